@@ -1,0 +1,1 @@
+"""Whites, adaptation, transfer curves, color difference and spectra."""

@@ -1,0 +1,50 @@
+"""What colormgmt raises and warns of."""
+
+import difflib
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterable
+
+
+class ColorError(Exception):
+    """The base of every error that colormgmt raises for bad input."""
+
+
+class ProfileError(ColorError):
+    """An ICC profile is damaged, missing, or of a kind that cannot do what was asked."""
+
+
+class ImageError(ColorError):
+    """An image cannot be read or written."""
+
+
+class PluginError(ColorError):
+    """A plugin declares something that makes no sense."""
+
+
+class ColorWarning(UserWarning):
+    """The work was done, but something was assumed, skipped or lost."""
+
+
+def warn(message: str) -> None:
+    """Issue a ColorWarning that points at the caller's code rather than ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("colormgmt."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ColorWarning, stacklevel=level)
+
+
+def printable(text: str) -> str:
+    """Make text from a file safe for a terminal: one line, with no control or format codes."""
+    hidden = ("Cc", "Cf", "Cs")
+    line = " ".join(text.split())
+    return "".join("?" if unicodedata.category(char) in hidden else char for char in line)
+
+
+def unknown_choice(kind: str, given: object, choices: Iterable[str]) -> str:
+    """The message for a name that is not in a short list."""
+    names = list(choices)
+    nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return f"unknown {kind} {given!r}.{hint} Choose from: {', '.join(names)}."

@@ -1,0 +1,22 @@
+/* The same kernel built for AVX2 and FMA. It is called only where the CPU has them. */
+#include "kernel.h"
+
+#ifdef HAVE_AVX2_PATH
+#include <immintrin.h>
+#include <math.h>
+#include <string.h>
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#else
+#pragma GCC target("avx2,fma")
+#endif
+
+#define AVX2 1
+#define RUN run_avx2
+#include "run.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,63 @@
+/* A block of pixels as one plane of floats for each channel, and the arithmetic on it.
+ * Loops are plain and free of branches, so that the compiler turns them into SIMD. */
+#include <math.h>
+#include <string.h>
+
+#ifdef _MSC_VER
+#define restrict __restrict
+#define INLINE static __forceinline
+#else
+#define INLINE static inline __attribute__((always_inline))
+#endif
+
+enum {
+    BLOCK = 256, /* pixels; a few planes of them fit the first-level cache */
+    STRIP = 32,  /* ops run on whole strips, so no loop has a scalar tail */
+};
+
+typedef float Plane[BLOCK];
+
+#define EACH(i, n) for (int i = 0; i < ((n) & -STRIP); i++)
+
+INLINE int32_t bits_of(float x) { int32_t b; memcpy(&b, &x, 4); return b; }
+INLINE float float_of(int32_t b) { float x; memcpy(&x, &b, 4); return x; }
+
+/* These two pass a NaN in x through... */
+INLINE float at_least(float x, float low) { return low > x ? low : x; }
+INLINE float at_most(float x, float high) { return high < x ? high : x; }
+
+/* ...and this one turns it into `low`. Whatever becomes an index goes through it. */
+INLINE float confined(float x, float low, float high) {
+    x = x > low ? x : low;
+    return x < high ? x : high;
+}
+
+/* log2 of a positive x, to 1e-7. Zero gives -127. */
+INLINE float log2_of(float x) {
+    int32_t bits = bits_of(x) & 0x7FFFFFFF;
+    int32_t exponent = (bits - 0x3F3504F3) >> 23; /* leaves a mantissa from sqrt(1/2) to sqrt(2) */
+    float m = float_of(bits - exponent * (1 << 23));
+    float s = (m - 1.0f) / (m + 1.0f), z = s * s;
+    return (float)exponent + s * (2.88539129f + z * (0.961470632f + z * 0.598973857f));
+}
+
+/* 2 to the power y, to 1e-7, held within the normal floats. NaN gives some number. */
+INLINE float exp2_of(float y) {
+    const float rounder = 12582912.0f; /* adding it leaves the nearest integer in the low bits */
+    y = confined(y, -125.0f, 127.0f);
+    float shifted = y + rounder, f = y - (shifted - rounder), g = f * f;
+    float p = (1.0f + f * 0.693146978f) +
+              g * ((0.240222421f + f * 0.0555073374f) + g * (0.00967151265f + f * 0.00132647272f));
+    return float_of((int32_t)((uint32_t)bits_of(p) + ((uint32_t)bits_of(shifted) << 23)));
+}
+
+/* x to the power y in place, for x >= 0; zero and NaN stay. Two short loops keep more
+ * iterations in flight than one long one. */
+INLINE void raise(float *restrict x, float y, int n) {
+    Plane logs;
+    EACH(i, n) logs[i] = log2_of(x[i]) * y;
+    EACH(i, n) {
+        float power = exp2_of(logs[i]);
+        x[i] = x[i] > 0.0f ? power : x[i];
+    }
+}

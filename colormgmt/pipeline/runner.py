@@ -1,0 +1,121 @@
+"""Run stages over an array of any size and layout: block by block, on one thread or many."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import kernel_backend, numpy_backend
+from .codes import Array, recode
+from .kernel_backend import Program
+from .stages import Stages
+from .tabulate import Plan, tabulate
+
+_PIXELS_PER_THREAD = 1 << 17  # on fewer, starting a thread costs more than it saves
+_NUMPY_THREADS = 4  # more only queue for the GIL, each holding its temporaries
+
+
+class Job(NamedTuple):
+    """Stages made ready for one pair of dtypes."""
+
+    inputs: int
+    outputs: int
+    plan: Plan
+    program: Program | None
+
+
+def backend_name() -> str:
+    """Which back end is in use, for people."""
+    path = kernel_backend.chosen_path()
+    return f"C kernel, {path}" if path else "NumPy"
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def prepare(
+    stages: Stages, inputs: int, outputs: int, source: np.dtype[Any], destination: np.dtype[Any]
+) -> Job:
+    """Tabulate what can be, and use the kernel if it has the dtypes and every stage."""
+    plan = tabulate(stages, source, destination)
+    path = kernel_backend.chosen_path()
+    if path and source in kernel_backend.DTYPES and destination in kernel_backend.DTYPES:
+        return Job(inputs, outputs, plan, kernel_backend.translate(plan, path))
+    return Job(inputs, outputs, plan, None)
+
+
+def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
+    """Convert `source` into `out`. A channel beyond the job's is alpha, and is copied."""
+    pixels = source.size // source.shape[-1]
+    block = kernel_backend.BLOCK if job.program else numpy_backend.BLOCK
+    if pixels <= block:
+        _run_block(job, source, out)
+        return
+    # Blocks are the same whatever the thread count, so the results are too.
+    blocks = list(_blocks(source.shape[:-1], block))
+    workers = max(1, min(threads or available_cores(), pixels // _PIXELS_PER_THREAD))
+    if not job.program:
+        workers = min(workers, _NUMPY_THREADS)
+
+    def work(worker: int) -> None:
+        # Neighboring blocks go to one thread, so that two never fault in the same page.
+        for index in blocks[
+            len(blocks) * worker // workers : len(blocks) * (worker + 1) // workers
+        ]:
+            _run_block(job, source[index], out[index])
+
+    _in_parallel(work, workers)
+
+
+def _blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, ...]]:
+    """Indices that cut an array's leading axes into pieces of at most `limit` pixels."""
+    axis, inner = len(shape) - 1, 1
+    while axis > 0 and inner * shape[axis] <= limit:
+        axis, inner = axis - 1, inner * shape[axis]
+    step = limit // inner
+    for outer in itertools.product(*map(range, shape[:axis])):
+        yield from ((*outer, slice(i, i + step)) for i in range(0, shape[axis], step))
+
+
+def _in_parallel(work: Callable[[int], None], workers: int) -> None:
+    if workers == 1:
+        work(0)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    # No thread outlives the call, so a later fork inherits nothing that could hang it.
+    with ThreadPoolExecutor(workers - 1) as pool:
+        others = [pool.submit(work, worker) for worker in range(1, workers)]
+        work(0)
+        for other in others:
+            other.result()
+
+
+def _run_block(job: Job, source: Array, out: Array) -> None:
+    rows = source.reshape(-1, source.shape[-1])
+    target = out.reshape(-1, out.shape[-1])
+    if job.program:
+        rows, target = _native(rows), _native(target)
+    has_alpha = rows.shape[1] > job.inputs
+    if job.program and (not has_alpha or rows.dtype == target.dtype):
+        kernel_backend.run(job.program, rows, target, alpha=has_alpha)
+    elif not has_alpha:
+        numpy_backend.run(job.plan, rows, target)
+    else:
+        if job.program:
+            kernel_backend.run(job.program, rows[:, :-1], target[:, :-1], alpha=False)
+        else:
+            numpy_backend.run(job.plan, rows[:, :-1], target[:, :-1])
+        recode(rows[:, -1], target[:, -1])
+    if target.base is not out and not np.may_share_memory(target, out):
+        out[...] = target.reshape(out.shape)
+
+
+def _native(rows: Array) -> Array:
+    if rows.dtype.isnative and rows.flags.aligned:
+        return rows
+    return rows.astype(rows.dtype.newbyteorder("="))
