@@ -1,0 +1,1 @@
+"""ICC profiles: their bytes, their tags, and the stages that they describe."""

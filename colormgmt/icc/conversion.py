@@ -1,0 +1,167 @@
+"""Choose, for an intent, the stages between a profile's device values and the PCS."""
+
+from functools import partial
+
+import numpy as np
+
+from .. import pcs
+from .._numeric import Floats
+from ..errors import ProfileError
+from ..pipeline.stages import Curves, Matrix, Stages, inverse, scale
+from . import tables, tags
+from .container import Container, damaged
+from .encodings import LAB_TO_PCS, PCS_TO_LAB, table_units
+from .shaper import COLORANT_TAGS, CURVE_TAGS, Shaper, has_shaper, hdr_codes, read_shaper
+
+INTENTS = ("perceptual", "relative", "saturation", "absolute")
+CLASSES = {
+    "mntr": "display",
+    "scnr": "input",
+    "prtr": "output",
+    "spac": "color space",
+    "link": "device-link",
+    "abst": "abstract",
+    "nmcl": "named-color",
+}
+
+_CHANNEL_NAMES = {
+    "GRAY": ("gray",),
+    "Lab": ("L", "a", "b"),
+    "Luv": ("L", "u", "v"),
+    "YCbr": ("Y", "Cb", "Cr"),
+    **{name: tuple(name) for name in ("RGB", "CMYK", "CMY", "XYZ", "Yxy", "HSV", "HLS")},
+    **{
+        spelling: tuple(f"ink {i + 1}" for i in range(count))
+        for count in range(1, 16)
+        for spelling in (f"{count:X}CLR", f"MCH{count:X}")
+    },
+}
+_TABLE_NUMBERS = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 1}
+_COLOR_TAGS = (
+    *(f"{kind}{number}" for kind in ("A2B", "B2A") for number in range(3)),
+    *COLORANT_TAGS,
+    *CURVE_TAGS,
+    *("kTRC", "wtpt", "cicp"),
+)
+
+
+def refusal(profile: Container) -> str | None:
+    """Why a profile of this kind converts nothing, if so."""
+    if profile.version[0] == 5:
+        return "this is an iccMAX (version 5) profile; use an ICC version 2 or 4 profile instead"
+    if profile.device_class in ("link", "abst", "nmcl"):
+        return (
+            f"{CLASSES[profile.device_class]} profiles can be inspected, but describe no color "
+            "space to convert from or to; use a display, input or output profile instead"
+        )
+    return None
+
+
+def channel_names(profile: Container) -> tuple[str, ...]:
+    """The device's channels. Raises if the header rules out any conversion."""
+    if reason := refusal(profile):
+        raise ProfileError(reason)
+    if profile.color_space not in _CHANNEL_NAMES:
+        raise ProfileError(f"the header names an unknown color space, '{profile.color_space}'")
+    if profile.pcs not in ("XYZ", "Lab"):
+        raise ProfileError(f"the header's PCS is '{profile.pcs}', and must be XYZ or Lab")
+    return _CHANNEL_NAMES[profile.color_space]
+
+
+def is_ink(profile: Container) -> bool:
+    """Whether more of each channel means darker."""
+    return profile.color_space.startswith(("CMY", "MCH")) or profile.color_space.endswith("CLR")
+
+
+def own_table(profile: Container, kind: str, intent: str) -> str | None:
+    """The A2B or B2A tag made for this very intent, if there is one."""
+    tag = f"{kind}{_TABLE_NUMBERS[intent]}"
+    return tag if tag in profile.tags else None
+
+
+def shaper_in_use(profile: Container, kind: str, intent: str) -> Shaper | None:
+    """The curves and matrix, if they serve this direction and intent and give linear light."""
+    if _table_for(profile, kind, intent) or _is_lightness_gray(profile):
+        return None
+    return read_shaper(profile) if has_shaper(profile) or hdr_codes(profile) else None
+
+
+def to_pcs(profile: Container, intent: str) -> Stages:
+    """Device values to relative XYZ."""
+    if tag := _table_for(profile, "A2B", intent):
+        return (*read_table(profile, tag), *(LAB_TO_PCS if profile.pcs == "Lab" else ()))
+    if profile.color_space not in ("RGB", "GRAY"):
+        raise ProfileError("the profile lacks the 'A2B0' tag, so it cannot be a source")
+    shaper = read_shaper(profile)
+    if _is_lightness_gray(profile):
+        return (Curves(shaper.curves), Matrix([[100], [0], [0]]), *LAB_TO_PCS)
+    return (*_expand_range(profile), *shaper.to_pcs())
+
+
+def from_pcs(profile: Container, intent: str) -> Stages:
+    """Relative XYZ to device values."""
+    if tag := _table_for(profile, "B2A", intent):
+        return (*(PCS_TO_LAB if profile.pcs == "Lab" else ()), *read_table(profile, tag))
+    only_tables = "A2B0" in profile.tags or "A2B1" in profile.tags
+    if not (has_shaper(profile) or hdr_codes(profile)) and (
+        only_tables or profile.color_space not in ("RGB", "GRAY")
+    ):
+        raise ProfileError(
+            "this is a source-only profile: it lacks the 'B2A0' table, so it cannot be a "
+            "destination; choose a display or printer profile"
+        )
+    shaper = read_shaper(profile)
+    if _is_lightness_gray(profile):
+        return (*PCS_TO_LAB, Matrix([[0.01, 0, 0]]), Curves(shaper.curves, encode=True))
+    return (*shaper.from_pcs(), *(inverse(_expand_range(profile)) or ()))
+
+
+def read_table(profile: Container, tag: str) -> Stages:
+    """An A2B or B2A tag, from and to real units."""
+    forward = tag.startswith("A2B")
+    sides = [(profile.color_space, len(channel_names(profile))), (profile.pcs, 3)]
+    (source, inputs), (destination, outputs) = sides if forward else sides[::-1]
+    # Tetrahedra follow the cube's diagonal, which in Lab is not the gray axis.
+    tetrahedral = forward or profile.pcs != "Lab"
+    decode = partial(
+        tables.lut, inputs=inputs, outputs=outputs, to_pcs=forward, tetrahedral=tetrahedral
+    )
+    kind, stages = tags.read(profile, tag, decode)
+    first = table_units(source, kind, encode=True)
+    return (*first, *stages, *table_units(destination, kind, encode=False))
+
+
+def media_white(profile: Container) -> Floats:
+    """The white that the absolute intent keeps."""
+    if "wtpt" not in profile.tags or (profile.version[0] < 4 and profile.device_class == "mntr"):
+        return pcs.D50
+    white = tags.read(profile, "wtpt", tags.xyz)
+    if np.any(white <= 0):
+        raise damaged("wtpt", "it is not the color of any light")
+    return white
+
+
+def same_color_data(first: Container, second: Container) -> bool:
+    """Whether two profiles differ in nothing that a conversion reads."""
+    headers = {(p.version[0], p.device_class, p.color_space, p.pcs) for p in (first, second)}
+    return len(headers) == 1 and all(first.tags.get(t) == second.tags.get(t) for t in _COLOR_TAGS)
+
+
+def _table_for(profile: Container, kind: str, intent: str) -> str | None:
+    if hdr_codes(profile):
+        return None
+    tag = own_table(profile, kind, intent) or own_table(profile, kind, "perceptual")
+    # A profile whose only table is colorimetric is better served by it than refused.
+    return tag or (None if has_shaper(profile) else own_table(profile, kind, "relative"))
+
+
+def _is_lightness_gray(profile: Container) -> bool:
+    return profile.color_space == "GRAY" and profile.pcs == "Lab" and not hdr_codes(profile)
+
+
+def _expand_range(profile: Container) -> Stages:
+    """Video range to full range. A profile has no bit depth, so these are 16-bit levels."""
+    codes = hdr_codes(profile)
+    if not codes or codes.full_range:
+        return ()
+    return (scale([65535 / (219 * 256)] * len(channel_names(profile)), -16 / 219),)

@@ -1,0 +1,96 @@
+"""Decode lut8, lut16, mAB and mBA tags into stages between encoded values of 0 to 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..colorimetry.transfer import Table
+from ..errors import ColorError
+from ..pipeline.stages import Clut, Curves, Matrix, Stage, Stages
+from . import tags
+from .tags import Cursor
+
+
+class Lut(NamedTuple):
+    """A table tag's stages, and its type, which decides how Lab is encoded."""
+
+    type: str
+    stages: Stages
+
+
+def lut(cursor: Cursor, inputs: int, outputs: int, *, to_pcs: bool, tetrahedral: bool) -> Lut:
+    """Decode a table that must have the given numbers of channels."""
+    kind = cursor.type("mft1", "mft2", "mAB" if to_pcs else "mBA")
+    found = tuple(cursor.take(2))
+    if found != (inputs, outputs):
+        raise ColorError(
+            f"it takes {found[0]} channels to {found[1]}, "
+            f"but the header calls for {inputs} to {outputs}"
+        )
+    if kind in ("mft1", "mft2"):
+        return Lut(kind, _fixed_layout(cursor, inputs, outputs, int(kind[-1]), tetrahedral))
+    return Lut(kind, _elements(cursor, inputs, outputs, to_pcs, tetrahedral))
+
+
+def _fixed_layout(cursor: Cursor, inputs: int, outputs: int, size: int, tetra: bool) -> Stages:
+    points = cursor.take(2)[0]
+    matrix = cursor.fixed(9).reshape(3, 3)
+    lengths = (256, 256) if size == 1 else (cursor.integer(2), cursor.integer(2))
+    stages: list[Stage] = []
+    if inputs == 3 and np.abs(matrix - np.eye(3)).max() > 1 / 65535:
+        stages.append(Matrix(matrix))
+    stages += _sampled_curves(cursor, inputs, lengths[0], size)
+    if points:
+        stages.append(_grid(cursor, (points,) * inputs, outputs, size, tetra))
+    elif inputs != outputs:
+        raise ColorError("it changes the number of channels, but has no grid")
+    return (*stages, *_sampled_curves(cursor, outputs, lengths[1], size))
+
+
+def _sampled_curves(cursor: Cursor, channels: int, length: int, size: int) -> Stages:
+    if not length:
+        return ()
+    samples = cursor.fractions(channels * length, size).reshape(channels, length)
+    return (Curves(map(Table, samples)),)
+
+
+def _grid(cursor: Cursor, points: tuple[int, ...], outputs: int, size: int, tetra: bool) -> Clut:
+    if min(points) < 2:
+        raise ColorError(f"its grid has {min(points)} points on an axis, and needs at least 2")
+    nodes = cursor.fractions(math.prod(points) * outputs, size)
+    return Clut(nodes.reshape(*points, outputs), tetrahedral=tetra)
+
+
+def _elements(cursor: Cursor, inputs: int, outputs: int, to_pcs: bool, tetra: bool) -> Stages:
+    cursor.take(2)
+    offsets = {name: cursor.integer(4) for name in ("B", "matrix", "M", "grid", "A")}
+    stages: list[Stage] = []
+    channels = inputs
+    for name in reversed(offsets) if to_pcs else offsets:
+        cursor.at = offsets[name]
+        if not cursor.at:
+            continue
+        if name == "grid":
+            points, size = tuple(cursor.take(16)[:inputs]), cursor.take(4)[0]
+            if size not in (1, 2):
+                raise ColorError(f"its grid has {size} bytes for each value, and must have 1 or 2")
+            stages.append(_grid(cursor, points, outputs, size, tetra))
+            channels = outputs
+        elif name == "matrix":
+            if channels != 3:
+                raise ColorError(f"it has a matrix where there are {channels} channels")
+            stages.append(Matrix(cursor.fixed(9).reshape(3, 3), cursor.fixed(3)))
+        else:
+            stages.append(_curve_set(cursor, channels))
+    if channels != outputs or not stages:
+        raise ColorError("it lacks the grid or curves that it needs")
+    return tuple(stages)
+
+
+def _curve_set(cursor: Cursor, channels: int) -> Curves:
+    curves = []
+    for _ in range(channels):
+        curves.append(tags.curve(cursor, mirrored=False))
+        cursor.at += -cursor.at % 4
+    return Curves(curves)

@@ -1,0 +1,115 @@
+"""Write an RGB or gray space as a small, reproducible display profile."""
+
+import struct
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import pcs
+from .._numeric import Floats
+from ..colorimetry import cicp
+from ..colorimetry.transfer import Curve, Parametric, Table
+from ..errors import ProfileError
+from ..pipeline.codes import to_codes
+from ..pipeline.stages import evaluate
+from .container import assemble
+from .encodings import linearize, peak
+from .shaper import COLORANT_TAGS, CURVE_TAGS, Shaper
+
+_COPYRIGHT = "No copyright, use freely"
+_SAMPLES = 1024
+_STAND_IN_SAMPLES = 160  # keeps an HDR profile under 1 KB
+
+
+def write_profile(shaper: Shaper, description: str, version: int) -> bytes:
+    """The bytes of an ICC version 2 or 4 profile."""
+    if version not in (2, 4):
+        raise ProfileError(f"the ICC version must be 2 or 4, not {version!r}")
+    tags = {
+        "desc": _localized(description) if version == 4 else _description(description),
+        "cprt": _localized(_COPYRIGHT) if version == 4 else _text(_COPYRIGHT),
+        "wtpt": _tag("XYZ ", _fixed(pcs.D50)),
+        "chad": _tag("sf32", _fixed(shaper.adaptation)),
+    }
+    is_rgb = len(shaper.curves) == 3
+    if is_rgb:
+        for name, colorant in zip(COLORANT_TAGS, _round_to_white(shaper.colorants).T, strict=True):
+            tags[name] = _tag("XYZ ", _fixed(colorant))
+    for name, curve in zip(CURVE_TAGS if is_rgb else ("kTRC",), shaper.curves, strict=True):
+        tags[name] = _curve(curve, version)
+    if transfer := shaper.hdr_transfer:
+        primaries = cicp.primaries_code(shaper.own_matrix) if is_rgb else cicp.UNSPECIFIED
+        tags["cicp"] = _tag("cicp", bytes(cicp.Cicp(primaries, transfer)))
+    return assemble((version, 4), "RGB" if is_rgb else "GRAY", tags)
+
+
+def _round_to_white(colorants: Floats) -> Floats:
+    """Round to s15Fixed16 so that each row still sums to the PCS white."""
+    exact = colorants * 0x10000
+    rounded = np.round(exact)
+    for row, wanted, total in zip(rounded, exact, pcs.encode(pcs.D50), strict=True):
+        while missing := np.sign(total - row.sum()):
+            row[np.argmax((wanted - row) * missing)] += missing  # where it does least harm
+    return pcs.decode(rounded)
+
+
+def _curve(curve: Curve, version: int) -> bytes:
+    if peak(curve) > 1:
+        return _samples(_sdr_stand_in(curve))
+    if isinstance(curve, Table):
+        return _samples(curve.samples)
+    if isinstance(curve, Parametric):
+        is_power = curve == Parametric(curve.g, mirrored=curve.mirrored)
+        if version == 4:
+            return _parametric(curve, is_power)
+        if is_power:
+            return _tag("curv", struct.pack(">IH", 1, round(curve.g * 256)))
+    return _samples(curve.decode(np.linspace(0, 1, _SAMPLES)))
+
+
+def _parametric(curve: Parametric, is_power: bool) -> bytes:
+    given = [curve.g, curve.a, curve.b, curve.c, curve.d, curve.e, curve.f]
+    numbers = pcs.decode(pcs.encode(given))
+    if abs(curve.a + curve.b - 1) < 1e-9:
+        numbers[2] = 1 - numbers[1]  # so that white is still exactly 1
+    kind, count = (0, 1) if is_power else (4, 7) if curve.e or curve.f else (3, 5)
+    return _tag("para", struct.pack(">H2x", kind) + _fixed(numbers[:count]))
+
+
+def _sdr_stand_in(curve: Curve) -> Floats:
+    """For readers that ignore cicp: true up to half of SDR white, then a shoulder toward 1."""
+    signal = np.linspace(0, 1, _STAND_IN_SAMPLES)[:, None]
+    light = evaluate(linearize([curve], np.ones(1), encode=False), signal)[:, 0]
+    excess, room = np.maximum(light - 0.5, 0), light[-1] - 0.5
+    shoulder: Floats = excess / (1 + excess * (2 - 1 / room))
+    return np.minimum(light, 0.5) + shoulder
+
+
+def _samples(linear: Floats) -> bytes:
+    if not np.all((linear > -1e-3) & (linear < 1 + 1e-3)):
+        raise ProfileError("the curve leaves the range 0 to 1, so an ICC profile cannot hold it")
+    return _tag("curv", len(linear).to_bytes(4) + to_codes(linear, ">u2").tobytes())
+
+
+def _tag(kind: str, body: bytes) -> bytes:
+    return kind.encode() + bytes(4) + body
+
+
+def _fixed(values: ArrayLike) -> bytes:
+    return pcs.encode(values).astype(">i4").tobytes()
+
+
+def _text(text: str) -> bytes:
+    return _tag("text", text.encode("ascii") + b"\0")
+
+
+def _localized(text: str) -> bytes:
+    encoded = text.encode("utf-16-be")
+    return _tag("mluc", struct.pack(">II4sII", 1, 12, b"enUS", len(encoded), 28) + encoded)
+
+
+def _description(text: str) -> bytes:
+    plain = text.encode("ascii", "replace") + b"\0"
+    wide = b"" if text.isascii() else (text + "\0").encode("utf-16-be")
+    unicode = struct.pack(">4xI", len(wide) // 2) + wide
+    return _tag("desc", len(plain).to_bytes(4) + plain + unicode + bytes(70))  # no Macintosh text
