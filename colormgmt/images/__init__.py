@@ -1,0 +1,1 @@
+"""Files and Pillow images. Codecs are imported only when a file needs them."""

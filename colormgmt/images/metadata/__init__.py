@@ -1,0 +1,1 @@
+"""EXIF, XMP and IPTC: reading what they say of color, and keeping that true."""

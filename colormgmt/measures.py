@@ -1,0 +1,54 @@
+"""Facts about colors: their luminance, and whether a space can hold them."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import arrays
+from ._numeric import Floats
+from .connection import is_exact
+from .gamut import Gamut, gamut_of
+from .lookup import SpaceLike, get_space
+from .pipeline import runner
+from .pipeline.codes import Array
+from .pipeline.optimize import optimize
+from .pipeline.stages import Function, Matrix, Stage, Stages
+from .spaces.base import Space
+from .spaces.traits import adaptation_of
+
+
+def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
+    """Each color's Y under the space's own white, which has Y = 1. Alpha is ignored."""
+    found = get_space(space)
+    own_y = Matrix(np.linalg.inv(adaptation_of(found))[1:2])
+    return _measure(values, found, (own_y,), np.float64)
+
+
+def in_gamut(values: ArrayLike, source: SpaceLike, destination: SpaceLike) -> NDArray[np.bool_]:
+    """Whether `destination` can hold each color of `source`. Alpha is ignored."""
+    found = get_space(source)
+    return _measure(values, found, (_gamut_test(found, get_space(destination)),), np.bool_)
+
+
+@lru_cache(maxsize=16)
+def _gamut_test(source: Space, destination: Space) -> Stage:
+    gamut = gamut_of(destination, exact=is_exact(source, destination))
+    return Function(partial(_inside, gamut), 3, 1, "gamut test")
+
+
+def _inside(gamut: Gamut | None, xyz: Floats) -> Floats:
+    inside = gamut.contains(xyz) if gamut else np.isfinite(xyz).all(axis=1)
+    return np.asarray(inside, dtype=np.float64)[:, None]
+
+
+def _measure(values: ArrayLike, space: Space, from_pcs: Stages, dtype: type[np.generic]) -> Array:
+    """One number for each color, in float64 arithmetic and bounded memory."""
+    count = len(space.channels)
+    colors = arrays.as_colors(values, space)[..., :count]
+    out = np.empty((*colors.shape[:-1], 1), dtype)
+    if colors.size:
+        stages = optimize((*space.to_pcs(), *from_pcs))
+        runner.run(runner.prepare(stages, count, 1, colors.dtype, out.dtype), colors, out, None)
+    result: Array = out[..., 0][()]
+    return result

@@ -1,0 +1,1 @@
+"""What a color space is: declared by a plugin, or read from a profile."""

@@ -1,0 +1,117 @@
+"""RGB and gray spaces: curves and colorants, from which an ICC profile can be written."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import pcs
+from .._numeric import Floats, constant
+from ..colorimetry.adaptation import adaptation_matrix
+from ..colorimetry.chromaticity import chromaticity, is_invertible, rgb_to_xyz, white_xyz
+from ..colorimetry.transfer import Curve
+from ..errors import ColorError
+from ..icc.encodings import peak
+from ..icc.shaper import Shaper, gray_shaper
+from ..pipeline.stages import Stages
+from .base import Channel, Space, declaring
+
+
+class ShapedSpace(Space):
+    """What RGBSpace and GraySpace share."""
+
+    _shaper: Shaper
+
+    def to_pcs(self, intent: str = "relative") -> Stages:
+        return self._shaper.to_pcs()
+
+    def from_pcs(self, intent: str = "relative") -> Stages:
+        return self._shaper.from_pcs()
+
+
+class RGBSpace(ShapedSpace):
+    """An RGB space, from its `primaries` (three x, y pairs) or its `matrix` (RGB to XYZ).
+
+    `white` is (x, y) or (X, Y, Z); a matrix implies it. `trc` is one curve or three.
+    `adaptation` is a method's name or a 3x3 cone matrix.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        primaries: ArrayLike | None = None,
+        matrix: ArrayLike | None = None,
+        white: ArrayLike | None = None,
+        trc: Curve | Sequence[Curve],
+        adaptation: str | ArrayLike = "bradford",
+        aliases: Iterable[str] = (),
+        description: str = "",
+    ) -> None:
+        with declaring(self, name, aliases, description):
+            self.channels = (Channel("R"), Channel("G"), Channel("B"))
+            self.matrix = constant(_own_matrix(primaries, matrix, white))
+            self.primaries = constant(chromaticity(self.matrix.T))
+            self.white = white_xyz(self.matrix.sum(axis=1))
+            self.trc = tuple(trc) if isinstance(trc, Sequence) else trc
+            self.adaptation = adaptation if isinstance(adaptation, str) else constant(adaptation)
+            to_d50 = adaptation_matrix(self.white, pcs.D50, adaptation)
+            self._shaper = Shaper(_checked_curves(trc, 3), to_d50 @ self.matrix, to_d50)
+
+
+class GraySpace(ShapedSpace):
+    """One channel, whose curve gives the luminance of `white`."""
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        trc: Curve,
+        white: ArrayLike = pcs.D50,
+        adaptation: str | ArrayLike = "bradford",
+        aliases: Iterable[str] = (),
+        description: str = "",
+    ) -> None:
+        with declaring(self, name, aliases, description):
+            self.channels = (Channel("gray"),)
+            self.white = white_xyz(white)
+            (self.trc,) = _checked_curves(trc, 1)
+            self._shaper = gray_shaper(self.trc, adaptation_matrix(white, pcs.D50, adaptation))
+
+
+def shaper_of(space: ShapedSpace) -> Shaper:
+    """The curves and colorants behind a declaration."""
+    return space._shaper
+
+
+def _own_matrix(
+    primaries: ArrayLike | None, matrix: ArrayLike | None, white: ArrayLike | None
+) -> Floats:
+    if primaries is not None and white is not None and matrix is None:
+        return rgb_to_xyz(primaries, white_xyz(white))
+    if matrix is None or primaries is not None:
+        raise ColorError("give either primaries and a white, or a matrix")
+    given = constant(matrix, "the matrix")
+    if given.shape != (3, 3) or not is_invertible(given):
+        raise ColorError("the matrix must be 3x3 and invertible; its primaries may be collinear")
+    sums = given.sum(axis=1)
+    wanted = white_xyz(sums if white is None else white)
+    if np.abs(sums - wanted).max() > 2e-3:
+        raise ColorError(
+            f"the matrix's rows sum to {sums.round(4).tolist()}, "
+            f"but the white is {wanted.round(4).tolist()}"
+        )
+    return given * np.linalg.solve(given, wanted)  # takes up the rounding of printed digits
+
+
+def _checked_curves(trc: Curve | Sequence[Curve], channels: int) -> tuple[Curve, ...]:
+    curves = tuple(trc) if isinstance(trc, Sequence) else (trc,) * channels
+    if len(curves) != channels or not all(isinstance(curve, Curve) for curve in curves):
+        raise ColorError("trc must be a curve, such as cm.curves.SRGB or cm.curves.gamma(2.2)")
+    if len(set(curves)) > 1 and any(peak(curve) > 1 for curve in curves):
+        raise ColorError("PQ and HLG must be the curve of every channel")
+    for curve in set(curves):
+        black, white = curve.decode(np.array([0.0, 1.0]))
+        if not abs(white - black) > 1e-6:
+            raise ColorError("the curve gives the same light for black as for white")
+    return curves

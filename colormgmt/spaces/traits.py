@@ -1,0 +1,97 @@
+"""Questions whose answer depends on the kind of space."""
+
+import numpy as np
+
+from .. import pcs
+from .._numeric import Floats
+from ..colorimetry.adaptation import adaptation_matrix
+from ..icc import black_point, conversion
+from ..icc.shaper import Shaper, hdr_codes, read_adaptation
+from .base import Space
+from .derived import DerivedSpace
+from .profiled import ProfileSpace
+from .shaped import ShapedSpace, shaper_of
+
+_MODELS = {"RGB": "RGB", "GRAY": "gray", "CMYK": "CMYK"}
+
+
+def has_codes(space: Space) -> bool:
+    """Whether uint8 and uint16 can stand for the space's values: every channel runs 0 to 1."""
+    return all(channel[1:] == (0, 1) for channel in space.channels)
+
+
+def model_of(space: Space) -> str:
+    """The kind of pixels that the space describes: RGB, gray, CMYK, Lab, 6-ink and so on."""
+    count = len(space.channels)
+    if isinstance(space, ProfileSpace) and conversion.is_ink(space.profile):
+        return "CMYK" if count == 4 else f"{count}-ink"
+    letters = "".join(channel.name for channel in space.channels)
+    if letters == "Lab" and space.channels[0].high != 100:
+        return space.name
+    return _MODELS.get(letters.upper(), letters)
+
+
+def root_of(space: Space) -> Space:
+    """The first space down the chain of bases that is not derived from another."""
+    while isinstance(space, DerivedSpace) and space.base:
+        space = space.base
+    return space
+
+
+def shaper(space: Space, direction: str = "A2B", intent: str = "relative") -> Shaper | None:
+    """The space's curves and colorants, unless it works by tables or is derived."""
+    if isinstance(space, ProfileSpace):
+        return conversion.shaper_in_use(space.profile, direction, intent)
+    return shaper_of(space) if isinstance(space, ShapedSpace) else None
+
+
+def is_hdr(space: Space) -> bool:
+    """Whether the space has the PQ or the HLG curve."""
+    space = root_of(space)
+    if isinstance(space, ProfileSpace):
+        return hdr_codes(space.profile) is not None
+    return isinstance(space, ShapedSpace) and shaper_of(space).hdr_transfer is not None
+
+
+def adaptation_of(space: Space) -> Floats:
+    """The matrix that took XYZ under the space's own white to the PCS."""
+    if isinstance(space, DerivedSpace) and space.base and space.white is space.base.white:
+        return adaptation_of(space.base)
+    if found := shaper(space):
+        return found.adaptation
+    if isinstance(space, ProfileSpace):
+        return read_adaptation(space.profile)
+    return adaptation_matrix(space.white, pcs.D50)
+
+
+def media_white(space: Space) -> Floats:
+    """The paper's white for the absolute intent. Declared spaces count as v4 displays."""
+    root = root_of(space)
+    return conversion.media_white(root.profile) if isinstance(root, ProfileSpace) else pcs.D50
+
+
+def is_version_4(space: Space) -> bool:
+    """Whether the space follows version 4's rules for black, as declared spaces do."""
+    root = root_of(space)
+    return not isinstance(root, ProfileSpace) or root.profile.version[0] >= 4
+
+
+def black_of(space: Space, intent: str, *, as_destination: bool) -> Floats:
+    """The black point, in the PCS."""
+    if isinstance(space, ProfileSpace):
+        find = black_point.destination_black if as_destination else black_point.source_black
+        return find(space.profile, intent)
+    if isinstance(space, DerivedSpace) and model_of(space) != "CMYK":
+        if space.base:
+            return black_of(space.base, intent, as_destination=as_destination)
+        return np.zeros(3)
+    ink = model_of(space) == "CMYK"
+    darkest = [channel.high if ink else channel.low for channel in space.channels]
+    return black_point.black_of(space.to_pcs(intent), darkest)
+
+
+def are_identical(first: Space, second: Space) -> bool:
+    """Whether the two are one space, or profiles with the same color data."""
+    if isinstance(first, ProfileSpace) and isinstance(second, ProfileSpace):
+        return conversion.same_color_data(first.profile, second.profile)
+    return first is second
