@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from .gamut import gamut_of, map_into
 from .hookspecs import ToneMap
 from .icc.black_point import compensation
@@ -37,10 +35,15 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
     edits: Stages = (scale([2**options.exposure] * 3),) if options.exposure else ()
     if options.tone_map is not None:
         edits += _tone_stages(options.tone_map, destination)
-    if traits.are_identical(source, destination) and not edits:
-        # A trip through the PCS would separate the inks anew, and pure K would not stay pure.
-        if not options.gamut_map or traits.shaper(destination) is None and not is_exact(source):
-            return ()
+    # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
+    # curves and formulas, which extend past their gamut, can leave a gamut map any work.
+    is_table = isinstance(destination, ProfileSpace) and not traits.shaper(destination)
+    if (
+        traits.are_identical(source, destination)
+        and not edits
+        and (is_table or not options.gamut_map)
+    ):
+        return ()
     end = destination.from_pcs(options.intent)
     if options.gamut_map and (gamut := gamut_of(destination, exact=is_exact(source, destination))):
         move = partial(map_into, gamut, options.gamut_map)
@@ -68,4 +71,4 @@ def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
     assert shaper is not None
     name = tone_map if isinstance(tone_map, str) else "function"
     curve = Function(tone_function(tone_map), 3, 3, f"tone map {name}")
-    return (shaper.from_pcs()[0], curve, Matrix(np.asarray(shaper.colorants)))
+    return (shaper.from_pcs()[0], curve, Matrix(shaper.colorants))

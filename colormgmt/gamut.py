@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from . import pcs
 from ._numeric import Floats
+from .colorimetry import cicp
 from .colorimetry.difference import delta_e
 from .icc.encodings import PCS_TO_LAB
 from .icc.shaper import Shaper
@@ -32,6 +33,7 @@ class Gamut(ABC):
     def __init__(self, device: Space) -> None:
         count = len(device.channels)
         self._round_trip = optimize((*device.from_pcs(), Clip(count), *device.to_pcs()))
+        self.luminance = np.linalg.inv(traits.adaptation_of(device))[1]  # under its own white
 
     @abstractmethod
     def contains(self, xyz: Floats) -> NDArray[np.bool_]:
@@ -69,12 +71,12 @@ class _Box(Gamut):
     def share_inside(self, gray: Floats, xyz: Floats) -> Floats:
         start, step = gray @ self._to_rgb, (xyz - gray) @ self._to_rgb
         room = np.where(step > 0, self._high, self._low) - start
-        shares = np.where(step == 0, 1.0, room / step)
-        return np.clip(shares.min(axis=1, keepdims=True), 0, 1)
+        share: Floats = np.where(step == 0, 1.0, room / step).min(axis=1, keepdims=True)
+        return np.clip(share, 0, 1)
 
 
 class _Formula(Gamut):
-    """Gray and HLG, which are exact but no boxes."""
+    """Gray, HLG and derived devices, which are exact but no boxes."""
 
     def __init__(self, device: Space, slack: float) -> None:
         super().__init__(device)
@@ -94,17 +96,15 @@ class _Tables(Gamut):
 
 def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
     """The space's gamut; None if it has no bounds. Pass `exact` when no profile is involved."""
-    while isinstance(space, DerivedSpace) and space.bounded and space.base:
-        space = space.base
-    if isinstance(space, DerivedSpace) or not traits.has_codes(space):
-        space.from_pcs()  # a source-only space says so
+    device = traits.device_of(space)
+    if device is None:
         return None
-    shaper, slack = traits.shaper(space, "B2A"), _EXACT_SLACK if exact else _PROFILE_SLACK
+    shaper, slack = traits.shaper(device, "B2A"), _EXACT_SLACK if exact else _PROFILE_SLACK
     if shaper is None:
-        return _Tables(space)
-    if len(shaper.curves) == 1 or str(shaper.curves[0]) == "HLG":
-        return _Formula(space, slack)
-    return _Box(space, shaper, slack)
+        return _Formula(device, slack) if isinstance(device, DerivedSpace) else _Tables(device)
+    if len(shaper.curves) == 1 or shaper.hdr_transfer == cicp.HLG:
+        return _Formula(device, slack)
+    return _Box(device, shaper, slack)
 
 
 def map_into(gamut: Gamut, method: str, xyz: Floats) -> Floats:
@@ -121,7 +121,7 @@ def _is_near(asked: Floats, got: Floats, slack: float) -> NDArray[np.bool_]:
 
 
 def _desaturate(gamut: Gamut, xyz: Floats) -> Floats:
-    gray = xyz[:, 1:2] * pcs.D50
+    gray = np.outer(xyz @ gamut.luminance / (pcs.D50 @ gamut.luminance), pcs.D50)
     share = gamut.share_inside(gray, xyz) * gamut.contains(gray)[:, None]
     return gamut.clip(gray + share * (xyz - gray))
 

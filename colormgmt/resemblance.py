@@ -12,11 +12,11 @@ from .pipeline.stages import Stages, evaluate
 from .registry import REGISTRY
 from .spaces import traits
 from .spaces.base import Space
-from .spaces.profiled import ProfileSpace, profile_of
+from .spaces.profiled import is_profile_of
 from .spaces.shaped import ShapedSpace
 
 # Delta E 2000. Makers' sRGB profiles differ by this much; sRGB and gamma 2.2 by far more.
-ALIKE = 0.3
+ALIKE = 0.35
 
 
 def changes_nothing(stages: Stages, space: Space, tolerance: float) -> bool:
@@ -37,8 +37,7 @@ def behaves_like(space: Space) -> Space | None:
         and _agree(stages, known.to_pcs(), len(space.channels), ALIKE)
     ]
     # Of near twins such as srgb and srgb-iec, the first wins unless the other is this very one.
-    profile = space.profile if isinstance(space, ProfileSpace) else None
-    exact = [known for known in alike if known is space or profile_of(known) == profile]
+    exact = [known for known in alike if known is space or is_profile_of(space, known)]
     return next(iter(exact + alike), None)
 
 
@@ -61,6 +60,6 @@ def _probes(channels: int) -> Iterator[Floats]:
     """A few colors, which tell most spaces apart, and then many."""
     corners = np.vstack([np.eye(channels), np.ones(channels)])
     yield np.vstack([corners, corners / 2, corners / 8])
-    yield np.kron(np.linspace(0, 1, 256)[:, None], corners)
+    yield np.vstack([np.outer(np.linspace(0, 1, 256), corner) for corner in corners])
     steps = np.linspace(0, 1, max(2, min(12, int(2000 ** (1 / channels)))))
     yield np.array(list(itertools.product(steps, repeat=channels)))

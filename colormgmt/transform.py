@@ -91,7 +91,7 @@ class Transform:
         options = self._options
         if isinstance(options.tone_map, str):
             options = options._replace(tone_map=tone_function(options.tone_map))
-        return _unpickle, (_dumps((self._source, self._destination, options)),)
+        return _unpickle, (dumps((self._source, self._destination, options)),)
 
     def _result_for(
         self, array: Any, dtype: DTypeLike | None
@@ -155,7 +155,8 @@ def _convert_chunk(chunk: Array, transform: Transform, dtype: np.dtype[Any]) -> 
     return transform(chunk, dtype=dtype)
 
 
-def _dumps(parts: object) -> bytes:
+def dumps(parts: object) -> bytes:
+    """Pickle anything that holds spaces."""
     try:
         return pickle.dumps(parts)
     except (pickle.PicklingError, AttributeError):  # a plugin's lambda or local function

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numeric import Floats
+from .._numeric import Floats, floats
 from .transfer import Curve
 
 REFERENCE_WHITE = 203.0  # cd/m2 at Y = 1 (ITU-R BT.2408)
@@ -58,7 +58,8 @@ class HybridLogGamma(Curve):
     def encode(self, linear: Floats) -> Floats:
         light = np.abs(linear)
         upper = _HLG_A * np.log(np.maximum(12 * light, 1.0) - _HLG_B) + _HLG_C
-        return np.copysign(np.where(light <= 1 / 12, np.sqrt(3 * light), upper), linear)
+        signal: Floats = np.where(light <= 1 / 12, np.sqrt(3 * light), upper)
+        return np.copysign(signal, floats(linear))
 
     def __str__(self) -> str:
         return "HLG"

@@ -21,13 +21,17 @@ def compensation(source_black: Floats, destination_black: Floats) -> Matrix:
     return scale(factors, pcs.D50 * (1 - factors))
 
 
-def black_of(stages: Stages, darkest: ArrayLike) -> Floats:
-    """The neutral that is as light as `stages` make the color `darkest`."""
-    return _neutral(evaluate((*stages, *PCS_TO_LAB), np.atleast_2d(darkest))[0, 0])
+def black_of(stages: Stages, darkest: ArrayLike, *, neutral: bool = False) -> Floats:
+    """What `stages` make of `darkest`, as a black point. It keeps its tint unless `neutral`."""
+    lightness, a, b = np.nan_to_num(evaluate((*stages, *PCS_TO_LAB), np.atleast_2d(darkest))[0])
+    if lightness > 95:  # a negative, whose "black" is its white
+        lightness = 0
+    black = _black(lightness) if neutral else _black(lightness, a, b)
+    return black if np.all(np.abs(black) < pcs.D50 / 2) else _black(lightness)
 
 
 def source_black(profile: Container, intent: str) -> Floats:
-    """The darkest neutral that the profile gives under `intent`."""
+    """The darkest color that the profile gives under `intent`."""
     if hdr_codes(profile):
         return _NO_LIGHT
     if _has_fixed_black(profile, intent):
@@ -38,12 +42,12 @@ def source_black(profile: Container, intent: str) -> Floats:
             own_table(profile, "A2B", "perceptual") and own_table(profile, "B2A", "perceptual")
         ):
             return _NO_LIGHT
-        return _neutral(_round_trip(profile, "perceptual", np.zeros(1))[0])
+        return _black(_round_trip(profile, "perceptual", np.zeros((1, 3)))[0])
     return _darkest(profile, intent)
 
 
 def destination_black(profile: Container, intent: str) -> Floats:
-    """The darkest neutral that the profile can be asked for under `intent`."""
+    """The darkest color that the profile can be asked for under `intent`."""
     if (
         hdr_codes(profile)
         or _has_fixed_black(profile, intent)
@@ -52,26 +56,29 @@ def destination_black(profile: Container, intent: str) -> Floats:
     ):
         return source_black(profile, intent)
     asked = np.linspace(0, 100, 256)
-    got = _round_trip(profile, intent, asked)
+    # Under the relative intent the ramp starts from the source's black, tint and all.
+    start = source_black(profile, intent) if intent == "relative" else _NO_LIGHT
+    tint = np.clip(evaluate(PCS_TO_LAB, [start])[0, 1:], -50, 50)
+    got = _round_trip(profile, intent, np.column_stack([asked, np.tile(tint, (256, 1))]))
     got[1:] = np.minimum.accumulate(got[:0:-1])[::-1]
     darkest, span = got[0], got[-1] - got[0]
     if not 0 < span < np.inf:
         return _NO_LIGHT
     straight = (asked <= darkest + 0.2 * span) | (np.abs(asked - got) < 4)
     if intent == "relative" and straight.all():
-        return source_black(profile, intent)
+        return start
     rise = (got - darkest) / span
     low, high = (0.1, 0.5) if intent == "relative" else (0.03, 0.25)
     shadows = (rise >= low) & (rise < high)
-    return _neutral(_where_rise_begins(asked[shadows], rise[shadows]))
+    return _black(_where_rise_begins(asked[shadows], rise[shadows]), *tint)
 
 
 def _has_fixed_black(profile: Container, intent: str) -> bool:
     return profile.version[0] >= 4 and intent in ("perceptual", "saturation")
 
 
-def _neutral(lightness: float) -> Floats:
-    black: Floats = evaluate(LAB_TO_PCS, [[np.fmin(np.fmax(lightness, 0), 50), 0, 0]])[0]
+def _black(lightness: float, a: float = 0.0, b: float = 0.0) -> Floats:
+    black: Floats = evaluate(LAB_TO_PCS, [[np.fmin(np.fmax(lightness, 0), 50), a, b]])[0]
     return black
 
 
@@ -83,13 +90,13 @@ def _darkest(profile: Container, intent: str) -> Floats:
     return black_of(to_pcs(profile, intent), [float(ink)] * len(channel_names(profile)))
 
 
-def _round_trip(profile: Container, intent: str, lightness: Floats) -> Floats:
-    """The L* that comes out when grays of the given L* are printed and measured."""
+def _round_trip(profile: Container, intent: str, lab: Floats) -> Floats:
+    """The L* that comes out when colors are printed and measured."""
     stages: Stages = LAB_TO_PCS
     if _has_fixed_black(profile, intent):
         stages += (compensation(_NO_LIGHT, source_black(profile, intent)),)
     stages += (*from_pcs(profile, intent), *to_pcs(profile, "relative"), *PCS_TO_LAB)
-    return evaluate(stages, np.outer(lightness, [1, 0, 0]))[:, 0]
+    return evaluate(stages, lab)[:, 0]
 
 
 def _where_rise_begins(asked: Floats, rise: Floats) -> float:

@@ -86,6 +86,12 @@ def shaper_in_use(profile: Container, kind: str, intent: str) -> Shaper | None:
     return read_shaper(profile) if has_shaper(profile) or hdr_codes(profile) else None
 
 
+def served_by(profile: Container, kind: str, intent: str) -> str | None:
+    """What serves this direction and intent, for people: a table's tag, "curves", or nothing."""
+    by_curves = has_shaper(profile) or hdr_codes(profile)
+    return _table_for(profile, kind, intent) or ("curves" if by_curves else None)
+
+
 def to_pcs(profile: Container, intent: str) -> Stages:
     """Device values to relative XYZ."""
     if tag := _table_for(profile, "A2B", intent):
@@ -103,7 +109,7 @@ def from_pcs(profile: Container, intent: str) -> Stages:
     if tag := _table_for(profile, "B2A", intent):
         return (*(PCS_TO_LAB if profile.pcs == "Lab" else ()), *read_table(profile, tag))
     only_tables = "A2B0" in profile.tags or "A2B1" in profile.tags
-    if not (has_shaper(profile) or hdr_codes(profile)) and (
+    if not served_by(profile, "B2A", intent) and (
         only_tables or profile.color_space not in ("RGB", "GRAY")
     ):
         raise ProfileError(

@@ -71,7 +71,7 @@ def _table_faults(data: bytes) -> Iterator[str]:
     entries = container.entries(data)
     for name, count in Counter(entry.signature for entry in entries).items():
         if count > 1:
-            yield f"the '{name}' tag is a duplicate: it appears {count} times, and the first is used"
+            yield f"the '{name}' tag is a duplicate: of its {count} copies, the first is used"
     for name, offset, size in entries:
         if offset + size > len(data):
             yield f"the '{name}' tag runs past the end of the file, which is probably truncated"

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 
 MAX_CHANNELS: int
 MAX_CORNERS: int
+MAX_OPS: int
 
 def paths() -> tuple[str, ...]: ...
 def run(

@@ -72,6 +72,8 @@ def translate(plan: Plan, path: str) -> Program | None:
         shared = {id(table): _float32(table) for table in plan.decoders or ()}
     except _UnsupportedError:
         return None
+    if len(ops) > _kernel.MAX_OPS:
+        return None
     decoders = tuple(shared[id(table)] for table in plan.decoders or ())
     return Program(path, decoders, ops, plan.encoders or ())
 

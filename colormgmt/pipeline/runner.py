@@ -78,7 +78,8 @@ def _blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, .
         axis, inner = axis - 1, inner * shape[axis]
     step = limit // inner
     for outer in itertools.product(*map(range, shape[:axis])):
-        yield from ((*outer, slice(i, i + step)) for i in range(0, shape[axis], step))
+        for start in range(0, shape[axis], step):
+            yield (*outer, slice(start, start + step))
 
 
 def _in_parallel(work: Callable[[int], None], workers: int) -> None:

@@ -60,3 +60,13 @@ def profile_of(space: Space, version: int = 4) -> Profile:
             "Use a space such as srgb or display-p3, or the path of a profile"
         )
     return Profile(write_profile(shaper_of(space), space.description, version))
+
+
+def is_profile_of(space: Space, declared: Space) -> bool:
+    """Whether `space` is the very profile that is written for `declared`."""
+    if not (isinstance(space, ProfileSpace) and isinstance(declared, ShapedSpace)):
+        return False
+    try:
+        return space.profile == profile_of(declared)
+    except ProfileError:  # its curve fits no profile
+        return False

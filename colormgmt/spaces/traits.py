@@ -13,6 +13,7 @@ from .profiled import ProfileSpace
 from .shaped import ShapedSpace, shaper_of
 
 _MODELS = {"RGB": "RGB", "GRAY": "gray", "CMYK": "CMYK"}
+_RICH_BLACK = (0.7, 0.7, 0.7, 0.9)  # the darkest mix within the usual limit of 300% ink
 
 
 def has_codes(space: Space) -> bool:
@@ -36,6 +37,13 @@ def root_of(space: Space) -> Space:
     while isinstance(space, DerivedSpace) and space.base:
         space = space.base
     return space
+
+
+def device_of(space: Space) -> Space | None:
+    """The space whose range of 0 to 1 bounds this one's colors; None if nothing does."""
+    while isinstance(space, DerivedSpace) and space.bounded and space.base:
+        space = space.base
+    return space if has_codes(space) else None
 
 
 def shaper(space: Space, direction: str = "A2B", intent: str = "relative") -> Shaper | None:
@@ -81,13 +89,13 @@ def black_of(space: Space, intent: str, *, as_destination: bool) -> Floats:
     if isinstance(space, ProfileSpace):
         find = black_point.destination_black if as_destination else black_point.source_black
         return find(space.profile, intent)
-    if isinstance(space, DerivedSpace) and model_of(space) != "CMYK":
-        if space.base:
-            return black_of(space.base, intent, as_destination=as_destination)
-        return np.zeros(3)
-    ink = model_of(space) == "CMYK"
-    darkest = [channel.high if ink else channel.low for channel in space.channels]
-    return black_point.black_of(space.to_pcs(intent), darkest)
+    if model_of(space) == "CMYK":
+        return black_point.black_of(space.to_pcs(intent), _RICH_BLACK, neutral=True)
+    if not isinstance(space, DerivedSpace):
+        return black_point.black_of(space.to_pcs(intent), [0.0] * len(space.channels))
+    if space.base:
+        return black_of(space.base, intent, as_destination=as_destination)
+    return np.zeros(3)
 
 
 def are_identical(first: Space, second: Space) -> bool:

@@ -219,6 +219,7 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kerne
 PyMODINIT_FUNC PyInit__kernel(void) {
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddIntConstant(module, "MAX_CHANNELS", MAX_CHANNELS) < 0 ||
+                   PyModule_AddIntConstant(module, "MAX_OPS", MAX_OPS) < 0 ||
                    PyModule_AddIntConstant(module, "MAX_CORNERS", MAX_CORNERS) < 0))
         Py_CLEAR(module);
     return module;
