@@ -6,9 +6,12 @@ The names in `__all__`, and `colormgmt.testing`, are the public interface. Other
 from . import curves, pcs, stages, whites
 from .colorimetry.adaptation import adaptation_matrix
 from .colorimetry.difference import delta_e
+from .colorimetry.spectra import spectrum_to_xyz
 from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
 from .hookspecs import hookimpl
 from .icc.profile import Profile
+from .images.files import convert_file, read_image, tag_file, write_image
+from .images.in_memory import convert_image, detect, tag_image
 from .lookup import get_profile, get_space, list_spaces, register
 from .measures import in_gamut, luminance
 from .spaces.base import Space
@@ -17,3 +20,39 @@ from .spaces.shaped import GraySpace, RGBSpace
 from .transform import Transform, convert
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ColorError",
+    "ColorWarning",
+    "DerivedSpace",
+    "GraySpace",
+    "ImageError",
+    "PluginError",
+    "Profile",
+    "ProfileError",
+    "RGBSpace",
+    "Space",
+    "Transform",
+    "adaptation_matrix",
+    "convert",
+    "convert_file",
+    "convert_image",
+    "curves",
+    "delta_e",
+    "detect",
+    "get_profile",
+    "get_space",
+    "hookimpl",
+    "in_gamut",
+    "list_spaces",
+    "luminance",
+    "pcs",
+    "read_image",
+    "register",
+    "spectrum_to_xyz",
+    "stages",
+    "tag_file",
+    "tag_image",
+    "whites",
+    "write_image",
+]

@@ -1,0 +1,127 @@
+"""The kinds of color evidence that files hold, each as a way to a space."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .. import curves
+from ..colorimetry import cicp
+from ..colorimetry.transfer import Curve
+from ..errors import ColorError
+from ..lookup import get_space
+from ..pipeline.stages import scale
+from ..registry import REGISTRY
+from ..spaces.base import Space
+from ..spaces.derived import DerivedSpace
+from ..spaces.shaped import GraySpace, RGBSpace
+from .metadata import exif
+from .picture import Clue
+
+ICC = "ICC profile"
+
+# H.273's transfer characteristics. Unspecified is sRGB, as browsers take it.
+_TRANSFERS = {
+    **dict.fromkeys((1, 6, 11, 12, 14, 15), curves.BT709),
+    **dict.fromkeys((cicp.UNSPECIFIED, 13), curves.SRGB),
+    4: curves.gamma(2.2),
+    5: curves.gamma(2.8),
+    7: curves.parametric(1 / 0.45, 1 / 1.1115, 0.1115 / 1.1115, 1 / 4, 0.0912),
+    8: curves.LINEAR,
+    17: curves.parametric(2.6, (52.37 / 48) ** (1 / 2.6)),
+    cicp.PQ: curves.PQ,
+    cicp.HLG: curves.HLG,
+}
+
+
+def from_icc(data: bytes | None) -> tuple[Clue, ...]:
+    """An embedded profile, if there is one."""
+    return (Clue(ICC, lambda model: get_space(data)),) if data else ()
+
+
+def unreadable(origin: str, fault: str) -> tuple[Clue, ...]:
+    """Evidence that is there, but damaged."""
+
+    def refuse(model: str) -> Space:
+        raise ColorError(fault)
+
+    return (Clue(origin, refuse),)
+
+
+def named(origin: str, name: str) -> tuple[Clue, ...]:
+    """A plain statement of a registered space. On gray pixels, sRGB means gray."""
+
+    def space(model: str) -> Space:
+        return get_space("gray" if (name, model) == ("srgb", "gray") else name)
+
+    return (Clue(origin, space),)
+
+
+def from_exif(data: bytes, model: str) -> tuple[Clue, ...]:
+    """What a camera notes in place of a profile. On CMYK it is only a leftover."""
+    name = exif.color_space(data) if model in ("RGB", "gray") else None
+    return named("EXIF", name) if name else ()
+
+
+def from_cicp(origin: str, codes: cicp.Cicp, depth: int) -> tuple[Clue, ...]:
+    """H.273 code points, for RGB or gray samples of `depth` bits."""
+    if codes.primaries == codes.transfer == cicp.UNSPECIFIED:
+        return ()
+    return (Clue(origin, lambda model: _coded_space(codes, depth, model)),)
+
+
+def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> tuple[Clue, ...]:
+    """PNG's encoding gamma and its white, red, green and blue; sRGB's stand in for either."""
+    chunks = [name for name, it in (("gAMA", gamma), ("cHRM", chromaticities)) if it is not None]
+    points = None if chromaticities is None else tuple(chromaticities)
+    origin = f"{' and '.join(chunks)} chunk{'s' * (len(chunks) - 1)}"
+    return (Clue(origin, lambda model: _gamma_space(gamma, points, model)),) if chunks else ()
+
+
+@lru_cache(maxsize=32)
+def _coded_space(codes: cicp.Cicp, depth: int, model: str) -> Space:
+    primaries = 1 if codes.primaries == cicp.UNSPECIFIED else codes.primaries
+    if primaries not in cicp.PRIMARIES or codes.transfer not in _TRANSFERS or codes.matrix:
+        raise ColorError(f"its code points {tuple(codes[:3])} name no supported RGB space")
+    name = f"cicp-{primaries}-{codes.transfer}"
+    curve = _TRANSFERS[codes.transfer]
+    if model == "gray":
+        space = _registered_twin(GraySpace(name, trc=curve))
+    else:
+        space = _registered_twin(RGBSpace(name, matrix=cicp.primaries_matrix(primaries), trc=curve))
+    if codes.full_range:
+        return space
+    bits = max(depth, 8)
+    expand = scale([(2**bits - 1) / (219 << (bits - 8))] * len(space.channels), -16 / 219)
+    return DerivedSpace(
+        f"{space.name}-narrow", base=space, channels=space.channels, to_base=[expand]
+    )
+
+
+@lru_cache(maxsize=32)
+def _gamma_space(gamma: float | None, points: tuple[float, ...] | None, model: str) -> Space:
+    curve: Curve = curves.SRGB
+    if gamma is not None:
+        if gamma <= 0:
+            raise ColorError("its gamma is zero")
+        rough = round(1 / gamma, 2)  # five decimals hold 1/2.2 only nearly
+        curve = curves.gamma(rough if abs(rough * gamma - 1) < 3e-5 else 1 / gamma)
+    name = f"png-gamma-{1 / gamma:.2f}" if gamma else "png-chromaticities"
+    if model == "gray":
+        return _registered_twin(GraySpace(name, trc=curve))
+    if points is None:
+        return _registered_twin(RGBSpace(name, matrix=cicp.primaries_matrix(1), trc=curve))
+    white, *primaries = np.reshape(points, (4, 2)).tolist()
+    return _registered_twin(RGBSpace(name, primaries=primaries, white=white, trc=curve))
+
+
+def _registered_twin(space: RGBSpace | GraySpace) -> Space:
+    """The registered space with the same declaration, whose name people know; else `space`."""
+    for known in REGISTRY.spaces():
+        if not isinstance(known, type(space)) or known.trc != space.trc:
+            continue
+        if isinstance(known, GraySpace) or isinstance(space, GraySpace):
+            return known
+        if str(known.adaptation) == "bradford" and np.abs(known.matrix - space.matrix).max() < 1e-9:
+            return known
+    return space

@@ -1,0 +1,113 @@
+"""AVIF, still and animated, at 8, 10 or 12 bits."""
+
+import io
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...errors import ImageError
+from ...pipeline.codes import Array
+from ...pipeline.runner import available_cores
+from .. import samples
+from ..metadata import exif, xmp
+from ..picture import Frame, Label, Picture, Settings
+from . import boxes, items
+
+DEFAULT_QUALITY = 90
+_SPEED = 6
+_MAX_FRAMES = 100_000
+
+
+def read(data: bytes) -> Picture:
+    file = boxes.parse(data)
+    main = file.items[file.primary]
+    page = items.main_page(file, items.orientation_of(main))
+    movie = dict(file.top).get(b"moov")
+    pages = [replace(page, duration=time) for time in _durations(movie)] if movie else [page]
+
+    def decode() -> Iterator[Array]:
+        import imagecodecs
+
+        left, top, width, height = items.crop_of(main)
+        decoded = imagecodecs.avif_decode(data, numthreads=available_cores())
+        for pixels in decoded if len(pages) > 1 else [decoded]:
+            shown = samples.with_channel_axis(pixels)[top : top + height, left : left + width]
+            yield samples.fill_range(shown, 2**page.depth - 1)
+
+    nclx = main.find(b"colr", b"nclx") or b""
+    return Picture(
+        "AVIF",
+        pages,
+        decode,
+        is_lossy=nclx[8:10] != bytes(2),  # only lossless files code RGB itself
+        can_retag=not movie,
+        coding="av1",
+        extras=items.extras_of(file),
+    )
+
+
+def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+    import imagecodecs
+
+    was_lossless = not settings.from_lossy and settings.coding is not None
+    quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
+    if len(frames) > 1:
+        return _encode_animation(frames, label, quality)
+    page, pixels = frames[0]
+    primaries, transfer = (label.cicp or (2, 2))[:2]
+    data = imagecodecs.avif_encode(
+        samples.narrow_to(pixels, page.depth),
+        quality,
+        speed=_SPEED,
+        bitspersample=page.depth,
+        pixelformat="yuv444" if page.model == "RGB" else None,
+        primaries=primaries,
+        transfer=transfer,
+        numthreads=available_cores(),
+    )
+    return items.finish(boxes.parse(bytes(data)), page.metadata, label)
+
+
+def retag(data: bytes, label: Label) -> bytes:
+    return items.labeled(boxes.parse(data), label)
+
+
+def _encode_animation(frames: list[Frame], label: Label, quality: int) -> bytes:
+    from PIL import Image
+
+    page = frames[0].page
+    first, *others = (
+        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for _, pixels in frames
+    )
+    file = io.BytesIO()
+    first.save(
+        file,
+        "AVIF",
+        save_all=True,
+        append_images=others,
+        duration=[round(frame.page.duration or 0) for frame in frames],
+        quality=quality,
+        speed=_SPEED,
+        subsampling="4:4:4" if page.model == "RGB" else "4:0:0",
+        icc_profile=label.icc,
+        exif=exif.relabel(exif.with_dpi(page.metadata.exif, page.metadata.dpi), label),
+        xmp=xmp.relabel(page.metadata.xmp, label),
+    )
+    return file.getvalue()
+
+
+def _durations(movie: bytes) -> list[float]:
+    """Each frame's milliseconds, from the first track."""
+    media = _inside(movie, b"trak", b"mdia")
+    header, runs = _inside(media, b"mdhd"), _inside(media, b"minf", b"stbl", b"stts")[8:]
+    ticks_per_second = int.from_bytes(header[20:24] if any(header[:1]) else header[12:16])
+    pairs = list(struct.iter_unpack(">II", runs[: len(runs) // 8 * 8]))
+    if not ticks_per_second or not 0 < sum(count for count, _ in pairs) <= _MAX_FRAMES:
+        raise ImageError(f"the AVIF's timing is corrupt, or it has over {_MAX_FRAMES} frames")
+    return [1000 * ticks / ticks_per_second for count, ticks in pairs for _ in range(count)]
+
+
+def _inside(data: bytes, *path: bytes) -> bytes:
+    for kind in path:
+        data = next((box.body for box in boxes.boxes(data) if box.kind == kind), b"")
+    return data

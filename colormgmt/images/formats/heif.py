@@ -1,0 +1,81 @@
+"""HEIF, through the optional pillow-heif."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import ImageError
+from ...pipeline.codes import Array
+from .. import samples
+from ..picture import Frame, Label, Picture, Settings
+from . import boxes, items
+
+DEFAULT_QUALITY = 90
+_LOSSLESS = -1
+
+
+def read(data: bytes) -> Picture:
+    file = boxes.parse(data)
+    page = items.main_page(file, shown_as=1)  # libheif turns the pixels itself
+    if items.orientation_of(file.items[file.primary]) >= 5:
+        page = replace(page, width=page.height, height=page.width)
+
+    def decode() -> Iterator[Array]:
+        image = _library().open_heif(
+            io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False
+        )
+        stored = samples.with_channel_axis(np.asarray(image))
+        if page.model == "gray" and stored.shape[2] > 2:
+            stored = stored[..., ::3]
+        pixels = samples.fill_range(stored, 2**page.depth - 1)
+        yield samples.unpremultiply(pixels) if "a" in image.mode else pixels
+
+    extras = items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top))
+    can_retag = b"moov" not in dict(file.top)
+    return Picture("HEIF", [page], decode, is_lossy=True, can_retag=can_retag, extras=extras)
+
+
+def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+    frame = frames[0]
+    file = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
+    if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
+        exact = _encode_image(frame, label, _LOSSLESS)
+        for number in items.alpha_items(exact):
+            for part in (number, *exact.targets(b"dimg", number)):
+                file.items[part] = exact.items[part]
+    return items.finish(file, frame.page.metadata, label)
+
+
+def retag(data: bytes, label: Label) -> bytes:
+    return items.labeled(boxes.parse(data), label)
+
+
+def _encode_image(frame: Frame, label: Label, quality: int) -> boxes.ItemFile:
+    page, pixels = frame
+    mode = ("RGB" if page.model == "RGB" else "L") + "A" * page.alpha
+    if page.depth > 8:
+        mode = f"{'I' if mode == 'L' else mode};{page.depth}"
+    primaries, transfer = (label.cicp or (2, 2))[:2]
+    file = io.BytesIO()
+    _library().encode(
+        *(mode, (page.width, page.height), samples.narrow_to(pixels, page.depth).tobytes(), file),
+        quality=quality,
+        chroma=444,
+        save_nclx_profile=True,
+        color_primaries=primaries,
+        transfer_characteristics=transfer,
+        matrix_coefficients=6,
+        full_range_flag=1,
+    )
+    return boxes.parse(file.getvalue())
+
+
+def _library() -> Any:
+    try:
+        import pillow_heif
+    except ImportError:
+        raise ImageError("HEIF needs the 'heif' extra: pip install 'colormgmt[heif]'") from None
+    return pillow_heif

@@ -1,0 +1,150 @@
+"""Decode and encode JPEG's pixels, sharing memory with Pillow's codec rather than copying."""
+
+import io
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image, JpegImagePlugin
+
+from ...errors import ImageError
+from ...pipeline.codes import Array
+from .. import samples
+from ..picture import Frame, Settings
+from . import jpeg_segments as jpeg
+from .jpeg_segments import Segment
+
+DEFAULT_QUALITY = 95
+_FULL_CHROMA_FROM = 90
+_SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
+_MAX_SIDE = 65500
+
+
+class Coding(NamedTuple):
+    """How a JPEG is compressed."""
+
+    marker: int  # of the frame: 0xC0 is baseline, 0xC2 progressive
+    depth: int
+    height: int
+    width: int
+    color: str  # what is coded: L, YCbCr, RGB, CMYK or YCbCrK
+    inverted: bool  # Adobe's CMYK stores paper as 255
+    subsampling: str
+    tables: list[list[int]]  # each component's quantization
+    size: int
+
+
+def read_coding(segments: list[Segment], size: int) -> Coding:
+    """What the frame header and its neighbors say of the `size` bytes of coded data."""
+    frame = next((segment for segment in segments if segment.marker in jpeg.FRAME_MARKERS), None)
+    if frame is None or len(frame.payload) < 6 or len(frame.payload) < 6 + 3 * frame.payload[5]:
+        raise ImageError("the JPEG is corrupt: its frame header is missing or short")
+    depth, height, width, count = struct.unpack_from(">BHHB", frame.payload)
+    if count not in (1, 3, 4) or not 2 <= depth <= 16:
+        raise ImageError(f"a JPEG with {count} components of {depth} bits is not supported")
+    names, factors, choices = (frame.payload[6 + i : 6 + 3 * count : 3] for i in range(3))
+    adobe = jpeg.first(segments, jpeg.ADOBE)
+    transform = adobe[6] if len(adobe) > 6 else None
+    if count == 4:
+        # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
+        coarse = names != b"CMYK" and (factors[0], choices[0]) != (factors[1], choices[1])
+        color = "YCbCrK" if transform or (transform is None and coarse) else "CMYK"
+    else:
+        plain = transform == 0 or (transform is None and names == b"RGB")
+        is_rgb = plain and not jpeg.contents(segments, jpeg.JFIF)
+        color = "L" if count == 1 else "RGB" if is_rgb else "YCbCr"
+    luma, chroma = divmod(factors[0], 16), divmod(factors[min(1, count - 1)], 16)
+    ratio = (luma[0] // max(chroma[0], 1), luma[1] // max(chroma[1], 1))
+    defined = _quantization_tables(segments)
+    tables = [defined[choice] for choice in choices] if set(choices) <= set(defined) else []
+    inverted = count == 4 and transform is not None
+    subsampling = _SUBSAMPLINGS.get(ratio, "4:4:4")
+    return Coding(frame.marker, depth, height, width, color, inverted, subsampling, tables, size)
+
+
+def decode(data: bytes, scan: int, coding: Coding) -> Array:
+    """The first image's pixels."""
+    if coding.depth != 8:
+        import imagecodecs
+
+        if jpeg.image_end(data, scan) is None:
+            raise ImageError("the JPEG is truncated")
+        deep = samples.with_channel_axis(imagecodecs.jpeg8_decode(data))
+        deep = samples.fill_range(deep, 2**coding.depth - 1)
+        return ~deep if coding.inverted else deep
+    mode = {"L": "L", "CMYK": "CMYK", "YCbCrK": "CMYK"}.get(coding.color, "RGBX")
+    count = 3 if mode == "RGBX" else len(mode)
+    if coding.marker in (0xC0, 0xC1) and data[scan + 4] == count:
+        # On meeting a marker too early, libjpeg paints the rest gray and says nothing. With
+        # no marker it runs out of data, which is an error. It reads a little ahead.
+        data = b"".join([memoryview(data)[: jpeg.scan_end(data, scan)], bytes(16)])
+    pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
+    try:
+        _view(pixels, mode).frombytes(data, "jpeg", mode + ";I" * coding.inverted, coding.color)
+    except ValueError as error:
+        raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
+    return pixels[..., :count]
+
+
+def encode(frame: Frame, settings: Settings) -> bytes:
+    """A JPEG with no metadata but its resolution."""
+    page, pixels = frame
+    if max(pixels.shape[:2]) > _MAX_SIDE:
+        raise ImageError(f"JPEG holds at most {_MAX_SIDE} pixels a side; use PNG or TIFF")
+    whole = pixels.base
+    if page.model != "RGB":
+        image = _view(np.ascontiguousarray(pixels), "L" if page.model == "gray" else "CMYK")
+    elif isinstance(whole, np.ndarray) and _is_padded(pixels, whole):
+        image = _view(whole, "RGBX")
+    else:
+        image = Image.fromarray(pixels)
+    options = _options(page.model, settings)
+    if page.metadata.dpi and max(page.metadata.dpi) < 65535:
+        options["dpi"] = page.metadata.dpi
+    file = io.BytesIO()
+    image.save(file, "JPEG", **options)
+    return file.getvalue()
+
+
+def _options(model: str, settings: Settings) -> dict[str, Any]:
+    source: Coding | None = settings.coding
+    options: dict[str, Any] = {}
+    if settings.quality is not None or not source or not source.tables or source.depth != 8:
+        quality = settings.quality or DEFAULT_QUALITY
+        coarse = model == "RGB" and quality < _FULL_CHROMA_FROM
+        return options | {"quality": quality, "subsampling": "4:2:0" if coarse else "4:4:4"}
+    if model == "RGB" and source.color in ("YCbCr", "YCbCrK"):
+        tables, options["subsampling"] = source.tables[:3], source.subsampling
+    else:  # no channel is chroma, so none may be treated more coarsely than the first was
+        tables = source.tables if model == source.color else source.tables[:1]
+        options |= {"subsampling": "4:4:4", "keep_rgb": model == source.color == "RGB"}
+    # Pillow's buffer for progressive output is two bytes a pixel, which noise can outgrow.
+    is_light = source.size < max(source.width * source.height, 16384)
+    options["progressive"] = source.marker == 0xC2 and is_light
+    while len(tables) > 1 and tables[-1] == tables[-2]:  # Pillow repeats the last by itself
+        tables = tables[:-1]
+    return options | {"qtables": tables}
+
+
+def _view(pixels: Array, mode: str) -> Image.Image:
+    """A Pillow image on the array's own memory."""
+    size = (pixels.shape[1], pixels.shape[0])
+    image = Image.frombuffer(mode, size, pixels, "raw", mode, 0, 1)
+    image.readonly = 0  # or Pillow would copy it first
+    return image
+
+
+def _is_padded(pixels: Array, whole: Array) -> bool:
+    """Whether `pixels` is whole[..., :3], as `decode` leaves it."""
+    same_place = pixels.ctypes.data == whole.ctypes.data and pixels.strides == whole.strides
+    return same_place and whole.flags.c_contiguous and whole.shape == (*pixels.shape[:2], 4)
+
+
+def _quantization_tables(segments: list[Segment]) -> dict[int, list[int]]:
+    tables = {}
+    for rest in (segment.payload for segment in segments if segment.marker == jpeg.DQT):
+        while rest and len(rest) > 64 * (size := 2 if rest[0] >> 4 else 1):
+            zigzag = np.frombuffer(rest, f">u{size}", 64, offset=1)
+            tables[rest[0] & 15] = zigzag[list(JpegImagePlugin.zigzag_index)].tolist()
+            rest = rest[1 + 64 * size :]
+    return tables

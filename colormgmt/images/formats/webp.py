@@ -1,0 +1,163 @@
+"""WebP, still and animated."""
+
+import io
+import struct
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ImageError, printable
+from ...pipeline.codes import Array
+from .. import clues
+from ..metadata import exif, xmp
+from ..picture import Frame, Label, Metadata, Page, Picture, Settings
+
+DEFAULT_QUALITY = 95
+_MAX_SIDE = 16383
+_ALPHA_FLAG = 0x10
+_FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
+_IMAGE_KINDS = (b"ALPH", b"VP8 ", b"VP8L")
+_KNOWN_KINDS = (b"VP8X", b"ANMF", *_FLAGS, *_IMAGE_KINDS)
+_FRAME_HEADER = 16
+_REPLACE_CANVAS = b"\2"
+
+
+class _Chunk(NamedTuple):
+    kind: bytes
+    body: bytes
+
+
+def read(data: bytes) -> Picture:
+    chunks, is_whole = _parse(data)
+    width, height, alpha = _canvas(chunks)
+    bodies = dict(reversed(chunks))
+    camera = bodies.get(b"EXIF", b"").removeprefix(exif.PREFIX)
+    native = tuple(chunk for chunk in chunks if chunk.kind not in _KNOWN_KINDS)
+    metadata = Metadata(
+        exif=camera,
+        xmp=bodies.get(b"XMP ", b""),
+        dpi=exif.dpi(camera),
+        native=native,
+        native_names=tuple(printable(f"WebP {kind.decode('latin-1')} chunk") for kind, _ in native),
+    )
+    found = clues.from_icc(bodies.get(b"ICCP")) + clues.from_exif(camera, "RGB")
+    still = Page(width, height, "RGB", 8, alpha, found, metadata)
+    frames = [body for kind, body in chunks if kind == b"ANMF"]
+    pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
+    images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
+
+    def decode() -> Iterator[Array]:
+        from PIL import WebPImagePlugin
+
+        # Image.open would apply Pillow's own limit on size, in place of ours.
+        with WebPImagePlugin.WebPImageFile(io.BytesIO(data)) as image:
+            for index in range(len(pages)):
+                image.seek(index)
+                yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
+
+    return Picture(
+        "WebP",
+        pages,
+        decode,
+        plays=_number(bodies.get(b"ANIM", b"")[4:6]),
+        is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
+        coding=bodies.get(b"ANIM", b"")[:4],
+        damage=None if is_whole else "the WebP is truncated",
+    )
+
+
+def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+    page = frames[0].page
+    if max(page.width, page.height) > _MAX_SIDE:
+        raise ImageError(f"WebP holds at most {_MAX_SIDE} pixels a side; use PNG, JPEG or TIFF")
+    chunks = [_header(page.width, page.height, page.alpha)]
+    if len(frames) == 1:
+        chunks += _encode_image(frames[0].pixels, settings)
+    else:
+        background = (settings.coding or b"").ljust(4, b"\0")
+        chunks.append(
+            _Chunk(b"ANIM", background + min(settings.plays, 65535).to_bytes(2, "little"))
+        )
+        for frame, pixels in frames:
+            duration = min(round(frame.duration or 0), 2**24 - 1)
+            place = _triples(0, 0, page.width - 1, page.height - 1, duration) + _REPLACE_CANVAS
+            chunks.append(_Chunk(b"ANMF", place + _serialize(_encode_image(pixels, settings))))
+    metadata = page.metadata
+    blobs = {b"EXIF": exif.with_dpi(metadata.exif, metadata.dpi), b"XMP ": metadata.xmp}
+    chunks += [_Chunk(kind, body) for kind, body in blobs.items() if body]
+    return _labeled([*chunks, *metadata.native], label)
+
+
+def retag(data: bytes, label: Label) -> bytes:
+    return _labeled(_parse(data)[0], label) + data[8 + _number(data[4:8]) :]
+
+
+def _labeled(chunks: list[_Chunk], label: Label) -> bytes:
+    kept = [_Chunk(b"ICCP", label.icc)]
+    for kind, body in chunks:
+        if kind == b"EXIF":
+            kept.append(_Chunk(kind, exif.relabel(body.removeprefix(exif.PREFIX), label)))
+        elif kind not in (b"VP8X", b"ICCP"):
+            kept.append(_Chunk(kind, xmp.relabel(body, label) if kind == b"XMP " else body))
+    flags = sum({_FLAGS.get(chunk.kind, 0) for chunk in kept})
+    body = b"WEBP" + _serialize([_header(*_canvas(chunks), flags), *kept])
+    return b"RIFF" + len(body).to_bytes(4, "little") + body
+
+
+def _encode_image(pixels: Array, settings: Settings) -> list[_Chunk]:
+    from PIL import Image
+
+    file = io.BytesIO()
+    lossless = settings.quality is None and not settings.from_lossy
+    quality = 60 if lossless else settings.quality or DEFAULT_QUALITY  # when lossless: effort
+    Image.fromarray(pixels).save(file, "WEBP", lossless=lossless, quality=quality, exact=True)
+    return [chunk for chunk in _parse(file.getvalue())[0] if chunk.kind in _IMAGE_KINDS]
+
+
+def _header(width: int, height: int, alpha: bool, flags: int = 0) -> _Chunk:
+    size = _triples(width - 1, height - 1)
+    return _Chunk(b"VP8X", bytes([flags | _ALPHA_FLAG * alpha, 0, 0, 0]) + size)
+
+
+def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
+    """Width, height and alpha, from whichever header comes first."""
+    kind, body = chunks[0] if chunks else (b"", b"")
+    if kind == b"VP8X" and len(body) >= 10:
+        return _number(body[4:7]) + 1, _number(body[7:10]) + 1, bool(body[0] & _ALPHA_FLAG)
+    if kind == b"VP8L" and len(body) >= 5:
+        bits = _number(body[1:5])
+        return (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1, bool(bits >> 28 & 1)
+    if kind == b"VP8 " and len(body) >= 10:
+        return _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF, False
+    raise ImageError("the WebP is truncated or corrupt: it has no image header")
+
+
+def _parse(data: bytes) -> tuple[list[_Chunk], bool]:
+    """The chunks, and whether they are all there."""
+    end = 8 + _number(data[4:8])
+    chunks = list(_chunks(data[:end], 12))
+    has_image = any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks)
+    return chunks, has_image and end <= len(data) + 1  # a last byte of padding may be missing
+
+
+def _chunks(data: bytes, at: int) -> Iterator[_Chunk]:
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from("<4sI", data, at)
+        yield _Chunk(kind, data[at + 8 : at + 8 + size])
+        at += 8 + size + size % 2
+
+
+def _serialize(chunks: Iterable[_Chunk]) -> bytes:
+    return b"".join(
+        struct.pack("<4sI", kind, len(body)) + body + bytes(len(body) % 2) for kind, body in chunks
+    )
+
+
+def _number(data: bytes) -> int:
+    return int.from_bytes(data, "little")
+
+
+def _triples(*numbers: int) -> bytes:
+    return b"".join(number.to_bytes(3, "little") for number in numbers)

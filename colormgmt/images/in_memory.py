@@ -1,0 +1,127 @@
+"""The public calls on Pillow images, and `detect`, which takes files too."""
+
+import contextlib
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from .._files import Readable
+from ..errors import ImageError
+from ..lookup import SpaceLike, get_space
+from ..spaces import traits
+from . import detection, fitting, recolor
+from .detection import Detection
+from .files import make_request, settle
+from .loading import blaming, load
+from .picture import Frame, Page
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_NAME = "the image"
+_PALETTE_INFO = ("transparency", "background")
+
+
+def detect(path_or_image: "Readable | Image") -> Detection:
+    """The space that an image is in, and the evidence that decided it. No pixels are decoded."""
+    if hasattr(path_or_image, "getbands"):
+        name, page = _NAME, _page_of(path_or_image)
+    else:
+        file = load(path_or_image, max_pixels=float("inf"))
+        name, page = file.name, file.picture.pages[0]
+    warnings: list[str] = []
+    with blaming(name):
+        found = detection.decide(page, warnings)
+    settle(name, warnings)
+    return detection.as_detection(*found)
+
+
+def convert_image(
+    image: "Image",
+    destination: SpaceLike = "srgb",
+    *,
+    source: SpaceLike | None = None,
+    assume: SpaceLike | None = None,
+    **options: Any,
+) -> "Image":
+    """A new image in `destination`, whose profile is in `info["icc_profile"]`.
+
+    `source` overrides what the image says; `assume` applies only when it says nothing.
+    `options` are Transform's keywords; the default intent is perceptual.
+    """
+    from . import pillow
+
+    request = make_request(destination, source, assume, None, None, options)
+    target, label = detection.as_embedded(request.destination)
+    if label.model not in ("RGB", "gray", "CMYK", "Lab"):
+        raise ImageError(f"Pillow has no mode for {label.model}; use convert_file to write a TIFF")
+    page = _page_of(image)
+    warnings: list[str] = []
+    with blaming(_NAME):
+        intent = request.options.intent
+        space, _ = detection.decide(page, warnings, source=source, assume=assume, intent=intent)
+        depth = page.depth if label.model == "gray" and not page.alpha else 8
+        if depth < page.depth or (traits.is_hdr(target) and depth <= 8):
+            warnings.append(
+                f"Pillow holds {label.model} at a depth of 8 bits; convert_file keeps more"
+            )
+        transform = recolor.transform_for(page, space, target, depth, request.options)
+        pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, depth)
+        frame = Frame(replace(page, model=label.model), pixels)
+        if label.model in ("CMYK", "Lab"):
+            frame = fitting.without_alpha(frame, f"Pillow's {label.model}", warnings)
+        result = pillow.image_of(frame.pixels, label.model)
+    result.info = {key: value for key, value in image.info.items() if key not in _PALETTE_INFO}
+    pillow.relabel(result, label)
+    settle(_NAME, warnings)
+    return result
+
+
+def tag_image(image: "Image", space: SpaceLike) -> "Image":
+    """A copy of the image with the same pixels, stated to be in `space`."""
+    from . import pillow
+
+    embedded, label = detection.as_embedded(get_space(space))
+    page = _page_of(image)
+    if page.model != label.model:
+        raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
+    with blaming(_NAME):
+        result = image.copy()
+    pillow.relabel(result, label)
+    return result
+
+
+def _page_of(image: Any) -> Page:
+    from PIL import Image
+
+    from . import pillow
+    from .formats import items, png
+
+    if not isinstance(image, Image.Image):
+        raise ImageError(
+            f"expected a Pillow image, not {type(image).__name__}; "
+            "files go to convert_file or tag_file, and arrays to convert"
+        )
+    page = pillow.page_of(image)
+    # Pillow does not report code points, so an HDR file would pass for sRGB. Ask the file.
+    if image.format in ("PNG", "AVIF") and (own := _page_in_file(image)):
+        first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
+        last = tuple(clue for clue in own.clues if clue.origin == items.NCLX_ORIGIN)
+        metadata = replace(page.metadata, peak=own.metadata.peak)
+        return replace(page, clues=first + page.clues + last, metadata=metadata)
+    return page
+
+
+def _page_in_file(image: Any) -> Page | None:
+    """The first page of the file that Pillow opened, if that can still be read."""
+    with contextlib.suppress(ImageError, OSError, ValueError):
+        if image.filename and os.path.isfile(image.filename):
+            return load(image.filename, float("inf")).picture.pages[0]
+        if file := image.fp or getattr(image, "_fp", None):
+            position = file.tell()
+            try:
+                file.seek(0)
+                return load(file.read(), float("inf")).picture.pages[0]
+            finally:
+                file.seek(position)
+    return None

@@ -1,0 +1,217 @@
+"""Read and amend EXIF. What cannot be parsed says nothing, and is passed on as it is."""
+
+from fractions import Fraction
+
+from ...errors import ImageError
+from ..picture import Label
+from .ifd import (
+    ASCII,
+    EXIF_IFD,
+    INTEROP_IFD,
+    LONG,
+    RATIONAL,
+    SHORT,
+    UNDEFINED,
+    Changes,
+    Directory,
+    Field,
+    Order,
+    Tiff,
+    Tree,
+)
+
+PREFIX = b"Exif\0\0"
+ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
+ICC_PROFILE = 34675
+COLOR_TAGS = (301, 318, 319, 342, ICC_PROFILE)  # transfer function, white, primaries, range
+PIXEL_SIZE = (0xA002, 0xA003)
+
+_COLOR_SPACE, _GAMMA, _INTEROP_INDEX = 0xA001, 0xA500, 1
+_SRGB, _UNCALIBRATED = 1, 0xFFFF
+_THUMBNAIL_AT, _THUMBNAIL_SIZE = 513, 514
+_CHROMA_POSITION = 531
+_NOT_FOR_JPEG = (
+    256,
+    257,
+    258,
+    259,
+    262,
+    273,
+    277,
+    278,
+    279,
+    284,
+    530,
+)  # its frame header says these
+
+# What a camera directory must hold in JPEG and TIFF: two version numbers, and a color space.
+REQUIRED = {
+    0x9000: Field(UNDEFINED, b"0232"),
+    0xA000: Field(UNDEFINED, b"0100"),
+    _COLOR_SPACE: Field.of(SHORT, _UNCALIBRATED),
+}
+
+
+def opened(data: bytes) -> tuple[Tiff, Directory] | None:
+    """The structure and its first directory, if they can be read."""
+    try:
+        tiff = Tiff(data)
+        return tiff, tiff.directory(tiff.first_link)
+    except ImageError:
+        return None
+
+
+def from_tree(tree: Tree, order: Order = "big") -> bytes:
+    """New EXIF that holds the tags of `tree`."""
+    if not tree:
+        return b""
+    tiff = Tiff.blank(order, tree)
+    tiff.add_directory(tiff.first_link, tree)
+    return bytes(tiff.data)
+
+
+def color_space(data: bytes) -> str | None:
+    """The space that the camera's notes name, by the rules of DCF."""
+    if not (found := opened(data)):
+        return None
+    tiff, first = found
+    camera = tiff.child(first, EXIF_IFD)
+    index = tiff.field(tiff.child(camera, INTEROP_IFD), _INTEROP_INDEX)
+    code = tiff.number(camera, _COLOR_SPACE)
+    if (index and index.value.startswith(b"R03")) or code == 2:  # 2 is some makers' own
+        return "adobe-rgb"
+    return "srgb" if code == _SRGB else None
+
+
+def orientation(data: bytes) -> int:
+    """How to turn the pixels for display, from 1 (not at all) to 8."""
+    found = opened(data)
+    code = found[0].number(found[1], ORIENTATION) if found else None
+    return code if code and 1 <= code <= 8 else 1
+
+
+def dpi(data: bytes) -> tuple[float, float] | None:
+    """The resolution in EXIF, or in a TIFF's first page."""
+    found = opened(data)
+    return resolution(*found) if found else None
+
+
+def resolution(tiff: Tiff, directory: Directory) -> tuple[float, float] | None:
+    """A directory's resolution in pixels per inch, if it has a unit."""
+    per_inch = {None: 1.0, 2: 1.0, 3: 2.54}.get(tiff.number(directory, RESOLUTION_UNIT))
+    fields = [tiff.field(directory, tag) for tag in (X_RESOLUTION, Y_RESOLUTION)]
+    ratios = [field.numbers[:2] for field in fields if field and field.type == RATIONAL]
+    if not per_inch or len(ratios) < 2 or not all(ratios[0] + ratios[1]):
+        return None
+    x, y = (per_inch * top / bottom for top, bottom in ratios)
+    return x, y
+
+
+def resolution_tags(per_inch: tuple[float, float]) -> Tree:
+    """The tags that state a resolution."""
+    x, y = (Fraction(min(value, 4e6)).limit_denominator(1000) for value in per_inch)
+    return {
+        X_RESOLUTION: Field.of(RATIONAL, x.numerator, x.denominator),
+        Y_RESOLUTION: Field.of(RATIONAL, y.numerator, y.denominator),
+        RESOLUTION_UNIT: Field.of(SHORT, 2),
+    }
+
+
+def with_dpi(data: bytes, per_inch: tuple[float, float] | None) -> bytes:
+    """EXIF that states a resolution, for formats that have no other place for one."""
+    if per_inch is None or dpi(data) == per_inch:
+        return data
+    return _amended(data, resolution_tags(per_inch))
+
+
+def with_orientation(data: bytes, code: int) -> bytes:
+    """EXIF whose orientation is `code`."""
+    if orientation(data) == code:
+        return data
+    return _amended(data, {ORIENTATION: Field.of(SHORT, code)})
+
+
+def for_jpeg(data: bytes, width: int, height: int, per_inch: tuple[float, float] | None) -> bytes:
+    """EXIF from another format, with the tags that only JPEG requires."""
+    if not (found := opened(data)):
+        return data
+    tiff, first = found
+    if camera := tiff.child(first, EXIF_IFD):
+        needed = {
+            **REQUIRED,
+            0x9101: Field(UNDEFINED, b"\1\2\3\0"),  # components: Y, Cb, Cr
+        }
+        missing = {tag: field for tag, field in needed.items() if tag not in camera.entries}
+        sizes = (Field.of(LONG, width), Field.of(LONG, height))
+        tiff.amend(camera, missing | dict(zip(PIXEL_SIZE, sizes, strict=True)))
+    basics = {**resolution_tags(per_inch or (72, 72)), _CHROMA_POSITION: Field.of(SHORT, 1)}
+    lacking = {tag: value for tag, value in basics.items() if tag not in first.entries}
+    tiff.amend(first, {**dict.fromkeys(_NOT_FOR_JPEG), **lacking})
+    return bytes(tiff.data)
+
+
+def relabel(data: bytes, label: Label) -> bytes:
+    """EXIF whose color evidence agrees with `label`."""
+    if not (found := opened(data)):
+        return data
+    relabel_directory(*found, label, {})
+    return bytes(found[0].data)
+
+
+def relabel_directory(tiff: Tiff, directory: Directory, label: Label, also: Changes) -> None:
+    """Rewrite or remove the color evidence in and under `directory`, and make other changes."""
+    if camera := tiff.child(directory, EXIF_IFD):
+        changes: dict[int, Field | None] = {_GAMMA: None}
+        if _COLOR_SPACE in camera.entries:
+            changes[_COLOR_SPACE] = Field.of(SHORT, _SRGB if label.is_srgb else _UNCALIBRATED)
+        interop = tiff.child(camera, INTEROP_IFD)
+        if interop and (label.is_srgb or label.is_adobe_rgb):
+            index = Field(ASCII, b"R98\0" if label.is_srgb else b"R03\0")
+            tiff.amend(interop, {_INTEROP_INDEX: index})
+        else:  # the directory exists to claim one of those two spaces
+            if interop:
+                tiff.amend(interop, dict.fromkeys(interop.entries))
+            changes[INTEROP_IFD] = None
+        tiff.amend(camera, changes)
+    tiff.amend(directory, {**dict.fromkeys(COLOR_TAGS), **also})
+
+
+def has_thumbnail(data: bytes) -> bool:
+    """Whether the EXIF holds a JPEG preview."""
+    return _thumbnail(data) is not None
+
+
+def with_thumbnail(data: bytes, jpeg: bytes, limit: int) -> bytes:
+    """EXIF with another preview, or with none if it would then be longer than `limit`."""
+    if not (found := _thumbnail(data)):
+        return data
+    tiff, directory, at, size = found
+    if not any(data[at + size :]):  # usually the last thing, so its room can be used again
+        tiff.data = data[:at]
+    if len(tiff.data) + len(jpeg) >= limit:
+        tiff.put(directory.link, bytes(4))
+    else:
+        place = Field.of(LONG, tiff.append(jpeg))
+        tiff.amend(directory, {_THUMBNAIL_AT: place, _THUMBNAIL_SIZE: Field.of(LONG, len(jpeg))})
+    return bytes(tiff.data)
+
+
+def _thumbnail(data: bytes) -> tuple[Tiff, Directory, int, int] | None:
+    if not (found := opened(data)):
+        return None
+    tiff, first = found
+    try:
+        second = tiff.directory(first.next_link)
+    except ImageError:
+        return None
+    at, size = tiff.number(second, _THUMBNAIL_AT), tiff.number(second, _THUMBNAIL_SIZE)
+    if not (at and size and data.startswith(b"\xff\xd8", at)) or at < second.next_link + 4:
+        return None
+    return tiff, second, at, size
+
+
+def _amended(data: bytes, changes: Tree) -> bytes:
+    if not (found := opened(data)):
+        return data or from_tree(changes)
+    found[0].amend(found[1], changes)
+    return bytes(found[0].data)

@@ -1,0 +1,91 @@
+"""What every format reads into and writes from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..colorimetry.cicp import Cicp
+from ..pipeline.codes import Array
+from ..spaces.base import Space
+
+
+class Clue(NamedTuple):
+    """One thing that a file says about its color."""
+
+    origin: str
+    space: Callable[[str], Space]  # given the pixels' model; raises ColorError if unusable
+
+
+class Label(NamedTuple):
+    """The color evidence that an output is to carry."""
+
+    icc: bytes  # empty for Lab, which TIFF names by itself
+    model: str
+    description: str
+    cicp: Cicp | None  # for HDR only
+    is_srgb: bool
+    is_adobe_rgb: bool
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """Whatever travels beside the pixels."""
+
+    exif: bytes = b""  # from its TIFF header on
+    xmp: bytes = b""
+    iptc: bytes = b""
+    photoshop: bytes = b""  # image resources other than IPTC
+    comments: tuple[bytes, ...] = ()
+    dpi: tuple[float, float] | None = None
+    peak: float | None = None  # the brightest light in HDR content, in cd/m2
+    native: tuple[Any, ...] = ()  # chunks, segments or tags that only their own format can hold
+    native_names: tuple[str, ...] = ()  # what to call their loss
+
+
+@dataclass(frozen=True)
+class Page:
+    """One frame or page, without its pixels."""
+
+    width: int
+    height: int
+    model: str  # gray, RGB, CMYK, Lab, 6-ink and so on
+    depth: int  # bits in a sample; 32 is float
+    alpha: bool
+    clues: tuple[Clue, ...] = ()  # strongest first
+    metadata: Metadata = Metadata()
+    duration: float | None = None  # milliseconds
+    is_poster: bool = False  # an APNG's still picture that is no part of its animation
+
+
+class Frame(NamedTuple):
+    """A page and its pixels: (height, width, channels), any alpha last and straight.
+
+    Codes fill the range of uint8 or uint16 whatever the depth. Lab is float32 in its own units.
+    """
+
+    page: Page
+    pixels: Array
+
+
+@dataclass
+class Picture:
+    """What a file's headers say, and a way to get each page's pixels."""
+
+    format: str
+    pages: list[Page]
+    decode: Callable[[], Iterator[Array]]
+    plays: int = 0  # of an animation; 0 is for ever
+    is_lossy: bool = False
+    can_retag: bool = True
+    coding: Any = None  # how it was compressed, for its own format to imitate
+    extras: list[str] = field(default_factory=list)  # what encoding it anew would lose
+    damage: str | None = None  # reported only once the size is known to be within the limit
+
+
+class Settings(NamedTuple):
+    """How to encode."""
+
+    quality: int | None = None
+    plays: int = 0
+    from_lossy: bool = False
+    coding: Any = None  # the source's, if it had the same format

@@ -1,0 +1,95 @@
+"""Pillow images as pages and pixels."""
+
+import numpy as np
+from PIL import Image
+
+from ..colorimetry.cicp import Cicp
+from ..errors import ImageError
+from ..pipeline.codes import Array
+from . import clues, samples
+from .metadata import exif, xmp
+from .picture import Clue, Label, Metadata, Page
+
+_GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
+_STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_profile_type")
+_XMP_KEYS = ("xmp", "XML:com.adobe.xmp")
+
+
+def page_of(image: Image.Image) -> Page:
+    """What Pillow knows of the image's current frame."""
+    info, mode = image.info, image.mode.partition(";")[0]
+    model = "gray" if mode in _GRAY_DEPTHS else {"CMYK": "CMYK", "LAB": "Lab"}.get(mode, "RGB")
+    depth = _GRAY_DEPTHS.get(mode, 8)
+    camera = _as_bytes(info.get("exif")).removeprefix(exif.PREFIX)
+    found: tuple[Clue, ...] = clues.from_icc(_as_bytes(info.get("icc_profile")))
+    if nclx := info.get("nclx_profile"):
+        codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
+        found += clues.from_cicp("nclx box", codes, depth)
+    if "srgb" in info:
+        found += clues.named("sRGB chunk", "srgb")
+    if image.format in ("PNG", None):
+        found += clues.from_gamma(info.get("gamma"), info.get("chromaticity"))
+    if image.format != "PNG":
+        found += clues.from_exif(camera, model)
+    dpi = tuple(map(float, info.get("dpi", ())))
+    comment = _as_bytes(info.get("comment"))
+    metadata = Metadata(
+        exif=camera,
+        xmp=_as_bytes(info.get("xmp")),
+        comments=(comment,) if comment else (),
+        dpi=(dpi[0], dpi[1]) if len(dpi) == 2 and 0 < min(dpi) <= max(dpi) < 1e9 else None,
+    )
+    alpha = image.has_transparency_data and model in ("gray", "RGB")
+    return Page(image.width, image.height, model, depth, alpha, found, metadata)
+
+
+def pixels_of(image: Image.Image, page: Page) -> Array:
+    """The current frame's pixels, laid out as `page` says."""
+    if page.model == "Lab":
+        return samples.decode_lab(np.asarray(image))
+    if page.depth <= 8:
+        mode = {"gray": "L"}.get(page.model, page.model) + "A" * page.alpha
+        return samples.with_channel_axis(
+            np.asarray(image if image.mode == mode else image.convert(mode))
+        )
+    gray = np.asarray(image)[..., None]
+    if page.depth == 16 and gray.size and not 0 <= gray.min() <= gray.max() <= 65535:
+        raise ImageError(
+            "its 32-bit integers have no known scale; convert them to 16 bits or float"
+        )
+    gray = gray.astype(samples.dtype_for(page.depth))
+    if not page.alpha:
+        return gray
+    shown = gray != image.info["transparency"]
+    return np.concatenate([gray, samples.recast(shown.astype(np.float32), gray.dtype)], axis=2)
+
+
+def image_of(pixels: Array, model: str) -> Image.Image:
+    """The Pillow image of these pixels."""
+    size = (pixels.shape[1], pixels.shape[0])
+    if model == "Lab":
+        return Image.frombytes("LAB", size, samples.encode_lab(pixels, 8).tobytes())
+    if model == "CMYK":
+        return Image.frombytes("CMYK", size, pixels.tobytes())
+    return Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0])
+
+
+def relabel(image: Image.Image, label: Label) -> None:
+    """Make the color evidence in `image.info` agree with `label`."""
+    info = image.info
+    for key in (*_STALE_INFO, "icc_profile"):
+        info.pop(key, None)
+    if label.icc:
+        info["icc_profile"] = label.icc
+    if camera := _as_bytes(info.get("exif")):
+        info["exif"] = exif.PREFIX + exif.relabel(camera.removeprefix(exif.PREFIX), label)
+    for key in _XMP_KEYS:
+        if packet := info.get(key):
+            fixed = xmp.relabel(_as_bytes(packet), label)
+            info[key] = fixed.decode() if isinstance(packet, str) else fixed
+
+
+def _as_bytes(value: object) -> bytes:
+    if isinstance(value, Image.Exif):
+        return value.tobytes()
+    return value.encode() if isinstance(value, str) else value if isinstance(value, bytes) else b""

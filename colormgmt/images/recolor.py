@@ -1,0 +1,68 @@
+"""Convert one frame's pixels, as files and Pillow images both need."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..hookspecs import ToneMap
+from ..options import DEFAULT_PEAK, Options, check_options, tone_function
+from ..pipeline.codes import Array
+from ..spaces import traits
+from ..spaces.base import Space
+from ..spaces.profiled import is_profile_of
+from ..transform import Transform, cached_transform
+from . import samples
+from .picture import Frame, Page
+
+DEFAULT_TONE_MAP = "bt2390"
+
+
+def image_options(given: Mapping[str, Any]) -> Options:
+    """Transform's options, with the intent that viewers use as the default."""
+    return check_options({"intent": "perceptual", **given})
+
+
+def default_tone_map(source: Space, destination: Space, depth: int, options: Options) -> str | None:
+    """The tone map that applies unasked: only where HDR would otherwise be clipped."""
+    would_clip = traits.is_hdr(source) and not traits.is_hdr(destination) and depth < 32
+    return DEFAULT_TONE_MAP if would_clip and options.tone_map is None else None
+
+
+def peak_of(page: Page) -> float:
+    """The brightest light in a page, in cd/m2."""
+    return page.metadata.peak or DEFAULT_PEAK
+
+
+def transform_for(
+    page: Page, source: Space, destination: Space, depth: int, options: Options
+) -> Transform:
+    """The transform for a page that is to have `depth` bits."""
+    tone_map = default_tone_map(source, destination, depth, options) or options.tone_map
+    if isinstance(tone_map, str):
+        options = options._replace(tone_map=_for_peak(tone_map, peak_of(page)))
+    if is_profile_of(destination, source):
+        source = destination  # or the profile's rounding would shift 16-bit codes for nothing
+    return cached_transform(source, destination, options)
+
+
+def in_space(frame: Frame, space: Space) -> Array:
+    """The frame's pixels with the channels of `space`: gray under an RGB profile is R = G = B."""
+    is_widened = frame.page.model == "gray" and len(space.channels) == 3
+    return samples.gray_as_rgb(frame.pixels) if is_widened else frame.pixels
+
+
+def recolor(frame: Frame, transform: Transform, depth: int) -> Array:
+    """The converted pixels. The frame's own are overwritten if they can hold the result."""
+    pixels = in_space(frame, transform.source)
+    has_codes = traits.has_codes(transform.destination)
+    dtype = samples.dtype_for(depth) if has_codes else np.dtype(np.float32)
+    same_channels = len(transform.source.channels) == len(transform.destination.channels)
+    reusable = same_channels and pixels.dtype == dtype and pixels.flags.writeable
+    return transform(pixels, dtype=dtype, out=pixels if reusable else None)
+
+
+@lru_cache(maxsize=16)  # the same function again, so that its transform is found in the cache
+def _for_peak(name: str, peak: float) -> ToneMap:
+    return tone_function(name, peak)

@@ -1,0 +1,134 @@
+"""Arithmetic on samples that is not color conversion: depth, alpha and TIFF's Lab codes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .._numeric import Floats
+from ..pipeline.codes import Array, are_codes, store, to_reals
+
+_STRIP_PIXELS = 1 << 16
+
+
+def dtype_for(depth: int) -> np.dtype[Any]:
+    """The type that holds samples of `depth` bits."""
+    return np.dtype(np.uint8 if depth <= 8 else np.uint16 if depth <= 16 else np.float32)
+
+
+def with_channel_axis(pixels: Array) -> Array:
+    """(height, width, channels), even for one channel."""
+    return pixels[..., None] if pixels.ndim == 2 else pixels
+
+
+def fill_range(pixels: Array, top: int) -> Array:
+    """Codes from 0 to `top`, stretched over all of uint8 or uint16."""
+    dtype = dtype_for(top.bit_length())
+    full = np.iinfo(dtype).max
+    if top == full:
+        return pixels.astype(dtype, copy=False)
+    table = np.minimum(np.round(np.arange(full + 1) * (full / top)), full).astype(dtype)
+    stretched: Array = table[pixels.astype(dtype, copy=False)]
+    return stretched
+
+
+def narrow_to(pixels: Array, depth: int) -> Array:
+    """Full-range codes as codes of `depth` bits, in a contiguous array."""
+    if depth == 8 * pixels.itemsize:
+        return np.ascontiguousarray(pixels)
+    table = np.round(np.arange(65536) * ((2**depth - 1) / 65535)).astype(np.uint16)
+    narrowed: Array = table[pixels]
+    return narrowed
+
+
+def gray_as_rgb(pixels: Array) -> Array:
+    """R = G = B, keeping any alpha."""
+    return pixels.take([0, 0, 0, 1][: pixels.shape[-1] + 2], axis=-1)
+
+
+def is_opaque(pixels: Array) -> bool:
+    """Whether the last channel, as alpha, hides nothing."""
+    return bool(
+        pixels[..., -1].min() >= (np.iinfo(pixels.dtype).max if are_codes(pixels.dtype) else 1)
+    )
+
+
+def premultiply(pixels: Array) -> Array:
+    """Straight alpha to premultiplied."""
+    return _with_alpha(pixels, lambda color, alpha: color * alpha)
+
+
+def unpremultiply(pixels: Array) -> Array:
+    """Premultiplied alpha to straight."""
+    return _with_alpha(pixels, lambda color, alpha: color / np.where(alpha > 0, alpha, 1))
+
+
+def flatten(pixels: Array, background: Floats) -> Array:
+    """Lay the pixels over a plain background, and drop their alpha."""
+    return _with_alpha(pixels, lambda color, alpha: background + (color - background) * alpha)[
+        ..., :-1
+    ]
+
+
+def over(top: Array, bottom: Array) -> Array:
+    """Composite pixels that have straight alpha."""
+    upper, lower = to_reals(top), to_reals(bottom)
+    showing = lower[..., -1:] * (1 - upper[..., -1:])
+    alpha = upper[..., -1:] + showing
+    color = upper[..., :-1] * upper[..., -1:] + lower[..., :-1] * showing
+    result = np.empty_like(top)
+    store(np.concatenate([color / np.where(alpha > 0, alpha, 1), alpha], axis=-1), result)
+    return result
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    """A view of the pixels as an EXIF orientation says to show them."""
+    turned = pixels.swapaxes(0, 1) if orientation >= 5 else pixels
+    flipped = turned[::-1] if orientation in (3, 4, 7, 8) else turned
+    return flipped[:, ::-1] if orientation in (2, 3, 6, 7) else flipped
+
+
+def decode_lab(codes: Array, *, signed: bool = True) -> Array:
+    """TIFF's Lab codes as float32 L*, a*, b* and any alpha. Unsigned is its ICCLab."""
+    top, step = np.iinfo(codes.dtype).max, 256 ** (codes.itemsize - 1)
+    lab: Array = codes.astype(np.float32) / np.float32(top)
+    lab[..., 0] *= 100 if signed else 100 * top / (255 * step)
+    opponents = codes[..., 1:3]
+    if signed:
+        lab[..., 1:3] = opponents.astype(f"i{codes.itemsize}") / np.float32(step)
+    else:
+        lab[..., 1:3] = opponents / np.float32(step) - 128
+    return lab
+
+
+def encode_lab(lab: Array, depth: int) -> Array:
+    """L*, a*, b* and any alpha as TIFF's signed codes."""
+    top, step = 2**depth - 1, 2 ** (depth - 8)
+    scales = np.array([top / 100, step, step, top], np.float32)[: lab.shape[-1]]
+    low = np.array([0, -128 * step, -128 * step, 0], np.float32)[: lab.shape[-1]]
+    codes: Array = np.clip(np.nan_to_num(lab * scales).round(), low, low + top).astype(np.int32)
+    return codes.astype(dtype_for(depth))
+
+
+def recast(pixels: Array, dtype: DTypeLike) -> Array:
+    """The same shares of full scale, in another type."""
+    return pixels if pixels.dtype == dtype else _in_strips(pixels, dtype, lambda values: values)
+
+
+def _with_alpha(pixels: Array, function: Callable[[Floats, Floats], Floats]) -> Array:
+    def mix(values: Floats) -> Floats:
+        alpha = values[..., -1:]
+        return np.concatenate([function(values[..., :-1], alpha), alpha], axis=-1)
+
+    return _in_strips(pixels, pixels.dtype, mix)
+
+
+def _in_strips(pixels: Array, dtype: DTypeLike, function: Callable[[Floats], Floats]) -> Array:
+    """Apply a function of real values a few rows at a time, to spare memory."""
+    result = np.empty(pixels.shape, dtype)
+    rows = max(1, _STRIP_PIXELS // pixels.shape[1])
+    with np.errstate(all="ignore"):
+        for top in range(0, len(pixels), rows):
+            store(function(to_reals(pixels[top : top + rows])), result[top : top + rows])
+    return result
