@@ -1,0 +1,71 @@
+"""The command line: arguments and printing only, with one module for each command."""
+
+import importlib
+import warnings
+from typing import Any
+
+import click
+
+from .. import __version__
+from ..errors import ColorError
+from ..pipeline.runner import backend_name
+from . import printing
+
+_COMMANDS = (
+    *("convert", "tag", "inspect", "profile", "validate", "color"),
+    *("spaces", "plugins", "gamut", "diff", "lut"),
+)
+
+
+class _Commands(click.Group):
+    """Imports only the command that is run, and turns our errors into messages."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: printing.warning(str(message))
+            try:
+                return super().invoke(ctx)
+            except ColorError as error:
+                printing.error(str(error))
+            except MemoryError:
+                printing.error("there is not enough memory")
+            except BrokenPipeError:
+                raise  # click ends quietly on this one
+            except OSError as error:
+                printing.error(str(error))
+        raise click.exceptions.Exit(1)
+
+
+def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        try:
+            click.echo(f"colormgmt {__version__} (back end: {backend_name()})")
+        except ColorError as error:
+            raise click.ClickException(str(error)) from None
+        ctx.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the back end in use.",
+)
+def main() -> None:
+    """Convert, tag and inspect images, ICC profiles and colors.
+
+    A SPACE is a name such as srgb or display-p3 (see 'colormgmt spaces'), or the path of an ICC
+    profile. The exit status is 0 for success, 1 for failure and 2 for wrong usage.
+    """

@@ -1,0 +1,92 @@
+"""The arguments that several commands share."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import IO, Any, TypeVar
+
+import click
+
+from .. import _files
+from ..errors import ColorError
+from ..gamut import GAMUT_MAPS
+from ..icc.container import is_profile
+from ..icc.conversion import INTENTS
+from ..images.loading import MAX_PIXELS
+from ..registry import REGISTRY
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
+overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
+jobs_option = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="How many files to work on at once.  [default: one for each core]",
+)
+skip_existing_flag = click.option(
+    "--skip-existing", is_flag=True, help="Leave outputs that exist; this resumes a run."
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, which shares the storage."
+)
+max_pixels_option = click.option(
+    "--max-pixels",
+    type=click.IntRange(min=1),
+    default=MAX_PIXELS,
+    metavar="N",
+    help=f"Refuse images with more pixels, over all frames.  [default: {MAX_PIXELS}]",
+)
+
+
+def intent_option(default: str) -> Callable[[_Command], _Command]:
+    """--intent, whose default depends on the command."""
+    choice = click.Choice(INTENTS, case_sensitive=False)
+    return click.option(
+        "--intent", type=choice, default=default, show_default=True, help="The rendering intent."
+    )
+
+
+def transform_options(command: _Command) -> _Command:
+    """The flags for Transform's keywords, which reach the command under the same names."""
+    options = [
+        intent_option("perceptual"),
+        click.option("--bpc", is_flag=True, help="Compensate black points."),
+        click.option("--proof", metavar="SPACE", help="Simulate this device on the way."),
+        click.option("--exposure", default=0.0, metavar="EV", help="Brighten by this many stops."),
+        click.option(
+            "--tone-map", metavar="NAME", help="clamp, reinhard, aces, agx, bt2390, or a plugin's."
+        ),
+        click.option(
+            "--gamut-map",
+            type=click.Choice(list(GAMUT_MAPS), case_sensitive=False),
+            help="How to bring in colors that the destination cannot hold.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def readable(name: str) -> str | IO[bytes]:
+    """A path, or stdin for "-"."""
+    return sys.stdin.buffer if name == "-" else name
+
+
+def writable(name: str) -> str | IO[bytes]:
+    """A path, or stdout for "-"."""
+    if name == "-" and sys.stdout.isatty():
+        raise click.UsageError("the output is binary; redirect it to a file or a pipe")
+    return sys.stdout.buffer if name == "-" else name
+
+
+def names_a_space(argument: str) -> bool:
+    """Whether a SPACE_OR_IMAGE is a space's name or a profile, rather than an image."""
+    if REGISTRY.find(argument) and "." not in argument:
+        return True
+    if not os.path.isfile(argument):
+        suffix = os.path.splitext(argument)[1].lower()
+        return argument != "-" and (suffix in (".icc", ".icm", ".pf") or not suffix[1:2].isalpha())
+    return is_profile(_files.read(argument, ColorError, 64))

@@ -1,0 +1,62 @@
+"""colormgmt diff"""
+
+import sys
+
+import click
+import numpy as np
+
+from ..errors import ImageError
+from ..images.files import read_image, write_image
+from ..tools import compare
+from . import arguments, printing
+
+
+@click.command("diff")
+@click.argument("first", metavar="A")
+@click.argument("second", metavar="B")
+@click.option(
+    "-o",
+    "--heat-map",
+    metavar="IMAGE",
+    help="Write a heat map: black 0, violet 1, red 2, yellow 5, white 10.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(min=0),
+    metavar="DELTA_E",
+    help="Exit with 1 if the worst difference is larger.",
+)
+@arguments.intent_option("relative")
+@arguments.overwrite_flag
+@arguments.max_pixels_option
+@arguments.json_flag
+def command(
+    first: str,
+    second: str,
+    heat_map: str | None,
+    threshold: float | None,
+    intent: str,
+    overwrite: bool,
+    max_pixels: int,
+    as_json: bool,
+) -> None:
+    """Measure the color difference between two images.
+
+    Each is read through its own profile. The figures are in delta E 2000, where about 1 is just
+    noticeable. Of several frames, the first is compared.
+
+    \b
+      colormgmt diff before.tif after.jpg -o heat.png --threshold 2
+    """
+    a, b = (read_image(arguments.readable(name), max_pixels=max_pixels) for name in (first, second))
+    errors = compare.differences(a, b, intent)
+    if not np.isfinite(errors).all():
+        raise ImageError(
+            "some pixels are NaN or infinite, so the images have no difference to give"
+        )
+    if heat_map:
+        write_image(heat_map, compare.heat_map(errors), "srgb", overwrite=overwrite)
+    printing.differences(compare.summary(errors), as_json=as_json)
+    if threshold is not None and not errors.max() <= threshold:
+        printing.error(f"the worst difference is over the threshold of {threshold:g}")
+        sys.exit(1)

@@ -1,0 +1,77 @@
+"""Results go to stdout; warnings, errors and progress go to stderr."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import click
+
+from ..errors import printable
+
+
+def line(text: str, *, err: bool = False) -> None:
+    """Print text whose control codes, as from a file's name or contents, are made harmless."""
+    click.echo(
+        "".join(char if char.isprintable() else printable(char) or " " for char in text), err=err
+    )
+
+
+def warning(message: str) -> None:
+    line(f"warning: {message}", err=True)
+
+
+def error(message: str) -> None:
+    line(f"error: {message}", err=True)
+
+
+def as_json(data: object) -> None:
+    click.echo(json.dumps(data, indent=2))
+
+
+def table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        line("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def facts(data: Mapping[str, Any]) -> None:
+    """Print nested facts, leaving out those that are empty."""
+    for text in _fact_lines(data, "  "):
+        line(text)
+
+
+def _fact_lines(data: Mapping[str, Any], indent: str) -> Iterator[str]:
+    for key, value in data.items():
+        name = f"{indent}{key.replace('_', ' ')}:"
+        if value in (None, "", []):
+            continue
+        if isinstance(value, dict) and any(
+            isinstance(item, dict) or item is None for item in value.values()
+        ):
+            yield name
+            yield from _fact_lines(value, indent + "  ")
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            yield name
+            yield from (indent + "  " + "  ".join(f"{v:<4}" for v in row.values()) for row in value)
+        else:
+            yield f"{name:<28}{_inline(value)}"
+
+
+def _inline(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key} {_inline(item)}" for key, item in value.items())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def differences(
+    summary: Mapping[str, float], title: str = "", *, as_json: bool, err: bool = False
+) -> None:
+    """Print the mean, 99th percentile and worst of color differences."""
+    if as_json:
+        click.echo(json.dumps(summary, indent=2))
+        return
+    figures = "mean {mean:.3f}, 99th percentile {p99:.3f}, worst {max:.3f}".format_map(summary)
+    line(f"{title}delta E 2000: {figures}", err=err)

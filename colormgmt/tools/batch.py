@@ -1,0 +1,79 @@
+"""Convert or tag files, one record for each, so that a bad one never stops the rest."""
+
+import os
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from .. import _files
+from ..errors import ColorError, ImageError, printable
+from ..images import formats, rewriting
+from ..images.files import check_same_format, refuse_if_any
+from ..images.formats import Format
+from ..images.loading import MAX_PIXELS, load
+from ..images.rewriting import Report, Request
+
+
+class Work(NamedTuple):
+    """What to do to every file."""
+
+    request: Request
+    only_tag: bool = False
+    format: Format | None = None
+    strict: bool = False
+    overwrite: bool = False
+    make_folders: bool = False
+    max_pixels: float = MAX_PIXELS
+
+
+@dataclass
+class Record:
+    """What came of one file: converted, tagged, skipped or failed."""
+
+    input: str
+    output: str | None
+    status: str
+    error: str | None = None
+    report: Report | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        report = fields.pop("report") or asdict(Report())
+        return {**fields, **report}
+
+
+def failure(source: object, output: object, message: str) -> Record:
+    """The record of a file that could not be done."""
+    return Record(_files.label(source, "-"), _files.label(output, "-"), "failed", message)
+
+
+def process(work: Work, source: _files.Readable, output: _files.Writable) -> Record:
+    """Do one file."""
+    name = _files.label(source, "-")
+    try:
+        report = _rewrite(work, source, output)
+    except ColorError as error:
+        message = str(error)
+        return failure(source, output, message if name in message else f"{name}: {message}")
+    except Exception as error:
+        return failure(source, output, printable(f"{name}: {type(error).__name__}: {error}"))
+    report.warnings = list(dict.fromkeys(report.warnings))
+    status = "tagged" if work.only_tag else "converted"
+    return Record(name, _files.label(output, "-"), status, report=report)
+
+
+def _rewrite(work: Work, source: _files.Readable, output: _files.Writable) -> Report:
+    if not work.overwrite:
+        _files.refuse_existing(output, ImageError)
+    file = load(source, work.max_pixels)
+    if work.only_tag:
+        data, report = rewriting.retagged(file, work.request.destination)
+        check_same_format(source, output, file.format)
+    else:
+        format = work.format or file.format or formats.PNG
+        data, report = rewriting.converted(file, format, work.request)
+    if work.strict:
+        refuse_if_any(file.name, report.warnings)
+    if work.make_folders and (path := _files.as_path(output)):
+        os.makedirs(path.parent, exist_ok=True)
+    _files.write(output, data, ImageError, overwrite=work.overwrite, private_as=source)
+    return report

@@ -1,0 +1,160 @@
+"""Fuzz targets and their seeds. Only ColorError may come out of a target.
+
+As a script, this is a coverage-guided search: python tests/fuzz.py profiles|images [SECONDS]
+"""
+
+import contextlib
+import io
+import struct
+import sys
+import tempfile
+import warnings
+import zlib
+from pathlib import Path
+
+if __name__ == "__main__":
+    import atheris
+
+    with atheris.instrument_imports(include=["colormgmt"]):
+        import colormgmt.images.formats.avif
+        import colormgmt.images.formats.heif
+        import colormgmt.images.formats.jpeg
+        import colormgmt.images.formats.png
+        import colormgmt.images.formats.tiff
+        import colormgmt.images.formats.webp
+        import colormgmt.tools.describe
+
+import numpy as np
+
+import colormgmt as cm
+import icc_builder
+import image_builder as build
+from colormgmt.icc import faults
+from colormgmt.images import detection, formats
+from colormgmt.tools.describe import describe_profile
+
+
+def profile_seeds():
+    curves = [icc_builder.curv([0, 0.2, 0.2, 1]), icc_builder.para(2, 2.2, 1.1, -0.1, 0.02)]
+    return [
+        *(
+            cm.get_profile(name, version=v).to_bytes()
+            for name, v in (("p3", 4), ("adobe-rgb", 2), ("gray", 4), ("rec2100-hlg", 4))
+        ),
+        *(icc_builder.profile(icc_builder.matrix_tags(curve)) for curve in curves),
+        icc_builder.profile({"kTRC": curves[0]}, "GRAY", "Lab"),
+        *(
+            _small_tables(layout, space)
+            for layout in ("mft1", "mft2", "mAB")
+            for space in ("RGB", "CMYK")
+        ),
+    ]
+
+
+def _small_tables(layout, space):
+    there = icc_builder.grid(lambda device: device[..., :3], [2] * len(space))
+    back = icc_builder.grid(lambda lab: 1 - lab[..., [0, 1, 2, 0][: len(space)]], [2] * 3)
+    if layout == "mAB":
+        pair = icc_builder.mab("mAB ", there), icc_builder.mab("mBA ", back)
+    else:
+        pair = (icc_builder.mft(int(layout[-1]), table) for table in (there, back))
+    tags = dict(zip(("A2B0", "B2A0"), pair, strict=True))
+    tags |= {"B2A1": tags["B2A0"], "wtpt": icc_builder.xyz(0.8, 0.85, 0.7)}
+    return icc_builder.profile(
+        tags, space, "Lab" if space == "CMYK" else "XYZ", "prtr", 2 + 2 * (layout == "mAB")
+    )
+
+
+def use_profile(data):
+    """Parse, describe and convert."""
+    try:
+        profile = cm.Profile.open(data)
+    except cm.ColorError:
+        return
+    faults.remarks(profile)
+    describe_profile(profile)
+    cm.Profile.open(profile.to_bytes())
+    intent = ("perceptual", "relative", "saturation", "absolute")[len(data) + sum(data[-40:]) & 3]
+    for pair in ((profile, "srgb"), ("srgb", profile)):
+        with contextlib.suppress(cm.ColorError):
+            transform = cm.Transform(*pair, intent=intent, bpc=True)
+            ramp = np.outer([0, 0.3, 1], np.ones(len(transform.source.channels)))
+            transform(ramp)
+            transform(ramp.astype(np.float32))
+            transform((ramp * 255).astype(np.uint8), dtype=np.uint16)
+    with contextlib.suppress(cm.ColorError):
+        cm.in_gamut([0.2, 0.5, 0.9], "srgb", profile)
+        cm.luminance(np.ones(len(cm.get_space(profile).channels)), profile)
+
+
+def image_seeds():
+    pixels, profile = build.gradient(8, 8), cm.get_profile("p3").to_bytes()
+    xmp = b'<a photoshop:ICCProfile="x" hdrgm:V="1"><exif:ColorSpace>1</exif:ColorSpace></a>'
+    metadata = {"icc_profile": profile, "exif": build.camera_exif(orientation=6), "xmp": xmp}
+    resources = build.segment(0xED, b"Photoshop 3.0\0" + b"8BIM\4\4\0\0\0\0\0\5\x1c\2\0\0\0\0")
+    camera = build.with_segments(build.saved(pixels, "JPEG", **metadata), resources)
+    frames = [pixels, pixels[::-1].copy()]
+    with warnings.catch_warnings(action="ignore"):
+        return [
+            camera,
+            *(
+                build.converted(camera, "rec2100-pq", name)
+                for name in ("png", "tiff", "webp", "avif", "heif")
+            ),
+            *(
+                build.saved(frames, name, icc_profile=profile)
+                for name in ("MPO", "PNG", "WEBP", "TIFF", "AVIF")
+            ),
+            build.tiff(
+                build.gradient(8, 8, 4, np.uint16), photometric="rgb", bigtiff=True, tile=(16, 16)
+            ),
+        ]
+
+
+def with_sound_checksums(data):
+    """A PNG whose changed chunks pass their checksums, so that the parser sees the changes."""
+    fixed, at = bytearray(data), 8
+    while data[1:4] == b"PNG" and (end := at + 8 + int.from_bytes(data[at : at + 4])) + 4 <= len(
+        data
+    ):
+        fixed[end : end + 4] = struct.pack(">I", zlib.crc32(data[at + 4 : end]))
+        at = end + 4
+    return bytes(fixed)
+
+
+def parse_image(data):
+    """Our own parsers and editors, without the net that turns any exception into ImageError."""
+    data = with_sound_checksums(data)
+    if not (format := formats.sniff(data)):
+        return
+    with contextlib.suppress(cm.ColorError):
+        picture = formats.codec(format).read(data)
+        if picture.damage or sum(page.width * page.height for page in picture.pages) > 100_000:
+            return
+        for page in picture.pages[:2]:
+            detection.decide(page, [])
+        formats.codec(format).retag(data, detection.as_embedded(cm.get_space("srgb"))[1])
+
+
+def convert_image(data):
+    """The whole way, codecs included."""
+    for format in ("jpeg", "tiff"):
+        with contextlib.suppress(cm.ColorError), warnings.catch_warnings(action="ignore"):
+            cm.convert_file(
+                with_sound_checksums(data), io.BytesIO(), format=format, max_pixels=100_000
+            )
+
+
+if __name__ == "__main__":
+    target, seeds = {
+        "profiles": (use_profile, profile_seeds),
+        "images": (parse_image, image_seeds),
+    }[sys.argv[1]]
+    warnings.simplefilter("error", RuntimeWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        for number, seed in enumerate(seeds()):
+            Path(folder, str(number)).write_bytes(seed)
+        seconds = sys.argv[2] if sys.argv[2:] else 600
+        flags = [f"-max_total_time={seconds}", "-timeout=20", "-rss_limit_mb=2048"]
+        atheris.Setup([sys.argv[0], folder, *flags], target)
+        atheris.Fuzz()

@@ -1,0 +1,184 @@
+"""Folders, worker processes and Dask."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import dask.array
+import distributed
+import numpy as np
+import psutil
+import pytest
+
+import colormgmt as cm
+from image_builder import converted, decoded, gradient, opened, png, saved
+from support import icc, noise
+
+JPEG = saved(gradient(), "JPEG", icc_profile=icc("p3"))
+COMMAND = [sys.executable, "-m", "colormgmt"]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="POSIX only")
+
+
+def lay_out(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def contents(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
+    }
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_tree_is_mirrored_and_one_bad_file_stops_nothing(jobs, cli, tmp_path):
+    gif = saved(gradient(), "GIF")
+    good = {"a.jpg": JPEG, "deep/er/b é.JPEG": JPEG, "no suffix": png(gradient()), "c.gif": gif}
+    lay_out(
+        tmp_path / "in",
+        good | {"bad.jpg": JPEG[:700], "notes.txt": b"hello", "p3.icc": icc("p3"), "._a.jpg": b"x"},
+    )
+    result = cli("convert", "in", "-o", "out", "--jobs", jobs, "--json", status=1)
+    names = {name.replace(".gif", ".png"): converted(data) for name, data in good.items()}
+    assert contents(tmp_path / "out") == names
+    records = {os.path.basename(record["input"]): record for record in json.loads(result.stdout)}
+    assert [records[name]["status"] for name in ("a.jpg", "bad.jpg", "notes.txt")] == [
+        "converted",
+        "failed",
+        "ignored",
+    ]
+    assert (
+        "truncated" in records["bad.jpg"]["error"] and records["a.jpg"]["origin"] == "ICC profile"
+    )
+    assert len(result.stderr.splitlines()) == 1 and "bad.jpg" in result.stderr
+
+
+def test_format_skip_existing_and_an_output_inside_the_input(cli, tmp_path):
+    lay_out(tmp_path / "in", {"a.jpg": JPEG, "b.jpg": JPEG, "out/a.png": b"done before"})
+    line = ("convert", "in", "-o", "in/out", "--format", "png")
+    assert "1 converted, 1 skipped" in cli(*line, "--skip-existing").stdout
+    assert contents(tmp_path / "in/out") == {
+        "a.png": b"done before",
+        "b.png": converted(JPEG, format="png"),
+    }
+    assert "--skip-existing" in cli(*line, status=1).stderr
+    assert "2 converted" in cli(*line, "--overwrite", "-j", 1).stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "x/a.jpg y/a.jpg -o out",
+        "x y -o out",
+        "x -o out --format webp",
+        "x/a.jpg y/a.png y/a.jpg -o y --overwrite",
+    ],
+)
+def test_collisions_are_refused_before_anything_is_written(line, cli, tmp_path):
+    lay_out(tmp_path, files := dict.fromkeys(["x/0.jpg", "x/a.jpg", "x/a.png", "y/a.jpg"], JPEG))
+    assert "Nothing was written" in cli("convert", *line.split(), status=1).stderr
+    assert contents(tmp_path) == files
+
+
+def test_tag_a_folder_in_place(cli, tmp_path):
+    lay_out(tmp_path / "in", {"a.jpg": JPEG, "sub/b.png": png(gradient())})
+    cli("tag", "in", "--space", "prophoto", "--in-place", "-j", 2)
+    assert [opened(data).info["icc_profile"] for data in contents(tmp_path / "in").values()] == [
+        icc("prophoto")
+    ] * 2
+
+
+@posix_only
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    lay_out(tmp_path / "in", {"a.jpg": JPEG, "b.jpg": JPEG})
+    screen, terminal = os.openpty()
+    subprocess.run(
+        [*COMMAND, "convert", "in", "-o", "out"], cwd=tmp_path, stderr=terminal, check=True
+    )
+    assert b"2/2" in os.read(screen, 10000)
+
+
+@pytest.fixture
+def many(tmp_path):
+    """A folder of files that take a while, and what each becomes."""
+    data = saved(noise(1200, 1600, 3), "JPEG", icc_profile=icc("p3"))
+    lay_out(tmp_path / "in", {f"{number}.jpg": data for number in range(40)})
+    return dict.fromkeys(contents(tmp_path / "in"), converted(data))
+
+
+def started(tmp_path, *arguments):
+    line = [*COMMAND, "convert", "in", "-o", "out", *arguments]
+    process = subprocess.Popen(
+        line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    wait_for(lambda: len(list(tmp_path.glob("out/*.jpg"))) >= 3)
+    return process
+
+
+@posix_only
+def test_ctrl_c_then_resume(many, cli, tmp_path):
+    process = started(tmp_path, "-j", "2")
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=60)[1] and process.returncode == 1
+    assert contents(tmp_path / "out").items() < many.items()
+    cli("convert", "in", "-o", "out", "--skip-existing", "-j", 1)
+    assert contents(tmp_path / "out") == many
+
+
+def test_a_local_worker_that_dies_loses_nothing(many, tmp_path):
+    process = started(tmp_path, "-j", "2")
+    next(
+        p for p in psutil.Process(process.pid).children() if "spawn_main" in " ".join(p.cmdline())
+    ).kill()
+    assert not process.communicate(timeout=120)[1] and process.returncode == 0
+    assert contents(tmp_path / "out") == many
+
+
+def test_a_cluster_that_loses_a_worker(many, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster:
+        process = started(tmp_path, "--scheduler", cluster.scheduler_address)
+        psutil.Process(cluster.workers[0].pid).kill()
+        assert len(list(tmp_path.glob("out/*.jpg"))) < len(many)
+        errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, errors
+    assert contents(tmp_path / "out") == many
+
+
+@pytest.mark.parametrize("chunks", [(7, 5, -1), (20, 30, 1), (3, 30, 3)])
+@pytest.mark.parametrize("destination", ["srgb", "gray", "lab"])
+def test_dask_arrays_stay_lazy_however_chunked(chunks, destination):
+    values = noise(20, 30, 4)
+    expected = cm.convert(values, "p3", destination)
+    lazy = cm.convert(dask.array.from_array(values, chunks), "p3", destination)
+    assert isinstance(lazy, dask.array.Array) and (lazy.shape, lazy.dtype) == (
+        expected.shape,
+        expected.dtype,
+    )
+    assert np.array_equal(lazy.compute(), expected)
+
+
+def test_dask_computes_nothing_early_and_checks_at_once():
+    never = dask.array.zeros((10**6, 10**4, 3), chunks=(10**4, 10**4, 3)).map_blocks(
+        pytest.fail, meta=np.empty((0, 0, 0))
+    )
+    assert cm.Transform("p3", "srgb")(never, dtype=np.uint8).dtype == np.uint8
+    with pytest.raises(cm.ColorError, match="channels"):
+        cm.convert(never[..., :2], "p3", "srgb")
+
+
+def test_the_library_prints_nothing(capfd):
+    with pytest.warns(cm.ColorWarning) as caught:
+        decoded(converted(png(gradient(channels=4)), "p3", "jpeg"))
+    assert capfd.readouterr() == ("", "") and caught[0].filename.endswith("image_builder.py")
