@@ -81,3 +81,12 @@ def table_errors(profile, srgb):
                 theirs = lcms(values, source, destination, intent, bpc)
                 errors[direction, intent, bpc] = device_difference(ours, theirs, destination)
     return errors
+
+
+def shaper_errors(profile):
+    """Our worst delta E 2000 from Little CMS, to the PCS and back."""
+    values = device_samples(len(cm.get_space(profile).channels))
+    xyz = lcms(values, profile, LCMS_XYZ)
+    there = xyz_difference(cm.convert(values, profile, "pcs"), xyz)
+    back = device_difference(cm.convert(xyz, "pcs", profile), lcms(xyz, LCMS_XYZ, profile), profile)
+    return there.max(), back.max()

@@ -144,7 +144,7 @@ def test_checkers_find_no_new_fault(format, space, tmp_path):
         set(tool("exiftool", "-api", "validate", "-warning", "-a", "-s3", p).splitlines())
         for p in (source, result)
     )
-    # In a TIFF alone, exiftool asks how a position was found. We do not know, and do not make it up.
+    # In a TIFF alone, exiftool asks how a position was found. We do not make that up.
     assert after - {"Missing required TIFF GPS tag 0x001b GPSProcessingMethod"} <= before
     if format == "png":
         assert tool("pngcheck", result).startswith("OK")

@@ -7,7 +7,7 @@ import pytest
 
 import colormgmt as cm
 import icc_builder as build
-from oracles import LCMS_XYZ, device_difference, device_samples, lcms, xyz_difference
+from oracles import LCMS_XYZ, device_samples, lcms, shaper_errors, xyz_difference
 from support import DEVICE_NAMES, ROOT, SDR_NAMES, corpus_files, icc, tool, worst
 
 RAMP = np.linspace(0, 1, 1024)
@@ -25,13 +25,8 @@ CURVES = {
 
 
 def assert_agrees_with_lcms(data):
-    values = device_samples(len(cm.get_space(data).channels))
-    xyz = lcms(values, data, LCMS_XYZ)
-    assert xyz_difference(cm.convert(values, data, "pcs"), xyz).max() <= 0.05
-    assert (
-        device_difference(cm.convert(xyz, "pcs", data), lcms(xyz, LCMS_XYZ, data), data).max()
-        <= 0.1
-    )
+    there, back = shaper_errors(data)
+    assert there <= 0.05 and back <= 0.1
 
 
 @pytest.mark.parametrize("name", CURVES)

@@ -119,8 +119,10 @@ def parse(data: bytes) -> ItemFile:
 
 def serialize(file: ItemFile) -> bytes:
     """Write the file anew; every item's data stay as they are."""
-    if max(file.items) > 0xFFFF:
-        raise ImageError("the file's item numbers are too large to rewrite")
+    numbers = [*file.items, *(n for ref in file.references for n in (ref.source, *ref.targets))]
+    counts = [len(item.properties) for item in file.items.values()]
+    if max(numbers) >= 0xFFFF or max(counts) > 0xFF or sum(counts) > 0x7FFF:
+        raise ImageError("the file has too many items or properties to be rewritten")
     head = file.top[0].serialize()
     start = len(head) + len(_meta(file, 0)) + 8
     stored = Box(b"mdat", b"".join(item.data for item in file.items.values() if not item.is_inline))

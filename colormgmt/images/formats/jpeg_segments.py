@@ -56,7 +56,7 @@ def header(data: bytes) -> tuple[list[Segment], int]:
     """The segments before the first scan, and where that scan's marker is."""
     segments: list[Segment] = []
     for segment in _walk(data, len(SOI)):
-        if segment.marker == SOS:
+        if segment.marker == SOS and segment.payload:
             return segments, segment.at
         segments.append(segment)
     raise ImageError("the JPEG is truncated or corrupt: it has no image data")

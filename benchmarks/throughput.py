@@ -1,0 +1,83 @@
+"""Speed and error on 12 megapixel arrays, beside the peers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import colormgmt as cm
+from common import MEGAPIXELS, Array, corpus_file, interleaved, photograph, print_table
+from peers import ENGINES, Work
+
+_ROUNDS = 5
+_CHECKED_ROWS = slice(None, None, 12)  # a million pixels
+
+
+def main() -> None:
+    photo = photograph()
+    for title, *works in _workloads(photo):
+        (photo_speeds, photo_errors), (noise_speeds, noise_errors) = map(_measure, works)
+        base = "Little CMS" if "Little CMS" in photo_speeds else "colour-science"
+        unit = "codes" if works[0].pixels.dtype.kind == "u" else "ΔE2000"
+        rows = [
+            (
+                name,
+                *(
+                    f"{speeds[name]:.3g}" if speeds[name] < 100 else f"{speeds[name]:.0f}"
+                    for speeds in (photo_speeds, noise_speeds)
+                ),
+                " / ".join(f"{s[name] / s[base]:.1f}" for s in (photo_speeds, noise_speeds)),
+                f"{max(photo_errors[name], noise_errors[name]):.4g}"
+                if name in photo_errors
+                else "",
+            )
+            for name in photo_speeds
+        ]
+        header = ("Engine", "Photo, Mpx/s", "Noise, Mpx/s", f"Times {base}", f"Worst error, {unit}")
+        print_table(title, header, rows)
+
+
+def _workloads(photo: Array) -> Iterator[tuple[str, Work, Work]]:
+    p3, srgb = (cm.get_profile(name).to_bytes() for name in ("display-p3", "srgb"))
+    swop = corpus_file("profiles/US_Web_Coated_SWOP_CMYK.icc").read_bytes()
+    reals = (photo / 255).astype(np.float32)
+    cases = {
+        "uint8 RGB, Display P3 to sRGB": (p3, srgb, photo),
+        "uint8 RGBA, Display P3 to sRGB": (p3, srgb, np.dstack([photo, photo[..., 0]])),
+        # Through another space, so that the low bits are in use.
+        "uint16 RGB, Display P3 to sRGB": (p3, srgb, cm.convert(photo, srgb, p3, dtype=np.uint16)),
+        "float32 RGB, Display P3 to sRGB": (p3, srgb, reals),
+        "uint8 CMYK (SWOP) to sRGB": (swop, srgb, cm.convert(photo, srgb, swop)),
+        "uint8 sRGB to CMYK (SWOP)": (srgb, swop, photo),
+        "float32 sRGB to Lab": ("srgb", "lab-d65", reals),
+        "float32 sRGB to OKLab": ("srgb", "oklab", reals),
+    }
+    for title, (source, destination, pixels) in cases.items():
+        noise = np.random.default_rng(0).random(pixels.shape, np.float32)
+        if pixels.dtype.kind == "u":
+            noise = (noise * np.iinfo(pixels.dtype).max).round().astype(pixels.dtype)
+        yield title, Work(source, destination, pixels), Work(source, destination, noise)
+
+
+def _measure(work: Work) -> tuple[dict[str, float], dict[str, float]]:
+    """Megapixels a second, and the worst error, by engine."""
+    engines = {name: engine for name, make in ENGINES.items() if (engine := make(work))}
+    errors = {name: _error(work, to_array(call())) for name, (call, to_array) in engines.items()}
+    calls = {name: call for name, (call, _) in engines.items()} | {"memory copy": work.pixels.copy}
+    seconds = interleaved(calls, _ROUNDS)
+    return {name: MEGAPIXELS / time for name, time in seconds.items()}, errors
+
+
+def _error(work: Work, result: Array) -> float:
+    """The distance from the float64 reference, on colors alone."""
+    source, destination = cm.get_space(work.source), cm.get_space(work.destination)
+    pixels = work.pixels[_CHECKED_ROWS, :, : len(source.channels)]
+    got = result[_CHECKED_ROWS, :, : len(destination.channels)].astype(float)
+    if pixels.dtype.kind == "u":
+        exact = cm.convert(
+            pixels / np.iinfo(pixels.dtype).max, source, destination, dtype=pixels.dtype
+        )
+        return float(np.abs(got - exact).max())
+    exact = cm.convert(pixels.astype(float), source, destination)
+    if not isinstance(work.destination, str):  # engines differ on what lies outside the gamut
+        got, exact = np.clip(got, 0, 1), np.clip(exact, 0, 1)
+    return float(cm.delta_e(*(cm.convert(v, destination, "lab") for v in (got, exact))).max())

@@ -1,0 +1,61 @@
+"""Print the tables of docs/accuracy.md, from the profiles under COLORMGMT_CORPUS."""
+
+import os
+from pathlib import Path
+
+import colormgmt as cm
+from oracles import (
+    LCMS_XYZ,
+    device_difference,
+    device_samples,
+    lcms,
+    shaper_errors,
+    table_errors,
+    xyz_difference,
+)
+from support import SDR_NAMES, icc
+
+profiles = {
+    p.name: p.read_bytes()
+    for p in sorted(Path(os.environ["COLORMGMT_CORPUS"], "profiles").glob("*.icc"))
+}
+tags = {name: set(cm.Profile.open(data).tags) for name, data in profiles.items()}
+
+print("| Table profile | To sRGB, mean | Worst | From sRGB, mean | Worst |\n" + "|---" * 5 + "|")
+for name in (name for name in profiles if "A2B0" in tags[name]):
+    errors, cells = table_errors(profiles[name], icc("srgb")), []
+    for direction in ("to sRGB", "from sRGB"):
+        cases = [each for case, each in errors.items() if case[0] == direction]
+        figures = [
+            max(getattr(each, kind)() for each in cases) for kind in ("mean", "max") if cases
+        ]
+        cells += [f"{figure:.3f}" for figure in figures] or ["source only", ""]
+    print(f"| {name} | {' | '.join(cells)} |")
+
+shapers = [
+    shaper_errors(data)
+    for name, data in profiles.items()
+    if not tags[name] & {"A2B0", "A2B1", "cicp"}
+]
+rows = {}
+for index, direction in enumerate(("device to PCS", "PCS to device")):
+    worst = max(pair[index] for pair in shapers)
+    rows[f"{len(shapers)} matrix and gray profiles, {direction}"] = f"worst {worst:.3f}"
+for version in (2, 4):
+    worst = 0
+    for name in SDR_NAMES:
+        values = device_samples(len(cm.get_space(name).channels))
+        theirs = lcms(values, icc(name, version), LCMS_XYZ)
+        worst = max(worst, xyz_difference(theirs, cm.convert(values, name, "pcs")).max())
+    rows[f"Our {len(SDR_NAMES)} SDR profiles, version {version}"] = f"worst {worst:.3f}"
+inks, swop = device_samples(4), profiles["US_Web_Coated_SWOP_CMYK.icc"]
+for intent in ("relative", "perceptual"):
+    ours = cm.convert(inks, "cmyk-coated", icc("srgb"), intent=intent)
+    errors = device_difference(ours, lcms(inks, swop, icc("srgb"), intent), icc("srgb"))
+    rows[f"`cmyk-coated` and SWOP, {intent}"] = (
+        f"mean {errors.mean():.2f}, worst {errors.max():.1f}"
+    )
+
+print("\n| Comparison | ΔE2000 |\n|---|---|")
+for title, result in rows.items():
+    print(f"| {title} | {result} |")
