@@ -1,0 +1,91 @@
+"""The manual's examples run, and what it lists is true."""
+
+import ast
+import inspect
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+import colormgmt as cm
+import icc_builder
+from image_builder import gradient, saved
+from support import ROOT, icc, python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = [
+    *("__main__", "cli", "tools", "images", "testing", "measures", "resemblance", "transform"),
+    *("arrays", "connection", "options", "gamut", "lookup", "registry", "hookspecs", "spaces"),
+    *("icc", "stages", "pipeline", "curves", "whites", "colorimetry", "pcs", "_files", "_numeric"),
+    "errors",
+]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path):
+    for folder in ("docs", "photos"):
+        (tmp_path / folder).mkdir()
+        shutil.copy(ROOT / "docs/sample.png", tmp_path / folder)
+    (tmp_path / "photo.jpg").write_bytes(saved(gradient(), "JPEG", icc_profile=icc("p3")))
+    (tmp_path / "printer.icc").write_bytes(icc_builder.table_profile())
+    (tmp_path / "scanner.icc").write_bytes(icc_builder.table_profile(space="RGB", both_ways=False))
+    if code := "\n".join(blocks(page, "python")):
+        assert not python(code, cwd=tmp_path).stderr
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if command := re.search(r"(?:^|/bin/)colormgmt (.*)", line):
+            cli(*shlex.split(command[1]))
+    for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", text_of(page)):
+        assert (page.parent / target).exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text_of(page.parent / target).lower()
+
+
+def test_the_tutorial_makes_a_working_plugin(tmp_path):
+    (tmp_path / "photo.jpg").write_bytes(saved(gradient(), "JPEG"))
+    (tmp_path / "my_spaces.py").write_text("\n".join(blocks(ROOT / "docs/plugins.md", "python")))
+    use = "cm.register(my_spaces); print(cm.convert([1, 1, 1], 'Best RGB', 'cmy', tone_map='soft')[0])"
+    # tanh(1) is 0.76159, which sRGB encodes as 0.88683.
+    printed = python(f"import my_spaces, colormgmt as cm; {use}", cwd=tmp_path).stdout
+    assert float(printed) == pytest.approx(1 - 0.88683, abs=1e-4)
+
+
+def test_generated_pages_are_in_step():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        assert text_of(path) == text, "run: python docs/generate.py"
+
+
+def test_the_reference_lists_every_public_name_and_parameter():
+    reference = text_of(ROOT / "docs/api.md")
+    for name in cm.__all__:
+        assert f"cm.{name}" in reference
+        value = getattr(cm, name)
+        if inspect.isfunction(value) or (name.endswith("Space") and name != "Space"):
+            documented = re.search(rf"`cm\.{name}\((.*?)\)`", reference)[1]
+            given = set(inspect.signature(value).parameters) - {"aliases", "description"}
+            assert given <= set(re.findall(r"\w+", documented)), name
+        for inner in getattr(value, "__all__", ()):
+            assert re.search(rf"\b{inner}\b", reference)
+
+
+def test_ci_runs_the_readmes_test_command():
+    (command,) = [line for line in text_of(PAGES[0]).splitlines() if line.endswith("/tox")]
+    assert command in text_of(ROOT / ".ci/run")
+
+
+def test_imports_point_down_the_layers():
+    for path in (ROOT / "colormgmt").rglob("*.py"):
+        own, *inner = path.relative_to(ROOT / "colormgmt").with_suffix("").parts
+        for node in ast.walk(ast.parse(text_of(path))) if own != "__init__" else ():
+            if isinstance(node, ast.ImportFrom) and node.level == len(inner) + 1:
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                for layer in {name.split(".")[0] for name in names} - {"__version__"}:
+                    assert LAYERS.index(layer) > LAYERS.index(own), (path, layer)
