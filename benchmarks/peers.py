@@ -16,6 +16,7 @@ from PIL import Image, ImageCms
 
 import colormgmt as cm
 from colormgmt.pipeline import runner
+from colormgmt.pipeline.tabulate import tabulate
 from colormgmt.transform import stages_of
 from common import Array
 
@@ -50,7 +51,7 @@ def colormgmt_numpy(work: Work) -> Engine:
     """What COLORMGMT_BACKEND=numpy runs, here in the same process as the others."""
     transform, dtype = cm.Transform(work.source, work.destination), work.pixels.dtype
     counts = len(transform.source.channels), len(transform.destination.channels)
-    job = runner.prepare(stages_of(transform), *counts, dtype, dtype)._replace(program=None)
+    job = runner.Job(*counts, tabulate(stages_of(transform), dtype, dtype), program=None)
     shape = (*work.pixels.shape[:2], work.pixels.shape[2] + counts[1] - counts[0])
 
     def call() -> Array:

@@ -46,13 +46,15 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path):
             cli(*shlex.split(command[1]))
     for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", text_of(page)):
         assert (page.parent / target).exists(), target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text_of(page.parent / target).lower()
+        assert (
+            not anchor or f"# {anchor.replace('-', ' ')}\n" in text_of(page.parent / target).lower()
+        )
 
 
 def test_the_tutorial_makes_a_working_plugin(tmp_path):
     (tmp_path / "photo.jpg").write_bytes(saved(gradient(), "JPEG"))
     (tmp_path / "my_spaces.py").write_text("\n".join(blocks(ROOT / "docs/plugins.md", "python")))
-    use = "cm.register(my_spaces); print(cm.convert([1, 1, 1], 'Best RGB', 'cmy', tone_map='soft')[0])"
+    use = "cm.register(my_spaces); print(cm.convert([1]*3, 'best-rgb', 'cmy', tone_map='soft')[0])"
     # tanh(1) is 0.76159, which sRGB encodes as 0.88683.
     printed = python(f"import my_spaces, colormgmt as cm; {use}", cwd=tmp_path).stdout
     assert float(printed) == pytest.approx(1 - 0.88683, abs=1e-4)
@@ -69,7 +71,7 @@ def test_the_reference_lists_every_public_name_and_parameter():
         assert f"cm.{name}" in reference
         value = getattr(cm, name)
         if inspect.isfunction(value) or (name.endswith("Space") and name != "Space"):
-            documented = re.search(rf"`cm\.{name}\((.*?)\)`", reference)[1]
+            documented = re.search(rf"\n\| `cm\.{name}\((.*?)\)`", reference)[1]
             given = set(inspect.signature(value).parameters) - {"aliases", "description"}
             assert given <= set(re.findall(r"\w+", documented)), name
         for inner in getattr(value, "__all__", ()):

@@ -1,5 +1,6 @@
 """Each code path of the C kernel, and its refusal of whatever does not fit."""
 
+import itertools
 import os
 import platform
 import subprocess
@@ -9,8 +10,9 @@ import pytest
 
 import colormgmt as cm
 import icc_builder as build
-from colormgmt.pipeline import kernel_backend, runner
+from colormgmt.pipeline import kernel_backend
 from colormgmt.pipeline.stages import evaluate
+from colormgmt.pipeline.tabulate import tabulate
 from colormgmt.transform import stages_of
 from support import ROOT, noise, python, tool, worst
 
@@ -35,11 +37,10 @@ PAIRS = [
 
 
 def run_path(path, transform, values, dtype):
-    counts = len(transform.source.channels), len(transform.destination.channels)
-    job = runner.prepare(stages_of(transform), *counts, values.dtype, np.dtype(dtype))
-    program = kernel_backend.translate(job.plan, path)
+    plan = tabulate(stages_of(transform), values.dtype, np.dtype(dtype))
+    program = kernel_backend.translate(plan, path)
     assert program is not None, "the kernel lacks a stage"
-    out = np.empty((len(values), counts[1]), dtype)
+    out = np.empty((len(values), len(transform.destination.channels)), dtype)
     kernel_backend.run(program, values, out, alpha=False)
     return out
 
@@ -82,6 +83,41 @@ def test_nan_and_infinity_never_index_a_table(path, pair):
         assert np.isnan(result[1]).all() if dtype == np.float32 else not result[1].any()
 
 
+@pytest.mark.parametrize("pair", PAIRS, ids=range(len(PAIRS)))
+def test_float64_in_the_kernel_is_the_reference(pair):
+    stages = stages_of(cm.Transform(*pair))
+    values = noise(3000, stages[0].inputs, dtype=float) * 1.2 - 0.1
+    values[0], values[1], values[2, -1], values[3, 0] = 0, 1, np.nan, np.inf
+    (whole,) = kernel_backend.accelerate(stages, "portable")
+    got, exact = np.delete(whole.apply(values), 3, 0), np.delete(evaluate(stages, values), 3, 0)
+    np.testing.assert_allclose(got, exact, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize(
+    "pair", [("p3", "srgb"), ("gray", "p3"), ("srgb", PAIRS[-2][1])], ids=range(3)
+)
+def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
+    transform = cm.Transform(*pair)
+    given, wanted = len(transform.source.channels), len(transform.destination.channels)
+    program = kernel_backend.translate(
+        tabulate(stages_of(transform), PIXELS.dtype, PIXELS.dtype), path
+    )
+    pixels = noise(263, given + 1)
+    expected = np.column_stack(
+        [run_path(path, transform, pixels[:, :given].copy(), np.uint8), pixels[:, -1]]
+    )
+    for alpha, width, order in itertools.product((0, 1), (0, 1), "CF"):
+        out = np.full((265, wanted + alpha + width), 7, np.uint8, order)
+        inner = out[1:-1, : wanted + alpha]
+        kernel_backend.run(
+            program, np.asarray(pixels, order=order)[:, : given + alpha], inner, alpha=alpha
+        )
+        assert np.array_equal(inner, expected[:, : wanted + alpha])
+        inner[...] = 7
+        assert np.all(out == 7)
+
+
 def floats(count):
     return np.zeros(count, np.float32)
 
@@ -121,6 +157,9 @@ GOOD = {
         {"encoders": (np.zeros(17, np.uint8),) * 3, "out": PIXELS.astype(np.uint16)},
         {"mantissa_bits": 24},
         {"octaves": 127},
+        {"mantissa_bits": 15},
+        {"source": PIXELS.astype(float)},
+        {"source": np.zeros((4, 3)), "out": np.zeros((4, 3)), "ops": (("clip", (0,), floats(2)),)},
         {"ops": (("matrix", (3, 3), floats(14)),)},
         {"ops": (("matrix", (4, 3), floats(18)),)},
         {"ops": (("matrix", (3, 16), floats(80)),)},
@@ -147,7 +186,7 @@ def test_every_size_is_checked(change):
         _kernel.run(*(GOOD | change).values())
 
 
-def test_a_pipeline_too_long_for_the_kernel_runs_in_numpy():
+def test_a_pipeline_too_long_for_the_kernel_still_runs():
     bends = [cm.stages.Curves([cm.curves.gamma(1.001)] * 3)] * 100
     long = cm.DerivedSpace(
         "long", base=cm.get_space("srgb"), channels=[("c", (0, 1))] * 3, to_base=bends

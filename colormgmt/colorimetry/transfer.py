@@ -32,7 +32,7 @@ class PowerLaw(NamedTuple):
     """A straight toe, then a power: the one shape that a parametric curve has in both directions.
 
     With t the distance from x0, the rise above y0 is min(toe_slope * t, toe_top) while
-    t < toe_end, and gain * (scale * t + shift) ** exponent + lift from there on.
+    t <= toe_end, and gain * (scale * t + shift) ** exponent + lift from there on.
     """
 
     exponent: float
@@ -56,9 +56,11 @@ class PowerLaw(NamedTuple):
         rise = (base if mirrored and shift >= 0 else np.maximum(base, 0.0)) ** exponent
         if lift or gain != 1:
             rise = rise * gain + lift
-        if toe_end or not mirrored:
+        if toe_end or lift or not mirrored:
             toe = t * toe_slope
-            rise = np.where(t < toe_end, np.fmin(toe, toe_top) if toe_top < math.inf else toe, rise)
+            rise = np.where(
+                t <= toe_end, np.fmin(toe, toe_top) if toe_top < math.inf else toe, rise
+            )
         y: Floats = np.copysign(rise, x) if mirrored else rise
         return y + y0 if y0 else y
 

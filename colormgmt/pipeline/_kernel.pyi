@@ -2,10 +2,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-MAX_CHANNELS: int
-MAX_CORNERS: int
-MAX_OPS: int
-
 def paths() -> tuple[str, ...]: ...
 def run(
     path: str,

@@ -8,8 +8,6 @@ from .codes import Array, store, to_reals
 from .stages import Matrix, evaluate
 from .tabulate import Plan, is_plain_matrix, slots
 
-BLOCK = 8192  # pixels; their float64 temporaries stay in the second-level cache
-
 
 def run(plan: Plan, source: Array, out: Array) -> None:
     """Convert the (N, channels) array `source` into `out`."""

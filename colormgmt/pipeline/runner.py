@@ -14,7 +14,11 @@ from .stages import Stages
 from .tabulate import Plan, tabulate
 
 _PIXELS_PER_THREAD = 1 << 17  # on fewer, starting a thread costs more than it saves
-_NUMPY_THREADS = 4  # more only queue for the GIL, each holding its temporaries
+
+# Pixels in a block, and the most threads. Together they bound the memory for temporaries.
+_NUMPY_LIMITS = (1 << 13, 4)  # float64 blocks stay in cache; more threads only queue for the GIL
+_COPYING_LIMITS = (1 << 16, 8)  # the kernel, on blocks that may need copying first
+_DIRECT_LIMITS = (1 << 18, 1 << 10)  # the kernel, on the caller's own memory
 
 
 class Job(NamedTuple):
@@ -40,26 +44,33 @@ def available_cores() -> int:
 def prepare(
     stages: Stages, inputs: int, outputs: int, source: np.dtype[Any], destination: np.dtype[Any]
 ) -> Job:
-    """Tabulate what can be, and use the kernel if it has the dtypes and every stage."""
-    plan = tabulate(stages, source, destination)
-    path = kernel_backend.chosen_path()
-    if path and source in kernel_backend.DTYPES and destination in kernel_backend.DTYPES:
-        return Job(inputs, outputs, plan, kernel_backend.translate(plan, path))
-    return Job(inputs, outputs, plan, None)
+    """Tabulate what can be, and give the kernel all of the work, or else as much as it can do."""
+    plan, path = tabulate(stages, source, destination), kernel_backend.chosen_path()
+    if path is None:
+        return Job(inputs, outputs, plan, None)
+    has_dtypes = source in kernel_backend.DTYPES and destination in kernel_backend.DTYPES
+    if (
+        has_dtypes
+        and max(inputs, outputs) <= kernel_backend.MAX_CHANNELS
+        and (program := kernel_backend.translate(plan, path))
+    ):
+        return Job(inputs, outputs, plan, program)
+    return Job(
+        inputs, outputs, plan._replace(stages=kernel_backend.accelerate(plan.stages, path)), None
+    )
 
 
 def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
     """Convert `source` into `out`. A channel beyond the job's is alpha, and is copied."""
     pixels = source.size // source.shape[-1]
-    block = kernel_backend.BLOCK if job.program else numpy_backend.BLOCK
-    if pixels <= block:
+    if pixels <= _NUMPY_LIMITS[0]:
         _run_block(job, source, out)
         return
     # Blocks are the same whatever the thread count, so the results are too.
+    block, most_threads = _limits(job, source, out)
     blocks = list(_blocks(source.shape[:-1], block))
-    workers = max(1, min(threads or available_cores(), pixels // _PIXELS_PER_THREAD))
-    if not job.program:
-        workers = min(workers, _NUMPY_THREADS)
+    wanted = min(threads or available_cores(), most_threads, len(blocks))
+    workers = max(1, min(wanted, pixels // _PIXELS_PER_THREAD))
 
     def work(worker: int) -> None:
         # Neighboring blocks go to one thread, so that two never fault in the same page.
@@ -69,6 +80,16 @@ def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
             _run_block(job, source[index], out[index])
 
     _in_parallel(work, workers)
+
+
+def _limits(job: Job, source: Array, out: Array) -> tuple[int, int]:
+    if not job.program:
+        return _NUMPY_LIMITS
+    recodes_alpha = source.shape[-1] > job.inputs and source.dtype != out.dtype
+    is_plain = all(
+        a.flags.c_contiguous and a.flags.aligned and a.dtype.isnative for a in (source, out)
+    )
+    return _DIRECT_LIMITS if is_plain and not recodes_alpha else _COPYING_LIMITS
 
 
 def _blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, ...]]:

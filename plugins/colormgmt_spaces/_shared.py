@@ -18,13 +18,17 @@ LIGHTNESS = cm.curves.parametric(3, 1 / 1.16, 0.16 / 1.16, 2700 / 24389, 0.08, m
 
 def divide(top: Floats, bottom: Floats, otherwise: Floats | float = 0.0) -> Floats:
     """top / bottom, but `otherwise` where bottom is zero."""
-    return np.where(bottom == 0, otherwise, top / np.where(bottom == 0, 1, bottom))
+    quotient = np.empty_like(top)
+    quotient[...] = otherwise
+    np.divide(top, bottom, out=quotient, where=bottom != 0)
+    return quotient
 
 
 def wrap(degrees: Floats) -> Floats:
     """Angles from 0 up to 360. Rounding noise does not turn 0 into 359.99999."""
     wrapped = degrees % 360
-    return np.where(wrapped > 360 - 1e-9, 0.0, wrapped)
+    wrapped[wrapped > 360 - 1e-9] = 0.0
+    return wrapped
 
 
 def polar(name: str, base: cm.Space, description: str, top: float, gray: float) -> cm.DerivedSpace:

@@ -12,10 +12,10 @@ _GRAY = 5e-7  # channels closer than this differ only by rounding
 
 def _hexcone(rgb: Floats) -> tuple[Floats, Floats, Floats]:
     """Hue, the largest channel, and its distance from the smallest."""
-    r, g, b = rgb.T
-    top = rgb.max(axis=1)
-    spread = top - rgb.min(axis=1)
-    spread *= spread >= _GRAY
+    r, g, b = rgb[:, 0], rgb[:, 1], rgb[:, 2]
+    top = np.maximum(np.maximum(r, g), b)
+    spread = top - np.minimum(np.minimum(r, g), b)
+    spread[spread < _GRAY] = 0.0
     sixths = np.where(top == r, g - b, np.where(top == g, b - r + 2 * spread, r - g + 4 * spread))
     return wrap(60 * divide(sixths, spread)), top, spread
 

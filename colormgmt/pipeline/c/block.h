@@ -6,8 +6,10 @@
 #ifdef _MSC_VER
 #define restrict __restrict
 #define INLINE static __forceinline
+#define APART static __declspec(noinline)
 #else
 #define INLINE static inline __attribute__((always_inline))
+#define APART static __attribute__((noinline)) /* so that it has the registers to itself */
 #endif
 
 enum {
@@ -32,9 +34,21 @@ INLINE float confined(float x, float low, float high) {
     return x < high ? x : high;
 }
 
-/* log2 of a positive x, to 1e-7. Zero gives -127. */
+INLINE int32_t within(int32_t x, int32_t low, int32_t high) {
+    x = x > low ? x : low;
+    return x < high ? x : high;
+}
+
+/* A constant that the optimizer cannot see. GCC turns a comparison with one that it can see
+ * into several blends, where a single min or max would do. */
+INLINE float opaque(float constant) {
+    volatile float hidden = constant;
+    return hidden;
+}
+
+/* log2 of x, to 1e-7. Zero and negative numbers give -127. */
 INLINE float log2_of(float x) {
-    int32_t bits = bits_of(x) & 0x7FFFFFFF;
+    int32_t bits = bits_of(x) > 0 ? bits_of(x) : 0;
     int32_t exponent = (bits - 0x3F3504F3) >> 23; /* leaves a mantissa from sqrt(1/2) to sqrt(2) */
     float m = float_of(bits - exponent * (1 << 23));
     float s = (m - 1.0f) / (m + 1.0f), z = s * s;
@@ -44,20 +58,20 @@ INLINE float log2_of(float x) {
 /* 2 to the power y, to 1e-7, held within the normal floats. NaN gives some number. */
 INLINE float exp2_of(float y) {
     const float rounder = 12582912.0f; /* adding it leaves the nearest integer in the low bits */
-    y = confined(y, -125.0f, 127.0f);
-    float shifted = y + rounder, f = y - (shifted - rounder), g = f * f;
-    float p = (1.0f + f * 0.693146978f) +
-              g * ((0.240222421f + f * 0.0555073374f) + g * (0.00967151265f + f * 0.00132647272f));
-    return float_of((int32_t)((uint32_t)bits_of(p) + ((uint32_t)bits_of(shifted) << 23)));
+    float shifted = y + rounder, f = y - (shifted - rounder);
+    int32_t whole = within(bits_of(shifted), bits_of(rounder) - 125, bits_of(rounder) + 127);
+    float p = 0.0555073374f + f * (0.00967151265f + f * 0.00132647272f);
+    p = 1.0f + f * (0.693146978f + f * (0.240222421f + f * p));
+    return float_of((int32_t)((uint32_t)bits_of(p) + ((uint32_t)whole << 23)));
 }
 
-/* x to the power y in place, for x >= 0; zero and NaN stay. Two short loops keep more
- * iterations in flight than one long one. */
-INLINE void raise(float *restrict x, float y, int n) {
+/* x to the power y in place, for x >= 0; zero and NaN stay. Two short loops keep more iterations
+ * in flight than one long one. */
+INLINE void raise_all(float *restrict x, float y, int n) {
     Plane logs;
-    EACH(i, n) logs[i] = log2_of(x[i]) * y;
+    EACH(i, n) logs[i] = log2_of(x[i]);
     EACH(i, n) {
-        float power = exp2_of(logs[i]);
+        float power = exp2_of(logs[i] * y);
         x[i] = x[i] > 0.0f ? power : x[i];
     }
 }

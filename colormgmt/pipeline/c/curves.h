@@ -1,52 +1,59 @@
 /* The ops on one channel. Each mirrors a curve in colormgmt/colorimetry. */
 
-/* The fields of transfer.PowerLaw, in order. */
-typedef struct {
-    float exponent, scale, shift, gain, lift, toe_end, toe_slope, toe_top, x0, y0, mirrored;
-} PowerLaw;
+typedef POWER_LAW(float) PowerLaw;
+typedef PQ_CONSTANTS(float) Pq;
 
-static void power(const Op *op, float *restrict x, int n) {
+/* Most laws pass through zero and do not jump. For those, a constant `plain` saves the steps. */
+INLINE void apply_law(const PowerLaw law, int plain, float *restrict x, int n) {
+    const int32_t sign = law.mirrored != 0.0f ? INT32_MIN : 0;
+    const float zero = opaque(0.0f);
+    Plane rise;
+#define SIGNED(i) bits_of(plain ? x[i] : x[i] - law.x0)
+#define BASE(i) (float_of(SIGNED(i) & ~sign) * law.scale + law.shift)
+    if (law.exponent == 1.0f) {
+        EACH(i, n) rise[i] = at_least(BASE(i), zero);
+    } else if (law.exponent == 3.0f) {
+        EACH(i, n) rise[i] = at_least(BASE(i), zero) * BASE(i) * BASE(i);
+    } else {
+        EACH(i, n) rise[i] = log2_of(BASE(i));
+        EACH(i, n) rise[i] = exp2_of(rise[i] * law.exponent);
+    }
+    EACH(i, n) { /* zero and NaN take the toe, which keeps them */
+        float t = float_of(SIGNED(i) & ~sign), upper = rise[i] * law.gain + law.lift;
+        float toe = plain ? t * law.toe_slope : at_most(t * law.toe_slope, law.toe_top);
+        float y = float_of(bits_of(t > law.toe_end ? upper : toe) ^ (SIGNED(i) & sign));
+        x[i] = plain ? y : y + law.y0;
+    }
+}
+
+APART void power(const Op *op, float *restrict x, int n) {
     PowerLaw law;
     memcpy(&law, op->numbers, sizeof law);
-    const int32_t sign = law.mirrored != 0.0f ? INT32_MIN : 0;
-    Plane rise;
-    EACH(i, n) {
-        float t = float_of(bits_of(x[i] - law.x0) & ~sign);
-        rise[i] = at_least(t * law.scale + law.shift, 0.0f);
-    }
-    if (law.exponent == 3.0f) {
-        EACH(i, n) rise[i] = rise[i] * rise[i] * rise[i];
-    } else if (law.exponent != 1.0f) {
-        raise(rise, law.exponent, n);
-    }
-    EACH(i, n) {
-        int32_t bits = bits_of(x[i] - law.x0);
-        float t = float_of(bits & ~sign);
-        float toe = at_most(t * law.toe_slope, law.toe_top), upper = rise[i] * law.gain + law.lift;
-        x[i] = float_of(bits_of(t < law.toe_end ? toe : upper) ^ (bits & sign)) + law.y0;
-    }
+    if (law.x0 == 0.0f && law.y0 == 0.0f && law.toe_top >= NO_TOP) apply_law(law, 1, x, n);
+    else apply_law(law, 0, x, n);
 }
 
 /* Each value's cell in an even grid over 0 to 1; the value becomes the fraction into it. */
 INLINE void locate(float *restrict x, int32_t *restrict cell, int points, int n) {
     const float last = (float)(points - 1), last_cell = (float)(points - 2);
+    const float zero = opaque(0.0f), one = opaque(1.0f);
     EACH(i, n) {
-        float position = at_most(at_least(x[i], 0.0f), 1.0f) * last;
-        cell[i] = (int32_t)confined(position, 0.0f, last_cell);
+        float position = at_most(at_least(x[i], zero), one) * last;
+        cell[i] = (int32_t)confined(position, zero, last_cell);
         x[i] = position - (float)cell[i];
     }
 }
 
-static void table(const Op *op, float *restrict x, int n) {
+APART void table(const Op *op, float *restrict x, int n) {
     int32_t cell[BLOCK];
     float pairs[BLOCK][2];
     locate(x, cell, op->count, n);
-    EACH(i, n) memcpy(pairs[i], op->numbers + cell[i], sizeof pairs[i]);
+    EACH(i, n) memcpy(pairs[i], (const float *)op->numbers + cell[i], sizeof pairs[i]);
     EACH(i, n) x[i] = pairs[i][0] + (pairs[i][1] - pairs[i][0]) * x[i];
 }
 
 /* Uneven knots: their x, their y, then the slope after each. All pixels bisect in step. */
-static void polyline(const Op *op, float *restrict x, int n) {
+APART void polyline(const Op *op, float *restrict x, int n) {
     const int knots = op->count / 3;
     const float *xs = op->numbers, *ys = xs + knots, *slopes = ys + knots;
     int32_t knot[BLOCK] = {0};
@@ -58,9 +65,7 @@ static void polyline(const Op *op, float *restrict x, int n) {
     EACH(i, n) x[i] = ys[knot[i]] + slopes[knot[i]] * (x[i] - xs[knot[i]]);
 }
 
-typedef struct { float m1, m2, c3, span, limit; } Pq;
-
-static void pq_decode(const Op *op, float *restrict x, int n) {
+APART void pq_decode(const Op *op, float *restrict x, int n) {
     Pq pq;
     memcpy(&pq, op->numbers, sizeof pq);
     const float to_natural = 0.693147181f / pq.m2;
@@ -72,17 +77,17 @@ static void pq_decode(const Op *op, float *restrict x, int n) {
         float value = at_least(pq.span - below_one, 0.0f) / (pq.span + pq.c3 * below_one);
         ratio[i] = x[i] == x[i] ? value : x[i];
     }
-    raise(ratio, 1.0f / pq.m1, n);
+    raise_all(ratio, 1.0f / pq.m1, n);
     EACH(i, n) x[i] = copysignf(ratio[i], x[i]);
 }
 
-static void pq_encode(const Op *op, float *restrict x, int n) {
+APART void pq_encode(const Op *op, float *restrict x, int n) {
     Pq pq;
     memcpy(&pq, op->numbers, sizeof pq);
     const float to_binary = 2.88539008f * pq.m2;
     Plane p;
     EACH(i, n) p[i] = fabsf(x[i]);
-    raise(p, pq.m1, n);
+    raise_all(p, pq.m1, n);
     EACH(i, n) {
         float rise = pq.span * (p[i] - 1.0f);
         float s = rise / (2.0f + 2.0f * pq.c3 * p[i] + rise), z = s * s; /* log1p is 2 atanh(s) */
@@ -95,7 +100,7 @@ static void pq_encode(const Op *op, float *restrict x, int n) {
     }
 }
 
-static void clip(const Op *op, float *restrict x, int n) {
-    const float low = op->numbers[0], high = op->numbers[1];
+APART void clip(const Op *op, float *restrict x, int n) {
+    const float *limits = op->numbers, low = limits[0], high = limits[1];
     EACH(i, n) x[i] = at_most(at_least(x[i], low), high);
 }

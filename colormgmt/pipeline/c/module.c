@@ -34,7 +34,7 @@ static Py_buffer *hold(Call *call, PyObject *object, int flags) {
 }
 
 static int is_sample(const Py_buffer *view, Sample sample) {
-    static const char *const formats[] = {"B", "H", "f"};
+    static const char *const formats[] = {"B", "H", "f", "d"};
     const char *format = view->format ? view->format : "B";
     if (*format == '=' || *format == (PY_LITTLE_ENDIAN ? '<' : '>')) format++;
     return !strcmp(format, formats[sample]) && view->itemsize == 1 << sample &&
@@ -48,7 +48,8 @@ static int read_pixels(Call *call, PyObject *object, int flags, Pixels *pixels, 
     if (is_sample(view, U8)) pixels->sample = U8;
     else if (is_sample(view, U16)) pixels->sample = U16;
     else if (is_sample(view, F32)) pixels->sample = F32;
-    else return fail("pixels must be aligned, native uint8, uint16 or float32");
+    else if (is_sample(view, F64)) pixels->sample = F64;
+    else return fail("pixels must be aligned, native uint8, uint16, float32 or float64");
     for (int axis = 0; axis < 2; axis++)
         if (view->shape[axis] > 1 && view->strides[axis] % view->itemsize)
             return fail("strides must be whole samples");
@@ -79,11 +80,12 @@ static int read_end_tables(Call *call, PyObject *decoders, PyObject *encoders) {
     int count;
     job->decoders[0] = NULL;
     job->encoders[0] = NULL;
-    if (decoded && (decoded != job->source.channels || job->source.sample == F32))
+    if (decoded && (decoded != job->source.channels || job->source.sample > U16))
         return fail("decoders need integer input, and one table for each channel");
     if (encoded && (encoded != job->out.channels || job->out.sample != U8))
         return fail("encoders need uint8 output, and one table for each channel");
-    if (job->mantissa_bits < 0 || job->mantissa_bits > 23 || job->octaves < 1 || job->octaves > 126)
+    if (job->mantissa_bits < 0 || job->mantissa_bits > 15 || job->octaves < 1 || job->octaves > 126 ||
+        job->octaves << job->mantissa_bits > UINT16_MAX)
         return fail("the encoders' layout is out of range");
     for (Py_ssize_t c = 0; c < decoded; c++) {
         if (!(job->decoders[c] = read_table(call, PyTuple_GetItem(decoders, c), F32, &count))) return 0;
@@ -154,7 +156,9 @@ static int read_op(Call *call, PyObject *item, Op *op, int *channels) {
         sizes[i] = (int)size;
     }
     op->kind = (Kind)kind;
-    if (!(op->numbers = read_table(call, numbers, F32, &op->count))) return 0;
+    op->channel = 0;
+    const Sample real = call->job.source.sample == F64 ? F64 : F32;
+    if (!(op->numbers = read_table(call, numbers, real, &op->count))) return 0;
     return check_op(op, sizes, (int)size_count, channels) || fail("an op's sizes do not match");
 }
 
@@ -171,6 +175,9 @@ static int read_job(Call *call, PyObject *args, const char **path) {
         return 0;
     if (out_count != job->count) return fail("input and output differ in length");
     if (job->alpha && job->source.sample != job->out.sample) return fail("alpha needs one dtype");
+    if ((job->source.sample == F64 || job->out.sample == F64) &&
+        (job->source.sample != job->out.sample || job->alpha))
+        return fail("float64 goes only to float64, and without alpha");
     if (PyTuple_Size(ops) > MAX_OPS) return fail("too many ops");
     job->op_count = (int)PyTuple_Size(ops);
     int channels = job->source.channels;
@@ -193,6 +200,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
 #endif
         else fail("this CPU has no such code path");
     }
+    if (code && call->job.source.sample == F64) code = run_doubles;
     if (code) {
         Py_BEGIN_ALLOW_THREADS
         code(&call->job);
@@ -216,11 +224,4 @@ static PyMethodDef methods[] = {
 
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__kernel(void) {
-    PyObject *module = PyModule_Create(&definition);
-    if (module && (PyModule_AddIntConstant(module, "MAX_CHANNELS", MAX_CHANNELS) < 0 ||
-                   PyModule_AddIntConstant(module, "MAX_OPS", MAX_OPS) < 0 ||
-                   PyModule_AddIntConstant(module, "MAX_CORNERS", MAX_CORNERS) < 0))
-        Py_CLEAR(module);
-    return module;
-}
+PyMODINIT_FUNC PyInit__kernel(void) { return PyModule_Create(&definition); }

@@ -32,12 +32,13 @@ INLINE void load_scaled(const char *restrict data, Plane *restrict planes, int n
 INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int n,
                          const float *const *restrict decoders, Sample sample, int channels,
                          ptrdiff_t step, ptrdiff_t across) {
+    /* Plain lookups beat the compiler's imitation of gathers, which `volatile` rules out. */
     for (int i = 0; i < n; i++)
         for (int c = 0; c < channels; c++)
-            planes[c][i] = decoders[c][code_at(data + i * step + c * across, sample)];
+            *(volatile float *)&planes[c][i] = decoders[c][code_at(data + i * step + c * across, sample)];
 }
 
-static void load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {
+APART void load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {
 #define SCALED(...) load_scaled(data, planes, n, __VA_ARGS__)
 #define DECODED(...) load_decoded(data, planes, n, job->decoders, __VA_ARGS__)
     const Pixels *source = &job->source;
@@ -50,45 +51,26 @@ static void load(const Job *job, const char *restrict data, Plane *restrict plan
 
 INLINE void store_scaled(char *restrict data, Plane *restrict planes, int n, Sample sample,
                          int channels, ptrdiff_t step, ptrdiff_t across) {
+    const float zero = opaque(0.0f), top = opaque(sample == U8 ? 255.0f : 65535.0f);
     for (int i = 0; i < n; i++)
         for (int c = 0; c < channels; c++) {
             char *at = data + i * step + c * across;
             float x = planes[c][i];
             if (sample == F32) *(float *)at = x;
-            else if (sample == U8) *(uint8_t *)at = (uint8_t)(int32_t)confined(x * 255.0f + 0.5f, 0, 255);
-            else *(uint16_t *)at = (uint16_t)(int32_t)confined(x * 65535.0f + 0.5f, 0, 65535);
+            else if (sample == U8) *(uint8_t *)at = (uint8_t)(int32_t)confined(x * top + 0.5f, zero, top);
+            else *(uint16_t *)at = (uint16_t)(int32_t)confined(x * top + 0.5f, zero, top);
         }
 }
 
-INLINE void store_encoded(char *restrict data, Plane *restrict slots, int n,
-                          const uint8_t *const *restrict encoders, Sample sample, int channels,
-                          ptrdiff_t step, ptrdiff_t across) {
-    (void)sample;
-    for (int i = 0; i < n; i++)
-        for (int c = 0; c < channels; c++)
-            data[i * step + c * across] = (char)encoders[c][(uint32_t)bits_of(slots[c][i])];
-}
-
-/* Overwrite each value with the bits of its place in an encoder table. */
-INLINE void find_slots(const Job *job, float *restrict x, int n) {
-    const int shift = 23 - job->mantissa_bits;
-    const int32_t lowest = (127 - job->octaves) << 23;
-    EACH(i, n) x[i] = float_of((bits_of(confined(x[i], float_of(lowest), 1.0f)) - lowest) >> shift);
-}
-
-static void store(const Job *job, char *restrict data, Plane *restrict planes, int n, int whole) {
+APART void store(const Job *job, char *restrict data, Plane *restrict planes, int n) {
 #define ROUNDED(...) store_scaled(data, planes, n, __VA_ARGS__)
-#define ENCODED(...) store_encoded(data, planes, n, job->encoders, __VA_ARGS__)
     const Pixels *out = &job->out;
-    if (job->encoders[0]) {
-        for (int c = 0; c < out->channels; c++) find_slots(job, planes[c], whole);
-        FOR_LAYOUT(ENCODED, out, U8);
-    } else if (out->sample == U8) FOR_LAYOUT(ROUNDED, out, U8);
+    if (out->sample == U8) FOR_LAYOUT(ROUNDED, out, U8);
     else if (out->sample == U16) FOR_LAYOUT(ROUNDED, out, U16);
     else FOR_LAYOUT(ROUNDED, out, F32);
 }
 
-static void copy_alpha(const Job *job, const char *from, char *to, int n) {
+APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
     const ptrdiff_t from_step = job->source.pixel_step, to_step = job->out.pixel_step;
     from += job->source.channels * job->source.channel_step;
     to += job->out.channels * job->out.channel_step;
