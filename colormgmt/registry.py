@@ -1,9 +1,10 @@
 """The plugin host: finds plugins, keeps what they declare, and looks it up by name."""
 
+from __future__ import annotations
+
 import difflib
 import sys
 import threading
-from collections import deque
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,7 @@ class Registry:
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._lock = threading.RLock()  # a plugin may look up a space while it loads
-        self._waiting: deque[EntryPoint] | None = None
+        self._waiting: list[EntryPoint] | None = None
         self._records: list[PluginRecord] = []
         self._spaces: dict[str, Space] = {}
         self._tone_maps: dict[str, ToneMap] = {}
@@ -63,7 +64,7 @@ class Registry:
         """The space with this name or alias, however it is spelled."""
         key = lookup_key(name)
         if key not in self._spaces:
-            self._load_installed()
+            self._load_installed(wanted=key)
         return self._spaces.get(key)
 
     def unknown(self, name: str) -> ColorError:
@@ -81,9 +82,10 @@ class Registry:
         )
 
     def spaces(self) -> list[Space]:
-        """Every space, the bundled ones first."""
-        self._load_installed()
-        return list(dict.fromkeys(self._spaces.values()))
+        """Every space: the bundled ones first, and by name within each kind."""
+        records = self.plugins()
+        names = sorted((each.package != PROJECT, name) for each in records for name in each.spaces)
+        return [self._spaces[lookup_key(name)] for _, name in names]
 
     def tone_map(self, name: str) -> ToneMap:
         """The tone map with this name."""
@@ -96,22 +98,32 @@ class Registry:
     def plugins(self) -> list[PluginRecord]:
         """Every plugin, loaded or skipped."""
         self._load_installed()
-        return list(self._records)
+        return sorted(self._records, key=lambda each: (each.package != PROJECT, each.name))
 
-    def _load_installed(self) -> None:
+    def _load_installed(self, wanted: str | None = None) -> None:
+        """Load the plugins that wait; to start quickly, perhaps only the one with `wanted`."""
         with self._lock:
             if self._waiting is None:
-                self._waiting = deque(_entry_points())
+                self._waiting = _entry_points()
+            # Bundled names never clash, so among themselves they can load in any order.
+            if all(map(_is_bundled, self._waiting)):
+                for point in [each for each in self._waiting if lookup_key(each.name) == wanted]:
+                    self._load(point)
+                if wanted in self._spaces:
+                    return
             # Someone may import a plugin first, whose first lines look up a space and so get
             # here. Its hooks do not exist yet, so it waits for a later lookup.
-            while point := next((p for p in self._waiting if not _is_importing(p.module)), None):
-                self._waiting.remove(point)
-                record = PluginRecord(point.name, point.dist.name if point.dist else point.module)
-                try:
-                    self._add(point.load(), record)
-                except (Exception, SystemExit) as error:
-                    record.problems.append(f"was skipped: {_describe(error)}")
-                self._report(record)
+            while ready := [point for point in self._waiting if not _is_importing(point.module)]:
+                self._load(ready[0])
+
+    def _load(self, point: EntryPoint) -> None:
+        self._waiting = [each for each in self._waiting or () if each is not point]
+        record = PluginRecord(point.name, point.dist.name if point.dist else point.module)
+        try:
+            self._add(point.load(), record)
+        except (Exception, SystemExit) as error:
+            record.problems.append(f"was skipped: {_describe(error)}")
+        self._report(record)
 
     def _add(self, plugin: Any, record: PluginRecord) -> None:
         if self._manager.is_registered(plugin):  # by two entry points
@@ -169,13 +181,14 @@ class Registry:
             warn(f"plugin {record.name!r} ({record.package}) {problem}")
 
 
-def _entry_points() -> "list[EntryPoint]":
+def _entry_points() -> list[EntryPoint]:
     from importlib.metadata import entry_points
 
-    def bundled_first(point: "EntryPoint") -> tuple[bool, str]:
-        return point.module.partition(".")[0] != "colormgmt_spaces", point.name
+    return sorted(entry_points(group=PROJECT), key=lambda point: (not _is_bundled(point), point.name))
 
-    return sorted(entry_points(group=PROJECT), key=bundled_first)
+
+def _is_bundled(point: EntryPoint) -> bool:
+    return point.module.partition(".")[0] == "colormgmt_spaces"
 
 
 def _is_importing(module: str) -> bool:

@@ -45,7 +45,7 @@ def is_like(space: Space, known: Space) -> bool:
     """Whether the two give the same colors."""
     if traits.model_of(space) != traits.model_of(known):
         return False
-    return _agree(space.to_pcs(), known.to_pcs(), len(known.channels), ALIKE)
+    return space is known or _agree(space.to_pcs(), known.to_pcs(), len(known.channels), ALIKE)
 
 
 def _agree(first: Stages, second: Stages, channels: int, tolerance: float) -> bool:

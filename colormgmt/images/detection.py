@@ -85,7 +85,7 @@ def as_embedded(space: Space) -> tuple[Space, Label]:
     codes = hdr_codes(profile)
     if codes and codes.primaries not in cicp.PRIMARIES:
         codes = None  # only the profile can state such primaries
-    is_srgb, is_adobe_rgb = (is_like(embedded, get_space(name)) for name in ("srgb", "adobe-rgb"))
+    is_srgb, is_adobe_rgb = (is_like(space, get_space(name)) for name in ("srgb", "adobe-rgb"))
     model = traits.model_of(embedded)
     return embedded, Label(profile.to_bytes(), model, profile.name, codes, is_srgb, is_adobe_rgb)
 
