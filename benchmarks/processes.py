@@ -49,7 +49,7 @@ def main() -> None:
             shutil.copy(folder / "0.jpg", folder / f"{number}.jpg")
         rows = [
             row
-            for count, rounds in ((1, 9), (10, 3), (100, 1))
+            for count, rounds in ((1, 25), (10, 3), (100, 1))
             for row in _compare(folder, count, rounds)
         ]
     header = ("Files", "Program", "Seconds", "Times the ImageCms script", "Peak MiB")

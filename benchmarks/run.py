@@ -15,7 +15,7 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--part"]:
         importlib.import_module(sys.argv[2]).main()
     else:
-        subprocess.run([sys.executable, "-m", "colormgmt", "--version"], check=True)
+        subprocess.run([sys.executable, "-P", "-m", "colormgmt", "--version"], check=True)
         for part in sys.argv[1:] or _PARTS:
             # Arrays are compared on one thread; whole processes may use what they like.
             environment = os.environ | ({} if part == "processes" else _ONE_THREAD)

@@ -184,7 +184,9 @@ class Registry:
 def _entry_points() -> list[EntryPoint]:
     from importlib.metadata import entry_points
 
-    return sorted(entry_points(group=PROJECT), key=lambda point: (not _is_bundled(point), point.name))
+    return sorted(
+        entry_points(group=PROJECT), key=lambda point: (not _is_bundled(point), point.name)
+    )
 
 
 def _is_bundled(point: EntryPoint) -> bool:
