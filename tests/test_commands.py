@@ -168,6 +168,11 @@ def test_unclear_colors_are_explained(line, message, cli):
     assert re.search(message, cli("color", *line.split(), status=1).stderr)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_color_from_stdin(encoding, cli):
+    assert cli("color", "-", input="#FF0000\r\n".encode(encoding)).stdout == "1 0 0  #ff0000\n"
+
+
 def test_color_reports_gamut(cli):
     assert "out of gamut" in cli("color", "#f00", "--from", "p3").stderr
     assert "out of gamut" in cli("color", "#f00", "--from", "p3", "--gamut-map", "oklch").stderr

@@ -12,7 +12,7 @@ from ..measures import in_gamut
 from ..pipeline.codes import to_codes
 from ..spaces.base import Space
 from ..spaces.traits import model_of, shaper
-from ..tools.color_text import TypedColor, parse_color
+from ..tools.color_text import TypedColor, decode_text, parse_color
 from ..transform import convert
 from . import arguments, printing
 
@@ -54,7 +54,7 @@ def command(
         if word.startswith("--"):
             flags = [flag for each in ctx.command.params for flag in each.opts if "--" in flag]
             raise click.UsageError(unknown_choice("option", word, flags))
-    text = sys.stdin.read(1000) if words == ("-",) else " ".join(words)
+    text = decode_text(sys.stdin.buffer.read(4096)) if words == ("-",) else " ".join(words)
     color = parse_color(text, None if source is None else get_space(source))
     destination = get_space(to)
     values = convert(color.values, color.space, destination, **options)

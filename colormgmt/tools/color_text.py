@@ -24,6 +24,11 @@ class TypedColor(NamedTuple):
     space: Space
 
 
+def decode_text(data: bytes) -> str:
+    """Piped text, which PowerShell sends as UTF-16."""
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8", "replace")
+
+
 def parse_color(text: str, source: Space | None) -> TypedColor:
     """The color that `text` spells, in `source` if given, else in its own space or sRGB."""
     plain = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text))

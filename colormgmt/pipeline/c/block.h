@@ -9,7 +9,7 @@
 #define APART static __declspec(noinline)
 #else
 #define INLINE static inline __attribute__((always_inline))
-#define APART static __attribute__((noinline)) /* so that it has the registers to itself */
+#define APART static __attribute__((noinline)) /* with registers of its own */
 #endif
 
 enum {
@@ -21,8 +21,16 @@ typedef float Plane[BLOCK];
 
 #define EACH(i, n) for (int i = 0; i < ((n) & -STRIP); i++)
 
-INLINE int32_t bits_of(float x) { int32_t b; memcpy(&b, &x, 4); return b; }
-INLINE float float_of(int32_t b) { float x; memcpy(&x, &b, 4); return x; }
+INLINE int32_t bits_of(float x) {
+    int32_t b;
+    memcpy(&b, &x, 4);
+    return b;
+}
+INLINE float float_of(int32_t b) {
+    float x;
+    memcpy(&x, &b, 4);
+    return x;
+}
 
 /* These two pass a NaN in x through... */
 INLINE float at_least(float x, float low) { return low > x ? low : x; }
@@ -49,7 +57,7 @@ INLINE float opaque(float constant) {
 /* log2 of x, to 1e-7. Zero and negative numbers give -127. */
 INLINE float log2_of(float x) {
     int32_t bits = bits_of(x) > 0 ? bits_of(x) : 0;
-    int32_t exponent = (bits - 0x3F3504F3) >> 23; /* leaves a mantissa from sqrt(1/2) to sqrt(2) */
+    int32_t exponent = (bits - 0x3F3504F3) >> 23; /* leaves m from sqrt(1/2) to sqrt(2) */
     float m = float_of(bits - exponent * (1 << 23));
     float s = (m - 1.0f) / (m + 1.0f), z = s * s;
     return (float)exponent + s * (2.88539129f + z * (0.961470632f + z * 0.598973857f));

@@ -6,16 +6,20 @@
 #include "kernel.h"
 
 /* A NaN passes through. */
-static double clamp(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
+static double clamp(double x, double low, double high) {
+    return x < low ? low : x > high ? high : x;
+}
 
 static double power(const double *numbers, double x) {
     POWER_LAW(double) law;
     memcpy(&law, numbers, sizeof law);
     x -= law.x0;
     const double t = law.mirrored ? fabs(x) : x;
-    const double rise = t <= law.toe_end
-                            ? clamp(t * law.toe_slope, -INFINITY, law.toe_top < NO_TOP ? law.toe_top : INFINITY)
-                            : pow(clamp(t * law.scale + law.shift, 0, INFINITY), law.exponent) * law.gain + law.lift;
+    const double rise =
+        t <= law.toe_end
+            ? clamp(t * law.toe_slope, -INFINITY, law.toe_top < NO_TOP ? law.toe_top : INFINITY)
+            : pow(clamp(t * law.scale + law.shift, 0, INFINITY), law.exponent) * law.gain +
+                  law.lift;
     return (law.mirrored ? copysign(rise, x) : rise) + law.y0;
 }
 
@@ -44,11 +48,13 @@ static double pq(const double *numbers, int encode, double x) {
     PQ_CONSTANTS(double) k;
     memcpy(&k, numbers, sizeof k);
     if (encode) {
-        const double p = pow(fabs(x), k.m1), signal = exp(k.m2 * log1p(k.span * (p - 1) / (1 + k.c3 * p)));
+        const double p = pow(fabs(x), k.m1),
+                     signal = exp(k.m2 * log1p(k.span * (p - 1) / (1 + k.c3 * p)));
         return x < 0 ? -signal : signal;
     }
     const double below_one = -expm1(log(clamp(fabs(x), 1e-30, k.limit)) / k.m2);
-    return copysign(pow(clamp(k.span - below_one, 0, INFINITY) / (k.span + k.c3 * below_one), 1 / k.m1), x);
+    return copysign(
+        pow(clamp(k.span - below_one, 0, INFINITY) / (k.span + k.c3 * below_one), 1 / k.m1), x);
 }
 
 static void matrix(const Op *op, const double *in, double *out) {
@@ -82,7 +88,8 @@ static void clut(const Op *op, double *in, double *out) {
         }
         for (int i = 0; i <= walked; i++) {
             const double share = (i ? in[order[i - 1]] : 1) - (i < walked ? in[order[i]] : 0);
-            for (int o = 0; o < op->outputs; o++) out[o] += node[o / 4 * size + o % 4] * weight * share;
+            for (int o = 0; o < op->outputs; o++)
+                out[o] += node[o / 4 * size + o % 4] * weight * share;
             if (i < walked) node += steps[order[i]];
         }
     }
@@ -108,7 +115,8 @@ void run_doubles(const Job *job) {
     double values[MAX_CHANNELS] = {0};
     for (ptrdiff_t i = 0; i < job->count; i++) {
         for (int c = 0; c < source->channels; c++)
-            values[c] = *(const double *)(source->data + i * source->pixel_step + c * source->channel_step);
+            values[c] =
+                *(const double *)(source->data + i * source->pixel_step + c * source->channel_step);
         for (int index = 0; index < job->op_count; index++) apply(job->ops + index, values);
         for (int c = 0; c < out->channels; c++)
             *(double *)(out->data + i * out->pixel_step + c * out->channel_step) = values[c];

@@ -21,8 +21,18 @@ INLINE uint16_t slot_of(float x, Spacing s) {
 INLINE __m256i slots_of(__m256 x, Spacing s) {
     const __m256i lowest = _mm256_set1_epi32(s.lowest);
     x = _mm256_min_ps(_mm256_max_ps(x, _mm256_castsi256_ps(lowest)), _mm256_set1_ps(s.one));
-    return _mm256_srlv_epi32(_mm256_sub_epi32(_mm256_castps_si256(x), lowest), _mm256_set1_epi32(s.shift));
+    return _mm256_srlv_epi32(_mm256_sub_epi32(_mm256_castps_si256(x), lowest),
+                             _mm256_set1_epi32(s.shift));
 }
+
+/* An instruction names the byte that it sets by a constant, hence the macros. */
+#define PUT(k, c, slot)                                        \
+    (v = step == 3 ? _mm_insert_epi8(v, t##c[slot], 3 * k + c) \
+                   : _mm_insert_epi8(v, t##c[slot], 4 * k + c))
+#define PUT_PIXEL(k)                                                                  \
+    memcpy(&w, slots[i + k], sizeof w);                                               \
+    PUT(k, 0, w & 0xFFFF), PUT(k, 1, (uint32_t)w >> 16), PUT(k, 2, w >> 32 & 0xFFFF); \
+    if (channels == 4) PUT(k, 3, w >> 48)
 
 /* Look up whole fours of adjacent pixels, collecting the bytes in a register. Any byte that is
  * not a color comes from `others`. Returns how many pixels were done. */
@@ -31,18 +41,13 @@ INLINE int look_up_packed(Slots slots, const uint8_t *const *tables, const char 
     const uint8_t *t0 = tables[0], *t1 = tables[1], *t2 = tables[2], *t3 = tables[channels - 1];
     int i = 0;
     for (; i + 4 <= n; i += 4, to += 4 * step) {
-        __m128i v = others ? _mm_loadu_si128((const __m128i *)(others + 4 * i)) : _mm_setzero_si128();
+        __m128i v = _mm_setzero_si128();
         uint64_t w;
-#define PUT(byte, code) v = step == 3 ? _mm_insert_epi8(v, code, 3 * K + byte) : _mm_insert_epi8(v, code, 4 * K + byte)
-#define PIXEL(k) {                                  \
-            enum { K = k };                         \
-            memcpy(&w, slots[i + K], sizeof w);     \
-            PUT(0, t0[w & 0xFFFF]);                 \
-            PUT(1, t1[(uint32_t)w >> 16]);          \
-            PUT(2, t2[w >> 32 & 0xFFFF]);           \
-            if (channels == 4) PUT(3, t3[w >> 48]); \
-        }
-        PIXEL(0) PIXEL(1) PIXEL(2) PIXEL(3)
+        if (others) v = _mm_loadu_si128((const __m128i *)(others + 4 * i));
+        PUT_PIXEL(0);
+        PUT_PIXEL(1);
+        PUT_PIXEL(2);
+        PUT_PIXEL(3);
         if (step == 4) {
             _mm_storeu_si128((__m128i *)to, v);
         } else {
@@ -52,6 +57,12 @@ INLINE int look_up_packed(Slots slots, const uint8_t *const *tables, const char 
         }
     }
     return i;
+}
+
+/* The slots of eight values from each of two planes, side by side. */
+INLINE __m256i paired_slots(const float *x, const float *y, Spacing s) {
+    const __m256i high = _mm256_slli_epi32(slots_of(_mm256_loadu_ps(y), s), 16);
+    return _mm256_or_si256(slots_of(_mm256_loadu_ps(x), s), high);
 }
 #endif
 
@@ -63,11 +74,15 @@ APART void look_up(const Job *job, Slots slots, int first, const char *from, cha
     int done = 0;
 #ifdef AVX2
     const Pixels *source = &job->source;
-    const int from_four = source->channels == 3 && source->pixel_step == 4 && source->channel_step == 1;
+    const int from_four =
+        source->channels == 3 && source->pixel_step == 4 && source->channel_step == 1;
     if (across == 1 && channels == job->out.channels) {
-        if (job->alpha && channels == 3 && step == 4 && from_four) done = look_up_packed(slots, tables, from, to, n, 3, 4);
-        else if (!job->alpha && channels == 3 && step == 3) done = look_up_packed(slots, tables, NULL, to, n, 3, 3);
-        else if (!job->alpha && channels == 4 && step == 4) done = look_up_packed(slots, tables, NULL, to, n, 4, 4);
+        if (job->alpha && channels == 3 && step == 4 && from_four)
+            done = look_up_packed(slots, tables, from, to, n, 3, 4);
+        else if (!job->alpha && channels == 3 && step == 3)
+            done = look_up_packed(slots, tables, NULL, to, n, 3, 3);
+        else if (!job->alpha && channels == 4 && step == 4)
+            done = look_up_packed(slots, tables, NULL, to, n, 4, 4);
     }
 #endif
     from += done * job->source.pixel_step;
@@ -87,7 +102,8 @@ APART void look_up(const Job *job, Slots slots, int first, const char *from, cha
     if (job->alpha && first == 0) copy_alpha(job, from, to, n - done);
 }
 
-APART void encode(const Job *job, Plane *restrict planes, const char *from, char *to, int n, int whole) {
+APART void encode(const Job *job, Plane *restrict planes, const char *from, char *to, int n,
+                  int whole) {
     const Spacing spacing = spacing_of(job);
     Slots slots;
     for (int first = 0; first < job->out.channels; first += 4) {
@@ -98,8 +114,8 @@ APART void encode(const Job *job, Plane *restrict planes, const char *from, char
         const float *d = planes[first + 3 > last ? first : first + 3];
 #ifdef AVX2
         for (int i = 0; i < whole; i += 8) {
-#define PAIR(x, y) _mm256_or_si256(slots_of(_mm256_loadu_ps(x + i), spacing), _mm256_slli_epi32(slots_of(_mm256_loadu_ps(y + i), spacing), 16))
-            const __m256i ab = PAIR(a, b), cd = PAIR(c, d);
+            const __m256i ab = paired_slots(a + i, b + i, spacing);
+            const __m256i cd = paired_slots(c + i, d + i, spacing);
             const __m256i low = _mm256_unpacklo_epi32(ab, cd), high = _mm256_unpackhi_epi32(ab, cd);
             _mm256_storeu2_m128i((__m128i *)slots[i + 4], (__m128i *)slots[i], low);
             _mm256_storeu2_m128i((__m128i *)slots[i + 6], (__m128i *)slots[i + 2], high);

@@ -19,16 +19,21 @@ typedef enum { U8, U16, F32, F64 } Sample;
 typedef enum { MATRIX, CLUT, POWER, TABLE, POLYLINE, PQ_DECODE, PQ_ENCODE, CLIP } Kind;
 
 /* The numbers of the formula ops. The first are the fields of transfer.PowerLaw, in order. */
-#define POWER_LAW(real) \
-    struct { real exponent, scale, shift, gain, lift, toe_end, toe_slope, toe_top, x0, y0, mirrored; }
-#define PQ_CONSTANTS(real) struct { real m1, m2, c3, span, limit; }
+#define POWER_LAW(real)                                                                         \
+    struct {                                                                                    \
+        real exponent, scale, shift, gain, lift, toe_end, toe_slope, toe_top, x0, y0, mirrored; \
+    }
+#define PQ_CONSTANTS(real)            \
+    struct {                          \
+        real m1, m2, c3, span, limit; \
+    }
 #define NO_TOP 1e29f /* a toe_top from here up is no limit */
 
 typedef struct {
     Kind kind;
     const void *numbers; /* doubles if the pixels are, else floats */
-    int count;   /* of numbers */
-    int channel; /* for the ops on one channel */
+    int count;           /* of numbers */
+    int channel;         /* for the ops on one channel */
     int inputs, outputs;
     int tetrahedral;
     int grid[MAX_CHANNELS];
@@ -37,8 +42,8 @@ typedef struct {
 typedef struct {
     char *data;
     Sample sample;
-    int channels;                         /* without alpha */
-    ptrdiff_t pixel_step, channel_step;   /* in bytes */
+    int channels;                       /* without alpha */
+    ptrdiff_t pixel_step, channel_step; /* in bytes */
 } Pixels;
 
 typedef struct {

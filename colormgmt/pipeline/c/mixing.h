@@ -87,7 +87,8 @@ INLINE void blend(const float *restrict nodes, const Corners *restrict corners, 
         for (int c = 0; c < count; c++)
             for (int o = 0; o < (inward ? 8 : 4); o++)
                 both[o] += nodes[corners->at[c][i] + o] * corners->weight[c][i];
-        for (int o = 0; o < 4; o++) sums[i][o] = inward ? both[o] + (both[o + 4] - both[o]) * inward[i] : both[o];
+        for (int o = 0; o < 4; o++)
+            sums[i][o] = inward ? both[o] + (both[o + 4] - both[o]) * inward[i] : both[o];
 #endif
     }
 #ifdef AVX2
@@ -102,7 +103,8 @@ INLINE void blend(const float *restrict nodes, const Corners *restrict corners, 
         _mm256_storeu_ps(out[3] + start + i, _mm256_shuffle_ps(high[0], high[1], 0xEE));
     }
 #else
-    EACH(i, STRIP) for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
+    EACH(i, STRIP)
+        for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
 #endif
 }
 

@@ -54,7 +54,8 @@ static int read_pixels(Call *call, PyObject *object, int flags, Pixels *pixels, 
         if (view->shape[axis] > 1 && view->strides[axis] % view->itemsize)
             return fail("strides must be whole samples");
     Py_ssize_t channels = view->shape[1] - call->job.alpha;
-    if (channels < 1 || channels > MAX_CHANNELS) return fail("pixels have too few or many channels");
+    if (channels < 1 || channels > MAX_CHANNELS)
+        return fail("pixels have too few or many channels");
     pixels->data = view->buf;
     pixels->channels = (int)channels;
     pixels->pixel_step = view->strides[0];
@@ -84,16 +85,20 @@ static int read_end_tables(Call *call, PyObject *decoders, PyObject *encoders) {
         return fail("decoders need integer input, and one table for each channel");
     if (encoded && (encoded != job->out.channels || job->out.sample != U8))
         return fail("encoders need uint8 output, and one table for each channel");
-    if (job->mantissa_bits < 0 || job->mantissa_bits > 15 || job->octaves < 1 || job->octaves > 126 ||
-        job->octaves << job->mantissa_bits > UINT16_MAX)
+    if (job->mantissa_bits < 0 || job->mantissa_bits > 15 || job->octaves < 1 ||
+        job->octaves > 126 || job->octaves << job->mantissa_bits > UINT16_MAX)
         return fail("the encoders' layout is out of range");
     for (Py_ssize_t c = 0; c < decoded; c++) {
-        if (!(job->decoders[c] = read_table(call, PyTuple_GetItem(decoders, c), F32, &count))) return 0;
-        if (count != (job->source.sample == U8 ? 256 : 65536)) return fail("a decoder has the wrong size");
+        if (!(job->decoders[c] = read_table(call, PyTuple_GetItem(decoders, c), F32, &count)))
+            return 0;
+        if (count != (job->source.sample == U8 ? 256 : 65536))
+            return fail("a decoder has the wrong size");
     }
     for (Py_ssize_t c = 0; c < encoded; c++) {
-        if (!(job->encoders[c] = read_table(call, PyTuple_GetItem(encoders, c), U8, &count))) return 0;
-        if (count != (job->octaves << job->mantissa_bits) + 1) return fail("an encoder has the wrong size");
+        if (!(job->encoders[c] = read_table(call, PyTuple_GetItem(encoders, c), U8, &count)))
+            return 0;
+        if (count != (job->octaves << job->mantissa_bits) + 1)
+            return fail("an encoder has the wrong size");
     }
     return 1;
 }
@@ -110,7 +115,8 @@ static int check_clut(Op *op, const int *sizes, int size_count) {
     op->inputs = size_count - 2;
     op->outputs = sizes[0];
     op->tetrahedral = sizes[1];
-    if (op->inputs < 3 * op->tetrahedral || 1 << (op->inputs - op->tetrahedral) > MAX_CORNERS) return 0;
+    if (op->inputs < 3 * op->tetrahedral || 1 << (op->inputs - op->tetrahedral) > MAX_CORNERS)
+        return 0;
     int64_t expected = (op->outputs + 3) & -4;
     for (int axis = 0; axis < op->inputs; axis++) {
         op->grid[axis] = sizes[axis + 2];
@@ -202,8 +208,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
     }
     if (code && call->job.source.sample == F64) code = run_doubles;
     if (code) {
-        Py_BEGIN_ALLOW_THREADS
-        code(&call->job);
+        Py_BEGIN_ALLOW_THREADS code(&call->job);
         Py_END_ALLOW_THREADS
     }
     while (call->held) PyBuffer_Release(&call->views[--call->held]);
@@ -213,7 +218,8 @@ static PyObject *run(PyObject *module, PyObject *args) {
 
 static PyObject *paths(PyObject *module, PyObject *unused) {
     (void)module, (void)unused;
-    return has_avx2() ? Py_BuildValue("(ss)", "avx2", "portable") : Py_BuildValue("(s)", "portable");
+    return has_avx2() ? Py_BuildValue("(ss)", "avx2", "portable")
+                      : Py_BuildValue("(s)", "portable");
 }
 
 static PyMethodDef methods[] = {
@@ -222,6 +228,7 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel",
+                                        .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__kernel(void) { return PyModule_Create(&definition); }

@@ -4,15 +4,17 @@ INLINE int sample_size(Sample sample) { return sample == U8 ? 1 : sample == U16 
 
 /* Runs BODY(sample, channels, pixel step, channel step) with constants for the common layouts,
  * which lets the compiler unroll it and use shuffles. */
-#define FOR_LAYOUT(BODY, pixels, sample)                                                 \
-    do {                                                                                 \
-        const int size = sample_size(sample), channels = (pixels)->channels;             \
-        const ptrdiff_t step = (pixels)->pixel_step, across = (pixels)->channel_step;    \
-        if (across == size && channels == 3 && step == 3 * size) BODY(sample, 3, 3 * size, size);      \
-        else if (across == size && channels == 3 && step == 4 * size) BODY(sample, 3, 4 * size, size); \
-        else if (across == size && channels == 4 && step == 4 * size) BODY(sample, 4, 4 * size, size); \
-        else if (channels == 3) BODY(sample, 3, step, across);                           \
-        else BODY(sample, channels, step, across);                                       \
+#define FOR_LAYOUT(BODY, pixels, sample)                                                          \
+    do {                                                                                          \
+        const int size = sample_size(sample), channels = (pixels)->channels;                      \
+        const ptrdiff_t step = (pixels)->pixel_step, across = (pixels)->channel_step;             \
+        if (across == size && channels == 3 && step == 3 * size) BODY(sample, 3, 3 * size, size); \
+        else if (across == size && channels == 3 && step == 4 * size)                             \
+            BODY(sample, 3, 4 * size, size);                                                      \
+        else if (across == size && channels == 4 && step == 4 * size)                             \
+            BODY(sample, 4, 4 * size, size);                                                      \
+        else if (channels == 3) BODY(sample, 3, step, across);                                    \
+        else BODY(sample, channels, step, across);                                                \
     } while (0)
 
 INLINE int code_at(const char *at, Sample sample) {
@@ -35,7 +37,8 @@ INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int 
     /* Plain lookups beat the compiler's imitation of gathers, which `volatile` rules out. */
     for (int i = 0; i < n; i++)
         for (int c = 0; c < channels; c++)
-            *(volatile float *)&planes[c][i] = decoders[c][code_at(data + i * step + c * across, sample)];
+            *(volatile float *)&planes[c][i] =
+                decoders[c][code_at(data + i * step + c * across, sample)];
 }
 
 APART void load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {
@@ -57,7 +60,8 @@ INLINE void store_scaled(char *restrict data, Plane *restrict planes, int n, Sam
             char *at = data + i * step + c * across;
             float x = planes[c][i];
             if (sample == F32) *(float *)at = x;
-            else if (sample == U8) *(uint8_t *)at = (uint8_t)(int32_t)confined(x * top + 0.5f, zero, top);
+            else if (sample == U8)
+                *(uint8_t *)at = (uint8_t)(int32_t)confined(x * top + 0.5f, zero, top);
             else *(uint16_t *)at = (uint16_t)(int32_t)confined(x * top + 0.5f, zero, top);
         }
 }
@@ -74,7 +78,8 @@ APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
     const ptrdiff_t from_step = job->source.pixel_step, to_step = job->out.pixel_step;
     from += job->source.channels * job->source.channel_step;
     to += job->out.channels * job->out.channel_step;
-#define COPY(type) for (int i = 0; i < n; i++) *(type *)(to + i * to_step) = *(const type *)(from + i * from_step)
+#define COPY(type) \
+    for (int i = 0; i < n; i++) *(type *)(to + i * to_step) = *(const type *)(from + i * from_step)
     if (job->out.sample == U8) COPY(uint8_t);
     else if (job->out.sample == U16) COPY(uint16_t);
     else COPY(uint32_t);

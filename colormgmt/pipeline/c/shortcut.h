@@ -12,7 +12,8 @@ APART int take_shortcut(const Job *job, Columns columns) {
     const Spacing spacing = spacing_of(job);
     int agrees = 1;
     for (int code = 0; code < 256; code++) {
-        const float x = job->decoders[0][code], y = job->decoders[1][code], z = job->decoders[2][code];
+        const float x = job->decoders[0][code], y = job->decoders[1][code],
+                    z = job->decoders[2][code];
         for (int o = 0; o < 3; o++) {
             const float *row = (const float *)op->numbers + 5 * o;
             columns[0][code][o] = x * row[0] + row[3];
@@ -24,14 +25,15 @@ APART int take_shortcut(const Job *job, Columns columns) {
             const float sum = (*stored)[0][code][o] + (*stored)[1][code][o] + (*stored)[2][code][o];
             const uint8_t *table = job->encoders[o];
             if (x == y && x == z)
-                agrees &= table[slot_of(sum, spacing)] == table[slot_of(x * row[4] + row[3], spacing)];
+                agrees &=
+                    table[slot_of(sum, spacing)] == table[slot_of(x * row[4] + row[3], spacing)];
         }
     }
     return agrees;
 }
 
-INLINE void mix(Columns columns, const uint8_t *at, ptrdiff_t step, ptrdiff_t across, Spacing spacing,
-                Slots slots, int n) {
+INLINE void mix(Columns columns, const uint8_t *at, ptrdiff_t step, ptrdiff_t across,
+                Spacing spacing, Slots slots, int n) {
     int i = 0;
 #ifdef AVX2
 #define COLUMN(c, k) _mm_loadu_ps(columns[c][at[(k) * step + (c) * across]])
@@ -43,7 +45,8 @@ INLINE void mix(Columns columns, const uint8_t *at, ptrdiff_t step, ptrdiff_t ac
     }
 #endif
     for (; i < n; i++, at += step) {
-        const float *x = columns[0][at[0]], *y = columns[1][at[across]], *z = columns[2][at[2 * across]];
+        const float *x = columns[0][at[0]], *y = columns[1][at[across]],
+                    *z = columns[2][at[2 * across]];
         for (int o = 0; o < 4; o++) slots[i][o] = slot_of(x[o] + y[o] + z[o], spacing);
     }
 }
