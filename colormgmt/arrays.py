@@ -70,7 +70,9 @@ def check_out(out: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
 
 def apart_from(array: Array, out: Array) -> Array:
     """`array`, copied if writing `out` could change pixels that have not been read yet."""
-    same_pixels = array.ctypes.data == out.ctypes.data and array.strides == out.strides
+    same_pixels = array.ctypes.data == out.ctypes.data and (
+        (array.shape, array.strides, array.itemsize) == (out.shape, out.strides, out.itemsize)
+    )
     return array if same_pixels or not np.may_share_memory(array, out) else array.copy()
 
 

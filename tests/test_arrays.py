@@ -153,6 +153,12 @@ def test_out_may_be_strided_or_overlap_the_input(dtype):
         TO_SRGB(values, out=wide)
 
 
+def test_out_may_grow_over_the_input():
+    values = noise(100, 4)
+    expected = cm.convert(values[:, :2], "gray", "p3")
+    assert np.array_equal(cm.Transform("gray", "p3")(values[:, :2], out=values), expected)
+
+
 def test_the_optimizer_leaves_only_what_is_needed():
     assert [line.split()[1] for line in str(TO_SRGB).splitlines()[1:]] == [
         "decode",

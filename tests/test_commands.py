@@ -77,6 +77,8 @@ def test_stdin_and_stdout(cli):
         ("gamut srgb", 2, "--against"),
         ("gamut lab -o x.png", 1, "no gamut"),
         ("lut --from srgb --to lab -o x.cube", 1, "RGB to RGB"),
+        ("convrt photo.png", 2, "Did you mean 'convert'"),
+        ("color", 2, "quote"),
         ("color 1 0 0 --too lab", 2, "Did you mean '--to'"),
     ],
 )

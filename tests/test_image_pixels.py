@@ -149,6 +149,20 @@ def test_ycbcr_tiff(compression):
     assert worst(cm.read_image(data).pixels, expected) <= 2
 
 
+def test_planar_jpeg_tiff():
+    planes = np.moveaxis(gradient(32, 32), 2, 0)
+    data = imagecodecs.tiff_encode(
+        planes.copy(), photometric="rgb", planarconfig="separate", compression="jpeg"
+    )
+    assert worst(cm.read_image(data).pixels, np.asarray(opened(data))) <= 1
+
+
+def test_a_converted_pillow_image_can_be_saved_again():
+    fax = opened(saved(noise(8, 8) > 127, "TIFF", compression="group4"))
+    cm.convert_image(fax, "p3").save(file := io.BytesIO(), "TIFF")
+    assert np.array_equal(decoded(file.getvalue()), np.asarray(fax.convert("RGB")))
+
+
 def test_float_tiff_is_not_clipped():
     pixels = noise(6, 7, 3, dtype=np.float32) * 4
     got = decoded(

@@ -21,7 +21,7 @@ from . import arguments, printing
 @click.command(
     "color", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]}
 )
-@click.argument("words", nargs=-1, required=True, metavar="VALUE")
+@click.argument("words", nargs=-1, metavar="VALUE")
 @click.option("--from", "source", metavar="SPACE", help="[default: the value's own, else srgb]")
 @click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
 @arguments.transform_options
@@ -47,6 +47,8 @@ def command(
       colormgmt color 50 -20 30 --from lab --to srgb
       colormgmt color 'rgb(255 128 0)' --to printer.icc
     """
+    if not words:
+        raise click.UsageError("give a color; quote a hex one, as in '#f80', or the shell drops it")
     if "-h" in words:
         click.echo(ctx.get_help())
         return

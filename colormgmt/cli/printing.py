@@ -63,7 +63,11 @@ def _inline(value: object) -> str:
         return "; ".join(f"{key} {_inline(item)}" for key, item in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if not isinstance(value, list):
+        return str(value)
+    if len(value) > 1 and isinstance(value[0], str) and len(set(value)) == 1:
+        return f"{value[0]} (each)"
+    return ", ".join(map(str, value))
 
 
 def differences(

@@ -33,7 +33,7 @@ def faults(profile: Container) -> list[str]:
 def remarks(profile: Container) -> list[str]:
     """What is odd about a profile, without being damage."""
     if reason := conversion.refusal(profile):
-        return [reason]
+        return [] if profile.version[0] == 5 else [reason]
     found = [f"it has no '{t}' tag" for t in ("desc", "cprt", "wtpt") if t not in profile.tags]
     for name in (*CURVE_TAGS, "kTRC"):
         curve = tags.read_if_sound(profile, name, tags.curve)
@@ -87,6 +87,7 @@ def _table_faults(data: bytes) -> Iterator[str]:
 
 def _content_faults(profile: Container) -> Iterator[str]:
     if profile.version[0] == 5:  # iccMAX has tag types of its own
+        yield "this is an iccMAX (version 5) profile, which can be neither checked nor used here"
         return
     for name in profile.tags:
         if name in _DECODERS:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _NAME = "the image"
-_PALETTE_INFO = ("transparency", "background")
+_ABOUT_OLD_PIXELS = ("transparency", "background", "compression")
 
 
 def detect(path_or_image: "Readable | Image") -> Detection:
@@ -71,7 +71,7 @@ def convert_image(
         if label.model in ("CMYK", "Lab"):
             frame = fitting.without_alpha(frame, f"Pillow's {label.model}", warnings)
         result = pillow.image_of(frame.pixels, label.model)
-    result.info = {key: value for key, value in image.info.items() if key not in _PALETTE_INFO}
+    result.info = {key: value for key, value in image.info.items() if key not in _ABOUT_OLD_PIXELS}
     pillow.relabel(result, label)
     settle(_NAME, warnings)
     return result

@@ -1,5 +1,6 @@
 """Turn one image file into another: converted and encoded anew, or only retagged."""
 
+import io
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -58,9 +59,8 @@ def converted(file: Source, format: Format, request: Request) -> tuple[bytes, Re
             report.retagged = True
             return formats.codec(format).retag(file.data, label), report
         frames = _converted_frames(file, format, request, spaces, report)
-    report.warnings += [
-        f"{extra} cannot be converted, and is left out" for extra in file.picture.extras
-    ]
+    if extras := file.picture.extras:
+        report.warnings.append(f"lost, as it cannot be converted: {', '.join(extras)}")
     coding = file.picture.coding if format is file.format else None
     settings = Settings(request.quality, file.picture.plays, file.picture.is_lossy, coding)
     return encoded(frames, format, label, settings, report.warnings), report
@@ -104,11 +104,8 @@ def _needs_only_a_tag(
 ) -> bool:
     options, pages = request.options, file.picture.pages
     edits = options.exposure or options.tone_map or options.proof
-    if (
-        edits
-        or not file.picture.can_retag
-        or (request.quality and file.format not in (formats.PNG, formats.TIFF))
-    ):
+    recompresses = request.quality and file.format not in (formats.PNG, formats.TIFF)
+    if edits or recompresses or not file.picture.can_retag:
         return False
     models = {traits.model_of(space) for space in (*spaces, destination)}
     if len(models | {page.model for page in pages}) > 1:
@@ -174,8 +171,6 @@ def _still_true(
 
 def _thumbnail(frame: Frame, transform: Transform) -> bytes:
     """A preview of the result. It is in sRGB, since it can carry no profile."""
-    import io
-
     from PIL import Image
 
     step = max(1, max(frame.pixels.shape[:2]) // (2 * _THUMBNAIL_SIZE[0]))

@@ -45,9 +45,8 @@ def parse_color(text: str, source: Space | None) -> TypedColor:
     words, alpha = _split(plain.strip("()[]{}"), space, is_css=False)
     for word, channel in zip(words, space.channels, strict=True):
         if channel[1:] == (0, 1) and word.lstrip("+").isdecimal() and int(word) > 1:
-            codes = f"'rgb({' '.join(words)})' for 8-bit codes, " * (
-                traits.model_of(space) == "RGB"
-            )
+            is_rgb = traits.model_of(space) == "RGB"
+            codes = f"'rgb({' '.join(words)})' for 8-bit codes, " if is_rgb else ""
             raise ColorError(
                 f"{text!r} is ambiguous: {channel.name} runs from 0 to 1 in {space.name}, so "
                 f"{word} looks like a code or a percentage. Write {codes}{word}% for a "
@@ -70,12 +69,8 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
         space = _rgb(source or get_space("srgb"), "rgb()")
         words, alpha = _split(body, space)
         values = [_number(word, Channel("code", 0, 255)) / 255 for word in words]
-        if (
-            0 < max(values) <= 1 / 255
-            and "." in body.partition("/")[0]
-            and "%" not in body
-            and alpha is None
-        ):
+        has_decimals = any("." in word and "%" not in word for word in words)
+        if has_decimals and 0 < max(values) <= 1 / 255:
             raise ColorError(
                 f"rgb({body}) is ambiguous: rgb() takes codes from 0 to 255, but these look like "
                 f"fractions. For fractions, write '{' '.join(words)}'"
@@ -84,9 +79,7 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
     if name == "color":
         name, _, body = body.strip().partition(" ")
     space = get_space(_CSS_NAMES.get(name, name))
-    if (source and traits.model_of(source) != traits.model_of(space)) or (
-        source and source is not space and traits.has_codes(space)
-    ):
+    if source not in (None, space):
         raise ColorError(f"the value is in {space.name}, but --from says {source.name}; drop one")
     words, alpha = _split(body, space)
     if space.name in ("hsl", "hsv"):  # CSS reads these as percentages, sign or no sign
@@ -97,7 +90,7 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
             )
         words[1:] = [word.removesuffix("%") + "%" for word in words[1:]]
     values = [_number(word, channel) for word, channel in zip(words, space.channels, strict=True)]
-    return TypedColor(values, alpha, source or space)
+    return TypedColor(values, alpha, space)
 
 
 def _rgb(space: Space, notation: str) -> Space:

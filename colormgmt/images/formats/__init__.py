@@ -25,12 +25,12 @@ class Format(NamedTuple):
 
     name: str
     suffixes: tuple[str, ...]
-    models: tuple[str, ...] | None  # None for any
-    depths: tuple[int, ...]
-    frame_depths: tuple[int, ...]  # at which it holds several frames
-    has_alpha: bool
-    has_iptc: bool
-    has_comments: bool
+    models: tuple[str, ...] | None = ("RGB", "gray")  # None for any
+    depths: tuple[int, ...] = (8,)
+    frame_depths: tuple[int, ...] = ()  # at which it holds several frames
+    has_alpha: bool = True
+    has_iptc: bool = False
+    has_comments: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:  # in another process, still the very same object
         return by_name, (self.name,)
@@ -39,63 +39,25 @@ class Format(NamedTuple):
 JPEG = Format(
     "JPEG",
     (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
-    ("RGB", "gray", "CMYK"),
-    (8,),
-    (),
+    models=("RGB", "gray", "CMYK"),
     has_alpha=False,
     has_iptc=True,
     has_comments=True,
 )
 PNG = Format(
-    "PNG",
-    (".png", ".apng"),
-    ("RGB", "gray"),
-    (8, 16),
-    (8, 16),
-    has_alpha=True,
-    has_iptc=True,
-    has_comments=True,
+    "PNG", (".png", ".apng"), depths=(8, 16), frame_depths=(8, 16), has_iptc=True, has_comments=True
 )
 TIFF = Format(
     "TIFF",
     (".tif", ".tiff"),
-    None,
-    (8, 16, 32),
-    (8, 16, 32),
-    has_alpha=True,
+    models=None,
+    depths=(8, 16, 32),
+    frame_depths=(8, 16, 32),
     has_iptc=True,
-    has_comments=False,
 )
-WEBP = Format(
-    "WebP",
-    (".webp",),
-    ("RGB",),
-    (8,),
-    (8,),
-    has_alpha=True,
-    has_iptc=False,
-    has_comments=False,
-)
-AVIF = Format(
-    "AVIF",
-    (".avif",),
-    ("RGB", "gray"),
-    (8, 10, 12),
-    (8,),
-    has_alpha=True,
-    has_iptc=False,
-    has_comments=False,
-)
-HEIF = Format(
-    "HEIF",
-    (".heic", ".heif", ".hif"),
-    ("RGB", "gray"),
-    (8, 10, 12),
-    (),
-    has_alpha=True,
-    has_iptc=False,
-    has_comments=False,
-)
+WEBP = Format("WebP", (".webp",), models=("RGB",), frame_depths=(8,))
+AVIF = Format("AVIF", (".avif",), depths=(8, 10, 12), frame_depths=(8,))
+HEIF = Format("HEIF", (".heic", ".heif", ".hif"), depths=(8, 10, 12))
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF, HEIF)
 SNIFF_BYTES = 256
 

@@ -106,8 +106,10 @@ def decode(file: tifffile.TiffFile, data: bytes, index: int, layout: Layout) -> 
         raise ImageError("the TIFF is corrupt: its tiles are far larger than the image")
     if len(page.dataoffsets) < np.prod(page.chunked):
         raise ImageError("the TIFF is corrupt: some of its strips or tiles are missing")
-    is_plain_jpeg = layout.compression == 7 and page.planarconfig == 1
-    if layout.compression == 6 or (layout.photometric == _YCBCR and not is_plain_jpeg):
+    is_plain_jpeg = layout.is_lossy and layout.compression != 6 and page.planarconfig == 1
+    if not is_plain_jpeg and (
+        layout.photometric == _YCBCR or (layout.is_lossy and layout.photometric == _RGB)
+    ):
         return _through_libtiff(data, index, layout)
     planes = page.asarray(squeeze=False)[:, 0]  # planes, height, width, samples
     stored = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
@@ -185,11 +187,11 @@ def _full_scale(stored: Array, layout: Layout) -> Array:
 
 
 def _through_libtiff(data: bytes, index: int, layout: Layout) -> Array:
-    """Y'CbCr that is not plain JPEG, which tifffile leaves unconverted."""
+    """Y'CbCr that is not JPEG, and old-style or planar JPEG, which tifffile does not decode."""
     import imagecodecs
 
     if layout.bits != 8:
-        raise ImageError(f"a Y'CbCr TIFF of {layout.bits} bits is not supported")
+        raise ImageError(f"a Y'CbCr or planar JPEG TIFF of {layout.bits} bits is not supported")
     tiff = Tiff(data)
     tiff.amend(list(tiff.directories())[index], {274: None})  # or libtiff would turn the pixels
     rgba = imagecodecs.tiff_decode(tiff.data, index=index, asrgb=True)
