@@ -33,6 +33,7 @@ PAIRS = [
         for space in ("GRAY", "2CLR", "RGB", "CMYK", "8CLR")
     ),
     *(("srgb", build.table_profile("mft2", space, "XYZ")) for space in ("GRAY", "CMYK", "7CLR")),
+    *(("srgb", build.table_profile("mft2", space, "Lab")) for space in ("CMYK", "6CLR")),
 ]
 
 

@@ -45,11 +45,25 @@ INLINE void locate(float *restrict x, int32_t *restrict cell, int points, int n)
 }
 
 APART void table(const Op *op, float *restrict x, int n) {
+    const float *samples = op->numbers;
     int32_t cell[BLOCK];
-    float pairs[BLOCK][2];
     locate(x, cell, op->count, n);
-    EACH(i, n) memcpy(pairs[i], (const float *)op->numbers + cell[i], sizeof pairs[i]);
+#ifdef AVX2
+    /* A sample and the next are one 64-bit load. */
+#define PAIR(k) _mm256_castsi256_pd(_mm256_broadcastq_epi64(_mm_loadu_si64(samples + cell[i + k])))
+#define TWO(k) _mm256_blend_pd(PAIR(k), PAIR(k + 1), 10)
+#define FOUR(k) _mm256_castpd_ps(_mm256_blend_pd(TWO(k), TWO(k + 4), 12))
+    for (ptrdiff_t i = 0; i < n; i += 8) {
+        const __m256 a = FOUR(0), b = FOUR(2);
+        const __m256 low = _mm256_shuffle_ps(a, b, 0x88), high = _mm256_shuffle_ps(a, b, 0xDD);
+        const __m256 rise = _mm256_sub_ps(high, low);
+        _mm256_storeu_ps(x + i, _mm256_fmadd_ps(rise, _mm256_loadu_ps(x + i), low));
+    }
+#else
+    float pairs[BLOCK][2];
+    EACH(i, n) memcpy(pairs[i], samples + cell[i], sizeof pairs[i]);
     EACH(i, n) x[i] = pairs[i][0] + (pairs[i][1] - pairs[i][0]) * x[i];
+#endif
 }
 
 /* Uneven knots: their x, their y, then the slope after each. All pixels bisect in step. */

@@ -34,11 +34,17 @@ INLINE void load_scaled(const char *restrict data, Plane *restrict planes, int n
 INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int n,
                          const float *const *restrict decoders, Sample sample, int channels,
                          ptrdiff_t step, ptrdiff_t across) {
-    /* Plain lookups beat the compiler's imitation of gathers, which `volatile` rules out. */
-    for (int i = 0; i < n; i++)
+#define DECODED_AT(i) decoders[c][code_at(data + (i) * step + c * across, sample)]
+    ptrdiff_t i = 0;
+#ifdef AVX2
+    for (; i + 4 <= n; i += 4)
         for (int c = 0; c < channels; c++)
-            *(volatile float *)&planes[c][i] =
-                decoders[c][code_at(data + i * step + c * across, sample)];
+            _mm_storeu_ps(planes[c] + i, _mm_setr_ps(DECODED_AT(i), DECODED_AT(i + 1),
+                                                     DECODED_AT(i + 2), DECODED_AT(i + 3)));
+#endif
+    /* Plain lookups beat the compiler's imitation of gathers, which `volatile` rules out. */
+    for (; i < n; i++)
+        for (int c = 0; c < channels; c++) *(volatile float *)&planes[c][i] = DECODED_AT(i);
 }
 
 APART void load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {

@@ -1,7 +1,8 @@
 /* The interpreter: load a block, run each op on it, store it. Included once for each code path. */
 #include "block.h"
 #include "curves.h"
-#include "mixing.h"
+#include "matrix.h"
+#include "clut.h"
 #include "pixels.h"
 #include "encode.h"
 #include "shortcut.h"

@@ -1,27 +1,4 @@
-/* The ops that mix channels: matrices and lookup tables. They read `in` and write `out`. */
-
-/* A row holds its weights, its offset, and the weights' sum. Three equal inputs use the sum,
- * so that rounding cannot pull them apart. */
-APART void matrix(const Op *op, Plane *restrict in, Plane *restrict out, int n) {
-    for (int o = 0; o < op->outputs; o++) {
-        const float *row = (const float *)op->numbers + o * (op->inputs + 2);
-        const float offset = row[op->inputs], sum = row[op->inputs + 1];
-        if (op->inputs == 3) {
-            const float wx = row[0], wy = row[1], wz = row[2];
-            EACH(i, n) {
-                float x = in[0][i], y = in[1][i], z = in[2][i];
-                float mixed = x * wx + (y * wy + (z * wz + offset)), level = x * sum + offset;
-                out[o][i] = ((x == y) & (x == z)) ? level : mixed;
-            }
-            continue;
-        }
-        EACH(i, n) out[o][i] = offset;
-        for (int c = 0; c < op->inputs; c++) {
-            const float weight = row[c];
-            EACH(i, n) out[o][i] += in[c][i] * weight;
-        }
-    }
-}
+/* The lookup table op. It reads `in` and writes `out`. */
 
 /* The table nodes that a strip of pixels blends: where each starts, and its weight. */
 typedef struct {
@@ -63,6 +40,25 @@ INLINE void split_corner(int32_t *restrict near_at, float *restrict near_weight,
     }
 }
 
+/* From four outputs side by side to a plane for each. */
+INLINE void to_planes(float sums[STRIP][4], Plane *restrict out, int start) {
+#ifdef AVX2
+    for (int i = 0; i < STRIP; i += 8) {
+#define ROWS(k) _mm256_loadu2_m128(sums[i + k + 4], sums[i + k])
+        const __m256 a = ROWS(0), b = ROWS(1), c = ROWS(2), d = ROWS(3);
+        const __m256 low[2] = {_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)};
+        const __m256 high[2] = {_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)};
+        _mm256_storeu_ps(out[0] + start + i, _mm256_shuffle_ps(low[0], low[1], 0x44));
+        _mm256_storeu_ps(out[1] + start + i, _mm256_shuffle_ps(low[0], low[1], 0xEE));
+        _mm256_storeu_ps(out[2] + start + i, _mm256_shuffle_ps(high[0], high[1], 0x44));
+        _mm256_storeu_ps(out[3] + start + i, _mm256_shuffle_ps(high[0], high[1], 0xEE));
+    }
+#else
+    EACH(i, STRIP)
+        for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
+#endif
+}
+
 /* Four outputs of a strip, as the weighted sum of `count` corners. Given `inward` fractions, each
  * corner is a pair of neighbors along the table's innermost axis, which one load can fetch. */
 INLINE void blend(const float *restrict nodes, const Corners *restrict corners, int count,
@@ -91,22 +87,34 @@ INLINE void blend(const float *restrict nodes, const Corners *restrict corners, 
             sums[i][o] = inward ? both[o] + (both[o + 4] - both[o]) * inward[i] : both[o];
 #endif
     }
-#ifdef AVX2
-    for (int i = 0; i < STRIP; i += 8) {
-#define ROWS(k) _mm256_loadu2_m128(sums[i + k + 4], sums[i + k])
-        const __m256 a = ROWS(0), b = ROWS(1), c = ROWS(2), d = ROWS(3);
-        const __m256 low[2] = {_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)};
-        const __m256 high[2] = {_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)};
-        _mm256_storeu_ps(out[0] + start + i, _mm256_shuffle_ps(low[0], low[1], 0x44));
-        _mm256_storeu_ps(out[1] + start + i, _mm256_shuffle_ps(low[0], low[1], 0xEE));
-        _mm256_storeu_ps(out[2] + start + i, _mm256_shuffle_ps(high[0], high[1], 0x44));
-        _mm256_storeu_ps(out[3] + start + i, _mm256_shuffle_ps(high[0], high[1], 0xEE));
-    }
-#else
-    EACH(i, STRIP)
-        for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
-#endif
+    to_planes(sums, out, start);
 }
+
+#ifdef AVX2
+INLINE __m256 lerp(__m256 near, __m256 far, __m256 fraction) {
+    return _mm256_fmadd_ps(_mm256_sub_ps(far, near), fraction, near);
+}
+
+/* The same for a trilinear table, as printers have from Lab. Its corners lie at fixed steps from
+ * the first, so they need no list. */
+INLINE void blend_cube(const float *restrict nodes, const int32_t *origin, const int32_t *steps,
+                       Plane *restrict in, Plane *restrict out, int start) {
+    const ptrdiff_t sy = steps[1], sz = steps[2];
+    float sums[STRIP][4];
+    for (ptrdiff_t i = 0, at = start; i < STRIP; i += 2, at += 2) {
+#define NODES(k, step) _mm256_loadu_ps(nodes + origin[at + k] + (step))
+#define FRACTION(axis, k) _mm256_set1_ps(in[axis][at + k])
+#define EDGE(k, step) lerp(NODES(k, step), NODES(k, step + sy), FRACTION(1, k))
+#define FACE(k) lerp(EDGE(k, 0), EDGE(k, sz), FRACTION(2, k))
+        const __m256 a = FACE(0), b = FACE(1);
+        const __m256 near = _mm256_permute2f128_ps(a, b, 0x20);
+        const __m256 far = _mm256_permute2f128_ps(a, b, 0x31);
+        const __m256 x = _mm256_blend_ps(FRACTION(0, 0), FRACTION(0, 1), 0xF0);
+        _mm256_storeu_ps(sums[i], lerp(near, far, x));
+    }
+    to_planes(sums, out, start);
+}
+#endif
 
 /* The numbers are one table for each group of four outputs, with the first input innermost. */
 APART void clut(const Op *op, Plane *restrict in, Plane *restrict out, int n) {
@@ -117,6 +125,15 @@ APART void clut(const Op *op, Plane *restrict in, Plane *restrict out, int n) {
         locate(in[axis], cell, op->grid[axis], n);
         EACH(i, n) origin[i] += cell[i] * size;
     }
+#ifdef AVX2
+    if (op->inputs == 3 && !op->tetrahedral) {
+        const float *nodes = op->numbers;
+        for (int o = 0; o < op->outputs; o += 4, nodes += size)
+            for (int start = 0; start < n; start += STRIP)
+                blend_cube(nodes, origin, steps, in, out + o, start);
+        return;
+    }
+#endif
     Corners corners;
     for (int start = 0; start < n; start += STRIP) {
         memcpy(corners.at[0], origin + start, sizeof corners.at[0]);
