@@ -8,6 +8,7 @@ import imagecodecs
 import numpy as np
 import pillow_heif
 import pytest
+from PIL import Image
 
 import colormgmt as cm
 import icc_builder
@@ -207,3 +208,55 @@ def test_hdr_is_written_deep_with_its_code_points(name, code, white):
     )
     with pytest.warns(cm.ColorWarning, match="depth"):
         converted(source, name, "jpeg")
+
+
+def test_a_gifs_profile_and_xmp():
+    def extension(name, body):
+        return b"\x21\xff\x0b" + name + body + b"\0"
+
+    profile, packet = icc("adobe-rgb"), b'<x:xmpmeta xmlns:x="adobe:ns:meta/"/>'
+    parts = (profile[at : at + 255] for at in range(0, len(profile), 255))
+    added = extension(b"ICCRGBG1012", b"".join(bytes([len(part)]) + part for part in parts))
+    added += extension(b"XMP DataXMP", packet + b"\1" + bytes(range(255, -1, -1)))
+    plain = saved([gradient(), gradient()[::-1].copy()], "GIF")
+    at = 13 + (3 << (plain[10] & 7) + 1)  # past the palette
+    data = plain[:at] + added + plain[at:]
+    result, before = opened(converted(data, format="png")), opened(plain)
+    assert result.info["xmp"] == packet
+    for index in range(2):
+        result.seek(index), before.seek(index)
+        expected = lcms_codes(np.asarray(before.convert("RGB")), profile, icc("srgb"))
+        assert worst(result.convert("RGB"), expected) <= 1
+    assert cm.detect(opened(data)).space.to_bytes() == profile
+
+
+def test_a_pillow_tiff_has_its_exif_read_and_kept():
+    exif = Image.Exif()
+    exif.load(camera_exif(orientation=6))
+    tags = {**exif, **{tag: exif.get_ifd(tag) for tag in (0x8769, 0x8825)}}
+    tags[0x8769][0xA005] = {1: "R03"}
+    image = opened(saved(gradient(), "TIFF", tiffinfo=tags))
+    assert cm.detect(image).space.name == "adobe-rgb"
+    for result in (cm.convert_image(image), cm.tag_image(image, "srgb")):
+        exif = result.getexif()
+        assert exif[315] == "An Artist" and exif.get_ifd(0x8825)[2] == (48, 51, 30)
+        assert exif.get_ifd(0x8769)[0xA001] == 1
+        assert result.size == (24, 32) and 274 not in exif  # Pillow has turned it
+
+
+def test_a_pillow_avif_keeps_its_code_points_or_warns():
+    data = bytes(imagecodecs.avif_encode(gradient(), primaries=12, transfer=13))
+    image = opened(data)
+    expected = lcms_codes(decoded(data), icc("p3"), icc("srgb"))
+    for _ in range(2):
+        assert worst(cm.convert_image(image), expected) <= 1
+    (loaded := opened(data)).load()
+    with pytest.warns(cm.ColorWarning, match="nclx.*convert_file"):
+        cm.convert_image(loaded)
+
+
+def test_an_avif_whose_matrix_follows_its_primaries_is_not_retagged():
+    data = bytes(imagecodecs.avif_encode(gradient(), 95, primaries=9, transfer=13, matrix=12))
+    with pytest.raises(cm.ImageError, match="encoding it anew"):
+        tagged(data, "rec2020-srgb")
+    assert worst(decoded(converted(data, "rec2020-srgb")), gradient()) <= 5

@@ -232,6 +232,7 @@ def test_an_mpos_index_stays_true_wherever_the_profile_was():
         )
 
 
+TURNED_PAGE = tiff(np.stack([RGB, RGB]), extratags=[(274, "H", 1, 3, True)])
 GAIN_MAP = saved([RGB, RGB], "MPO", xmp=XMP.replace(b'xmp:Label="kept"', b'hdrgm:Version="1.0"'))
 
 
@@ -244,6 +245,8 @@ GAIN_MAP = saved([RGB, RGB], "MPO", xmp=XMP.replace(b'xmp:Label="kept"', b'hdrgm
         (saved([RGB, RGB[::-1].copy()], "PNG"), "jpeg", "frames"),
         (saved([RGB, RGB[:9]], "TIFF"), "png", "different sizes"),
         (saved([RGB, RGB], "MPO"), "jpeg", "extra images"),
+        (TURNED_PAGE, "png", "orientations"),
+        (saved(RGB, "AVIF") + b"\0\0\0\x0cmpvdclip", "jpeg", "motion photo"),
         (GAIN_MAP, "jpeg", "gain map"),
         (CAMERA + b"\0\0\0\x18ftypmp42" + bytes(range(99)), "jpeg", "after the image"),
         (with_segments(CAMERA, IPTC), "webp", "IPTC"),
@@ -291,3 +294,19 @@ def test_alpha_into_jpeg_lies_over_white():
 def test_what_a_format_cannot_hold_is_an_error(space, format, options, message):
     with pytest.raises(cm.ColorError, match=message):
         converted(png(RGB), space, format, **options)
+
+
+def test_jfif_and_exif_may_disagree_about_resolution():
+    data = saved(RGB, "JPEG", exif=camera_exif(), dpi=(72, 72))
+    assert opened(converted(data, format="tiff")).info["dpi"] == (300, 300)
+    again = opened(converted(data))
+    assert again.info["jfif_density"] == (72, 72) and again.getexif()[282] == 300
+    plain = saved(RGB, "JPEG")
+    wide = opened(converted(plain[:13] + b"\0\0\2\0\1" + plain[18:], "p3")).info
+    assert (wide["jfif_unit"], wide["jfif_density"]) == (0, (2, 1))
+
+
+@pytest.mark.parametrize("comment", [b"Plain", "Caf\xe9".encode(), "Caf\xe9".encode("latin-1")])
+def test_a_comment_survives_png(comment):
+    there = converted(saved(RGB, "JPEG", comment=comment), "p3", "png")
+    assert opened(converted(there, format="jpeg")).info["comment"] == comment

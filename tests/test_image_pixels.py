@@ -12,6 +12,7 @@ from PIL import Image, ImageSequence
 
 import colormgmt as cm
 import icc_builder
+from colormgmt.images.formats import boxes
 from image_builder import (
     chunk,
     converted,
@@ -23,6 +24,7 @@ from image_builder import (
     png_rows,
     saved,
     segment,
+    tagged,
     tiff,
     tiff_page,
 )
@@ -412,3 +414,67 @@ def test_pillow_cmyk_lab_and_deep_gray():
         cm.tag_image(inks, "srgb")
     with pytest.raises(cm.ImageError, match="convert_file"):
         cm.convert_image("photo.jpg")
+
+
+def test_jpeg_compressed_lab_tiff():
+    codes = gradient() // np.array([1, 3, 3], np.uint8)
+    data = saved(codes, "TIFF", "LAB", compression="jpeg", quality=98)
+    assert worst(cm.read_image(data).pixels, codes * [100 / 255, 1, 1]) < 3
+
+
+@pytest.mark.parametrize("format", ["jpeg", "png", "tiff", "webp", "avif", "heif"])
+@pytest.mark.parametrize("size", [(1, 1), (1, 5), (5, 1)])
+def test_one_row_or_column(format, size):
+    data = saved(np.full((*size, 3), (200, 120, 60), np.uint8), "JPEG", "RGB", icc_profile=P3)
+    got = cm.read_image(converted(data, format=format)).pixels
+    assert_converted(got, decoded(data), codes=4)
+
+
+@pytest.mark.parametrize("preview_first", [False, True])
+def test_a_tiffs_preview_shares_the_profile_and_is_no_frame(preview_first):
+    main, file = gradient(), io.BytesIO()
+    pages = [(main, {"iccprofile": P3}), (main[::2, ::2], {"subfiletype": 1})]
+    with tifffile.TiffWriter(file) as writer:
+        for pixels, options in pages[:: -1 if preview_first else 1]:
+            writer.write(pixels, metadata=None, **options)
+    data = file.getvalue()
+    assert np.array_equal(cm.read_image(data).pixels, main)
+    assert_converted(decoded(converted(data, format="png", strict=True)), main)
+    small = tiff_page(converted(data), 1)
+    assert small.subfiletype == 1
+    assert_converted(small.asarray(), main[::2, ::2])
+
+
+def test_an_opaque_webp_frame_leaves_the_rest_of_the_canvas_transparent():
+    def riff(kind, body):
+        return struct.pack("<4sI", kind, len(body)) + body + bytes(len(body) % 2)
+
+    def triples(*numbers):
+        return b"".join(number.to_bytes(3, "little") for number in numbers)
+
+    tile = gradient(8, 8)
+    image = saved(tile, "WEBP", lossless=True)[12:]
+    body = riff(b"VP8X", b"\2\0\0\0" + triples(15, 7)) + riff(b"ANIM", bytes(6))
+    body += b"".join(riff(b"ANMF", triples(x, 0, 7, 7, 50) + b"\1" + image) for x in (0, 4))
+    result = converted(riff(b"RIFF", b"WEBP" + body), format="png", source=P3)
+    (first, _), (second, _) = frames_of(result)
+    assert_converted(first[:, :8, :3], tile)
+    assert first[:, :8, 3].all() and not first[:, 8:, 3].any()
+    assert second[:, 8:, 3].all() and not second[:, :8, 3].any()
+
+
+@pytest.mark.parametrize("plays", [0, 1, 3])
+def test_animated_avif_keeps_alpha_and_its_count_of_plays(plays):
+    frames = [noise(16, 16, 4, seed=seed) for seed in range(2)]
+    result = converted(saved(frames, "PNG", duration=40, loop=plays), "p3", "avif")
+    for frame, (shown, _) in zip(frames, frames_of(result), strict=True):
+        assert np.array_equal(shown[..., 3], frame[..., 3])
+    assert opened(converted(result, format="png")).info["loop"] == plays
+
+
+def test_avif_items_may_share_their_bytes():
+    file = boxes.parse(saved(noise(64, 64, 3), "AVIF", icc_profile=P3))
+    file.items |= dict.fromkeys(range(10, 30), file.items[1])
+    data = boxes.serialize(file)
+    assert len(data) < 2 * len(file.items[1].data)
+    assert np.array_equal(cm.read_image(tagged(data, "srgb")).pixels, decoded(data))

@@ -47,9 +47,10 @@ def check_request(format: Format, label: Label, depth: int | None, quality: int 
 
 def choose_pages(pages: list[Page], format: Format, losses: list[str]) -> list[int]:
     """Which pages the format can hold."""
+    chosen = [i for i, page in enumerate(pages) if format is formats.TIFF or not page.is_preview]
     keeps_poster = format in (formats.PNG, formats.TIFF) or not format.frame_depths
-    chosen = [i for i, page in enumerate(pages) if keeps_poster or not page.is_poster]
-    if len(chosen) < len(pages):
+    if not keeps_poster and any(page.is_poster for page in pages):
+        chosen = [i for i in chosen if not pages[i].is_poster]
         losses.append(f"{format.name} cannot hold the APNG's separate still image, so it is lost")
     if len(chosen) < 2:
         return chosen
@@ -57,9 +58,12 @@ def choose_pages(pages: list[Page], format: Format, losses: list[str]) -> list[i
         if any(page.duration for page in pages):
             losses.append("TIFF keeps the frames as pages, but their timing is lost")
         return chosen
-    if format.frame_depths and len({(page.width, page.height) for page in pages}) == 1:
+    kept = [pages[i] for i in chosen]
+    shapes = {(page.width, page.height, exif.orientation(page.metadata.exif)) for page in kept}
+    if format.frame_depths and len(shapes) == 1:
         return chosen
-    what = "pages of different sizes" if format.frame_depths else "more than one frame"
+    unlike = "pages of different sizes or orientations"
+    what = unlike if format.frame_depths else "more than one frame"
     losses.append(
         f"{format.name} cannot hold {what}, so {len(chosen) - 1} of {len(chosen)} frames "
         "are lost; TIFF would keep them"
@@ -76,8 +80,9 @@ def choose_depths(
     if format is not formats.TIFF:
         wanted = [max(wanted)] * len(pages)
     if max(wanted) > available[-1]:
+        name = format.name if available == format.depths else f"animated {format.name}"
         losses.append(
-            f"{format.name} holds a depth of {available[-1]} bits, and {max(wanted)} are needed; "
+            f"{name} is written at a depth of {available[-1]} bits, and {max(wanted)} are needed; "
             "TIFF would keep them, or pass --depth 8 (depth=8) to accept less"
         )
     return [next((bits for bits in available if bits >= want), available[-1]) for want in wanted]

@@ -1,7 +1,5 @@
 """The public calls on Pillow images, and `detect`, which takes files too."""
 
-import contextlib
-import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -72,7 +70,7 @@ def convert_image(
             frame = fitting.without_alpha(frame, f"Pillow's {label.model}", warnings)
         result = pillow.image_of(frame.pixels, label.model)
     result.info = {key: value for key, value in image.info.items() if key not in _ABOUT_OLD_PIXELS}
-    pillow.relabel(result, label)
+    pillow.relabel(result, page, label)
     settle(_NAME, warnings)
     return result
 
@@ -87,41 +85,18 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
         raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
     with blaming(_NAME):
         result = image.copy()
-    pillow.relabel(result, label)
+    pillow.relabel(result, page, label)
     return result
 
 
 def _page_of(image: Any) -> Page:
     from PIL import Image
 
-    from . import pillow
-    from .formats import items, png
+    from . import pillow, pillow_files
 
     if not isinstance(image, Image.Image):
         raise ImageError(
             f"expected a Pillow image, not {type(image).__name__}; "
             "files go to convert_file or tag_file, and arrays to convert"
         )
-    page = pillow.page_of(image)
-    # Pillow does not report code points, so an HDR file would pass for sRGB. Ask the file.
-    if image.format in ("PNG", "AVIF") and (own := _page_in_file(image)):
-        first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
-        last = tuple(clue for clue in own.clues if clue.origin == items.NCLX_ORIGIN)
-        metadata = replace(page.metadata, peak=own.metadata.peak)
-        return replace(page, clues=first + page.clues + last, metadata=metadata)
-    return page
-
-
-def _page_in_file(image: Any) -> Page | None:
-    """The first page of the file that Pillow opened, if that can still be read."""
-    with contextlib.suppress(ImageError, OSError, ValueError):
-        if image.filename and os.path.isfile(image.filename):
-            return load(image.filename, float("inf")).picture.pages[0]
-        if file := image.fp or getattr(image, "_fp", None):
-            position = file.tell()
-            try:
-                file.seek(0)
-                return load(file.read(), float("inf")).picture.pages[0]
-            finally:
-                file.seek(position)
-    return None
+    return pillow_files.completed(pillow.page_of(image), image)

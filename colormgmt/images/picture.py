@@ -55,6 +55,7 @@ class Page:
     metadata: Metadata = Metadata()
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an APNG's still picture that is no part of its animation
+    is_preview: bool = False  # a TIFF's smaller copy of another page
 
 
 class Frame(NamedTuple):

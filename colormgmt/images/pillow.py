@@ -4,10 +4,11 @@ import numpy as np
 from PIL import Image
 
 from ..colorimetry.cicp import Cicp
-from ..errors import ImageError
+from ..errors import ImageError, warn
 from ..pipeline.codes import Array
 from . import clues, samples
 from .metadata import exif, xmp
+from .metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
 from .picture import Clue, Label, Metadata, Page
 
 _GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
@@ -20,7 +21,7 @@ def page_of(image: Image.Image) -> Page:
     info, mode = image.info, image.mode.partition(";")[0]
     model = "gray" if mode in _GRAY_DEPTHS else {"CMYK": "CMYK", "LAB": "Lab"}.get(mode, "RGB")
     depth = _GRAY_DEPTHS.get(mode, 8)
-    camera = _as_bytes(info.get("exif")).removeprefix(exif.PREFIX)
+    camera = _exif_of(image).removeprefix(exif.PREFIX)
     found: tuple[Clue, ...] = clues.from_icc(_as_bytes(info.get("icc_profile")))
     if nclx := info.get("nclx_profile"):
         codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
@@ -74,19 +75,36 @@ def image_of(pixels: Array, model: str) -> Image.Image:
     return Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0])
 
 
-def relabel(image: Image.Image, label: Label) -> None:
-    """Make the color evidence in `image.info` agree with `label`."""
+def relabel(image: Image.Image, page: Page, label: Label) -> None:
+    """Give `image.info` the EXIF of `page`, and color evidence that agrees with `label`."""
     info = image.info
     for key in (*_STALE_INFO, "icc_profile"):
         info.pop(key, None)
     if label.icc:
         info["icc_profile"] = label.icc
-    if camera := _as_bytes(info.get("exif")):
-        info["exif"] = exif.PREFIX + exif.relabel(camera.removeprefix(exif.PREFIX), label)
+    if page.metadata.exif:
+        info["exif"] = exif.PREFIX + exif.relabel(page.metadata.exif, label)
     for key in _XMP_KEYS:
         if packet := info.get(key):
             fixed = xmp.relabel(_as_bytes(packet), label)
             info[key] = fixed.decode() if isinstance(packet, str) else fixed
+
+
+def _exif_of(image: Image.Image) -> bytes:
+    if image.format != "TIFF":
+        return _as_bytes(image.info.get("exif"))
+    # A TIFF has these among its own tags. Pillow applies its orientation as it loads.
+    camera = Image.Exif()
+    try:
+        tags = image.getexif()
+        for tag in exif.DESCRIPTIVE & set(tags) - {exif.ORIENTATION}:
+            camera[tag] = dict(tags.get_ifd(tag)) if tag in (EXIF_IFD, GPS_IFD) else tags[tag]
+        if INTEROP_IFD in camera.get(EXIF_IFD, ()):
+            camera[EXIF_IFD][INTEROP_IFD] = tags.get_ifd(INTEROP_IFD)
+        return camera.tobytes() if camera else b""
+    except Exception as error:  # Pillow raises nearly anything on a mistyped tag
+        warn(f"the image: its EXIF is lost, as Pillow cannot copy it ({error}); use convert_file")
+        return b""
 
 
 def _as_bytes(value: object) -> bytes:

@@ -131,13 +131,13 @@ def _converted_frames(
 ) -> list[Frame]:
     destination, label = detection.as_embedded(request.destination)
     pages, options, losses = file.picture.pages, request.options, report.warnings
-    chosen = fitting.choose_pages(pages, format, losses)
+    chosen = set(fitting.choose_pages(pages, format, losses))
     is_hdr = traits.is_hdr(destination)
-    kept = [pages[index] for index in chosen]
+    kept = [pages[index] for index in sorted(chosen)]
     depths = fitting.choose_depths(kept, format, request.depth, is_hdr, losses)
     frames: list[Frame] = []
-    for index, frame in zip(range(chosen[-1] + 1), frames_of(file.picture), strict=False):
-        if index < chosen[0]:
+    for index, frame in zip(range(max(chosen) + 1), frames_of(file.picture), strict=False):
+        if index not in chosen:
             continue
         page, space, depth = frame.page, spaces[index], depths[len(frames)]
         if tone_map := recolor.default_tone_map(space, destination, depth, options):

@@ -36,9 +36,9 @@ def fill_range(pixels: Array, top: int) -> Array:
 def narrow_to(pixels: Array, depth: int) -> Array:
     """Full-range codes as codes of `depth` bits, in a contiguous array."""
     if depth == 8 * pixels.itemsize:
-        return np.ascontiguousarray(pixels)
+        return pixels.ravel().reshape(pixels.shape)  # codecs check the strides of short axes too
     table = np.round(np.arange(65536) * ((2**depth - 1) / 65535)).astype(np.uint16)
-    narrowed: Array = table[pixels]
+    narrowed: Array = table[pixels.ravel()].reshape(pixels.shape)
     return narrowed
 
 

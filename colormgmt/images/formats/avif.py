@@ -1,21 +1,18 @@
 """AVIF, still and animated, at 8, 10 or 12 bits."""
 
 import io
-import struct
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...errors import ImageError
 from ...pipeline.codes import Array
 from ...pipeline.runner import available_cores
 from .. import samples
 from ..metadata import exif, xmp
 from ..picture import Frame, Label, Picture, Settings
-from . import boxes, items
+from . import boxes, items, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
-_MAX_FRAMES = 100_000
 
 
 def read(data: bytes) -> Picture:
@@ -23,7 +20,7 @@ def read(data: bytes) -> Picture:
     main = file.items[file.primary]
     page = items.main_page(file, items.orientation_of(main))
     movie = dict(file.top).get(b"moov")
-    pages = [replace(page, duration=time) for time in _durations(movie)] if movie else [page]
+    pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
 
     def decode() -> Iterator[Array]:
         import imagecodecs
@@ -39,8 +36,9 @@ def read(data: bytes) -> Picture:
         "AVIF",
         pages,
         decode,
+        plays=tracks.plays(movie) if movie else 0,
         is_lossy=nclx[8:10] != bytes(2),  # only lossless files code RGB itself
-        can_retag=not movie,
+        can_retag=items.can_retag(file),
         coding="av1",
         extras=items.extras_of(file),
     )
@@ -52,7 +50,7 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
     was_lossless = not settings.from_lossy and settings.coding is not None
     quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
     if len(frames) > 1:
-        return _encode_animation(frames, label, quality)
+        return tracks.with_plays(_encode_animation(frames, label, quality), settings.plays)
     page, pixels = frames[0]
     primaries, transfer = (label.cicp or (2, 2))[:2]
     data = imagecodecs.avif_encode(
@@ -89,25 +87,9 @@ def _encode_animation(frames: list[Frame], label: Label, quality: int) -> bytes:
         quality=quality,
         speed=_SPEED,
         subsampling="4:4:4" if page.model == "RGB" else "4:0:0",
+        advanced={"alpha:lossless": "1"} if page.alpha else None,
         icc_profile=label.icc,
         exif=exif.relabel(exif.with_dpi(page.metadata.exif, page.metadata.dpi), label),
         xmp=xmp.relabel(page.metadata.xmp, label),
     )
     return file.getvalue()
-
-
-def _durations(movie: bytes) -> list[float]:
-    """Each frame's milliseconds, from the first track."""
-    media = _inside(movie, b"trak", b"mdia")
-    header, runs = _inside(media, b"mdhd"), _inside(media, b"minf", b"stbl", b"stts")[8:]
-    ticks_per_second = int.from_bytes(header[20:24] if any(header[:1]) else header[12:16])
-    pairs = list(struct.iter_unpack(">II", runs[: len(runs) // 8 * 8]))
-    if not ticks_per_second or not 0 < sum(count for count, _ in pairs) <= _MAX_FRAMES:
-        raise ImageError(f"the AVIF's timing is corrupt, or it has over {_MAX_FRAMES} frames")
-    return [1000 * ticks / ticks_per_second for count, ticks in pairs for _ in range(count)]
-
-
-def _inside(data: bytes, *path: bytes) -> bytes:
-    for kind in path:
-        data = next((box.body for box in boxes.boxes(data) if box.kind == kind), b"")
-    return data

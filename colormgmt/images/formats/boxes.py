@@ -1,5 +1,6 @@
 """The ISO base media file format, as far as still AVIF and HEIF images use it."""
 
+import itertools
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -87,6 +88,11 @@ class _Reader:
 
 def boxes(data: bytes) -> Iterator[Box]:
     """The boxes in `data`. The last may be cut short."""
+    return (Box(kind, data[start:end]) for kind, start, end in spans(data))
+
+
+def spans(data: bytes | memoryview) -> Iterator[tuple[bytes, int, int]]:
+    """Each box's type, and where its body starts and ends."""
     at = 0
     while at + 8 <= len(data):
         size, kind = struct.unpack_from(">I4s", data, at)
@@ -94,7 +100,7 @@ def boxes(data: bytes) -> Iterator[Box]:
         end = at + int.from_bytes(data[at + 8 : start]) if size == 1 else at + size
         if end < start:  # a size of zero runs to the end
             end = len(data)
-        yield Box(kind, data[start:end])
+        yield kind, start, end
         at = end
 
 
@@ -125,7 +131,7 @@ def serialize(file: ItemFile) -> bytes:
         raise ImageError("the file has too many items or properties to be rewritten")
     head = file.top[0].serialize()
     start = len(head) + len(_meta(file, 0)) + 8
-    stored = Box(b"mdat", b"".join(item.data for item in file.items.values() if not item.is_inline))
+    stored = Box(b"mdat", b"".join(_places(file, 0, inline=False)))
     return head + _meta(file, start) + b"".join(box.serialize() for box in [stored, *file.top[1:]])
 
 
@@ -144,7 +150,8 @@ def _read_locations(reader: _Reader, items: dict[int, Item], data: bytes, inline
     version, _ = reader.version()
     offset_size, length_size = divmod(reader.number(1), 16)
     base_size, index_size = divmod(reader.number(1), 16)
-    budget = 2 * len(data)  # extents may all point at the same bytes
+    budget = 2 * len(data)  # extents may overlap without end
+    known: dict[tuple[object, ...], bytes] = {}  # identical tiles are stored once
     for _ in range(reader.number(4 if version > 1 else 2)):
         item = items.get(reader.number(4 if version > 1 else 2), Item(b""))
         item.is_inline = bool(version and reader.number(2) & 15)
@@ -154,12 +161,16 @@ def _read_locations(reader: _Reader, items: dict[int, Item], data: bytes, inline
         for _ in range(reader.number(2)):
             reader.number(index_size if version else 0)
             start = base + reader.number(offset_size)
-            size = reader.number(length_size) or len(source) - start
-            budget -= max(size, 1)
-            if not start <= start + size <= len(source) or budget < 0:
+            end = start + (reader.number(length_size) or len(source) - start)
+            budget -= 1
+            if not start <= end <= len(source) or budget < 0:
                 raise ImageError("the file is truncated or corrupt: image data lie past its end")
-            extents.append(source[start : start + size])
-        item.data = b"".join(extents)
+            extents.append((start, end))
+        if (place := (item.is_inline, *extents)) not in known:
+            if (budget := budget - sum(end - start for start, end in extents)) < 0:
+                raise ImageError("the file is corrupt: its items overlap")
+            known[place] = b"".join(source[start:end] for start, end in extents)
+        item.data = known[place]
 
 
 def _read_properties(children: list[Box], items: dict[int, Item]) -> None:
@@ -185,20 +196,24 @@ def _read_references(reader: _Reader) -> list[Reference]:
     return references
 
 
+def _places(file: ItemFile, start: int, *, inline: bool) -> dict[bytes, int]:
+    """Where each distinct block of data goes, in the meta box or else in mdat."""
+    blocks = dict.fromkeys(item.data for item in file.items.values() if item.is_inline == inline)
+    offsets = itertools.accumulate(map(len, blocks), initial=start)
+    return dict(zip(blocks, offsets, strict=False))
+
+
 def _meta(file: ItemFile, start: int) -> bytes:
     """The meta box, for item data that begin at offset `start`."""
     count = len(file.items).to_bytes(2)
-    locations, infos, inline = b"\1\0\0\0\x44\0" + count, bytes(4) + count, b""
+    locations, infos = b"\1\0\0\0\x44\0" + count, bytes(4) + count
+    inline, stored = _places(file, 0, inline=True), _places(file, start, inline=False)
     for number, item in file.items.items():
-        at = len(inline) if item.is_inline else start
+        at = (inline if item.is_inline else stored)[item.data]
         locations += struct.pack(">HH2xH", number, item.is_inline, bool(item.data))
         locations += struct.pack(">II", at, len(item.data)) * bool(item.data)
         entry = struct.pack(">IH2x4s", 2 << 24 | item.flags, number, item.kind) + item.names
         infos += Box(b"infe", entry).serialize()
-        if item.is_inline:
-            inline += item.data
-        else:
-            start += len(item.data)
     links = b"".join(
         Box(kind, struct.pack(f">{len(targets) + 2}H", source, len(targets), *targets)).serialize()
         for kind, source, targets in file.references
@@ -210,7 +225,7 @@ def _meta(file: ItemFile, start: int) -> bytes:
         Box(b"iinf", infos),
         *[Box(b"iref", bytes(4) + links)] * bool(links),
         _properties(file.items),
-        *[Box(b"idat", inline)] * bool(inline),
+        *[Box(b"idat", b"".join(inline))] * any(inline),
         *file.meta[1:],
     ]
     return Box(b"meta", bytes(4) + b"".join(box.serialize() for box in children)).serialize()

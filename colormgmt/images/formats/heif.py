@@ -34,7 +34,7 @@ def read(data: bytes) -> Picture:
         yield samples.unpremultiply(pixels) if "a" in image.mode else pixels
 
     extras = items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top))
-    can_retag = b"moov" not in dict(file.top)
+    can_retag = items.can_retag(file)
     return Picture("HEIF", [page], decode, is_lossy=True, can_retag=can_retag, extras=extras)
 
 

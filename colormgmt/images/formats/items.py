@@ -15,6 +15,12 @@ NCLX_ORIGIN = "nclx box"
 _XMP_TYPE = b"application/rdf+xml"
 _PROFILES = (b"prof", b"rICC")
 _TRANSFORMS = (b"clap", b"irot", b"imir")
+_DERIVED = (b"\0\x0c", b"\0\x0d")  # H.273's matrix coefficients 12 and 13
+# Boxes beside the images, by type or by UUID.
+_BESIDE = {
+    b"mpvd": "the motion photo's video",
+    bytes.fromhex("d8fec3d61b0e483c92975828877ec481"): "the content credentials",
+}
 # EXIF orientation: quarter turns anticlockwise, then a flip (0 top to bottom, 1 left to right).
 _TURNS = {
     1: (0, None),
@@ -80,9 +86,17 @@ def extras_of(file: ItemFile) -> list[str]:
     used = {file.primary, *alpha_items(file), *file.sources(b"thmb", file.primary)}
     used |= {tile for number in used for tile in file.targets(b"dimg", number)}
     others = [item for n, item in file.items.items() if n not in used and item.find(b"ispe")]
+    extras = ["the file's extra images"] if others else []
     if any(item.kind == b"tmap" or b"gainmap" in (item.find(b"auxC") or b"") for item in others):
-        return ["the HDR gain map"]
-    return ["the file's extra images"] if others else []
+        extras = ["the HDR gain map"]
+    beside = (_BESIDE.get(box.kind) or _BESIDE.get(box.body[:16]) for box in file.top)
+    return extras + [name for name in beside if name]
+
+
+def can_retag(file: ItemFile) -> bool:
+    """Not a sequence, whose tracks hold offsets, nor Y'CbCr whose matrix follows its primaries."""
+    codes = (file.items[number].find(b"colr", b"nclx") or b"" for number in _color_items(file))
+    return b"moov" not in dict(file.top) and all(nclx[8:10] not in _DERIVED for nclx in codes)
 
 
 def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:

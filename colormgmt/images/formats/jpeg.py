@@ -20,6 +20,7 @@ _UNDERSTOOD = (
     *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
 )
 _MP_ENTRIES = 0xB002
+_DEFAULT_DPI = ((72, 72), (96, 96))
 
 
 def read(data: bytes) -> Picture:
@@ -51,11 +52,13 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
             metadata = replace(metadata, exif=completed)
     data = jpeg_pixels.encode(frames[0], settings)
     own, scan = jpeg.header(data)
+    # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
+    has_jfif = bool(jpeg.contents(own, jpeg.JFIF))
     segments = [
-        *(segment for segment in own if segment.is_a(jpeg.JFIF)),
+        *jpeg.pieces(jpeg.JFIF, jpeg.first([*metadata.native, *own], jpeg.JFIF) * has_jfif),
         *jpeg.pieces(jpeg.EXIF, metadata.exif),
         *jpeg.pieces(jpeg.XMP, metadata.xmp),
-        *metadata.native,
+        *(segment for segment in metadata.native if not segment.is_a(jpeg.JFIF)),
         *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
@@ -79,11 +82,7 @@ def retag(data: bytes, label: Label) -> bytes:
 def _metadata(segments: list[Segment]) -> Metadata:
     camera = _exif(segments)
     iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
-    dpi = exif.dpi(camera)
-    if len(jfif := jpeg.first(segments, jpeg.JFIF)) >= 7:
-        unit, x, y = struct.unpack_from(">2xBHH", jfif)
-        if unit in (1, 2) and x and y:
-            dpi = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
+    dpi = _resolution(jpeg.first(segments, jpeg.JFIF), exif.dpi(camera))
     native = tuple(
         segment
         for segment in segments
@@ -93,9 +92,20 @@ def _metadata(segments: list[Segment]) -> Metadata:
         "extended XMP" if s.is_a(jpeg.EXTENDED_XMP) else f"JPEG APP{s.marker - jpeg.APP0} data"
         for s in native
     ]
+    if len(jfif := jpeg.first(segments, jpeg.JFIF)) >= 7:  # it may hold the pixels' aspect ratio
+        native += tuple(jpeg.pieces(jpeg.JFIF, jfif[:7] + bytes(2)))  # without its preview
     comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
     packet = jpeg.first(segments, jpeg.XMP)
     return Metadata(camera, packet, iptc, resources, comments, dpi, None, native, tuple(names))
+
+
+def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:
+    """JFIF's, unless it has none or only what writers put when they do not know."""
+    unit, x, y = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+    if unit not in (1, 2) or not (x and y):
+        return in_exif
+    stated = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
+    return in_exif if in_exif not in (None, (72, 72)) and stated in _DEFAULT_DPI else stated
 
 
 def _exif(segments: list[Segment]) -> bytes:

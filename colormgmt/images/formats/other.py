@@ -17,6 +17,8 @@ from ..picture import Page, Picture
 from . import boxes
 
 _ANIMATED = ("GIF", "FLI")
+_GIF_PROFILE = b"\x21\xff\x0bICCRGBG1012"
+_GIF_XMP = re.compile(rb"\x21\xff\x0bXMP DataXMP([^\x01\xff]*+)\x01\xff\xfe")
 _NETPBM = re.compile(rb"P([36])(?:(?:\s|#[^\n]*\n)+(\d+)){3}\s")
 
 
@@ -34,7 +36,9 @@ def read(data: bytes) -> Picture:
         ) from None
     name = image.format or "image"
     first = pillow.page_of(image)
-    first = replace(first, clues=first.clues + clues.from_icc(_hidden_profile(name, data)))
+    first = replace(first, clues=first.clues + clues.from_icc(hidden_profile(name, data)))
+    if name == "GIF" and (packet := _GIF_XMP.search(data)):
+        first = replace(first, metadata=replace(first.metadata, xmp=packet[1]))
     if deep := _deep_color(name, data, first):
         depth, decode_deep = deep
         return Picture(
@@ -65,11 +69,17 @@ def _frame(image: Image.Image, index: int, first: Page) -> Page:
     if image.format not in _ANIMATED:
         return page
     duration = image.info.get("duration", 0)
-    return replace(page, model="RGB", depth=8, metadata=first.metadata, duration=duration)
+    return replace(first, model="RGB", depth=8, alpha=page.alpha, duration=duration)
 
 
-def _hidden_profile(name: str, data: bytes) -> bytes:
+def hidden_profile(name: str, data: bytes) -> bytes:
     """A profile that Pillow does not report."""
+    if name == "GIF" and _GIF_PROFILE in data:
+        at, parts = data.index(_GIF_PROFILE) + len(_GIF_PROFILE), []
+        while at < len(data) and data[at]:  # blocks, each after its length
+            parts.append(data[at + 1 : at + 1 + data[at]])
+            at += 1 + data[at]
+        return b"".join(parts)
     if name == "BMP" and data[14:18] == b"\x7c\0\0\0" and data[70:74] == b"DEBM":
         at, size = struct.unpack_from("<II", data, 126)
         return data[14 + at : 14 + at + size]

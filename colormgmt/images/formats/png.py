@@ -16,13 +16,8 @@ from .png_chunks import RAW_PROFILE, Chunk
 
 CICP_ORIGIN = "cICP chunk"
 
-_DEPTHS = {
-    0: (1, 2, 4, 8, 16),
-    2: (8, 16),
-    3: (1, 2, 4, 8),
-    4: (8, 16),
-    6: (8, 16),
-}  # by color type
+# By color type.
+_DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
 _XMP = b"XML:com.adobe.xmp"
 _RAW_EXIF = (RAW_PROFILE + b"exif", RAW_PROFILE + b"APP1")
 _RAW_IPTC = (RAW_PROFILE + b"iptc", RAW_PROFILE + b"8bim")
@@ -159,6 +154,8 @@ def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
         return replace(metadata, xmp=png.text_of(chunk))
     if chunk.keyword == RAW_PROFILE + b"xmp":
         return replace(metadata, xmp=metadata.xmp or png.raw_profile_of(chunk))
+    if chunk.keyword == b"Comment" and _comment_chunk(text := png.text_of(chunk)) == chunk:
+        return replace(metadata, comments=(*metadata.comments, text))
     if chunk.kind == b"pHYs" and len(chunk.body) == 9 and chunk.body[8] == 1:
         x, y = (_whole_if_near(n * _METERS_PER_INCH) for n in struct.unpack_from(">II", chunk.body))
         return replace(metadata, dpi=(x, y) if x and y else None)

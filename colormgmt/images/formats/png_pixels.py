@@ -88,7 +88,7 @@ def encode(frames: list[Frame], plays: int) -> tuple[Chunk, list[Chunk]]:
         count = sum(not page.is_poster for page, _ in frames)
         chunks.append(Chunk(b"acTL", struct.pack(">II", count, plays)))
     for index, (page, pixels) in enumerate(frames):
-        own, _ = png.parse(bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels))))
+        own, _ = png.parse(bytes(imagecodecs.png_encode(samples.narrow_to(pixels, page.depth))))
         data = b"".join(chunk.body for chunk in own if chunk.kind == b"IDAT")
         if animated and not page.is_poster:
             seconds = Fraction(min(page.duration or 0, 65535e3)) / 1000

@@ -1,10 +1,9 @@
 """TIFF and BigTIFF, with any number of pages."""
 
-import io
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import tifffile
 
 from ...errors import ImageError
 from ...pipeline.codes import Array
@@ -25,11 +24,6 @@ _STORAGE = {
     *(332, 333, 334, 336, 338, 339, 340, 341, 347, *range(512, 522), 529, 530, 531, 532),
     *(32995, 32996, 32997, 32998, _SUB_IMAGES, _LAYERS, *exif.COLOR_TAGS),
 }
-# Tags that EXIF has too: document, description, camera, orientation, author, rating and so on.
-_DESCRIPTIVE = {
-    *(269, 270, 271, 272, 274, 285, 305, 306, 315, 316, 18246, 18249, 33432),
-    *(*range(40091, 40096), ifd.EXIF_IFD, ifd.GPS_IFD),
-}
 _UNREMARKABLE = (_SUBFILE_TYPE, 286, 287, 297, *_RESOLUTION)  # page position and number
 _ONLY_FOR_JPEG = (0x9101, 0x9102, *exif.PIXEL_SIZE, ifd.INTEROP_IFD)
 
@@ -39,18 +33,22 @@ def read(data: bytes) -> Picture:
     directories = list(tiff.directories())
     if not directories:
         raise ImageError("the TIFF is truncated or corrupt: it has no pages")
-    if _is_camera_raw(tiff, directories[0]):
-        raise ImageError("this is a camera raw file; develop it into an image first")
+    _refuse_raw(tiff, directories[0])
     layouts = {
-        index: tiff_pixels.read_layout(tiff, directory)
-        for index, directory in enumerate(directories)
-        if not _is_mask(tiff, directory)
+        index: tiff_pixels.read_layout(tiff, directories[index])
+        for index in _main_first(tiff, directories)
     }
-    pages = [_page(tiff, directories[index], layout) for index, layout in layouts.items()]
+    pages: list[Page] = []
+    for index, layout in layouts.items():
+        page = _page(tiff, directories[index], layout)
+        if pages and _is_preview(tiff, directories[index]):
+            # A preview is seldom given the profile again.
+            like = pages[-1].clues if pages[-1].model == page.model else ()
+            page = replace(page, clues=page.clues or like, is_preview=True)
+        pages.append(page)
 
     def decode() -> Iterator[Array]:
-        plain = dict.fromkeys(("is_ome", "is_lsm", "is_ndpi", "is_scanimage"), False)
-        with tifffile.TiffFile(io.BytesIO(data), **plain) as file:  # type: ignore[arg-type]
+        with tiff_pixels.opened(data) as file:
             for index, layout in layouts.items():
                 yield tiff_pixels.decode(file, data, index, layout)
 
@@ -127,10 +125,10 @@ def _metadata(tiff: Tiff, directory: Directory) -> Metadata:
     if tiff.content(directory, _DESCRIPTION).startswith(b'{"shape"'):
         del tree[_DESCRIPTION]  # tifffile's note of an array's shape, which is about to change
     iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
-    skipped = _STORAGE | _DESCRIPTIVE | {_XMP, _IPTC, _PHOTOSHOP}
+    skipped = _STORAGE | exif.DESCRIPTIVE | {_XMP, _IPTC, _PHOTOSHOP}
     native = tuple((tag, value) for tag, value in tree.items() if tag not in skipped)
     return Metadata(
-        exif=exif.from_tree({tag: tree[tag] for tag in _DESCRIPTIVE & set(tree)}, tiff.order),
+        exif=exif.from_tree({tag: tree[tag] for tag in exif.DESCRIPTIVE & set(tree)}, tiff.order),
         xmp=tiff.content(directory, _XMP).rstrip(b"\0"),
         iptc=tiff.content(directory, _IPTC) or iptc,
         photoshop=resources,
@@ -177,9 +175,25 @@ def _is_mask(tiff: Tiff, directory: Directory) -> bool:
     return tiff.number(directory, 262) == 4
 
 
-def _is_camera_raw(tiff: Tiff, first: Directory) -> bool:
-    is_preview = _SUB_IMAGES in first.entries and tiff.number(first, _SUBFILE_TYPE) == 1
-    return is_preview or _DNG in first.entries or tiff.data[8:11] == b"CR\2"
+def _is_preview(tiff: Tiff, directory: Directory) -> bool:
+    return bool((tiff.number(directory, _SUBFILE_TYPE) or 0) & 1)
+
+
+def _main_first(tiff: Tiff, directories: list[Directory]) -> list[int]:
+    """The pages that are pictures, with the first full one ahead of any previews."""
+    indices = [i for i, directory in enumerate(directories) if not _is_mask(tiff, directory)]
+    main = [i for i in indices if not _is_preview(tiff, directories[i])][:1]
+    return list(dict.fromkeys(main + indices))
+
+
+def _refuse_raw(tiff: Tiff, first: Directory) -> None:
+    if _DNG in first.entries or tiff.data[8:11] == b"CR\2":
+        raise ImageError("this is a camera raw file; develop it into an image first")
+    if _SUB_IMAGES in first.entries and _is_preview(tiff, first):
+        raise ImageError(
+            "its first page is only a preview of a sub-image, as in a camera raw file; "
+            "develop it, or save it as a plain TIFF first"
+        )
 
 
 def _extras(directories: list[Directory], layouts: list[Layout]) -> list[str]:

@@ -9,19 +9,11 @@ import tifffile
 from ...errors import ImageError
 from ...pipeline.codes import Array
 from .. import samples
-from ..metadata.ifd import Directory, Order, Tiff
+from ..metadata.ifd import SHORT, Changes, Directory, Field, Order, Tiff
 from ..picture import Frame
 
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _INKS, _YCBCR, _CIELAB, _ICCLAB = (
-    0,
-    1,
-    2,
-    3,
-    5,
-    6,
-    8,
-    9,
-)
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = 0, 1, 2, 3
+_INKS, _YCBCR, _CIELAB, _ICCLAB = 5, 6, 8, 9
 _MODELS = {
     **dict.fromkeys((_WHITE_IS_ZERO, _BLACK_IS_ZERO), ("gray", 1)),
     **dict.fromkeys((_RGB, _YCBCR), ("RGB", 3)),
@@ -96,6 +88,12 @@ def read_layout(tiff: Tiff, page: Directory) -> Layout:
     )
 
 
+def opened(data: bytes) -> tifffile.TiffFile:
+    """The file as plain pages, whichever microscope's dialect it is in."""
+    plain = dict.fromkeys(("is_ome", "is_lsm", "is_ndpi", "is_scanimage"), False)
+    return tifffile.TiffFile(io.BytesIO(data), **plain)  # type: ignore[arg-type]
+
+
 def decode(file: tifffile.TiffFile, data: bytes, index: int, layout: Layout) -> Array:
     """A page's pixels."""
     page = file.pages[index].aspage()
@@ -111,6 +109,10 @@ def decode(file: tifffile.TiffFile, data: bytes, index: int, layout: Layout) -> 
         layout.photometric == _YCBCR or (layout.is_lossy and layout.photometric == _RGB)
     ):
         return _through_libtiff(data, index, layout)
+    if is_plain_jpeg and layout.samples == 3 and layout.photometric not in (_RGB, _YCBCR):
+        # libjpeg takes any three channels for Y'CbCr, unless it is told that they are RGB.
+        as_rgb = _amended(data, index, {262: Field.of(SHORT, _RGB), 338: None})
+        page = opened(as_rgb).pages[index].aspage()
     planes = page.asarray(squeeze=False)[:, 0]  # planes, height, width, samples
     stored = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
     if layout.samples > layout.colors + (layout.alpha is not None):
@@ -192,7 +194,12 @@ def _through_libtiff(data: bytes, index: int, layout: Layout) -> Array:
 
     if layout.bits != 8:
         raise ImageError(f"a Y'CbCr or planar JPEG TIFF of {layout.bits} bits is not supported")
-    tiff = Tiff(data)
-    tiff.amend(list(tiff.directories())[index], {274: None})  # or libtiff would turn the pixels
-    rgba = imagecodecs.tiff_decode(tiff.data, index=index, asrgb=True)
+    unturned = _amended(data, index, {274: None})  # or libtiff would apply the orientation
+    rgba = imagecodecs.tiff_decode(unturned, index=index, asrgb=True)
     return rgba[..., : layout.colors + (layout.alpha is not None)]
+
+
+def _amended(data: bytes, index: int, changes: Changes) -> bytes:
+    tiff = Tiff(data)
+    tiff.amend(list(tiff.directories())[index], changes)
+    return bytes(tiff.data)

@@ -22,6 +22,7 @@ _IMAGE_KINDS = (b"ALPH", b"VP8 ", b"VP8L")
 _KNOWN_KINDS = (b"VP8X", b"ANMF", *_FLAGS, *_IMAGE_KINDS)
 _FRAME_HEADER = 16
 _REPLACE_CANVAS = b"\2"
+_CLEARS_AFTER = 1
 
 
 class _Chunk(NamedTuple):
@@ -43,8 +44,10 @@ def read(data: bytes) -> Picture:
         native_names=tuple(printable(f"WebP {kind.decode('latin-1')} chunk") for kind, _ in native),
     )
     found = clues.from_icc(bodies.get(b"ICCP")) + clues.from_exif(camera, "RGB")
-    still = Page(width, height, "RGB", 8, alpha, found, metadata)
     frames = [body for kind, body in chunks if kind == b"ANMF"]
+    if not alpha and chunks[0].kind == b"VP8X" and _uncovers_canvas(frames, width, height):
+        alpha, data = True, data[:20] + bytes([data[20] | _ALPHA_FLAG]) + data[21:]
+    still = Page(width, height, "RGB", 8, alpha, found, metadata)
     pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
     images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
 
@@ -132,6 +135,13 @@ def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
     if kind == b"VP8 " and len(body) >= 10:
         return _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF, False
     raise ImageError("the WebP is truncated or corrupt: it has no image header")
+
+
+def _uncovers_canvas(frames: list[bytes], width: int, height: int) -> bool:
+    """Whether a frame leaves part of the transparent canvas showing."""
+    bare = [True, *(_number(body[15:16]) & _CLEARS_AFTER for body in frames)]
+    whole = _triples(width - 1, height - 1)
+    return any(is_bare and body[6:12] != whole for body, is_bare in zip(frames, bare, strict=False))
 
 
 def _parse(data: bytes) -> tuple[list[_Chunk], bool]:

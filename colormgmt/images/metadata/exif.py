@@ -7,6 +7,7 @@ from ..picture import Label
 from .ifd import (
     ASCII,
     EXIF_IFD,
+    GPS_IFD,
     INTEROP_IFD,
     LONG,
     RATIONAL,
@@ -25,24 +26,18 @@ ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
 ICC_PROFILE = 34675
 COLOR_TAGS = (301, 318, 319, 342, ICC_PROFILE)  # transfer function, white, primaries, range
 PIXEL_SIZE = (0xA002, 0xA003)
+# What a TIFF page shares with EXIF: document, description, camera, orientation, author, rating...
+DESCRIPTIVE = {
+    *(269, 270, 271, 272, 274, 285, 305, 306, 315, 316, 18246, 18249, 33432),
+    *(*range(40091, 40096), EXIF_IFD, GPS_IFD),
+}
 
 _COLOR_SPACE, _GAMMA, _INTEROP_INDEX = 0xA001, 0xA500, 1
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
 _THUMBNAIL_AT, _THUMBNAIL_SIZE = 513, 514
 _CHROMA_POSITION = 531
-_NOT_FOR_JPEG = (
-    256,
-    257,
-    258,
-    259,
-    262,
-    273,
-    277,
-    278,
-    279,
-    284,
-    530,
-)  # its frame header says these
+# A JPEG's frame header says these.
+_NOT_FOR_JPEG = (256, 257, 258, 259, 262, 273, 277, 278, 279, 284, 530)
 
 # What a camera directory must hold in JPEG and TIFF: two version numbers, and a color space.
 REQUIRED = {

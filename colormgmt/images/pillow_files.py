@@ -1,0 +1,55 @@
+"""Color evidence that Pillow does not report, read from the file that it opened."""
+
+import contextlib
+import os
+from dataclasses import replace
+from typing import Any
+
+from ..errors import ImageError
+from . import clues
+from .formats import items, other, png
+from .loading import parse
+from .picture import Page
+
+_WITH_CODE_POINTS = ("PNG", "AVIF")
+_WITH_HIDDEN_PROFILES = ("GIF", "BMP", "JPEG2000")
+_OUT_OF_REACH = (
+    "Pillow drops it on loading the pixels; convert the image before anything else reads them, "
+    "give source=, or use convert_file"
+)
+
+
+def completed(page: Page, image: Any) -> Page:
+    """The image's page with that evidence, without which an HDR file would pass for sRGB."""
+    if image.format in _WITH_HIDDEN_PROFILES:
+        profile = other.hidden_profile(image.format, _file_of(image))
+        return replace(page, clues=page.clues + clues.from_icc(profile))
+    if image.format not in _WITH_CODE_POINTS:
+        return page
+    try:
+        own = parse("the image", _file_of(image), float("inf")).picture.pages[0]
+    except ImageError:
+        lost = clues.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
+        return replace(page, clues=page.clues + lost)
+    first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
+    last = tuple(clue for clue in own.clues if clue.origin == items.NCLX_ORIGIN)
+    metadata = replace(page.metadata, peak=own.metadata.peak)
+    return replace(page, clues=first + page.clues + last, metadata=metadata)
+
+
+def _file_of(image: Any) -> bytes:
+    """The bytes that Pillow opened; nothing if they are out of reach."""
+    with contextlib.suppress(OSError, ValueError):
+        if image.filename and os.path.isfile(image.filename):
+            with open(image.filename, "rb") as named:
+                return named.read()
+        # Loading the pixels lets go of a file object, so keep hold of it for the next call.
+        kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
+        if file := next(filter(None, kept), None):
+            image._colormgmt_file, position = file, file.tell()
+            try:
+                file.seek(0)
+                return bytes(file.read())
+            finally:
+                file.seek(position)
+    return b""
