@@ -230,12 +230,16 @@ def test_a_gifs_profile_and_xmp():
     assert cm.detect(opened(data)).space.to_bytes() == profile
 
 
-def test_a_pillow_tiff_has_its_exif_read_and_kept():
+@pytest.mark.parametrize("loaded", [False, True])
+def test_a_pillow_tiff_has_its_exif_read_and_kept(loaded, tmp_path):
     exif = Image.Exif()
     exif.load(camera_exif(orientation=6))
     tags = {**exif, **{tag: exif.get_ifd(tag) for tag in (0x8769, 0x8825)}}
     tags[0x8769][0xA005] = {1: "R03"}
-    image = opened(saved(gradient(), "TIFF", tiffinfo=tags))
+    (tmp_path / "a.tif").write_bytes(saved(gradient(), "TIFF", tiffinfo=tags))
+    image = Image.open(tmp_path / "a.tif")
+    if loaded:
+        image.load()
     assert cm.detect(image).space.name == "adobe-rgb"
     for result in (cm.convert_image(image), cm.tag_image(image, "srgb")):
         exif = result.getexif()

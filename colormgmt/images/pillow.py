@@ -1,5 +1,7 @@
 """Pillow images as pages and pixels."""
 
+import contextlib
+
 import numpy as np
 from PIL import Image
 
@@ -99,8 +101,9 @@ def _exif_of(image: Image.Image) -> bytes:
         tags = image.getexif()
         for tag in exif.DESCRIPTIVE & set(tags) - {exif.ORIENTATION}:
             camera[tag] = dict(tags.get_ifd(tag)) if tag in (EXIF_IFD, GPS_IFD) else tags[tag]
-        if INTEROP_IFD in camera.get(EXIF_IFD, ()):
-            camera[EXIF_IFD][INTEROP_IFD] = tags.get_ifd(INTEROP_IFD)
+        if camera.get(EXIF_IFD, {}).pop(INTEROP_IFD, None):
+            with contextlib.suppress(ValueError):  # the file is closed once it has been loaded
+                camera[EXIF_IFD][INTEROP_IFD] = tags.get_ifd(INTEROP_IFD)
         return camera.tobytes() if camera else b""
     except Exception as error:  # Pillow raises nearly anything on a mistyped tag
         warn(f"the image: its EXIF is lost, as Pillow cannot copy it ({error}); use convert_file")

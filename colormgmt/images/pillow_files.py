@@ -24,6 +24,8 @@ def completed(page: Page, image: Any) -> Page:
     if image.format in _WITH_HIDDEN_PROFILES:
         profile = other.hidden_profile(image.format, _file_of(image))
         return replace(page, clues=page.clues + clues.from_icc(profile))
+    if image.format == "TIFF" and page.metadata.exif and not page.clues and not image.tell():
+        return replace(page, clues=clues.from_exif(_file_of(image), page.model))
     if image.format not in _WITH_CODE_POINTS:
         return page
     try:
