@@ -4,7 +4,7 @@ from functools import partial
 
 from .gamut import gamut_of, map_into
 from .hookspecs import ToneMap
-from .icc.black_point import compensation
+from .icc.black_point import NO_LIGHT, compensation
 from .lookup import get_space
 from .options import Options, tone_function
 from .pipeline.optimize import optimize
@@ -13,13 +13,16 @@ from .spaces import traits
 from .spaces.base import Space
 from .spaces.profiled import ProfileSpace
 
+_PICTORIAL = ("perceptual", "saturation")
+
 
 def connect(source: Space, destination: Space, options: Options) -> Stages:
     """The optimized stages from `source` to `destination`."""
     if options.proof is None:
         return optimize(_leg(source, destination, options))
     # Print with the asked intent, then show the print as it measures.
-    showing = Options(intent="absolute" if options.intent == "absolute" else "relative")
+    intent = "absolute" if options.intent == "absolute" else "relative"
+    showing = Options(intent=intent, gamut_map=options.gamut_map)
     printing = _leg(source, options.proof, options)
     limit = (Clip(len(options.proof.channels)),) if traits.has_codes(options.proof) else ()
     return optimize((*printing, *limit, *_leg(options.proof, destination, showing)))
@@ -37,30 +40,52 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
         edits += _tone_stages(options.tone_map, destination)
     # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
     # curves and formulas, which extend past their gamut, can leave a gamut map any work.
-    is_table = isinstance(destination, ProfileSpace) and not traits.shaper(destination)
-    if (
-        traits.are_identical(source, destination)
-        and not edits
-        and (is_table or not options.gamut_map)
-    ):
+    has_tables = _is_table(source, "A2B") or _is_table(destination, "B2A")
+    has_work = edits or (options.gamut_map and not has_tables)
+    if not has_work and traits.are_identical(source, destination):
         return ()
     end = destination.from_pcs(options.intent)
-    if options.gamut_map and (gamut := gamut_of(destination, exact=is_exact(source, destination))):
-        move = partial(map_into, gamut, options.gamut_map)
-        edits += (Function(move, 3, 3, f"gamut map {options.gamut_map}"),)
+    if options.gamut_map and (mapping := _gamut_stages(source, destination, options)):
+        edits += mapping
         end += (Clip(len(destination.channels)),) * traits.has_codes(destination)
-    return (*start, *_intent_stages(source, destination, options), *edits, *end)
+    before, after = _intent_stages(source, destination, options)
+    return (*start, *before, *edits, *after, *end)
 
 
-def _intent_stages(source: Space, destination: Space, options: Options) -> Stages:
-    """Match the media whites, or the black points, or neither."""
-    intent = options.intent
-    if intent == "absolute":
-        return (scale(traits.media_white(source) / traits.media_white(destination)),)
-    if options.bpc or (intent != "relative" and traits.is_version_4(destination)):
-        darkest = traits.black_of(source, intent, as_destination=False)
-        return (compensation(darkest, traits.black_of(destination, intent, as_destination=True)),)
-    return ()
+def _is_table(space: Space | None, direction: str) -> bool:
+    return isinstance(space, ProfileSpace) and not traits.shaper(space, direction)
+
+
+def _compensates(destination: Space, options: Options) -> bool:
+    unasked = options.intent in _PICTORIAL and traits.is_version_4(destination)
+    return unasked or (options.bpc and options.intent != "absolute")
+
+
+def _intent_stages(source: Space, destination: Space, options: Options) -> tuple[Stages, Stages]:
+    """Match the media whites, or the black points: the stages before and after any edits."""
+    if options.intent == "absolute":
+        return (scale(traits.media_white(source) / traits.media_white(destination)),), ()
+    if not _compensates(destination, options):
+        return (), ()
+    # Black is zero in between, so that exposure and tone maps leave it black.
+    darkest = traits.black_of(source, options.intent, as_destination=False)
+    reachable = traits.black_of(destination, options.intent, as_destination=True)
+    return (compensation(darkest, NO_LIGHT),), (compensation(NO_LIGHT, reachable),)
+
+
+def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages:
+    gamut = gamut_of(destination, exact=is_exact(source, destination))
+    is_table = _is_table(traits.device_of(destination), "B2A")
+    if not gamut or not options.gamut_map or (is_table and options.gamut_map == "clip"):
+        return ()  # a table limits its channels by itself
+    move = Function(
+        partial(map_into, gamut, options.gamut_map), 3, 3, f"gamut map {options.gamut_map}"
+    )
+    if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
+        return (move,)
+    # What follows will lift the shadows into the gamut, so judge them as they will then be.
+    black = traits.black_of(destination, "relative", as_destination=True)
+    return (compensation(NO_LIGHT, black), move, compensation(black, NO_LIGHT))
 
 
 def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:

@@ -2,7 +2,7 @@
 
 import inspect
 import numbers
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -42,6 +42,8 @@ def check_options(given: Mapping[str, Any]) -> Options:
         raise ColorError(f"threads must be 1 or more, or None for every core, not {threads!r}")
     if tone_map is not None and not callable(tone_map):
         REGISTRY.tone_map(str(tone_map))
+    elif tone_map and not isinstance(tone_map, Hashable):
+        tone_map = partial(tone_map)
     return Options(
         _choice("intent", intent, INTENTS),
         bool(bpc),
@@ -55,9 +57,9 @@ def check_options(given: Mapping[str, Any]) -> Options:
 
 def tone_function(tone_map: str | ToneMap, peak: float = DEFAULT_PEAK) -> ToneMap:
     """A tone map as a function of RGB alone, for content that reaches `peak` cd/m2."""
-    if callable(tone_map):
-        return tone_map
-    function = REGISTRY.tone_map(tone_map)
+    function = tone_map if callable(tone_map) else REGISTRY.tone_map(tone_map)
+    if isinstance(function, partial) and "peak" in function.keywords:
+        return function
     try:
         wants_peak = "peak" in inspect.signature(function).parameters
     except ValueError:  # built-in functions have no signature

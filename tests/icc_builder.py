@@ -75,13 +75,13 @@ def grid(function, points):
     return function(np.stack(axes, axis=-1))
 
 
-def mft(size, table):
+def mft(size, table, bend=0.1):
     """A lut8 or lut16 tag, with gently bent curves on both sides."""
     inputs, outputs, length = table.ndim - 1, table.shape[-1], 256 if size == 1 else 40
     ramp = np.linspace(0, 1, length)
     head = b"mft%d\0\0\0\0" % size + bytes([inputs, outputs, len(table), 0]) + fixed(np.eye(3))
     head += struct.pack(">HH", length, length) * (size == 2)
-    bent = codes(ramp + 0.1 * ramp * (1 - ramp), size)
+    bent = codes(ramp + bend * ramp * (1 - ramp), size)
     return head + bent * inputs + codes(table, size) + codes(ramp, size) * outputs
 
 

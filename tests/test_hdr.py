@@ -1,5 +1,8 @@
 """PQ, HLG, exposure, tone maps and gamut maps, on arrays."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 import pytest
 from coloraide import Color
@@ -156,3 +159,44 @@ def test_oklch_against_coloraide():
         for rgb in values
     ]
     assert worst(cm.convert(values, "p3", "srgb", gamut_map="oklch"), expected) < 1e-5
+
+
+@pytest.mark.parametrize("version", [2, 4])
+@pytest.mark.parametrize("options", [{"intent": "perceptual"}, {"bpc": True}])
+@pytest.mark.parametrize("method", ["clip", "desaturate", "oklch"])
+def test_a_gamut_map_leaves_a_printers_shadows_alone(method, options, version):
+    black, span = 1 / 64, cm.pcs.D50 / 2 - 1 / 64  # in a table's units, and on one of its nodes
+    there = build.mft(2, build.grid(lambda rgb: black + span * rgb, [2] * 3), bend=0)
+    back = build.mft(
+        2, build.grid(lambda xyz: np.clip((xyz - black) / span, 0, 1), [65] * 3), bend=0
+    )
+    tags = {"A2B0": there, "A2B1": there, "B2A0": back, "B2A1": back}
+    printer = build.profile(tags, "RGB", "XYZ", "prtr", version)
+    grays = np.outer([0, 0.02, 0.08, 0.5], np.ones(3))
+    plain = cm.convert(grays, "srgb", printer, **options)
+    assert worst(cm.convert(grays, "srgb", printer, gamut_map=method, **options), plain) < 1e-9
+
+
+@pytest.mark.parametrize("stops", [-1, 2])
+def test_exposure_comes_before_the_destinations_black_is_added(stops):
+    printer, light = build.table_profile(), np.outer([0, 0.01, 0.1], np.ones(3))
+    got = cm.convert(light, "srgb-linear", printer, bpc=True, exposure=stops)
+    assert worst(got, cm.convert(light * 2**stops, "srgb-linear", printer, bpc=True)) < 1e-9
+
+
+def test_a_gamut_map_applies_after_a_proof_too():
+    got = cm.convert([0, 1, 0], "rec2020", "srgb", proof="prophoto", gamut_map="oklch")
+    assert (
+        worst(got, Color("rec2020", [0, 1, 0]).convert("srgb").fit(method="oklch-chroma")[:3])
+        < 1e-3
+    )
+
+
+def test_a_function_as_the_tone_map_is_given_the_peak():
+    @dataclass
+    class Scale:  # and so unhashable
+        def __call__(self, rgb, peak):
+            return rgb / peak
+
+    assert worst(tone([1], Scale()), [[203 / 1000] * 3]) < 1e-12
+    assert worst(tone([1], partial(Scale(), peak=4)), [[0.25] * 3]) < 1e-12

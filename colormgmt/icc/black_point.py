@@ -11,7 +11,7 @@ from .conversion import channel_names, from_pcs, is_ink, own_table, to_pcs
 from .encodings import LAB_TO_PCS, PCS_TO_LAB
 from .shaper import has_shaper, hdr_codes
 
-_NO_LIGHT = constant([0, 0, 0])
+NO_LIGHT = constant([0, 0, 0])
 _PERCEPTUAL_BLACK = constant([0.00336, 0.0034731, 0.00287])  # ICC.1, for every v4 table
 
 
@@ -33,7 +33,7 @@ def black_of(stages: Stages, darkest: ArrayLike, *, neutral: bool = False) -> Fl
 def source_black(profile: Container, intent: str) -> Floats:
     """The darkest color that the profile gives under `intent`."""
     if hdr_codes(profile):
-        return _NO_LIGHT
+        return NO_LIGHT
     if _has_fixed_black(profile, intent):
         return _darkest(profile, "relative") if has_shaper(profile) else _PERCEPTUAL_BLACK
     if intent == "relative" and profile.device_class == "prtr" and is_ink(profile):
@@ -41,7 +41,7 @@ def source_black(profile: Container, intent: str) -> Floats:
         if not (
             own_table(profile, "A2B", "perceptual") and own_table(profile, "B2A", "perceptual")
         ):
-            return _NO_LIGHT
+            return NO_LIGHT
         return _black(_round_trip(profile, "perceptual", np.zeros((1, 3)))[0])
     return _darkest(profile, intent)
 
@@ -57,13 +57,13 @@ def destination_black(profile: Container, intent: str) -> Floats:
         return source_black(profile, intent)
     asked = np.linspace(0, 100, 256)
     # Under the relative intent the ramp starts from the source's black, tint and all.
-    start = source_black(profile, intent) if intent == "relative" else _NO_LIGHT
+    start = source_black(profile, intent) if intent == "relative" else NO_LIGHT
     tint = np.clip(evaluate(PCS_TO_LAB, [start])[0, 1:], -50, 50)
     got = _round_trip(profile, intent, np.column_stack([asked, np.tile(tint, (256, 1))]))
     got[1:] = np.minimum.accumulate(got[:0:-1])[::-1]
     darkest, span = got[0], got[-1] - got[0]
     if not 0 < span < np.inf:
-        return _NO_LIGHT
+        return NO_LIGHT
     straight = (asked <= darkest + 0.2 * span) | (np.abs(asked - got) < 4)
     if intent == "relative" and straight.all():
         return start
@@ -86,7 +86,7 @@ def _darkest(profile: Container, intent: str) -> Floats:
     ink = is_ink(profile)
     has_darkest = ink or profile.color_space in ("GRAY", "RGB", "Lab")
     if not has_darkest or not (has_shaper(profile) or own_table(profile, "A2B", intent)):
-        return _NO_LIGHT
+        return NO_LIGHT
     return black_of(to_pcs(profile, intent), [float(ink)] * len(channel_names(profile)))
 
 
@@ -94,7 +94,7 @@ def _round_trip(profile: Container, intent: str, lab: Floats) -> Floats:
     """The L* that comes out when colors are printed and measured."""
     stages: Stages = LAB_TO_PCS
     if _has_fixed_black(profile, intent):
-        stages += (compensation(_NO_LIGHT, source_black(profile, intent)),)
+        stages += (compensation(NO_LIGHT, source_black(profile, intent)),)
     stages += (*from_pcs(profile, intent), *to_pcs(profile, "relative"), *PCS_TO_LAB)
     return evaluate(stages, lab)[:, 0]
 

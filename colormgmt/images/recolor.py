@@ -40,7 +40,7 @@ def transform_for(
 ) -> Transform:
     """The transform for a page that is to have `depth` bits."""
     tone_map = default_tone_map(source, destination, depth, options) or options.tone_map
-    if isinstance(tone_map, str):
+    if tone_map is not None:
         options = options._replace(tone_map=_for_peak(tone_map, peak_of(page)))
     if is_profile_of(destination, source):
         source = destination  # or the profile's rounding would shift 16-bit codes for nothing
@@ -64,5 +64,5 @@ def recolor(frame: Frame, transform: Transform, depth: int) -> Array:
 
 
 @lru_cache(maxsize=16)  # the same function again, so that its transform is found in the cache
-def _for_peak(name: str, peak: float) -> ToneMap:
-    return tone_function(name, peak)
+def _for_peak(tone_map: str | ToneMap, peak: float) -> ToneMap:
+    return tone_function(tone_map, peak)

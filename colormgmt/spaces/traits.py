@@ -89,13 +89,15 @@ def black_of(space: Space, intent: str, *, as_destination: bool) -> Floats:
     if isinstance(space, ProfileSpace):
         find = black_point.destination_black if as_destination else black_point.source_black
         return find(space.profile, intent)
-    if model_of(space) == "CMYK":
-        return black_point.black_of(space.to_pcs(intent), _RICH_BLACK, neutral=True)
     if not isinstance(space, DerivedSpace):
         return black_point.black_of(space.to_pcs(intent), [0.0] * len(space.channels))
+    if model_of(space) == "CMYK" and not (space.base and device_of(space.base)):
+        low, high = np.array([channel[1:] for channel in space.channels]).T
+        inks = low + (high - low) * _RICH_BLACK
+        return black_point.black_of(space.to_pcs(intent), inks, neutral=True)
     if space.base:
         return black_of(space.base, intent, as_destination=as_destination)
-    return np.zeros(3)
+    return black_point.NO_LIGHT
 
 
 def are_identical(first: Space, second: Space) -> bool:
