@@ -112,8 +112,11 @@ class Registry:
                 if wanted in self._spaces:
                     return
             # Someone may import a plugin first, whose first lines look up a space and so get
-            # here. Its hooks do not exist yet, so it waits for a later lookup.
+            # here. Its hooks do not exist yet, so it waits for a later lookup. If they can, so
+            # do the others, which may build on its spaces.
             while ready := [point for point in self._waiting if not _is_importing(point.module)]:
+                if wanted in self._spaces and len(ready) < len(self._waiting):
+                    return
                 self._load(ready[0])
 
     def _load(self, point: EntryPoint) -> None:

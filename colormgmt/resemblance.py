@@ -1,5 +1,6 @@
 """Compare spaces by what they do to colors, whatever they call themselves."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ._numeric import Floats
 from .colorimetry.difference import delta_e
+from .errors import PluginError
 from .icc.encodings import PCS_TO_LAB
 from .pipeline.stages import Stages, evaluate
 from .registry import REGISTRY
@@ -29,13 +31,11 @@ def changes_nothing(stages: Stages, space: Space, tolerance: float) -> bool:
 def behaves_like(space: Space) -> Space | None:
     """The registered RGB or gray space that gives the same colors, if there is one."""
     model, stages = traits.model_of(space), space.to_pcs()
-    alike = [
-        known
-        for known in REGISTRY.spaces()
-        if isinstance(known, ShapedSpace)
-        and traits.model_of(known) == model
-        and _agree(stages, known.to_pcs(), len(space.channels), ALIKE)
-    ]
+    alike = []
+    for known in REGISTRY.spaces():
+        if isinstance(known, ShapedSpace) and traits.model_of(known) == model:
+            with contextlib.suppress(PluginError):  # one plugin's faulty curve stops no other
+                alike += [known] * _agree(stages, known.to_pcs(), len(space.channels), ALIKE)
     # Of near twins such as srgb and srgb-iec, the first wins unless the other is this very one.
     exact = [known for known in alike if known is space or is_profile_of(space, known)]
     return next(iter(exact + alike), None)

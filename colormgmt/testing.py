@@ -11,7 +11,7 @@ from .errors import ColorError, PluginError, ProfileError
 from .icc.encodings import PCS_TO_LAB, peak
 from .icc.profile import Profile
 from .lookup import SpaceLike, get_profile, get_space
-from .pipeline.stages import evaluate
+from .pipeline.stages import Curves, evaluate
 from .spaces import traits
 from .spaces.base import Space
 from .spaces.shaped import ShapedSpace
@@ -101,9 +101,10 @@ def _round_trip(space: Space) -> Iterator[str]:
 
 def _curves(space: Space) -> Iterator[str]:
     shaper = traits.shaper(space)
+    ramp = np.linspace(0, 1, 4096)[:, None]
     for curve in shaper.curves if shaper else ():
         # The slack is for the knees of published curves, whose printed digits leave a tiny step.
-        if not np.all(np.diff(curve.decode(np.linspace(0, 1, 4096))) > -1e-7):
+        if not np.all(np.diff(evaluate([Curves([curve])], ramp), axis=0) > -1e-7):
             yield f"curve: {curve} is not monotonic; it must never fall"
 
 

@@ -62,7 +62,7 @@ class Transform:
         self, values: ArrayLike, *, dtype: DTypeLike | None = None, out: Array | None = None
     ) -> Array:
         """Convert colors, whose channels are the last axis. One extra channel is alpha."""
-        if hasattr(values, "__dask_graph__") and hasattr(values, "map_blocks"):
+        if hasattr(values, "__dask_graph__") and hasattr(values, "rechunk"):
             return self._lazily(values, dtype, out)
         array = arrays.as_colors(values, self._source)
         if out is not None and not isinstance(out, np.ndarray):
@@ -111,6 +111,7 @@ class Transform:
         """A Dask array that converts each chunk of `values` when it is computed."""
         if out is not None:
             raise ColorError("out cannot be used with a Dask array; use dask.array.store")
+        values = values if values.ndim else values[None]
         arrays.check_colors(values.shape, values.dtype, self._source)
         shape, dtype = self._result_for(values, dtype)
         whole_pixels = values.rechunk({values.ndim - 1: -1})
@@ -157,12 +158,9 @@ def _convert_chunk(chunk: Array, transform: Transform, dtype: np.dtype[Any]) -> 
 
 def dumps(parts: object) -> bytes:
     """Pickle anything that holds spaces."""
-    try:
-        return pickle.dumps(parts)
-    except (pickle.PicklingError, AttributeError):  # a plugin's lambda or local function
-        import cloudpickle
+    import cloudpickle  # which takes along lambdas, and what a notebook or script defines
 
-        return bytes(cloudpickle.dumps(parts))
+    return bytes(cloudpickle.dumps(parts))
 
 
 @lru_cache(maxsize=8)  # a worker is sent the same transform with every task

@@ -238,3 +238,14 @@ def test_importing_loads_no_codec_and_no_command_line():
         "heavy = {'PIL', 'click', 'imagecodecs', 'tifffile', 'matplotlib', 'dask', 'cloudpickle'}\n"
         "assert not heavy & set(sys.modules), heavy & set(sys.modules)"
     )
+
+
+def test_what_a_script_defines_travels_with_its_transform(tmp_path):
+    python(
+        "import pickle, colormgmt as cm\n"
+        "def halve(rgb): return rgb / 2\n"
+        "transform = cm.Transform('srgb-linear', 'srgb-linear', tone_map=halve)\n"
+        "open('t', 'wb').write(pickle.dumps(transform))",
+        cwd=tmp_path,
+    )
+    assert worst(pickle.loads((tmp_path / "t").read_bytes())([1, 1, 1]), [0.5] * 3) < 1e-12

@@ -182,3 +182,35 @@ def test_the_library_prints_nothing(capfd):
     with pytest.warns(cm.ColorWarning) as caught:
         decoded(converted(png(gradient(channels=4)), "p3", "jpeg"))
     assert capfd.readouterr() == ("", "") and caught[0].filename.endswith("image_builder.py")
+
+
+@posix_only
+def test_linked_folders_are_followed_but_never_in_a_circle(cli, tmp_path):
+    lay_out(tmp_path, {"in/a/x.jpg": JPEG, "in/b/y.jpg": JPEG})
+    (tmp_path / "in/b/link").symlink_to("../a")
+    (tmp_path / "in/a/up").symlink_to("..")
+    cli("convert", "in", "-o", "out", "-j", 1)
+    assert set(contents(tmp_path / "out")) == {"a/x.jpg", "b/y.jpg", "b/link/x.jpg"}
+
+
+def test_resuming_a_change_of_format_within_one_folder(cli, tmp_path):
+    lay_out(tmp_path, {"x/a.png": png(gradient()), "x/a.jpg": JPEG, "x/b.png": png(gradient())})
+    cli("convert", "x", "-o", "x", "--format", "jpeg", "--skip-existing")
+    found = contents(tmp_path / "x")
+    assert found["a.jpg"] == JPEG and opened(found["b.jpg"]).format == "JPEG"
+
+
+def test_a_missing_input_and_a_file_in_a_folders_way_are_named(cli, tmp_path):
+    assert "cannot read nowhere" in cli("convert", "nowhere", "-o", "out", status=1).stderr
+    lay_out(tmp_path, {"in/a/x.jpg": JPEG, "out/a": b""})
+    assert "in the way" in cli("convert", "in", "-o", "out", status=1).stderr
+
+
+def test_a_wrapper_of_dask_arrays_is_read_as_an_array():
+    class Labeled:  # as xarray's DataArray is
+        __dask_graph__ = map_blocks = None
+
+        def __array__(self, dtype=None, copy=None):
+            return np.ones(3)
+
+    assert cm.convert(Labeled(), "srgb", "lab")[0] == pytest.approx(100)

@@ -260,3 +260,8 @@ def test_a_cube_warns_when_it_cuts_hdr(cli):
     assert "--tone-map" in cli(*line).stderr
     assert "warning" not in cli(*line, "--tone-map", "bt2390").stderr
     assert np.loadtxt(io.StringIO(cli(*line, "--no-clip").stdout), skiprows=2).max() > 5
+
+
+def test_color_says_when_the_proof_cannot_hold_it(cli):
+    said = cli("color", "1 0 0", "--from", "p3", "--to", "rec2020", "--proof", "srgb").stderr
+    assert "out of gamut for srgb" in said

@@ -1,12 +1,14 @@
 """The plugin host and the kit for authors."""
 
 import ast
+import math
 import textwrap
 
 import numpy as np
 import pytest
 
 import colormgmt as cm
+import icc_builder
 from colormgmt.testing import check_space
 from support import ROOT, python
 
@@ -180,3 +182,44 @@ def test_bundled_plugins_use_only_the_public_interface(path):
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     assert not [node.attr for node in attributes if node.attr.startswith("_")]
     assert {node.attr for node in attributes if ast.unparse(node.value) == "cm"} <= set(cm.__all__)
+
+
+def test_a_plugin_may_build_on_one_that_is_being_imported(tmp_path):
+    base = "cm.get_space('srgb')\n" + GRAY.format("first", ())
+    user = "SPACE = cm.GraySpace('second', trc=cm.get_space('first').trc)" + HOOK
+    done = with_plugins(tmp_path, "import a_base; cm.get_space('second')", a_base=base, b_user=user)
+    assert not done.stderr
+
+
+def test_a_curve_of_ones_own_is_guarded_as_functions_are():
+    class Square(cm.curves.Curve):
+        def decode(self, encoded):
+            encoded *= encoded
+            return encoded
+
+        def encode(self, linear):
+            return math.sqrt(linear)
+
+    space, values = cm.GraySpace("square", trc=Square()), np.full((2, 1), 0.5)
+    assert np.allclose(cm.convert(values, space, "gray-linear"), 0.25) and np.all(values == 0.5)
+    with pytest.raises(cm.PluginError, match="Square failed"):
+        cm.convert(values, "gray", space)
+    Square.__hash__ = None
+    with pytest.raises(cm.PluginError, match="frozen=True"):
+        cm.GraySpace("square", trc=Square())
+
+
+def test_inks_in_percent_have_the_black_of_their_base():
+    printer = cm.get_space(icc_builder.table_profile())
+    percent = cm.DerivedSpace(
+        "percent",
+        base=printer,
+        channels=[(ink, (0, 100)) for ink in "CMYK"],
+        to_base=[cm.stages.Matrix(np.eye(4) / 100)],
+    )
+    got, base = (cm.convert([0.2] * 3, "srgb", space, bpc=True) for space in (percent, printer))
+    assert np.allclose(got, 100 * base)
+
+
+def test_an_hdr_profile_keeps_the_declared_adaptation():
+    check_space(cm.RGBSpace("pq", **GOOD | {"trc": cm.curves.PQ, "adaptation": "cat02"}))

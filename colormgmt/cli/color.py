@@ -62,7 +62,10 @@ def command(
     values = convert(color.values, color.space, destination, **options)
     if not np.isfinite(values).all():
         raise ColorError(f"{text!r} is too far out of range to have a value in {destination.name}")
-    inside = _fits(color, destination, options["exposure"], options["tone_map"])
+    holders = [get_space(space) for space in (options["proof"], destination) if space]
+    edits = options["exposure"], options["tone_map"]
+    too_small = next((space for space in holders if not _fits(color, space, *edits)), None)
+    inside = too_small is None
     hex_code = (
         "#" + to_codes(values, np.uint8).tobytes().hex() if model_of(destination) == "RGB" else None
     )
@@ -81,9 +84,9 @@ def command(
     numbers = " ".join(f"{round(value, 6) + 0.0:.6g}" for value in values.tolist())
     alpha = "" if color.alpha is None else f" / {color.alpha:.6g}"
     printing.line(numbers + alpha + (f"  {hex_code}" if hex_code and inside else ""))
-    if not inside:
+    if too_small:
         clipped = f"; the nearest codes are {hex_code}" if hex_code else ""
-        printing.warning(f"the color is out of gamut for {destination.name}{clipped}")
+        printing.warning(f"the color is out of gamut for {too_small.name}{clipped}")
 
 
 def _fits(color: TypedColor, destination: Space, exposure: float, tone_map: str | None) -> bool:

@@ -69,7 +69,8 @@ def _run_one(
 ) -> Record:
     if not work.only_tag:
         format = fitting.output_format(output, work.format.name if work.format else None)
-        if format is None and output != "-" and not os.path.exists(output):
+        is_there = source == "-" or os.path.exists(source)  # if not, that is what to report
+        if format is None and is_there and output != "-" and not os.path.exists(output):
             raise click.UsageError(
                 f"give {output} a suffix such as .png, or end it in / for a folder"
             )
@@ -99,7 +100,8 @@ def _run_batch(
 ) -> list[Record]:
     from ..tools import planning, workers
 
-    plan = planning.plan_batch([Path(name) for name in inputs], folder, work.format)
+    paths = [Path(name) for name in inputs]
+    plan = planning.plan_batch(paths, folder, work.format, resuming=skip_existing)
     if not plan.tasks:
         raise ColorError(f"there are no images in {', '.join(inputs)}")
     work = work._replace(make_folders=True)

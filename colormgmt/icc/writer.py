@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from .. import pcs
 from .._numeric import Floats
 from ..colorimetry import cicp
+from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.transfer import Curve, Parametric, Table
 from ..errors import ProfileError
 from ..pipeline.codes import to_codes
-from ..pipeline.stages import evaluate
+from ..pipeline.stages import Curves, evaluate
 from .container import assemble
 from .encodings import linearize, peak
 from .shaper import COLORANT_TAGS, CURVE_TAGS, Shaper
@@ -38,7 +39,10 @@ def write_profile(shaper: Shaper, description: str, version: int) -> bytes:
     for name, curve in zip(CURVE_TAGS if is_rgb else ("kTRC",), shaper.curves, strict=True):
         tags[name] = _curve(curve, version)
     if transfer := shaper.hdr_transfer:
-        primaries = cicp.primaries_code(shaper.own_matrix) if is_rgb else cicp.UNSPECIFIED
+        # Readers adapt coded primaries by Bradford; any other method needs the colorant tags.
+        bradford = adaptation_matrix(shaper.own_matrix.sum(axis=1), pcs.D50)
+        is_coded = is_rgb and np.allclose(shaper.adaptation, bradford, atol=1e-6)
+        primaries = cicp.primaries_code(shaper.own_matrix) if is_coded else cicp.UNSPECIFIED
         tags["cicp"] = _tag("cicp", bytes(cicp.Cicp(primaries, transfer)))
     return assemble((version, 4), "RGB" if is_rgb else "GRAY", tags)
 
@@ -64,7 +68,7 @@ def _curve(curve: Curve, version: int) -> bytes:
             return _parametric(curve, is_power)
         if is_power:
             return _tag("curv", struct.pack(">IH", 1, round(curve.g * 256)))
-    return _samples(curve.decode(np.linspace(0, 1, _SAMPLES)))
+    return _samples(evaluate([Curves([curve])], np.linspace(0, 1, _SAMPLES)[:, None])[:, 0])
 
 
 def _parametric(curve: Parametric, is_power: bool) -> bytes:

@@ -13,7 +13,7 @@ from ..colorimetry.transfer import Curve
 from ..errors import ColorError
 from ..icc.encodings import peak
 from ..icc.shaper import Shaper, gray_shaper
-from ..pipeline.stages import Stages
+from ..pipeline.stages import Stages, check_hashable
 from .base import Channel, Space, declaring
 
 
@@ -108,6 +108,7 @@ def _checked_curves(trc: Curve | Sequence[Curve], channels: int) -> tuple[Curve,
     curves = tuple(trc) if isinstance(trc, Sequence) else (trc,) * channels
     if len(curves) != channels or not all(isinstance(curve, Curve) for curve in curves):
         raise ColorError("trc must be a curve, such as cm.curves.SRGB or cm.curves.gamma(2.2)")
+    check_hashable(curves)
     if len(set(curves)) > 1 and any(peak(curve) > 1 for curve in curves):
         raise ColorError("PQ and HLG must be the curve of every channel")
     for curve in set(curves):

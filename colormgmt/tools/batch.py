@@ -74,6 +74,9 @@ def _rewrite(work: Work, source: _files.Readable, output: _files.Writable) -> Re
     if work.strict:
         refuse_if_any(file.name, report.warnings)
     if work.make_folders and (path := _files.as_path(output)):
-        os.makedirs(path.parent, exist_ok=True)
+        try:
+            os.makedirs(path.parent, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise ImageError(f"a file is in the way of the folder {path.parent}; move it") from None
     _files.write(output, data, ImageError, overwrite=work.overwrite, private_as=source)
     return report

@@ -86,7 +86,7 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
         if any("%" not in word and 0 < _number(word, Channel("")) <= 1 for word in words[1:]):
             raise ColorError(
                 f"{name}({body}) is ambiguous: CSS means percentages there, but these look like "
-                f"fractions. Add % signs, or write '{' '.join(words)}' with --from {space.name}"
+                f"fractions. Add % signs, or give plain fractions with --from {space.name}"
             )
         words[1:] = [word.removesuffix("%") + "%" for word in words[1:]]
     values = [_number(word, channel) for word, channel in zip(words, space.channels, strict=True)]

@@ -15,18 +15,8 @@ from ..images.formats import Format
 _OTHER_SUFFIXES = (".gif", ".bmp", ".ppm", ".pgm", ".pbm", ".jp2", ".psd", ".tga")
 # These start like TIFF, but hold a sensor's data and only a preview as an image.
 _RAW_SUFFIXES = (
-    ".3fr",
-    ".arw",
-    ".cr2",
-    ".dcr",
-    ".dng",
-    ".erf",
-    ".iiq",
-    ".nef",
-    ".nrw",
-    ".pef",
-    ".sr2",
-    ".srw",
+    *(".3fr", ".arw", ".cr2", ".dcr", ".dng", ".erf"),
+    *(".iiq", ".nef", ".nrw", ".pef", ".sr2", ".srw"),
 )
 # Pillow recognizes these, but they are documents, video or science data.
 _NOT_PICTURES = ("BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF")
@@ -46,7 +36,9 @@ class Plan(NamedTuple):
     ignored: list[Path]
 
 
-def plan_batch(inputs: Sequence[Path], folder: Path | None, format: Format | None) -> Plan:
+def plan_batch(
+    inputs: Sequence[Path], folder: Path | None, format: Format | None, *, resuming: bool
+) -> Plan:
     """Mirror `inputs` into `folder`, or with None have each file replace itself."""
     plan, seen = Plan([], []), set()
     for given in inputs:
@@ -60,17 +52,23 @@ def plan_batch(inputs: Sequence[Path], folder: Path | None, format: Format | Non
             if (identity := (path.resolve(), task.output.resolve())) not in seen:
                 seen.add(identity)
                 plan.tasks.append(task)
-    _refuse_collisions(plan.tasks)
+    # On resuming, a file that is its own output is an earlier result, and will be skipped.
+    done = {
+        task for task in plan.tasks if resuming and task.input.resolve() == task.output.resolve()
+    }
+    _refuse_collisions([task for task in plan.tasks if task not in done])
     return plan
 
 
 def _walk(top: Path, output: Path | None) -> Iterator[Path]:
     """The files under `top`, in order, leaving out the output folder."""
-    visited = {output.resolve()} if output else set()
+    written = {output.resolve()} if output else set()
     unreadable: list[OSError] = []
     for here, folders, names in os.walk(top, onerror=unreadable.append, followlinks=True):
-        visited.add(Path(here).resolve())  # so that a link cannot lead in a circle
-        folders[:] = sorted(name for name in folders if Path(here, name).resolve() not in visited)
+        # A link to a folder on the way here would lead in a circle.
+        way = (Path(here), *Path(here).parents[: len(Path(here).relative_to(top).parts)])
+        barred = written | {folder.resolve() for folder in way}
+        folders[:] = sorted(name for name in folders if Path(here, name).resolve() not in barred)
         paths = (Path(here, name) for name in sorted(names))
         yield from (path for path in paths if not _files.is_partial(path))
     yield from (Path(error.filename) for error in unreadable)  # to fail by name, as any file does
