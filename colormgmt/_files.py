@@ -134,6 +134,7 @@ def _write_path(path: Path, data: bytes, overwrite: bool, mode: int) -> None:
             file.flush()
             os.fsync(file.fileno())
         if old:
+            _copy_attributes(path, partial)
             _copy_ownership(old, partial)
         if overwrite:
             os.replace(partial, path)
@@ -141,6 +142,15 @@ def _write_path(path: Path, data: bytes, overwrite: bool, mode: int) -> None:
             _publish(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _copy_attributes(old: Path, new: Path) -> None:
+    """Linux's extended attributes, which hold access lists as well as users' labels."""
+    if hasattr(os, "listxattr"):
+        with contextlib.suppress(OSError):
+            for name in os.listxattr(old):
+                with contextlib.suppress(OSError):  # some are only root's to set
+                    os.setxattr(new, name, os.getxattr(old, name))
 
 
 def _copy_ownership(old: os.stat_result, path: Path) -> None:

@@ -264,3 +264,37 @@ def test_an_avif_whose_matrix_follows_its_primaries_is_not_retagged():
     with pytest.raises(cm.ImageError, match="encoding it anew"):
         tagged(data, "rec2020-srgb")
     assert worst(decoded(converted(data, "rec2020-srgb")), gradient()) <= 5
+
+
+def test_a_profile_in_raw_png_text():
+    profile = icc("adobe-rgb")
+    text = b"Raw profile type icc\0\nicc\n%8d\n%s\n" % (len(profile), profile.hex().encode())
+    result = decoded(converted(png(gradient(), chunk(b"tEXt", text))))
+    assert worst(result, lcms_codes(gradient(), profile, icc("srgb"))) <= 1
+
+
+def test_light_levels_are_kept_or_their_loss_is_told():
+    levels = struct.pack(">II", 40_000_000, 4_000_000)
+    display = struct.pack(
+        ">8HII", 34000, 16000, 13250, 34500, 7500, 3000, 15635, 16450, 4 * 10**7, 50
+    )
+    light = chunk(b"mDCV", display), chunk(b"cLLI", levels)
+    pixels = gradient(dtype=np.uint16)
+    data = png(pixels, chunk(b"cICP", bytes([12, 16, 0, 1])), *light)
+    with pytest.warns(cm.ColorWarning, match="depth"):
+        avif = converted(data, "rec2100-pq", "avif")
+    assert b"mdcv" + display[4:12] + display[:4] + display[12:] in avif  # there, green is first
+    back = png_chunks(converted(avif, "rec2100-pq", "png"))
+    assert (back[b"cLLI"], back[b"mDCV"]) == (levels, display)
+    with pytest.warns(cm.ColorWarning, match="light levels"):
+        converted(data, "rec2100-pq", "tiff")
+    with pytest.warns(cm.ColorWarning, match="above 1000"):
+        assert b"cLLI" not in png_chunks(converted(data, "rec2100-hlg"))
+    hlg = chunk(b"cICP", bytes([9, 18, 0, 1]))
+    assert converted(png(pixels, hlg, *light)) == converted(png(pixels, hlg))
+
+
+def test_alpha_in_hdr_lies_over_sdr_white():
+    with pytest.warns(cm.ColorWarning):
+        result = converted(png(np.zeros((8, 8, 4), np.uint8)), "rec2100-pq", "jpeg")
+    assert worst(decoded(result)[0, 0], [0.5807 * 255] * 3) < 1

@@ -14,6 +14,7 @@ import colormgmt as cm
 import icc_builder
 from colormgmt.images.formats import boxes
 from image_builder import (
+    camera_exif,
     chunk,
     converted,
     decoded,
@@ -478,3 +479,17 @@ def test_avif_items_may_share_their_bytes():
     data = boxes.serialize(file)
     assert len(data) < 2 * len(file.items[1].data)
     assert np.array_equal(cm.read_image(tagged(data, "srgb")).pixels, decoded(data))
+
+
+def test_an_rgb_coded_jpeg_with_a_resolution():
+    data = saved(gradient(), "JPEG", keep_rgb=True, quality=98, exif=camera_exif(), icc_profile=P3)
+    result = converted(data)
+    assert_converted(decoded(result), decoded(data), codes=4)
+    assert opened(result).info["dpi"] == (300, 300)
+
+
+@pytest.mark.parametrize("depth", [2, 4, 8])
+def test_the_color_key_of_a_shallow_gray_pillow_image(depth):
+    codes = np.arange(8, dtype=np.uint8).reshape(1, 8, 1) % 4
+    image = opened(png(codes, chunk(b"tRNS", b"\0\2"), depth=depth))
+    assert np.array_equal(np.asarray(cm.convert_image(image))[..., 3:], 255 * (codes != 2))

@@ -194,3 +194,25 @@ def test_real_images(path, capfd):
             worst(got[..., :3] / np.iinfo(got.dtype).max, expected / np.iinfo(got.dtype).max)
             <= 1 / 255
         )
+
+
+def test_a_jpeg_that_lacks_scans_or_restart_intervals():
+    pixels = noise(64, 64, 3)
+    progressive = saved(pixels, "JPEG", progressive=True)
+    restarts = saved(pixels, "JPEG", restart_marker_blocks=1)
+    gap = restarts[: restarts.index(b"\xff\xd1")] + restarts[restarts.index(b"\xff\xd3") :]
+    for data in (progressive[: len(progressive) // 2] + b"\xff\xd9", progressive[:-40], gap):
+        with pytest.raises(cm.ImageError, match=r"truncated|corrupt"):
+            cm.read_image(data)
+    for data in (progressive, restarts):  # the end marker alone holds nothing
+        assert np.array_equal(cm.read_image(data[:-2]).pixels, decoded(data))
+
+
+def test_a_replaced_file_keeps_its_extended_attributes(tmp_path):
+    (path := tmp_path / "a.png").write_bytes(saved(gradient(), "PNG"))
+    try:
+        os.setxattr(path, "user.rating", b"5")
+    except (AttributeError, OSError):
+        pytest.skip("this disk has no extended attributes")
+    cm.tag_file(path, path, "p3", overwrite=True)
+    assert os.getxattr(path, "user.rating") == b"5"

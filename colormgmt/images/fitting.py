@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _files
+from ..colorimetry import cicp
 from ..errors import ImageError
 from . import formats, samples
 from .formats import Format, jpeg_segments
@@ -12,6 +13,7 @@ from .metadata import exif
 from .picture import Frame, Label, Metadata, Page
 
 _PAGE_DURATION = 100.0  # milliseconds, for pages that become an animation
+_SDR_WHITE = {cicp.PQ: 0.5807, cicp.HLG: 0.75}  # as signals (ITU-R BT.2408)
 
 
 def output_format(output: object, name: str | None) -> Format | None:
@@ -100,6 +102,8 @@ def fit_metadata(
         lost += ["IPTC"] * bool(metadata.iptc) + ["Photoshop resources"] * bool(metadata.photoshop)
     if not format.has_comments:
         lost += ["comment"] * bool(metadata.comments)
+    if not format.has_light_levels and any(metadata.light):
+        lost.append("HDR light levels")
     if format is formats.TIFF and metadata.exif and not exif.opened(metadata.exif):
         lost.append("damaged EXIF")
     if format is formats.JPEG and len(metadata.xmp) > jpeg_segments.XMP.room:
@@ -110,10 +114,10 @@ def fit_metadata(
     return metadata
 
 
-def fit_frames(frames: list[Frame], format: Format, losses: list[str]) -> list[Frame]:
+def fit_frames(frames: list[Frame], format: Format, label: Label, losses: list[str]) -> list[Frame]:
     """Frames with alpha only where the format has it, and alike if they are to be animated."""
     if not format.has_alpha:
-        return [without_alpha(frame, format.name, losses) for frame in frames]
+        return [without_alpha(frame, label, format.name, losses) for frame in frames]
     if format is formats.TIFF or len(frames) == 1:
         return frames
     alpha = any(frame.page.alpha for frame in frames)
@@ -127,7 +131,7 @@ def fit_frames(frames: list[Frame], format: Format, losses: list[str]) -> list[F
     return alike
 
 
-def without_alpha(frame: Frame, holder: str, losses: list[str]) -> Frame:
+def without_alpha(frame: Frame, label: Label, holder: str, losses: list[str]) -> Frame:
     """The frame laid over white, for a `holder` that has no alpha."""
     page, pixels = frame
     if not page.alpha:
@@ -138,5 +142,6 @@ def without_alpha(frame: Frame, holder: str, losses: list[str]) -> Frame:
         f"{holder} cannot hold alpha, so the transparency is lost and the picture lies over "
         "white; PNG, WebP or TIFF would keep it"
     )
-    white = {"CMYK": (0.0,), "Lab": (100.0, 0.0, 0.0)}.get(page.model, (1.0,))
+    level = _SDR_WHITE[label.cicp.transfer] if label.cicp else 1.0
+    white = {"CMYK": (0.0,), "Lab": (100.0, 0.0, 0.0)}.get(page.model, (level,))
     return Frame(replace(page, alpha=False), samples.flatten(pixels, np.array(white)))

@@ -67,7 +67,7 @@ def convert_image(
         pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, depth)
         frame = Frame(replace(page, model=label.model), pixels)
         if label.model in ("CMYK", "Lab"):
-            frame = fitting.without_alpha(frame, f"Pillow's {label.model}", warnings)
+            frame = fitting.without_alpha(frame, label, f"Pillow's {label.model}", warnings)
         result = pillow.image_of(frame.pixels, label.model)
     result.info = {key: value for key, value in image.info.items() if key not in _ABOUT_OLD_PIXELS}
     pillow.relabel(result, page, label)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..colorimetry.cicp import Cicp
 from ..pipeline.codes import Array
 from ..spaces.base import Space
+from .metadata.light import Light
 
 
 class Clue(NamedTuple):
@@ -37,7 +38,7 @@ class Metadata:
     photoshop: bytes = b""  # image resources other than IPTC
     comments: tuple[bytes, ...] = ()
     dpi: tuple[float, float] | None = None
-    peak: float | None = None  # the brightest light in HDR content, in cd/m2
+    light: Light = field(default_factory=Light)
     native: tuple[Any, ...] = ()  # chunks, segments or tags that only their own format can hold
     native_names: tuple[str, ...] = ()  # what to call their loss
 

@@ -50,6 +50,10 @@ def pixels_of(image: Image.Image, page: Page) -> Array:
     """The current frame's pixels, laid out as `page` says."""
     if page.model == "Lab":
         return samples.decode_lab(np.asarray(image))
+    key = image.info.get("transparency")
+    if image.mode == "L" and page.depth < 8 and isinstance(key, int) and key < 2**page.depth:
+        image = image.copy()  # Pillow stretches such a PNG's pixels to 8 bits, but not its key
+        image.info["transparency"] = key * 255 // (2**page.depth - 1)
     if page.depth <= 8:
         mode = {"gray": "L"}.get(page.model, page.model) + "A" * page.alpha
         return samples.with_channel_axis(

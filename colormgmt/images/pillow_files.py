@@ -1,6 +1,7 @@
 """Color evidence that Pillow does not report, read from the file that it opened."""
 
 import contextlib
+import io
 import os
 from dataclasses import replace
 from typing import Any
@@ -35,23 +36,27 @@ def completed(page: Page, image: Any) -> Page:
         return replace(page, clues=page.clues + lost)
     first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
     last = tuple(clue for clue in own.clues if clue.origin == items.NCLX_ORIGIN)
-    metadata = replace(page.metadata, peak=own.metadata.peak)
-    return replace(page, clues=first + page.clues + last, metadata=metadata)
+    metadata = replace(page.metadata, light=own.metadata.light)
+    depth = min(own.depth, page.depth)
+    return replace(page, depth=depth, clues=first + page.clues + last, metadata=metadata)
 
 
 def _file_of(image: Any) -> bytes:
     """The bytes that Pillow opened; nothing if they are out of reach."""
-    with contextlib.suppress(OSError, ValueError):
-        if image.filename and os.path.isfile(image.filename):
-            with open(image.filename, "rb") as named:
-                return named.read()
-        # Loading the pixels lets go of a file object, so keep hold of it for the next call.
-        kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
-        if file := next(filter(None, kept), None):
-            image._colormgmt_file, position = file, file.tell()
+    # Loading the pixels lets go of a file object, so keep hold of it for the next call.
+    kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
+    file: Any = next((each for each in kept if isinstance(each, io.IOBase)), None)
+    if file:
+        image._colormgmt_file = file
+        with contextlib.suppress(OSError, ValueError):
+            position = file.tell()
             try:
                 file.seek(0)
                 return bytes(file.read())
             finally:
                 file.seek(position)
+    path = image.filename or getattr(file, "name", None)
+    if isinstance(path, str | bytes) and os.path.isfile(path):
+        with contextlib.suppress(OSError), open(path, "rb") as named:
+            return named.read()
     return b""

@@ -1,5 +1,6 @@
 """Convert one frame's pixels, as files and Pillow images both need."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -30,9 +31,9 @@ def default_tone_map(source: Space, destination: Space, depth: int, options: Opt
     return DEFAULT_TONE_MAP if would_clip and options.tone_map is None else None
 
 
-def peak_of(page: Page) -> float:
-    """The brightest light in a page, in cd/m2."""
-    return page.metadata.peak or DEFAULT_PEAK
+def peak_of(page: Page, space: Space) -> float:
+    """The brightest light in a page that is in `space`, in cd/m2."""
+    return min(page.metadata.light.peak or DEFAULT_PEAK, traits.hdr_peak(space) or math.inf)
 
 
 def transform_for(
@@ -41,7 +42,7 @@ def transform_for(
     """The transform for a page that is to have `depth` bits."""
     tone_map = default_tone_map(source, destination, depth, options) or options.tone_map
     if tone_map is not None:
-        options = options._replace(tone_map=_for_peak(tone_map, peak_of(page)))
+        options = options._replace(tone_map=_for_peak(tone_map, peak_of(page, source)))
     if is_profile_of(destination, source):
         source = destination  # or the profile's rounding would shift 16-bit codes for nothing
     return cached_transform(source, destination, options)

@@ -15,6 +15,7 @@ from . import detection, fitting, formats, recolor
 from .formats import Format, jpeg_segments
 from .loading import Source, blaming, frames_of
 from .metadata import exif, xmp
+from .metadata.light import Light
 from .picture import Frame, Label, Metadata, Page, Settings
 
 _ALIKE_WHEN_DEEP = 0.1  # delta E 2000; more than 8 bits promise more
@@ -70,7 +71,7 @@ def encoded(
     frames: list[Frame], format: Format, label: Label, settings: Settings, losses: list[str]
 ) -> bytes:
     """A new file of frames that are already in the space of `label`."""
-    frames = fitting.fit_frames(frames, format, losses)
+    frames = fitting.fit_frames(frames, format, label, losses)
     with blaming(f"cannot write {format.name}", "the encoder failed"):
         return formats.codec(format).encode(frames, label, settings)
 
@@ -84,10 +85,11 @@ def retagged(file: Source, space: Space) -> tuple[bytes, Report]:
                 f"this {file.picture.format} file cannot be tagged without encoding it anew; "
                 f"convert it to PNG or TIFF with --from and --to both {space.name}"
             )
-        for page in file.picture.pages:
+        for number, page in enumerate(file.picture.pages, 1):
             if page.model != label.model:
+                where = f" on page {number}" * (number > 1)
                 raise ImageError(
-                    f"{detection.misfit(embedded, page)}; "
+                    f"{detection.misfit(embedded, page)}{where}; "
                     f"tag it with a {page.model} profile, or convert it instead"
                 )
         data = formats.codec(file.format).retag(file.data, label)
@@ -132,7 +134,7 @@ def _converted_frames(
     destination, label = detection.as_embedded(request.destination)
     pages, options, losses = file.picture.pages, request.options, report.warnings
     chosen = set(fitting.choose_pages(pages, format, losses))
-    is_hdr = traits.is_hdr(destination)
+    is_hdr, top = traits.is_hdr(destination), traits.hdr_peak(destination)
     kept = [pages[index] for index in sorted(chosen)]
     depths = fitting.choose_depths(kept, format, request.depth, is_hdr, losses)
     frames: list[Frame] = []
@@ -140,16 +142,23 @@ def _converted_frames(
         if index not in chosen:
             continue
         page, space, depth = frame.page, spaces[index], depths[len(frames)]
+        peak = recolor.peak_of(page, space)
         if tone_map := recolor.default_tone_map(space, destination, depth, options):
             report.notes = [
-                f"HDR was tone-mapped with {tone_map} from a peak of {recolor.peak_of(page):g} "
+                f"HDR was tone-mapped with {tone_map} from a peak of {peak:g} "
                 "cd/m2; --tone-map chooses another way"
             ]
         transform = recolor.transform_for(page, space, destination, depth, options)
-        metadata = page.metadata
+        keeps_light = is_hdr and not options.exposure and options.tone_map is None
+        if keeps_light and top and peak > top and depth < 32:
+            keeps_light = False
+            losses.append(
+                f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it"
+            )
+        metadata = page.metadata if keeps_light else replace(page.metadata, light=Light())
         if not frames or format is formats.TIFF:
             metadata = fitting.fit_metadata(metadata, format, format is file.format, losses)
-            metadata = _still_true(metadata, frame, transform, options, is_hdr)
+            metadata = _still_true(metadata, frame, transform)
         pixels = recolor.recolor(frame, transform, depth)
         frames.append(
             Frame(replace(page, model=label.model, depth=depth, metadata=metadata), pixels)
@@ -157,16 +166,12 @@ def _converted_frames(
     return frames
 
 
-def _still_true(
-    metadata: Metadata, frame: Frame, transform: Transform, options: Options, is_hdr: bool
-) -> Metadata:
+def _still_true(metadata: Metadata, frame: Frame, transform: Transform) -> Metadata:
     """Metadata without what described only the old pixels."""
-    same_light = is_hdr and not options.exposure and options.tone_map is None
     camera = metadata.exif
     if exif.has_thumbnail(camera):
         camera = exif.with_thumbnail(camera, _thumbnail(frame, transform), jpeg_segments.EXIF.room)
-    packet = xmp.without_appendices(metadata.xmp)
-    return replace(metadata, exif=camera, xmp=packet, peak=metadata.peak if same_light else None)
+    return replace(metadata, exif=camera, xmp=xmp.without_appendices(metadata.xmp))
 
 
 def _thumbnail(frame: Frame, transform: Transform) -> bytes:

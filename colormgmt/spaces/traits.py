@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import pcs
 from .._numeric import Floats
+from ..colorimetry import cicp, hdr
 from ..colorimetry.adaptation import adaptation_matrix
 from ..icc import black_point, conversion
 from ..icc.shaper import Shaper, hdr_codes, read_adaptation
@@ -55,10 +56,17 @@ def shaper(space: Space, direction: str = "A2B", intent: str = "relative") -> Sh
 
 def is_hdr(space: Space) -> bool:
     """Whether the space has the PQ or the HLG curve."""
-    space = root_of(space)
-    if isinstance(space, ProfileSpace):
-        return hdr_codes(space.profile) is not None
-    return isinstance(space, ShapedSpace) and shaper_of(space).hdr_transfer is not None
+    return hdr_peak(space) is not None
+
+
+def hdr_peak(space: Space) -> float | None:
+    """The light of a full PQ or HLG signal, in cd/m2; None for any other curve."""
+    space, transfer = root_of(space), None
+    if isinstance(space, ProfileSpace) and (codes := hdr_codes(space.profile)):
+        transfer = codes.transfer
+    elif isinstance(space, ShapedSpace):
+        transfer = shaper_of(space).hdr_transfer
+    return {cicp.PQ: hdr.PQ_PEAK, cicp.HLG: hdr.HLG_PEAK}[transfer] if transfer else None
 
 
 def adaptation_of(space: Space) -> Floats:

@@ -31,6 +31,7 @@ class Format(NamedTuple):
     has_alpha: bool = True
     has_iptc: bool = False
     has_comments: bool = False
+    has_light_levels: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:  # in another process, still the very same object
         return by_name, (self.name,)
@@ -45,7 +46,13 @@ JPEG = Format(
     has_comments=True,
 )
 PNG = Format(
-    "PNG", (".png", ".apng"), depths=(8, 16), frame_depths=(8, 16), has_iptc=True, has_comments=True
+    "PNG",
+    (".png", ".apng"),
+    depths=(8, 16),
+    frame_depths=(8, 16),
+    has_iptc=True,
+    has_comments=True,
+    has_light_levels=True,
 )
 TIFF = Format(
     "TIFF",
@@ -56,8 +63,8 @@ TIFF = Format(
     has_iptc=True,
 )
 WEBP = Format("WebP", (".webp",), models=("RGB",), frame_depths=(8,))
-AVIF = Format("AVIF", (".avif",), depths=(8, 10, 12), frame_depths=(8,))
-HEIF = Format("HEIF", (".heic", ".heif", ".hif"), depths=(8, 10, 12))
+AVIF = Format("AVIF", (".avif",), depths=(8, 10, 12), frame_depths=(8,), has_light_levels=True)
+HEIF = Format("HEIF", (".heic", ".heif", ".hif"), depths=(8, 10, 12), has_light_levels=True)
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF, HEIF)
 SNIFF_BYTES = 256
 

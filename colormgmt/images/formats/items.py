@@ -5,7 +5,7 @@ import struct
 from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError
 from .. import clues
-from ..metadata import exif, xmp
+from ..metadata import exif, light, xmp
 from ..picture import Clue, Label, Metadata, Page
 from . import boxes
 from .boxes import Box, Item, ItemFile, Reference
@@ -114,9 +114,8 @@ def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
     steps += [] if axis is None else [Box(b"imir", bytes([axis]))]
     for number in (file.primary, *alpha_items(file)):
         file.items[number].properties += [(box, True) for box in steps]
-    if metadata.peak:
-        level = Box(b"clli", struct.pack(">H2x", min(round(metadata.peak), 65535)))
-        file.items[file.primary].properties.append((level, False))
+    levels = light.to_boxes(metadata.light).items()
+    file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
     return labeled(file, label)
 
 
@@ -166,11 +165,9 @@ def _metadata(file: ItemFile, shown_as: int) -> Metadata:
     main, described = file.items[file.primary], _descriptions(file)
     camera = next((i.data[_exif_start(i) :] for i in described if i.kind == b"Exif"), b"")
     packet = next((item.data for item in described if _XMP_TYPE in item.names), b"")
-    content = int.from_bytes((main.find(b"clli") or b"")[:2])
-    display = int.from_bytes((main.find(b"mdcv") or b"")[16:20]) / 10000
     return Metadata(
         exif=exif.with_orientation(camera, shown_as),
         xmp=xmp.with_orientation(packet, shown_as) if orientation_of(main) > 1 else packet,
         dpi=exif.dpi(camera),
-        peak=content or display or None,
+        light=light.from_boxes(main.find(b"clli") or b"", main.find(b"mdcv") or b""),
     )

@@ -96,7 +96,9 @@ def _metadata(segments: list[Segment]) -> Metadata:
         native += tuple(jpeg.pieces(jpeg.JFIF, jfif[:7] + bytes(2)))  # without its preview
     comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
     packet = jpeg.first(segments, jpeg.XMP)
-    return Metadata(camera, packet, iptc, resources, comments, dpi, None, native, tuple(names))
+    return Metadata(
+        camera, packet, iptc, resources, comments, dpi, native=native, native_names=tuple(names)
+    )
 
 
 def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:

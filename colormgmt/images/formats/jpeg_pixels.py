@@ -11,6 +11,7 @@ from ...errors import ImageError
 from ...pipeline.codes import Array
 from .. import samples
 from ..picture import Frame, Settings
+from . import jpeg_scans
 from . import jpeg_segments as jpeg
 from .jpeg_segments import Segment
 
@@ -18,6 +19,8 @@ DEFAULT_QUALITY = 95
 _FULL_CHROMA_FROM = 90
 _SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
 _MAX_SIDE = 65500
+_SEQUENTIAL, _PROGRESSIVE, _LAST_HUFFMAN = (0xC0, 0xC1), (0xC2, 0xCA), 0xC3  # frame markers
+_TAILS = (b"", bytes(range(1, 255)) * 4)
 
 
 class Coding(NamedTuple):
@@ -72,18 +75,23 @@ def decode(data: bytes, scan: int, coding: Coding) -> Array:
         deep = samples.with_channel_axis(imagecodecs.jpeg8_decode(data))
         deep = samples.fill_range(deep, 2**coding.depth - 1)
         return ~deep if coding.inverted else deep
-    mode = {"L": "L", "CMYK": "CMYK", "YCbCrK": "CMYK"}.get(coding.color, "RGBX")
-    count = 3 if mode == "RGBX" else len(mode)
-    if coding.marker in (0xC0, 0xC1) and data[scan + 4] == count:
-        # On meeting a marker too early, libjpeg paints the rest gray and says nothing. With
-        # no marker it runs out of data, which is an error. It reads a little ahead.
-        data = b"".join([memoryview(data)[: jpeg.scan_end(data, scan)], bytes(16)])
-    pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
-    try:
-        _view(pixels, mode).frombytes(data, "jpeg", mode + ";I" * coding.inverted, coding.color)
-    except ValueError as error:
-        raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
-    return pixels[..., :count]
+    count = {"L": 1, "CMYK": 4, "YCbCrK": 4}.get(coding.color, 3)
+    # On meeting a marker too early, libjpeg paints the rest gray and says nothing.
+    if coding.marker in _SEQUENTIAL and data[scan + 4] == count:
+        end = jpeg.scan_end(data, scan)
+        jpeg_scans.check_restarts(data, scan, end)
+        # With no marker it runs out of data, which is an error. It reads a little ahead.
+        return _decode(b"".join([memoryview(data)[:end], bytes(16)]), coding, count)
+    end = jpeg_scans.check(data, scan, count, progressive=coding.marker in _PROGRESSIVE)
+    # A cut in the last scan shows in that padding changes the picture. That test is spent only
+    # where the loss could be large; arithmetic coding does read past its end.
+    is_closed = jpeg.image_end(data, scan) is not None
+    if coding.marker > _LAST_HUFFMAN or (is_closed and coding.marker in _PROGRESSIVE):
+        return _decode(data, coding, count)
+    bare, padded = (_decode(data[:end] + tail + jpeg.EOI, coding, count) for tail in _TAILS)
+    if not np.array_equal(bare, padded):
+        raise ImageError("the JPEG is truncated: its last scan ends early")
+    return bare
 
 
 def encode(frame: Frame, settings: Settings) -> bytes:
@@ -99,11 +107,22 @@ def encode(frame: Frame, settings: Settings) -> bytes:
     else:
         image = Image.fromarray(pixels)
     options = _options(page.model, settings)
-    if page.metadata.dpi and max(page.metadata.dpi) < 65535:
+    # A resolution brings a JFIF segment, and to decoders that means Y'CbCr.
+    if page.metadata.dpi and max(page.metadata.dpi) < 65535 and not options.get("keep_rgb"):
         options["dpi"] = page.metadata.dpi
     file = io.BytesIO()
     image.save(file, "JPEG", **options)
     return file.getvalue()
+
+
+def _decode(data: bytes, coding: Coding, count: int) -> Array:
+    mode = {1: "L", 3: "RGBX", 4: "CMYK"}[count]
+    pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
+    try:
+        _view(pixels, mode).frombytes(data, "jpeg", mode + ";I" * coding.inverted, coding.color)
+    except ValueError as error:
+        raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
+    return pixels[..., :count]
 
 
 def _options(model: str, settings: Settings) -> dict[str, Any]:

@@ -52,10 +52,23 @@ class Segment(NamedTuple):
         return any(self.marker == k.marker and self.payload.startswith(k.prefix) for k in kinds)
 
 
+def walk(data: bytes, at: int) -> Iterator[Segment]:
+    """Segments from `at` on, skipping coded data and the junk that some writers leave."""
+    while found := _MARKER.search(data, at):
+        start, marker = found.start(), found[0][1]
+        size = 0 if marker == EOI[1] else int.from_bytes(data[start + 2 : start + 4])
+        at = start + 2 + size
+        if at > len(data):
+            return
+        yield Segment(marker, data[start + 4 : at], start)
+        if marker == EOI[1]:
+            return
+
+
 def header(data: bytes) -> tuple[list[Segment], int]:
     """The segments before the first scan, and where that scan's marker is."""
     segments: list[Segment] = []
-    for segment in _walk(data, len(SOI)):
+    for segment in walk(data, len(SOI)):
         if segment.marker == SOS and segment.payload:
             return segments, segment.at
         segments.append(segment)
@@ -70,7 +83,7 @@ def scan_end(data: bytes, scan: int) -> int:
 
 def image_end(data: bytes, scan: int) -> int | None:
     """Where the first image ends; None if it never does."""
-    ends = (segment.at + 2 for segment in _walk(data, scan) if segment.marker == EOI[1])
+    ends = (segment.at + 2 for segment in walk(data, scan) if segment.marker == EOI[1])
     return next(ends, None)
 
 
@@ -102,8 +115,8 @@ def join_profile(segments: Iterable[Segment]) -> bytes:
     """The ICC profile, from its numbered parts."""
     parts = sorted(contents(segments, ICC), key=lambda part: part[:1])
     parts = list(dict.fromkeys(parts))  # some editors write the profile twice
-    if len(parts) > 1 and parts[0][:2] == b"\1\1":
-        parts = parts[:1]
+    if parts and parts[0][:2] == b"\1\1" and len(parts[0]) - 2 >= int.from_bytes(parts[0][2:6]):
+        parts = parts[:1]  # it is whole, and the rest are another profile
     if parts and len(parts[0]) > 1 and parts[0][1] > len(parts):
         raise ImageError(f"only {len(parts)} of its {parts[0][1]} segments are there")
     return b"".join(part[2:] for part in parts)
@@ -119,16 +132,3 @@ def split_profile(profile: bytes) -> list[Segment]:
         Segment(ICC.marker, ICC.prefix + bytes([i + 1, count]) + profile[i * room : (i + 1) * room])
         for i in range(count)
     ]
-
-
-def _walk(data: bytes, at: int) -> Iterator[Segment]:
-    """Segments from `at` on, skipping coded data and the junk that some writers leave."""
-    while found := _MARKER.search(data, at):
-        start, marker = found.start(), found[0][1]
-        size = 0 if marker == EOI[1] else int.from_bytes(data[start + 2 : start + 4])
-        at = start + 2 + size
-        if at > len(data):
-            return
-        yield Segment(marker, data[start + 4 : at], start)
-        if marker == EOI[1]:
-            return

@@ -8,7 +8,7 @@ from functools import partial
 from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
 from .. import clues
-from ..metadata import exif, photoshop, xmp
+from ..metadata import exif, light, photoshop, xmp
 from ..picture import Clue, Frame, Label, Metadata, Page, Picture, Settings
 from . import png_chunks as png
 from . import png_pixels
@@ -21,7 +21,8 @@ _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 
 _XMP = b"XML:com.adobe.xmp"
 _RAW_EXIF = (RAW_PROFILE + b"exif", RAW_PROFILE + b"APP1")
 _RAW_IPTC = (RAW_PROFILE + b"iptc", RAW_PROFILE + b"8bim")
-_COLOR_KEYWORDS = (RAW_PROFILE + b"icc", RAW_PROFILE + b"icm", b"icc:", b"exif:ColorSpace")
+_RAW_ICC = (RAW_PROFILE + b"icc", RAW_PROFILE + b"icm")
+_COLOR_KEYWORDS = (*_RAW_ICC, b"icc:", b"exif:ColorSpace")
 _COLOR_KINDS = (b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM")
 _HDR_KINDS = (b"cLLI", b"cLLi", b"mDCV", b"mDCv")
 _PIXEL_KINDS = (b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT")
@@ -51,6 +52,8 @@ def read(data: bytes) -> Picture:
     alpha = alpha or png_pixels.uncovers_canvas(parts, width, height)
     model, depth = "RGB" if color_type & 2 else "gray", 8 if color_type == 3 else depth
     metadata, extras = _metadata(chunks)
+    if len((trailer := _trailer(data, chunks)).strip(b"\0\r\n")) > 16:
+        extras.append(f"the {len(trailer)} bytes after the image")
     page = Page(width, height, model, depth, alpha, _clues(chunks, depth), metadata)
     pages = [
         replace(page, duration=part.duration, is_poster=part.duration is None and len(parts) > 1)
@@ -68,8 +71,7 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
     if metadata.dpi and not png.body_of(chunks, b"pHYs"):
         per_meter = (min(round(value / _METERS_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", *per_meter, 1)))
-    if metadata.peak:
-        chunks.append(Chunk(b"cLLI", struct.pack(">I4x", round(metadata.peak * 10000))))
+    chunks += [Chunk(*pair) for pair in light.to_chunks(metadata.light).items()]
     if metadata.exif:
         chunks.append(Chunk(b"eXIf", metadata.exif))
     if metadata.xmp:
@@ -82,8 +84,11 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
 
 def retag(data: bytes, label: Label) -> bytes:
     chunks, _ = png.parse(data)
-    trailer = data[len(png.SIGNATURE) + sum(len(chunk.body) + 12 for chunk in chunks) :]
-    return png.serialize(_relabel(chunks, label)) + trailer
+    return png.serialize(_relabel(chunks, label)) + _trailer(data, chunks)
+
+
+def _trailer(data: bytes, chunks: list[Chunk]) -> bytes:
+    return data[len(png.SIGNATURE) + sum(len(chunk.body) + 12 for chunk in chunks) :]
 
 
 def _clues(chunks: list[Chunk], depth: int) -> tuple[Clue, ...]:
@@ -100,6 +105,11 @@ def _clues(chunks: list[Chunk], depth: int) -> tuple[Clue, ...]:
                 found += clues.from_icc(png.inflate(chunk.body.partition(b"\0")[2][1:]))
         except ImageError as fault:
             found += clues.unreadable(origin, str(fault))
+    for chunk in [chunk for chunk in chunks if chunk.keyword in _RAW_ICC and chunk.is_sound][:1]:
+        try:
+            found += clues.from_icc(png.raw_profile_of(chunk))
+        except ImageError as fault:
+            found += clues.unreadable(clues.ICC, str(fault))
     if png.body_of(chunks, b"sRGB") is not None:
         found += clues.named("sRGB chunk", "srgb")
     gamma, points = _fractions(chunks, b"gAMA", 1), _fractions(chunks, b"cHRM", 8)
@@ -115,7 +125,7 @@ def _fractions(chunks: list[Chunk], kind: bytes, count: int) -> list[float] | No
 
 def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
     """The metadata, and the names of the chunks that a new encoding cannot keep."""
-    metadata, native, names, extras = Metadata(peak=_peak(chunks)), [], [], []
+    metadata, native, names, extras = Metadata(light=_light(chunks)), [], [], []
     for chunk in chunks:
         if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
             continue
@@ -167,12 +177,9 @@ def _whole_if_near(dpi: float) -> float:
     return round(dpi) if abs(dpi - round(dpi)) < _METERS_PER_INCH else dpi
 
 
-def _peak(chunks: list[Chunk]) -> float | None:
-    """The content's brightest light, else its mastering display's."""
-    for kind, at in zip(_HDR_KINDS, (0, 0, 16, 16), strict=True):
-        if level := int.from_bytes((png.body_of(chunks, kind) or b"")[at : at + 4]):
-            return level / 10000
-    return None
+def _light(chunks: list[Chunk]) -> light.Light:
+    content, old_content, display, old_display = (png.body_of(chunks, k) for k in _HDR_KINDS)
+    return light.from_chunks(content or old_content or b"", display or old_display or b"")
 
 
 def _comment_chunk(comment: bytes) -> Chunk:
@@ -190,9 +197,9 @@ def _relabel(chunks: list[Chunk], label: Label) -> list[Chunk]:
     # iDOT is Apple's index of byte offsets, which any edit makes false.
     stale = (b"iDOT",) if label.cicp else (b"iDOT", *_HDR_KINDS)
     kept = [
-        _relabel_metadata(chunk, label)
+        _relabel_metadata(chunk, label) if chunk.is_sound else chunk
         for chunk in chunks[1:]
-        if chunk.is_sound and chunk.kind not in stale and not _is_color_evidence(chunk)
+        if chunk.kind not in stale and not _is_color_evidence(chunk)
     ]
     codes = [Chunk(b"cICP", bytes(label.cicp._replace(matrix=0)))] if label.cicp else []
     return [chunks[0], *codes, Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(label.icc)), *kept]

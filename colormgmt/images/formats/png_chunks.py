@@ -47,8 +47,9 @@ def parse(data: bytes) -> tuple[list[Chunk], str | None]:
 def serialize(chunks: Iterable[Chunk]) -> bytes:
     """A PNG file of these chunks."""
     parts = [SIGNATURE]
-    for kind, body, _ in chunks:
-        parts += [len(body).to_bytes(4), kind, body, zlib.crc32(body, zlib.crc32(kind)).to_bytes(4)]
+    for kind, body, is_sound in chunks:
+        checksum = zlib.crc32(body, zlib.crc32(kind)) ^ (not is_sound)  # damage stays evident
+        parts += [len(body).to_bytes(4), kind, body, checksum.to_bytes(4)]
     return b"".join(parts)
 
 

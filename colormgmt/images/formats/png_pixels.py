@@ -69,13 +69,12 @@ def decode(chunks: list[Chunk], parts: list[Part], *, alpha: bool) -> Iterator[A
 
 def uncovers_canvas(parts: list[Part], width: int, height: int) -> bool:
     """Whether an animation without alpha still lets the transparent canvas show."""
-    frames = [part for part in parts if part.duration is not None]
-    partial = [(part.width, part.height) != (width, height) for part in frames]
-    bare = [True] + [
-        part.dispose == _CLEAR or (part.dispose == _RESTORE and index == 0)
-        for index, part in enumerate(frames)
-    ]
-    return any(a and b for a, b in zip(partial, bare, strict=False))
+    is_bare = True
+    for part in (part for part in parts if part.duration is not None):
+        if is_bare and (part.width, part.height) != (width, height):
+            return True
+        is_bare = part.dispose == _CLEAR or (part.dispose == _RESTORE and is_bare)
+    return False
 
 
 def encode(frames: list[Frame], plays: int) -> tuple[Chunk, list[Chunk]]:

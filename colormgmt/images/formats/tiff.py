@@ -41,10 +41,11 @@ def read(data: bytes) -> Picture:
     pages: list[Page] = []
     for index, layout in layouts.items():
         page = _page(tiff, directories[index], layout)
-        if pages and _is_preview(tiff, directories[index]):
-            # A preview is seldom given the profile again.
-            like = pages[-1].clues if pages[-1].model == page.model else ()
-            page = replace(page, clues=page.clues or like, is_preview=True)
+        is_smaller = pages and page.width * page.height < pages[0].width * pages[0].height
+        if is_smaller and _is_preview(tiff, directories[index]):
+            page = replace(_completed(page, pages[-1]), is_preview=True)
+            if index == 0:  # the file's first page, which is where many writers put its tags
+                pages[0] = _completed(pages[0], page)
         pages.append(page)
 
     def decode() -> Iterator[Array]:
@@ -118,6 +119,14 @@ def _page(tiff: Tiff, directory: Directory, layout: Layout) -> Page:
         found += clues.named("TIFF Lab photometric", "lab")
     alpha = layout.alpha is not None
     return Page(layout.width, layout.height, layout.model, layout.depth, alpha, found, metadata)
+
+
+def _completed(page: Page, twin: Page) -> Page:
+    """The page, with whatever only another size of the same picture states."""
+    stated = {name: getattr(page.metadata, name) for name in ("exif", "xmp", "iptc", "photoshop")}
+    shared = {name: getattr(twin.metadata, name) for name, value in stated.items() if not value}
+    found = page.clues or twin.clues * (twin.model == page.model)
+    return replace(page, clues=found, metadata=replace(page.metadata, **shared))
 
 
 def _metadata(tiff: Tiff, directory: Directory) -> Metadata:
