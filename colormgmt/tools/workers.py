@@ -14,12 +14,13 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from ..errors import ColorError, ColorWarning
+from ..errors import ColorError, ColorWarning, warn
 from ..transform import dumps
 from .batch import Record, Work, failure, process
 from .planning import Task
 
 _CONNECT_SECONDS = 10
+_RESUME = "--skip-existing resumes the run"
 
 
 def run_locally(work: Work, tasks: Sequence[Task], jobs: int) -> Iterator[Record]:
@@ -55,7 +56,9 @@ def run_on_cluster(work: Work, tasks: Sequence[Task], address: str) -> Iterator[
     # A task is run again if its worker dies, perhaps after writing; that must not be an error.
     packed = _packed(work._replace(overwrite=True))
     with client:
-        places = [[os.path.abspath(path) for path in side] for side in zip(*tasks, strict=True)]
+        if not client.nthreads():
+            warn(f"the cluster at {address} has no workers yet; waiting for one")
+        places = [[str(path.absolute()) for path in side] for side in zip(*tasks, strict=True)]
         futures = client.map(_process_packed, [packed] * len(tasks), *places, pure=False)
         task_of = {future.key: task for future, task in zip(futures, tasks, strict=True)}
         for future in dask.as_completed(futures, loop=client.loop):
@@ -63,7 +66,9 @@ def run_on_cluster(work: Work, tasks: Sequence[Task], address: str) -> Iterator[
             try:
                 yield replace(future.result(), input=str(task.input), output=str(task.output))
             except Exception as error:
-                yield failure(*task, f"{task.input}: the cluster failed on it: {error!r}")
+                yield failure(
+                    *task, f"{task.input}: the cluster failed on it ({error!r}); {_RESUME}"
+                )
             future.release()
 
 
