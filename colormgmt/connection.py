@@ -23,9 +23,10 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
     # Print with the asked intent, then show the print as it measures.
     intent = "absolute" if options.intent == "absolute" else "relative"
     showing = Options(intent=intent, gamut_map=options.gamut_map)
-    printing = _leg(source, options.proof, options)
-    limit = (Clip(len(options.proof.channels)),) if traits.has_codes(options.proof) else ()
-    return optimize((*printing, *limit, *_leg(options.proof, destination, showing)))
+    device = traits.device_of(options.proof)
+    proof = device or options.proof
+    limit = (Clip(len(device.channels)),) if device else ()
+    return optimize((*_leg(source, proof, options), *limit, *_leg(proof, destination, showing)))
 
 
 def is_exact(*spaces: Space) -> bool:

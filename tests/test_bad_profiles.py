@@ -124,3 +124,18 @@ def test_inspect_goes_by_behavior_and_not_by_name(cli):
 def test_real_profiles_are_recognized(name, space, cli, corpus):
     (facts,) = json.loads(cli("inspect", "--json", corpus / f"profiles/{name}.icc").stdout)
     assert facts["behaves_like"] == space
+
+
+@pytest.mark.parametrize(
+    ("data", "said", "status"),
+    [
+        (build.profile({**TAGS, "chad": b"sf32" + bytes(40)}), "singular", 1),
+        (patched(TIDY, 76, build.fixed(1.089)), "illuminant", 0),
+        (build.profile({**TAGS, "gTRC": build.curv([0, 0, 0])}), "level", 0),
+        (build.profile(TAGS, pcs="Lab"), "PCS is Lab", 0),
+        (build.profile(TAGS, version=2), "from version 4", 0),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_validate_tells_of_oddities(data, said, status, cli):
+    assert said in cli("validate", "-", input=data, status=status).stdout

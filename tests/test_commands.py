@@ -265,3 +265,10 @@ def test_a_cube_warns_when_it_cuts_hdr(cli):
 def test_color_says_when_the_proof_cannot_hold_it(cli):
     said = cli("color", "1 0 0", "--from", "p3", "--to", "rec2020", "--proof", "srgb").stderr
     assert "out of gamut for srgb" in said
+
+
+@pytest.mark.parametrize("line", ["diff a.png a.png -o -", "gamut a.png --against srgb --mark -"])
+def test_pictures_go_to_stdout_as_png(line, cli, tmp_path):
+    (tmp_path / "a.png").write_bytes(png(gradient()))
+    written = cli(*line.split()).stdout_bytes
+    assert decoded(written).shape == gradient().shape and written.endswith(b"IEND\xaeB`\x82")

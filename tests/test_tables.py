@@ -7,6 +7,7 @@ import pytest
 
 import colormgmt as cm
 import icc_builder as build
+from colormgmt.pipeline.stages import evaluate
 from oracles import (
     INTENTS,
     LCMS_XYZ,
@@ -109,3 +110,20 @@ def test_cmyk_coated_is_a_source_only():
     assert cm.convert(np.zeros(4, np.uint8), "cmyk-coated", "srgb").tolist() == [255, 255, 255]
     with pytest.raises(cm.ColorError, match="printer's ICC profile"):
         cm.Transform("srgb", "cmyk-coated")
+
+
+def test_a_device_holds_its_own_values():
+    assert cm.in_gamut(noise(200, 4), PRINTER, PRINTER).all()
+    assert not cm.in_gamut([1.2, 0, 0, 0], PRINTER, PRINTER)
+
+
+@pytest.mark.parametrize("proof", ["hsl", "ycbcr-709"])
+def test_a_proof_through_a_bounded_space_clips_as_its_base_does(proof):
+    got, base = (cm.convert([1, 0, 0], "p3", "p3", proof=space) for space in (proof, "srgb"))
+    assert worst(got, base) < 1e-9
+
+
+def test_the_perceptual_black_of_n_inks_is_zero():
+    printer, inks = build.table_profile("mft2", "3CLR"), noise(200, 3, dtype=float)
+    got = cm.convert(inks, printer, "pcs", intent="perceptual")
+    assert worst(got, evaluate(cm.get_space(printer).to_pcs("perceptual"), inks)) < 1e-9

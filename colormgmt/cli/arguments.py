@@ -12,7 +12,9 @@ from ..errors import ColorError
 from ..gamut import GAMUT_MAPS
 from ..icc.container import is_profile
 from ..icc.conversion import INTENTS
+from ..images.files import write_image
 from ..images.loading import MAX_PIXELS
+from ..pipeline.codes import Array
 from ..registry import REGISTRY
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -72,14 +74,22 @@ def transform_options(command: _Command) -> _Command:
 
 def readable(name: str) -> str | IO[bytes]:
     """A path, or stdin for "-"."""
+    if name == "-" and sys.stdin is None:
+        raise click.UsageError("stdin is closed; give a path")
     return sys.stdin.buffer if name == "-" else name
 
 
 def writable(name: str) -> str | IO[bytes]:
     """A path, or stdout for "-"."""
-    if name == "-" and sys.stdout.isatty():
+    if name == "-" and (sys.stdout is None or sys.stdout.isatty()):
         raise click.UsageError("the output is binary; redirect it to a file or a pipe")
     return sys.stdout.buffer if name == "-" else name
+
+
+def write_picture(name: str, pixels: Array, *, overwrite: bool) -> None:
+    """Write sRGB pixels in the format of the name's suffix, or else as PNG."""
+    format = None if os.path.splitext(name)[1] else "png"
+    write_image(writable(name), pixels, "srgb", overwrite=overwrite, format=format)
 
 
 def names_a_space(argument: str) -> bool:

@@ -85,7 +85,9 @@ def command(
     alpha = "" if color.alpha is None else f" / {color.alpha:.6g}"
     printing.line(numbers + alpha + (f"  {hex_code}" if hex_code and inside else ""))
     if too_small:
-        clipped = f"; the nearest codes are {hex_code}" if hex_code else ""
+        clipped = (
+            f"; the nearest codes are {hex_code}" if hex_code and too_small is destination else ""
+        )
         printing.warning(f"the color is out of gamut for {too_small.name}{clipped}")
 
 

@@ -6,7 +6,7 @@ import click
 import numpy as np
 
 from ..errors import ImageError
-from ..images.files import read_image, write_image
+from ..images.files import read_image
 from ..tools import compare
 from . import arguments, printing
 
@@ -48,6 +48,8 @@ def command(
     \b
       colormgmt diff before.tif after.jpg -o heat.png --threshold 2
     """
+    if heat_map == "-" and as_json:
+        raise click.UsageError("--json and -o - would share stdout")
     a, b = (read_image(arguments.readable(name), max_pixels=max_pixels) for name in (first, second))
     errors = compare.differences(a, b, intent)
     if not np.isfinite(errors).all():
@@ -55,8 +57,8 @@ def command(
             "some pixels are NaN or infinite, so the images have no difference to give"
         )
     if heat_map:
-        write_image(heat_map, compare.heat_map(errors), "srgb", overwrite=overwrite)
-    printing.differences(compare.summary(errors), as_json=as_json)
+        arguments.write_picture(heat_map, compare.heat_map(errors), overwrite=overwrite)
+    printing.differences(compare.summary(errors), as_json=as_json, err=heat_map == "-")
     if threshold is not None and not errors.max() <= threshold:
         printing.error(f"the worst difference is over the threshold of {threshold:g}")
         sys.exit(1)

@@ -7,7 +7,7 @@ import click
 
 from .. import _files
 from ..errors import ImageError
-from ..images.files import read_image, write_image
+from ..images.files import read_image
 from ..lookup import get_space
 from ..spaces.traits import device_of
 from ..tools import compare, plot
@@ -42,6 +42,8 @@ def command(
     names = [name for name in subjects if not arguments.names_a_space(name)]
     format = Path(output or "").suffix[1:].lower() or "png"
     _check_usage(len(names), output, format, against, mark)
+    if (output, mark).count("-") + as_json > 1:
+        raise click.UsageError("only one of -o -, --mark - and --json can have stdout")
     for path in filter(None, [] if overwrite else [output, mark]):
         _files.refuse_existing(path, ImageError)
     spaces = [get_space(name) for name in (*subjects, against) if name and name not in names]
@@ -56,11 +58,11 @@ def command(
     for name, image in images.items() if against else ():
         mask, share = compare.outside(image, spaces[-1])
         if mark:
-            write_image(mark, compare.marked(image, mask), "srgb", overwrite=overwrite)
+            arguments.write_picture(mark, compare.marked(image, mask), overwrite=overwrite)
         records.append({"file": name, "against": spaces[-1].name, "outside": share})
         if not as_json:
             text = f"{name}: {share:.2%} of the pixels lie outside {spaces[-1].name}"
-            printing.line(text, err=output == "-")
+            printing.line(text, err="-" in (output, mark))
     if as_json:
         printing.as_json(records)
 

@@ -84,7 +84,8 @@ def _black(lightness: float, a: float = 0.0, b: float = 0.0) -> Floats:
 
 def _darkest(profile: Container, intent: str) -> Floats:
     ink = is_ink(profile)
-    has_darkest = ink or profile.color_space in ("GRAY", "RGB", "Lab")
+    # Among n inks may be a white or a varnish, so no mix is known to be the darkest.
+    has_darkest = profile.color_space in ("GRAY", "RGB", "Lab", "CMY", "CMYK")
     if not has_darkest or not (has_shaper(profile) or own_table(profile, "A2B", intent)):
         return NO_LIGHT
     return black_of(to_pcs(profile, intent), [float(ink)] * len(channel_names(profile)))

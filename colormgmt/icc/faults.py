@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from .. import pcs
-from ..colorimetry.transfer import Table
+from ..colorimetry.chromaticity import is_invertible
+from ..colorimetry.transfer import Curve, Table
 from ..errors import ProfileError
 from . import container, conversion, tags
 from .container import Container
@@ -21,6 +22,8 @@ _DECODERS: dict[str, Callable[[tags.Cursor], object]] = {
     "chad": tags.matrix,
     "cicp": tags.cicp,
 }
+_TABLE_TAGS = ("A2B0", "A2B1", "A2B2", "B2A0", "B2A1", "B2A2")
+_STANDARD_TAGS = (*_DECODERS, *_TABLE_TAGS)
 
 
 def faults(profile: Container) -> list[str]:
@@ -36,9 +39,19 @@ def remarks(profile: Container) -> list[str]:
         return [] if profile.version[0] == 5 else [reason]
     found = [f"it has no '{t}' tag" for t in ("desc", "cprt", "wtpt") if t not in profile.tags]
     for name in (*CURVE_TAGS, "kTRC"):
-        curve = tags.read_if_sound(profile, name, tags.curve)
-        if isinstance(curve, Table) and {-1, 1} <= set(np.sign(np.diff(curve.samples))):
-            found.append(f"the '{name}' curve is not monotonic, so its inverse is ambiguous")
+        if curve := tags.read_if_sound(profile, name, tags.curve):
+            found += _curve_remarks(name, curve)
+    if profile.version[0] == 2:
+        found += [
+            f"the '{name}' tag's type is from version 4, so older software may not read it"
+            for name, content in profile.tags.items()
+            if content[:4] in (b"para", b"mluc", b"mAB ", b"mBA ") and name in _STANDARD_TAGS
+        ]
+    illuminant = pcs.decode(np.frombuffer(container.raw_bytes(profile)[68:80], ">i4"))
+    if np.abs(illuminant - pcs.D50).max() > 0.002:
+        found.append(f"the header's illuminant is {illuminant.round(4).tolist()}; D50 is used")
+    if profile.pcs == "Lab" and "rXYZ" in profile.tags:
+        found.append("it has colorant tags, which belong with an XYZ PCS, but its PCS is Lab")
     with contextlib.suppress(ProfileError):
         if has_shaper(profile):
             white = read_shaper(profile).colorants.sum(axis=1)
@@ -50,6 +63,15 @@ def remarks(profile: Container) -> list[str]:
         found.append(str(error))
     broken = faults(profile)
     return [remark for remark in found if remark not in broken]
+
+
+def _curve_remarks(name: str, curve: Curve) -> Iterator[str]:
+    light = curve.samples if isinstance(curve, Table) else curve.decode(np.linspace(0, 1, 1024))
+    steps = np.diff(light)
+    if not steps.any():
+        yield f"the '{name}' curve is level: every value gives the same light"
+    elif steps.min() < -1e-5 and steps.max() > 1e-5:
+        yield f"the '{name}' curve is not monotonic, so its inverse is ambiguous"
 
 
 def _header_faults(profile: Container, data: bytes) -> Iterator[str]:
@@ -92,12 +114,15 @@ def _content_faults(profile: Container) -> Iterator[str]:
     for name in profile.tags:
         if name in _DECODERS:
             yield from _error_of(tags.read, profile, name, _DECODERS[name])
+    chad = tags.read_if_sound(profile, "chad", tags.matrix)
+    if chad is not None and not is_invertible(chad):
+        yield "the 'chad' tag is a singular matrix, so it is ignored"
     if conversion.refusal(profile):
         return
     yield from _error_of(conversion.channel_names, profile)
     yield from _error_of(conversion.to_pcs, profile, "relative")
     yield from _error_of(conversion.media_white, profile)
-    for name in ("A2B0", "A2B1", "A2B2", "B2A0", "B2A1", "B2A2"):
+    for name in _TABLE_TAGS:
         if name in profile.tags:
             yield from _error_of(conversion.read_table, profile, name)
 

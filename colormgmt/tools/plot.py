@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 _INKS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_DASHES = ("solid", "dashed", "dashdot", "dotted")
+_DASHES = ("dashed", "dashdot", "dotted")
 _LABELED = (460, 480, 490, 500, 510, 520, 540, 560, 580, 600, 620, 700)  # nanometers
 _MOST_DOTS = 30_000
 
@@ -40,7 +40,8 @@ def diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]], fo
     _draw_locus(axes)
     for (name, image), marker in zip(images, itertools.cycle("osD^")):
         _draw_colors(axes, name, image, marker)
-    for space, ink, dashes in zip(spaces, itertools.cycle(_INKS), itertools.cycle(_DASHES)):
+    styles = itertools.chain(["solid"], itertools.cycle(_DASHES))  # none hides one beneath it
+    for space, ink, dashes in zip(spaces, itertools.cycle(_INKS), styles):
         outline = _outline(space)
         axes.plot(*outline.T, color=ink, linestyle=dashes, linewidth=1.6, label=_plain(space.name))
         axes.plot(*chromaticity(space.white), "o", color=ink, fillstyle="none", zorder=4)
