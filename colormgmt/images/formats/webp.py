@@ -132,8 +132,9 @@ def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
     if kind == b"VP8L" and len(body) >= 5:
         bits = _number(body[1:5])
         return (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1, bool(bits >> 28 & 1)
-    if kind == b"VP8 " and len(body) >= 10:
-        return _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF, False
+    width, height = _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF
+    if kind == b"VP8 " and width and height:
+        return width, height, False
     raise ImageError("the WebP is truncated or corrupt: it has no image header")
 
 
