@@ -298,3 +298,15 @@ def test_alpha_in_hdr_lies_over_sdr_white():
     with pytest.warns(cm.ColorWarning):
         result = converted(png(np.zeros((8, 8, 4), np.uint8)), "rec2100-pq", "jpeg")
     assert worst(decoded(result)[0, 0], [0.5807 * 255] * 3) < 1
+
+
+def test_code_points_are_read_through_any_file_object():
+    class Upload:  # as web frameworks wrap files, with no io base class
+        def __init__(self, file):
+            self.read, self.seek, self.tell = file.read, file.seek, file.tell
+
+    data = png(gradient(), chunk(b"cICP", bytes([12, 13, 0, 1])))
+    image = Image.open(Upload(io.BytesIO(data)))
+    assert cm.detect(image).space.name == "display-p3"
+    image.close()
+    assert cm.detect(image).space.name == "display-p3"

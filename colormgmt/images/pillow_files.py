@@ -1,7 +1,6 @@
 """Color evidence that Pillow does not report, read from the file that it opened."""
 
 import contextlib
-import io
 import os
 from dataclasses import replace
 from typing import Any
@@ -44,12 +43,11 @@ def completed(page: Page, image: Any) -> Page:
 def _file_of(image: Any) -> bytes:
     """The bytes that Pillow opened; nothing if they are out of reach."""
     # Loading the pixels lets go of a file object, so keep hold of it for the next call.
-    kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
-    file: Any = next((each for each in kept if isinstance(each, io.IOBase)), None)
-    if file:
-        image._colormgmt_file = file
-        with contextlib.suppress(OSError, ValueError):
-            position = file.tell()
+    file: Any = None
+    with contextlib.suppress(OSError, ValueError):  # a closed file raises on any use
+        kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
+        if file := next((each for each in kept if hasattr(each, "seek")), None):
+            image._colormgmt_file, position = file, file.tell()
             try:
                 file.seek(0)
                 return bytes(file.read())
