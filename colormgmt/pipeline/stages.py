@@ -2,9 +2,8 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +11,8 @@ from numpy.typing import ArrayLike
 
 from .._numeric import Floats, constant, floats
 from ..colorimetry.transfer import Curve, locate
-from ..errors import ColorError, PluginError
-
-ArrayFunction: TypeAlias = Callable[[Floats], Floats]
+from ..errors import ColorError
+from .guards import ArrayFunction, check_hashable, curve_function, guarded
 
 # A sum this much smaller than its terms is only what rounding left of a true zero.
 CANCELLATION = 1e-14
@@ -74,7 +72,7 @@ class Curves(Stage):
         check_hashable(self.curves)
         self.encode = encode
         self.inputs = self.outputs = len(self.curves)
-        self._functions = [_curve_function(curve, encode) for curve in self.curves]
+        self._functions = [curve_function(curve, encode) for curve in self.curves]
         self._alike = all(curve == self.curves[0] for curve in self.curves)
 
     def apply(self, values: Floats) -> Floats:
@@ -157,44 +155,10 @@ class Function(Stage):
     undone_by: ArrayFunction | None = None
 
     def apply(self, values: Floats) -> Floats:
-        return _guarded(self.function, self.name, values, self.outputs)
+        return guarded(self.function, self.name, values, self.outputs)
 
     def __str__(self) -> str:
         return self.name
-
-
-def check_hashable(curves: Iterable[Curve]) -> None:
-    """Raise for a curve that cannot be the key of a cache."""
-    for curve in curves:
-        try:
-            hash(curve)
-        except TypeError:
-            remedy = "use @dataclass(frozen=True), with hashable fields"
-            raise ColorError(f"the curve {curve} must be hashable; {remedy}") from None
-
-
-def _curve_function(curve: Curve, encode: bool) -> ArrayFunction:
-    function = curve.encode if encode else curve.decode
-    is_ours = type(curve).__module__.startswith("colormgmt.")
-    return function if is_ours else partial(_guarded, function, f"the curve {curve}")
-
-
-def _guarded(function: ArrayFunction, name: str, values: Floats, outputs: int = 0) -> Floats:
-    """Call a plugin's function, which is to give `outputs` channels or else as many as it gets."""
-    try:
-        # The copy keeps a function that works in place away from the caller's array.
-        result = np.asarray(function(values.copy()), dtype=np.float64)
-    except ColorError:
-        raise
-    except Exception as error:
-        raise PluginError(f"{name} failed: {error!r}") from error
-    wanted = (len(values), outputs) if outputs else values.shape
-    if result.shape != wanted:
-        raise PluginError(
-            f"{name} returned shape {result.shape} for {values.shape}; "
-            f"it must return {wanted}, with channels in the last axis"
-        )
-    return result
 
 
 def evaluate(stages: Iterable[Stage], values: ArrayLike) -> Floats:

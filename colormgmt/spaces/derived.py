@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import pcs
 from ..colorimetry.chromaticity import white_xyz
 from ..errors import ColorError, ProfileError
-from ..pipeline.stages import ArrayFunction, Function, Stage, Stages, inverse
+from ..pipeline.guards import ArrayFunction
+from ..pipeline.stages import Function, Stage, Stages, inverse
 from .base import Channel, Space, declaring
 
 _Way: TypeAlias = ArrayFunction | Sequence[Stage]

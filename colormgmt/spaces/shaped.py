@@ -13,7 +13,8 @@ from ..colorimetry.transfer import Curve
 from ..errors import ColorError
 from ..icc.encodings import peak
 from ..icc.shaper import Shaper, gray_shaper
-from ..pipeline.stages import Stages, check_hashable
+from ..pipeline.guards import check_hashable
+from ..pipeline.stages import Stages
 from .base import Channel, Space, declaring
 
 

@@ -9,14 +9,14 @@ from ...pipeline.runner import available_cores
 from .. import samples
 from ..metadata import exif, xmp
 from ..picture import Frame, Label, Picture, Settings
-from . import boxes, items, tracks
+from . import item_file, items, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
 
 
 def read(data: bytes) -> Picture:
-    file = boxes.parse(data)
+    file = item_file.parse(data)
     main = file.items[file.primary]
     page = items.main_page(file, items.orientation_of(main))
     movie = dict(file.top).get(b"moov")
@@ -63,11 +63,11 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
         transfer=transfer,
         numthreads=available_cores(),
     )
-    return items.finish(boxes.parse(bytes(data)), page.metadata, label)
+    return items.finish(item_file.parse(bytes(data)), page.metadata, label)
 
 
 def retag(data: bytes, label: Label) -> bytes:
-    return items.labeled(boxes.parse(data), label)
+    return items.labeled(item_file.parse(data), label)
 
 
 def _encode_animation(frames: list[Frame], label: Label, quality: int) -> bytes:

@@ -11,14 +11,14 @@ from ...errors import ImageError
 from ...pipeline.codes import Array
 from .. import samples
 from ..picture import Frame, Label, Picture, Settings
-from . import boxes, items
+from . import item_file, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
 
 
 def read(data: bytes) -> Picture:
-    file = boxes.parse(data)
+    file = item_file.parse(data)
     page = items.main_page(file, shown_as=1)  # libheif turns the pixels itself
     if items.orientation_of(file.items[file.primary]) >= 5:
         page = replace(page, width=page.height, height=page.width)
@@ -50,10 +50,10 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
 
 
 def retag(data: bytes, label: Label) -> bytes:
-    return items.labeled(boxes.parse(data), label)
+    return items.labeled(item_file.parse(data), label)
 
 
-def _encode_image(frame: Frame, label: Label, quality: int) -> boxes.ItemFile:
+def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
     page, pixels = frame
     mode = ("RGB" if page.model == "RGB" else "L") + "A" * page.alpha
     if page.depth > 8:
@@ -70,7 +70,7 @@ def _encode_image(frame: Frame, label: Label, quality: int) -> boxes.ItemFile:
         matrix_coefficients=6,
         full_range_flag=1,
     )
-    return boxes.parse(file.getvalue())
+    return item_file.parse(file.getvalue())
 
 
 def _library() -> Any:

@@ -7,8 +7,9 @@ from ...errors import ImageError
 from .. import clues
 from ..metadata import exif, light, xmp
 from ..picture import Clue, Label, Metadata, Page
-from . import boxes
-from .boxes import Box, Item, ItemFile, Reference
+from . import item_file
+from .boxes import Box
+from .item_file import Item, ItemFile, Reference
 
 NCLX_ORIGIN = "nclx box"
 
@@ -136,7 +137,7 @@ def labeled(file: ItemFile, label: Label) -> bytes:
             item.data = item.data[:start] + exif.relabel(item.data[start:], label)
         elif _XMP_TYPE in item.names:
             item.data = xmp.relabel(item.data, label)
-    return boxes.serialize(file)
+    return item_file.serialize(file)
 
 
 def _color_items(file: ItemFile) -> list[int]:
