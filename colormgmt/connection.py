@@ -41,12 +41,13 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
         edits += _tone_stages(options.tone_map, destination)
     # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
     # curves and formulas, which extend past their gamut, can leave a gamut map any work.
-    has_tables = _is_table(source, "A2B") or _is_table(destination, "B2A")
-    has_work = edits or (options.gamut_map and not has_tables)
+    has_work = edits or (
+        options.gamut_map and not (_is_table(source, "A2B") or _is_table(destination, "B2A"))
+    )
     if not has_work and traits.are_identical(source, destination):
         return ()
     end = destination.from_pcs(options.intent)
-    if options.gamut_map and (mapping := _gamut_stages(source, destination, options)):
+    if mapping := _gamut_stages(source, destination, options):
         edits += mapping
         end += (Clip(len(destination.channels)),) * traits.has_codes(destination)
     before, after = _intent_stages(source, destination, options)
@@ -75,13 +76,13 @@ def _intent_stages(source: Space, destination: Space, options: Options) -> tuple
 
 
 def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages:
+    if not (method := options.gamut_map):
+        return ()
     gamut = gamut_of(destination, exact=is_exact(source, destination))
     is_table = _is_table(traits.device_of(destination), "B2A")
-    if not gamut or not options.gamut_map or (is_table and options.gamut_map == "clip"):
-        return ()  # a table limits its channels by itself
-    move = Function(
-        partial(map_into, gamut, options.gamut_map), 3, 3, f"gamut map {options.gamut_map}"
-    )
+    if not gamut or (is_table and method == "clip"):  # a table limits its channels by itself
+        return ()
+    move = Function(partial(map_into, gamut, method), 3, 3, f"gamut map {method}")
     if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
         return (move,)
     # What follows will lift the shadows into the gamut, so judge them as they will then be.

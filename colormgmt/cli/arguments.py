@@ -86,6 +86,12 @@ def writable(name: str) -> str | IO[bytes]:
     return sys.stdout.buffer if name == "-" else name
 
 
+def check_stdout(as_json: bool, *outputs: str | None) -> None:
+    """Raise if more than one result would go to stdout."""
+    if as_json + outputs.count("-") > 1:
+        raise click.UsageError("--json and each output named - would share stdout; keep one")
+
+
 def write_picture(name: str, pixels: Array, *, overwrite: bool) -> None:
     """Write sRGB pixels in the format of the name's suffix, or else as PNG."""
     format = None if os.path.splitext(name)[1] else "png"

@@ -48,8 +48,7 @@ def command(
     \b
       colormgmt diff before.tif after.jpg -o heat.png --threshold 2
     """
-    if heat_map == "-" and as_json:
-        raise click.UsageError("--json and -o - would share stdout")
+    arguments.check_stdout(as_json, heat_map)
     a, b = (read_image(arguments.readable(name), max_pixels=max_pixels) for name in (first, second))
     errors = compare.differences(a, b, intent)
     if not np.isfinite(errors).all():

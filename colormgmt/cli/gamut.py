@@ -42,8 +42,7 @@ def command(
     names = [name for name in subjects if not arguments.names_a_space(name)]
     format = Path(output or "").suffix[1:].lower() or "png"
     _check_usage(len(names), output, format, against, mark)
-    if (output, mark).count("-") + as_json > 1:
-        raise click.UsageError("only one of -o -, --mark - and --json can have stdout")
+    arguments.check_stdout(as_json, output, mark)
     for path in filter(None, [] if overwrite else [output, mark]):
         _files.refuse_existing(path, ImageError)
     spaces = [get_space(name) for name in (*subjects, against) if name and name not in names]

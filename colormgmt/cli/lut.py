@@ -45,8 +45,7 @@ def command(
     \b
       colormgmt lut --from rec2100-pq --to rec709 --tone-map bt2390 -o sdr.cube
     """
-    if output == "-" and as_json:
-        raise click.UsageError("--json and -o - would share stdout")
+    arguments.check_stdout(as_json, output)
     baked = bake(Transform(source, to, **options), size, clip=not no_clip)
     if baked.clips_light:
         printing.warning("light above 1 is cut off; pass --tone-map, or --no-clip to keep it")

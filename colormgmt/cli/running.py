@@ -14,7 +14,7 @@ from ..images import fitting, formats
 from ..pipeline.runner import available_cores
 from ..tools.batch import Record, Work, failure, process
 from . import printing
-from .arguments import readable, writable
+from .arguments import check_stdout, readable, writable
 
 
 def run(
@@ -30,8 +30,7 @@ def run(
     """Do the work, in place if there is no `output`; exit with 1 if any file failed."""
     if work.overwrite and skip_existing:
         raise click.UsageError("--overwrite and --skip-existing contradict each other")
-    if output == "-" and as_json:
-        raise click.UsageError("--json and -o - would share stdout")
+    check_stdout(as_json, output)
     if output is None or _is_batch(inputs, output):
         if "-" in (*inputs, output):
             raise click.UsageError("'-' is for one input with one output file")

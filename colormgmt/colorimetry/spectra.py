@@ -38,7 +38,7 @@ def spectrum_to_xyz(
     if illuminant is None:
         grid = grid[(grid >= measured[0]) & (grid <= measured[-1])]
     power = 1.0 if illuminant is None else _illuminant(illuminant, grid)
-    widths = np.gradient(grid) if len(grid) > 1 else 1.0  # CIE 15 sums the ends in full too
+    widths = np.gradient(grid) if len(grid) > 1 else 1.0  # a plain sum: the ends count in full
     response = [np.interp(grid, visible, cone) * power * widths for cone in observer().T[1:]]
     # Each point of the grid gives its response to the two samples that it lies between.
     place = np.interp(grid, measured, np.arange(len(measured)))

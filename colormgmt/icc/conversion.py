@@ -37,12 +37,8 @@ _CHANNEL_NAMES = {
     },
 }
 _TABLE_NUMBERS = {"perceptual": 0, "relative": 1, "saturation": 2, "absolute": 1}
-_COLOR_TAGS = (
-    *(f"{kind}{number}" for kind in ("A2B", "B2A") for number in range(3)),
-    *COLORANT_TAGS,
-    *CURVE_TAGS,
-    *("kTRC", "wtpt", "cicp"),
-)
+TABLE_TAGS = ("A2B0", "A2B1", "A2B2", "B2A0", "B2A1", "B2A2")
+_COLOR_TAGS = (*TABLE_TAGS, *COLORANT_TAGS, *CURVE_TAGS, "kTRC", "wtpt", "cicp")
 
 
 def refusal(profile: Container) -> str | None:

@@ -22,8 +22,7 @@ _DECODERS: dict[str, Callable[[tags.Cursor], object]] = {
     "chad": tags.matrix,
     "cicp": tags.cicp,
 }
-_TABLE_TAGS = ("A2B0", "A2B1", "A2B2", "B2A0", "B2A1", "B2A2")
-_STANDARD_TAGS = (*_DECODERS, *_TABLE_TAGS)
+_STANDARD_TAGS = (*_DECODERS, *conversion.TABLE_TAGS)
 
 
 def faults(profile: Container) -> list[str]:
@@ -122,7 +121,7 @@ def _content_faults(profile: Container) -> Iterator[str]:
     yield from _error_of(conversion.channel_names, profile)
     yield from _error_of(conversion.to_pcs, profile, "relative")
     yield from _error_of(conversion.media_white, profile)
-    for name in _TABLE_TAGS:
+    for name in conversion.TABLE_TAGS:
         if name in profile.tags:
             yield from _error_of(conversion.read_table, profile, name)
 

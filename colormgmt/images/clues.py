@@ -1,6 +1,6 @@
 """The kinds of color evidence that files hold, each as a way to a space."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .. import curves
 from ..colorimetry import cicp
 from ..colorimetry.transfer import Curve
-from ..errors import ColorError
+from ..errors import ColorError, ImageError
 from ..lookup import get_space
 from ..pipeline.stages import scale
 from ..registry import REGISTRY
@@ -37,6 +37,14 @@ _TRANSFERS = {
 def from_icc(data: bytes | None) -> tuple[Clue, ...]:
     """An embedded profile, if there is one."""
     return (Clue(ICC, lambda model: get_space(data)),) if data else ()
+
+
+def from_packed_icc(unpack: Callable[[], bytes]) -> tuple[Clue, ...]:
+    """An embedded profile whose wrapping may be damaged."""
+    try:
+        return from_icc(unpack())
+    except ImageError as fault:
+        return unreadable(ICC, str(fault))
 
 
 def unreadable(origin: str, fault: str) -> tuple[Clue, ...]:

@@ -9,6 +9,7 @@ from ..errors import ImageError
 from . import clues
 from .formats import items, other, png
 from .loading import parse
+from .metadata.ifd import EXIF_IFD
 from .picture import Page
 
 _WITH_CODE_POINTS = ("PNG", "AVIF")
@@ -24,7 +25,7 @@ def completed(page: Page, image: Any) -> Page:
     if image.format in _WITH_HIDDEN_PROFILES:
         profile = other.hidden_profile(image.format, _file_of(image))
         return replace(page, clues=page.clues + clues.from_icc(profile))
-    if image.format == "TIFF" and page.metadata.exif and not page.clues and not image.tell():
+    if image.format == "TIFF" and EXIF_IFD in image.tag_v2 and not page.clues and not image.tell():
         return replace(page, clues=clues.from_exif(_file_of(image), page.model))
     if image.format not in _WITH_CODE_POINTS:
         return page

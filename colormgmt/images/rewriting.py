@@ -133,15 +133,15 @@ def _converted_frames(
 ) -> list[Frame]:
     destination, label = detection.as_embedded(request.destination)
     pages, options, losses = file.picture.pages, request.options, report.warnings
-    chosen = set(fitting.choose_pages(pages, format, losses))
-    is_hdr, top = traits.is_hdr(destination), traits.hdr_peak(destination)
-    kept = [pages[index] for index in sorted(chosen)]
+    chosen = fitting.choose_pages(pages, format, losses)
+    kept, is_hdr = [pages[index] for index in chosen], traits.is_hdr(destination)
     depths = fitting.choose_depths(kept, format, request.depth, is_hdr, losses)
+    depth_of = dict(zip(chosen, depths, strict=True))
     frames: list[Frame] = []
-    for index, frame in zip(range(max(chosen) + 1), frames_of(file.picture), strict=False):
-        if index not in chosen:
+    for index, frame in zip(range(chosen[-1] + 1), frames_of(file.picture), strict=False):
+        if index not in depth_of:
             continue
-        page, space, depth = frame.page, spaces[index], depths[len(frames)]
+        page, space, depth = frame.page, spaces[index], depth_of[index]
         peak = recolor.peak_of(page, space)
         if tone_map := recolor.default_tone_map(space, destination, depth, options):
             report.notes = [
@@ -149,13 +149,9 @@ def _converted_frames(
                 "cd/m2; --tone-map chooses another way"
             ]
         transform = recolor.transform_for(page, space, destination, depth, options)
-        keeps_light = is_hdr and not options.exposure and options.tone_map is None
-        if keeps_light and top and peak > top and depth < 32:
-            keeps_light = False
-            losses.append(
-                f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it"
-            )
-        metadata = page.metadata if keeps_light else replace(page.metadata, light=Light())
+        metadata = page.metadata
+        if not _keeps_light(peak, destination, depth, options, losses):
+            metadata = replace(metadata, light=Light())
         if not frames or format is formats.TIFF:
             metadata = fitting.fit_metadata(metadata, format, format is file.format, losses)
             metadata = _still_true(metadata, frame, transform)
@@ -164,6 +160,18 @@ def _converted_frames(
             Frame(replace(page, model=label.model, depth=depth, metadata=metadata), pixels)
         )
     return frames
+
+
+def _keeps_light(
+    peak: float, destination: Space, depth: int, options: Options, losses: list[str]
+) -> bool:
+    """Whether the stated light levels are still true of the result."""
+    top = traits.hdr_peak(destination)
+    if not top or options.exposure or options.tone_map is not None:
+        return False
+    if is_clipped := peak > top and depth < 32:
+        losses.append(f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it")
+    return not is_clipped
 
 
 def _still_true(metadata: Metadata, frame: Frame, transform: Transform) -> Metadata:

@@ -53,11 +53,12 @@ def plan_batch(
                 seen.add(identity)
                 plan.tasks.append(task)
     # On resuming, a file that is its own output is an earlier result, and will be skipped.
-    done = {
-        task for task in plan.tasks if resuming and task.input.resolve() == task.output.resolve()
-    }
-    _refuse_collisions([task for task in plan.tasks if task not in done])
+    _refuse_collisions([task for task in plan.tasks if not (resuming and _is_in_place(task))])
     return plan
+
+
+def _is_in_place(task: Task) -> bool:
+    return task.input.resolve() == task.output.resolve()
 
 
 def _walk(top: Path, output: Path | None) -> Iterator[Path]:
@@ -118,7 +119,7 @@ def _refuse_collisions(tasks: list[Task]) -> None:
                 f"{other.input} and {task.input} would both be written to {task.output}; "
                 "rename one, or convert them separately. Nothing was written"
             )
-        if output in inputs and output != task.input.resolve():
+        if output in inputs and not _is_in_place(task):
             raise ImageError(
                 f"{task.input} would be written over {task.output}, which is also an input; "
                 "choose another output folder. Nothing was written"

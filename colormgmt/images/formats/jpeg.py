@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import ImageError
 from ...pipeline.codes import Array
 from .. import clues
 from ..metadata import exif, photoshop, xmp
@@ -29,10 +28,7 @@ def read(data: bytes) -> Picture:
     coding = jpeg_pixels.read_coding(segments, end - scan)
     model = {"L": "gray", "CMYK": "CMYK", "YCbCrK": "CMYK"}.get(coding.color, "RGB")
     metadata = _metadata(segments)
-    try:
-        found = clues.from_icc(jpeg.join_profile(segments))
-    except ImageError as fault:
-        found = clues.unreadable(clues.ICC, str(fault))
+    found = clues.from_packed_icc(lambda: jpeg.join_profile(segments))
     found += clues.from_exif(metadata.exif, model)
     page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
 
@@ -53,12 +49,14 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
     data = jpeg_pixels.encode(frames[0], settings)
     own, scan = jpeg.header(data)
     # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
-    has_jfif = bool(jpeg.contents(own, jpeg.JFIF))
+    jfif = jpeg.first(own, jpeg.JFIF)
+    if jfif and settings.coding and settings.coding.jfif:
+        jfif = settings.coding.jfif
     segments = [
-        *jpeg.pieces(jpeg.JFIF, jpeg.first([*metadata.native, *own], jpeg.JFIF) * has_jfif),
+        *jpeg.pieces(jpeg.JFIF, jfif),
         *jpeg.pieces(jpeg.EXIF, metadata.exif),
         *jpeg.pieces(jpeg.XMP, metadata.xmp),
-        *(segment for segment in metadata.native if not segment.is_a(jpeg.JFIF)),
+        *metadata.native,
         *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
@@ -92,8 +90,6 @@ def _metadata(segments: list[Segment]) -> Metadata:
         "extended XMP" if s.is_a(jpeg.EXTENDED_XMP) else f"JPEG APP{s.marker - jpeg.APP0} data"
         for s in native
     ]
-    if len(jfif := jpeg.first(segments, jpeg.JFIF)) >= 7:  # it may hold the pixels' aspect ratio
-        native += tuple(jpeg.pieces(jpeg.JFIF, jfif[:7] + bytes(2)))  # without its preview
     comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
     packet = jpeg.first(segments, jpeg.XMP)
     return Metadata(

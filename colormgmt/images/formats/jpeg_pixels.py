@@ -35,6 +35,7 @@ class Coding(NamedTuple):
     subsampling: str
     tables: list[list[int]]  # each component's quantization
     size: int
+    jfif: bytes  # without its preview; it may hold the pixels' aspect ratio
 
 
 def read_coding(segments: list[Segment], size: int) -> Coding:
@@ -62,7 +63,11 @@ def read_coding(segments: list[Segment], size: int) -> Coding:
     tables = [defined[choice] for choice in choices] if set(choices) <= set(defined) else []
     inverted = count == 4 and transform is not None
     subsampling = _SUBSAMPLINGS.get(ratio, "4:4:4")
-    return Coding(frame.marker, depth, height, width, color, inverted, subsampling, tables, size)
+    jfif = jpeg.first(segments, jpeg.JFIF)
+    jfif = jfif[:7] + bytes(2) if len(jfif) >= 7 else b""
+    return Coding(
+        frame.marker, depth, height, width, color, inverted, subsampling, tables, size, jfif
+    )
 
 
 def decode(data: bytes, scan: int, coding: Coding) -> Array:
@@ -82,11 +87,11 @@ def decode(data: bytes, scan: int, coding: Coding) -> Array:
         jpeg_scans.check_restarts(data, scan, end)
         # With no marker it runs out of data, which is an error. It reads a little ahead.
         return _decode(b"".join([memoryview(data)[:end], bytes(16)]), coding, count)
-    end = jpeg_scans.check(data, scan, count, progressive=coding.marker in _PROGRESSIVE)
+    progressive = coding.marker in _PROGRESSIVE
+    end, is_closed = jpeg_scans.check(data, scan, count, progressive=progressive)
     # A cut in the last scan shows in that padding changes the picture. That test is spent only
     # where the loss could be large; arithmetic coding does read past its end.
-    is_closed = jpeg.image_end(data, scan) is not None
-    if coding.marker > _LAST_HUFFMAN or (is_closed and coding.marker in _PROGRESSIVE):
+    if coding.marker > _LAST_HUFFMAN or (is_closed and progressive):
         return _decode(data, coding, count)
     bare, padded = (_decode(data[:end] + tail + jpeg.EOI, coding, count) for tail in _TAILS)
     if not np.array_equal(bare, padded):

@@ -11,10 +11,13 @@ _RESTART_INTERVAL = b"\xff\xdd\0\4"
 _COEFFICIENTS = 64
 
 
-def check(data: bytes, first: int, components: int, *, progressive: bool) -> int:
-    """Raise unless the scans from `first` on hold the whole picture. Return where the last ends."""
+def check(data: bytes, first: int, components: int, *, progressive: bool) -> tuple[int, bool]:
+    """Raise unless the scans from `first` on hold the whole picture.
+
+    Return where the last one ends, and whether an end marker follows.
+    """
     finished: set[tuple[int, int]] = set()  # component and coefficient
-    end = first
+    end, marker = first, None
     for marker, header, at in jpeg.walk(data, first):
         if marker != jpeg.SOS or len(header) < 6:
             continue
@@ -27,7 +30,7 @@ def check(data: bytes, first: int, components: int, *, progressive: bool) -> int
             finished |= {(name, k) for name in names for k in range(low, high + 1)}
     if len(finished) < components * _COEFFICIENTS:
         raise ImageError("the JPEG is truncated: some of its scans are missing")
-    return end
+    return end, marker == jpeg.EOI[1]
 
 
 def check_restarts(data: bytes, start: int, end: int) -> None:

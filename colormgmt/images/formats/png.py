@@ -105,11 +105,8 @@ def _clues(chunks: list[Chunk], depth: int) -> tuple[Clue, ...]:
                 found += clues.from_icc(png.inflate(chunk.body.partition(b"\0")[2][1:]))
         except ImageError as fault:
             found += clues.unreadable(origin, str(fault))
-    for chunk in [chunk for chunk in chunks if chunk.keyword in _RAW_ICC and chunk.is_sound][:1]:
-        try:
-            found += clues.from_icc(png.raw_profile_of(chunk))
-        except ImageError as fault:
-            found += clues.unreadable(clues.ICC, str(fault))
+    if raw := next((c for c in chunks if c.keyword in _RAW_ICC and c.is_sound), None):
+        found += clues.from_packed_icc(partial(png.raw_profile_of, raw))
     if png.body_of(chunks, b"sRGB") is not None:
         found += clues.named("sRGB chunk", "srgb")
     gamma, points = _fractions(chunks, b"gAMA", 1), _fractions(chunks, b"cHRM", 8)

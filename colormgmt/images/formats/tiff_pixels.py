@@ -88,7 +88,7 @@ def read_layout(tiff: Tiff, page: Directory) -> Layout:
     )
 
 
-def opened(data: bytes) -> tifffile.TiffFile:
+def opened(data: bytes | bytearray) -> tifffile.TiffFile:
     """The file as plain pages, whichever microscope's dialect it is in."""
     plain = dict.fromkeys(("is_ome", "is_lsm", "is_ndpi", "is_scanimage"), False)
     return tifffile.TiffFile(io.BytesIO(data), **plain)  # type: ignore[arg-type]
@@ -199,7 +199,7 @@ def _through_libtiff(data: bytes, index: int, layout: Layout) -> Array:
     return rgba[..., : layout.colors + (layout.alpha is not None)]
 
 
-def _amended(data: bytes, index: int, changes: Changes) -> bytes:
+def _amended(data: bytes, index: int, changes: Changes) -> bytes | bytearray:
     tiff = Tiff(data)
     tiff.amend(list(tiff.directories())[index], changes)
-    return bytes(tiff.data)
+    return tiff.data

@@ -95,7 +95,7 @@ INLINE __m256 lerp(__m256 near, __m256 far, __m256 fraction) {
     return _mm256_fmadd_ps(_mm256_sub_ps(far, near), fraction, near);
 }
 
-/* The same for a trilinear table, as printers have from Lab. Its corners lie at fixed steps from
+/* `blend` for a trilinear table, as printers have from Lab. Its corners lie at fixed steps from
  * the first, so they need no list. */
 INLINE void blend_cube(const float *restrict nodes, const int32_t *origin, const int32_t *steps,
                        Plane *restrict in, Plane *restrict out, int start) {
