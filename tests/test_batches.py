@@ -214,3 +214,14 @@ def test_a_wrapper_of_dask_arrays_is_read_as_an_array():
             return np.ones(3)
 
     assert cm.convert(Labeled(), "srgb", "lab")[0] == pytest.approx(100)
+
+
+@posix_only
+def test_a_cluster_writes_where_a_path_through_a_link_leads(cli, tmp_path):
+    lay_out(tmp_path, {"in/a.jpg": JPEG, "out/a.jpg": b"unrelated", "store/run/note": b""})
+    (tmp_path / "link").symlink_to("store/run")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        cli("convert", "in", "-o", "link/../out", "--scheduler", cluster.scheduler_address)
+    assert contents(tmp_path / "out") == {"a.jpg": b"unrelated"}
+    assert contents(tmp_path / "store/out") == {"a.jpg": converted(JPEG)}

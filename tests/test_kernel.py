@@ -95,9 +95,7 @@ def test_float64_in_the_kernel_is_the_reference(pair):
 
 
 @pytest.mark.parametrize("path", _kernel.paths())
-@pytest.mark.parametrize(
-    "pair", [("p3", "srgb"), ("gray", "p3"), ("srgb", PAIRS[-2][1])], ids=range(3)
-)
+@pytest.mark.parametrize("pair", [("p3", "srgb"), ("gray", "p3"), *PAIRS[-4::2]], ids=range(4))
 def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
     transform = cm.Transform(*pair)
     given, wanted = len(transform.source.channels), len(transform.destination.channels)
