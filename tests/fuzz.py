@@ -132,7 +132,7 @@ def parse_image(data):
         if picture.damage or sum(page.width * page.height for page in picture.pages) > 100_000:
             return
         for page in picture.pages[:2]:
-            detection.decide(page, [])
+            detection.decide(page)
         formats.codec(format).retag(data, detection.as_embedded(cm.get_space("srgb"))[1])
 
 

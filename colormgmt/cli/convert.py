@@ -35,6 +35,9 @@ def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> fo
 @arguments.overwrite_flag
 @arguments.skip_existing_flag
 @click.option("--strict", is_flag=True, help="Fail on a file instead of warning about it.")
+@click.option(
+    "--allow-truncated", is_flag=True, help="Convert a file that lacks pixels, with a warning."
+)
 @arguments.max_pixels_option
 @arguments.json_flag
 def command(
@@ -48,6 +51,7 @@ def command(
     format: formats.Format | None,
     overwrite: bool,
     strict: bool,
+    allow_truncated: bool,
     max_pixels: int,
     **rest: Any,
 ) -> None:
@@ -62,5 +66,12 @@ def command(
     """
     how = {name: rest.pop(name) for name in ("jobs", "scheduler", "skip_existing", "as_json")}
     request = make_request(to, source, assume, depth, quality, rest)
-    work = Work(request, format=format, strict=strict, overwrite=overwrite, max_pixels=max_pixels)
+    work = Work(
+        request,
+        format=format,
+        strict=strict,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
+        allow_truncated=allow_truncated,
+    )
     running.run(work, inputs, output, **how)

@@ -9,7 +9,7 @@ from .. import _files
 from ..errors import ColorError
 from ..icc.container import is_profile
 from ..icc.profile import Profile
-from ..images import formats
+from ..images import diagnostics, formats
 from ..images.loading import parse
 from ..tools.describe import describe_image, describe_profile
 from . import arguments, printing
@@ -46,8 +46,8 @@ def _describe(name: str) -> dict[str, Any]:
     data = _files.read(arguments.readable(name), ColorError)
     if not formats.sniff(data) and (is_profile(data) or name.lower().endswith((".icc", ".icm"))):
         return describe_profile(Profile.open(data))
-    warnings: list[str] = []
-    facts = describe_image(parse(name, data, max_pixels=float("inf")), warnings)
+    with diagnostics.collecting() as warnings:
+        facts = describe_image(parse(name, data, max_pixels=float("inf")))
     for message in warnings:
         printing.warning(f"{name}: {message}")
     return facts

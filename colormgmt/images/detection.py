@@ -13,6 +13,7 @@ from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.derived import DerivedSpace
 from ..spaces.profiled import ProfileSpace, profile_of, space_of
+from . import diagnostics
 from .picture import Label, Page
 
 _DEFAULTS = {"RGB": "srgb", "gray": "gray", "CMYK": "cmyk-coated", "Lab": "lab"}
@@ -27,7 +28,6 @@ class Detection(NamedTuple):
 
 def decide(
     page: Page,
-    warnings: list[str],
     *,
     source: SpaceLike | None = None,
     assume: SpaceLike | None = None,
@@ -47,17 +47,17 @@ def decide(
                 raise ColorError(misfit(space, page))
             space.to_pcs(intent)  # tags are decoded only now
         except ColorError as fault:
-            warnings.append(f"the {clue.origin} was ignored: {fault}")
+            diagnostics.warn(f"the {clue.origin} was ignored: {fault}")
         else:
             return space, clue.origin
     if assumed:
         if _fits(assumed, page):
             return assumed, "assumed"
-        warnings.append(f"the assumed space was ignored: {misfit(assumed, page)}")
+        diagnostics.warn(f"the assumed space was ignored: {misfit(assumed, page)}")
     if page.model not in _DEFAULTS:
         raise ImageError(f"its {page.model} pixels have no profile; give one with --from (source=)")
     if page.model == "CMYK":
-        warnings.append(
+        diagnostics.warn(
             "the CMYK pixels have no profile, so cmyk-coated stands in; "
             "give the printer's profile with --assume (assume=)"
         )

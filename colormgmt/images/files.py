@@ -15,7 +15,7 @@ from ..pipeline.codes import Array, are_codes
 from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.profiled import ProfileSpace
-from . import detection, fitting, formats, recolor, rewriting, samples
+from . import detection, diagnostics, fitting, formats, recolor, rewriting, samples
 from .formats import Format
 from .loading import MAX_PIXELS, blaming, frames_of, load
 from .metadata import exif
@@ -46,21 +46,24 @@ def convert_file(
     strict: bool = False,
     format: str | None = None,
     max_pixels: int = MAX_PIXELS,
+    allow_truncated: bool = False,
     **options: Any,
 ) -> None:
     """Convert an image to `destination`, and embed that space's profile.
 
     `source` overrides what the file says; `assume` applies only when it says nothing. The format
     is `format`, else the output's suffix, else the input's. `strict` turns warnings into errors.
+    `allow_truncated` converts a file that lacks some pixels, with a warning.
     `options` are Transform's keywords; the default intent is perceptual.
     """
     request = make_request(destination, source, assume, depth, quality, options)
     wanted = fitting.output_format(output, format)
     if not overwrite:
         _files.refuse_existing(output, ImageError)
-    file = load(path, max_pixels)
-    data, report = rewriting.converted(file, wanted or file.format or formats.PNG, request)
-    settle(file.name, report.warnings, strict=strict)
+    with diagnostics.collecting(allow_truncated=allow_truncated) as warnings:
+        file = load(path, max_pixels)
+        data, _ = rewriting.converted(file, wanted or file.format or formats.PNG, request)
+    settle(file.name, warnings, strict=strict)
     _files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
 
 
@@ -73,9 +76,11 @@ def tag_file(
     max_pixels: int = MAX_PIXELS,
 ) -> None:
     """State that an image is in `space`, leaving its compressed pixels byte for byte."""
-    file = load(path, max_pixels)
-    data, _ = rewriting.retagged(file, get_space(space))
+    with diagnostics.collecting() as warnings:
+        file = load(path, max_pixels)
+        data, _ = rewriting.retagged(file, get_space(space))
     check_same_format(path, output, file.format)
+    settle(file.name, warnings)
     _files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
 
 
@@ -85,13 +90,14 @@ def read_image(
     source: SpaceLike | None = None,
     assume: SpaceLike | None = None,
     max_pixels: int = MAX_PIXELS,
+    allow_truncated: bool = False,
 ) -> ImageData:
     """The first frame at full depth, with straight alpha, ready for `convert`."""
-    file = load(path, max_pixels)
-    warnings: list[str] = []
-    with blaming(file.name):
-        frame = next(frames_of(file.picture))
-        space, origin = detection.decide(frame.page, warnings, source=source, assume=assume)
+    with diagnostics.collecting(allow_truncated=allow_truncated) as warnings:
+        file = load(path, max_pixels)
+        with blaming(file.name):
+            frame = next(frames_of(file.picture))
+            space, origin = detection.decide(frame.page, source=source, assume=assume)
     settle(file.name, warnings)
     pixels = np.require(recolor.in_space(frame, space), requirements=("C", "W"))
     orientation = exif.orientation(frame.page.metadata.exif)
@@ -120,13 +126,13 @@ def write_image(
         raise ImageError(f"pixels must be (height, width, channels), not of shape {array.shape}")
     given = 8 * array.itemsize if are_codes(array.dtype) else 32
     alpha = array.shape[2] > len(found.channels)
-    losses: list[str] = []
     page = Page(array.shape[1], array.shape[0], label.model, given, alpha)
     is_hdr = traits.is_hdr(found) and given > 8
-    (bits,) = fitting.choose_depths([page], wanted, depth, is_hdr, losses)
-    stored = samples.recast(array, samples.dtype_for(bits if traits.has_codes(found) else 32))
-    frame = Frame(Page(page.width, page.height, page.model, bits, alpha), stored)
-    data = rewriting.encoded([frame], wanted, label, Settings(quality), losses)
+    with diagnostics.collecting() as losses:
+        (bits,) = fitting.choose_depths([page], wanted, depth, is_hdr)
+        stored = samples.recast(array, samples.dtype_for(bits if traits.has_codes(found) else 32))
+        frame = Frame(Page(page.width, page.height, page.model, bits, alpha), stored)
+        data = rewriting.encoded([frame], wanted, label, Settings(quality))
     settle(_files.label(path, "the image"), losses)
     _files.write(path, data, ImageError, overwrite=overwrite)
 
@@ -162,7 +168,7 @@ def check_same_format(path: object, output: object, format: Format | None) -> No
 def refuse_if_any(name: str, warnings: list[str]) -> None:
     """Raise for what would be warnings without `strict`."""
     if warnings:
-        found = "; ".join(dict.fromkeys(warnings))
+        found = "; ".join(warnings)
         raise ImageError(f"{name}: {found} (an error because of --strict; nothing was written)")
 
 
@@ -170,5 +176,5 @@ def settle(name: str, warnings: list[str], *, strict: bool = False) -> None:
     """Issue each warning once, or with `strict` raise."""
     if strict:
         refuse_if_any(name, warnings)
-    for message in dict.fromkeys(warnings):
+    for message in warnings:
         warn(f"{name}: {message}")

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _files
 from ..colorimetry import cicp
 from ..errors import ImageError
-from . import formats, samples
+from . import diagnostics, formats, samples
 from .formats import Format, jpeg_segments
 from .metadata import exif
 from .picture import Frame, Label, Metadata, Page
@@ -47,18 +47,20 @@ def check_request(format: Format, label: Label, depth: int | None, quality: int 
         raise ImageError(f"quality must be a whole number from 1 to 100, not {quality!r}")
 
 
-def choose_pages(pages: list[Page], format: Format, losses: list[str]) -> list[int]:
+def choose_pages(pages: list[Page], format: Format) -> list[int]:
     """Which pages the format can hold."""
     chosen = [i for i, page in enumerate(pages) if format is formats.TIFF or not page.is_preview]
     keeps_poster = format in (formats.PNG, formats.TIFF) or not format.frame_depths
     if not keeps_poster and any(page.is_poster for page in pages):
         chosen = [i for i in chosen if not pages[i].is_poster]
-        losses.append(f"{format.name} cannot hold the APNG's separate still image, so it is lost")
+        diagnostics.warn(
+            f"{format.name} cannot hold the APNG's separate still image, so it is lost"
+        )
     if len(chosen) < 2:
         return chosen
     if format is formats.TIFF:
         if any(page.duration for page in pages):
-            losses.append("TIFF keeps the frames as pages, but their timing is lost")
+            diagnostics.warn("TIFF keeps the frames as pages, but their timing is lost")
         return chosen
     kept = [pages[i] for i in chosen]
     shapes = {(page.width, page.height, exif.orientation(page.metadata.exif)) for page in kept}
@@ -66,16 +68,14 @@ def choose_pages(pages: list[Page], format: Format, losses: list[str]) -> list[i
         return chosen
     unlike = "pages of different sizes or orientations"
     what = unlike if format.frame_depths else "more than one frame"
-    losses.append(
+    diagnostics.warn(
         f"{format.name} cannot hold {what}, so {len(chosen) - 1} of {len(chosen)} frames "
         "are lost; TIFF would keep them"
     )
     return chosen[:1]
 
 
-def choose_depths(
-    pages: list[Page], format: Format, asked: int | None, is_hdr: bool, losses: list[str]
-) -> list[int]:
+def choose_depths(pages: list[Page], format: Format, asked: int | None, is_hdr: bool) -> list[int]:
     """Each page's bits: as asked, or the fewest that lose nothing, or the most there are."""
     available = format.depths if len(pages) == 1 else format.frame_depths
     wanted = [asked or max(page.depth, 10 * is_hdr) for page in pages]  # PQ bands at 8 bits
@@ -83,16 +83,14 @@ def choose_depths(
         wanted = [max(wanted)] * len(pages)
     if max(wanted) > available[-1]:
         name = format.name if available == format.depths else f"animated {format.name}"
-        losses.append(
+        diagnostics.warn(
             f"{name} is written at a depth of {available[-1]} bits, and {max(wanted)} are needed; "
             "TIFF would keep them, or pass --depth 8 (depth=8) to accept less"
         )
     return [next((bits for bits in available if bits >= want), available[-1]) for want in wanted]
 
 
-def fit_metadata(
-    metadata: Metadata, format: Format, is_native: bool, losses: list[str]
-) -> Metadata:
+def fit_metadata(metadata: Metadata, format: Format, is_native: bool) -> Metadata:
     """The metadata that the format has room for."""
     lost: list[str] = []
     if not is_native:
@@ -110,14 +108,16 @@ def fit_metadata(
         lost.append("XMP of over 64 KB")
         metadata = replace(metadata, xmp=b"")
     if lost:
-        losses.append(f"lost, as {format.name} cannot hold them: {', '.join(dict.fromkeys(lost))}")
+        diagnostics.warn(
+            f"lost, as {format.name} cannot hold them: {', '.join(dict.fromkeys(lost))}"
+        )
     return metadata
 
 
-def fit_frames(frames: list[Frame], format: Format, label: Label, losses: list[str]) -> list[Frame]:
+def fit_frames(frames: list[Frame], format: Format, label: Label) -> list[Frame]:
     """Frames with alpha only where the format has it, and alike if they are to be animated."""
     if not format.has_alpha:
-        return [without_alpha(frame, label, format.name, losses) for frame in frames]
+        return [without_alpha(frame, label, format.name) for frame in frames]
     if format is formats.TIFF or len(frames) == 1:
         return frames
     alpha = any(frame.page.alpha for frame in frames)
@@ -131,14 +131,14 @@ def fit_frames(frames: list[Frame], format: Format, label: Label, losses: list[s
     return alike
 
 
-def without_alpha(frame: Frame, label: Label, holder: str, losses: list[str]) -> Frame:
+def without_alpha(frame: Frame, label: Label, holder: str) -> Frame:
     """The frame laid over white, for a `holder` that has no alpha."""
     page, pixels = frame
     if not page.alpha:
         return frame
     if samples.is_opaque(pixels):
         return Frame(replace(page, alpha=False), pixels[..., :-1])
-    losses.append(
+    diagnostics.warn(
         f"{holder} cannot hold alpha, so the transparency is lost and the picture lies over "
         "white; PNG, WebP or TIFF would keep it"
     )

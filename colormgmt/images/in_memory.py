@@ -7,7 +7,7 @@ from .._files import Readable
 from ..errors import ImageError
 from ..lookup import SpaceLike, get_space
 from ..spaces import traits
-from . import detection, fitting, recolor
+from . import detection, diagnostics, fitting, recolor
 from .detection import Detection
 from .files import make_request, settle
 from .loading import blaming, load
@@ -22,14 +22,14 @@ _ABOUT_OLD_PIXELS = ("transparency", "background", "compression")
 
 def detect(path_or_image: "Readable | Image") -> Detection:
     """The space that an image is in, and the evidence that decided it. No pixels are decoded."""
-    if hasattr(path_or_image, "getbands"):
-        name, page = _NAME, _page_of(path_or_image)
-    else:
-        file = load(path_or_image, max_pixels=float("inf"))
-        name, page = file.name, file.picture.pages[0]
-    warnings: list[str] = []
-    with blaming(name):
-        found = detection.decide(page, warnings)
+    with diagnostics.collecting() as warnings:
+        if hasattr(path_or_image, "getbands"):
+            name, page = _NAME, _page_of(path_or_image)
+        else:
+            file = load(path_or_image, max_pixels=float("inf"))
+            name, page = file.name, file.picture.pages[0]
+        with blaming(name):
+            found = detection.decide(page)
     settle(name, warnings)
     return detection.as_detection(*found)
 
@@ -54,23 +54,22 @@ def convert_image(
     if label.model not in ("RGB", "gray", "CMYK", "Lab"):
         raise ImageError(f"Pillow has no mode for {label.model}; use convert_file to write a TIFF")
     page = _page_of(image)
-    warnings: list[str] = []
-    with blaming(_NAME):
+    with diagnostics.collecting() as warnings, blaming(_NAME):
         intent = request.options.intent
-        space, _ = detection.decide(page, warnings, source=source, assume=assume, intent=intent)
+        space, _ = detection.decide(page, source=source, assume=assume, intent=intent)
         depth = page.depth if label.model == "gray" and not page.alpha else 8
         if depth < page.depth or (traits.is_hdr(target) and depth <= 8):
-            warnings.append(
+            diagnostics.warn(
                 f"Pillow holds {label.model} at a depth of 8 bits; convert_file keeps more"
             )
         transform = recolor.transform_for(page, space, target, depth, request.options)
         pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, depth)
         frame = Frame(replace(page, model=label.model), pixels)
         if label.model in ("CMYK", "Lab"):
-            frame = fitting.without_alpha(frame, label, f"Pillow's {label.model}", warnings)
+            frame = fitting.without_alpha(frame, label, f"Pillow's {label.model}")
         result = pillow.image_of(frame.pixels, label.model)
-    result.info = {key: value for key, value in image.info.items() if key not in _ABOUT_OLD_PIXELS}
-    pillow.relabel(result, page, label)
+        result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}
+        pillow.relabel(result, page, label)
     settle(_NAME, warnings)
     return result
 
@@ -83,9 +82,10 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
     page = _page_of(image)
     if page.model != label.model:
         raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
-    with blaming(_NAME):
+    with diagnostics.collecting() as warnings, blaming(_NAME):
         result = image.copy()
-    pillow.relabel(result, page, label)
+        pillow.relabel(result, page, label)
+    settle(_NAME, warnings)
     return result
 
 

@@ -11,7 +11,7 @@ from ..resemblance import ALIKE, changes_nothing
 from ..spaces import traits
 from ..spaces.base import Space
 from ..transform import Transform, cached_transform, stages_of
-from . import detection, fitting, formats, recolor
+from . import detection, diagnostics, fitting, formats, recolor
 from .formats import Format, jpeg_segments
 from .loading import Source, blaming, frames_of
 from .metadata import exif, xmp
@@ -51,7 +51,7 @@ def converted(file: Source, format: Format, request: Request) -> tuple[bytes, Re
     report, pages = Report(destination=request.destination.name), file.picture.pages
     with blaming(file.name):
         fitting.check_request(format, label, request.depth, request.quality)
-        decided = [_decide(page, request, report.warnings) for page in pages]
+        decided = [_decide(page, request) for page in pages]
         report.source, report.origin = decided[0][0].name, decided[0][1]
         spaces = [space for space, _ in decided]
         if format is file.format and _needs_only_a_tag(file, spaces, destination, request):
@@ -61,17 +61,15 @@ def converted(file: Source, format: Format, request: Request) -> tuple[bytes, Re
             return formats.codec(format).retag(file.data, label), report
         frames = _converted_frames(file, format, request, spaces, report)
     if extras := file.picture.extras:
-        report.warnings.append(f"lost, as it cannot be converted: {', '.join(extras)}")
+        diagnostics.warn(f"lost, as it cannot be converted: {', '.join(extras)}")
     coding = file.picture.coding if format is file.format else None
     settings = Settings(request.quality, file.picture.plays, file.picture.is_lossy, coding)
-    return encoded(frames, format, label, settings, report.warnings), report
+    return encoded(frames, format, label, settings), report
 
 
-def encoded(
-    frames: list[Frame], format: Format, label: Label, settings: Settings, losses: list[str]
-) -> bytes:
+def encoded(frames: list[Frame], format: Format, label: Label, settings: Settings) -> bytes:
     """A new file of frames that are already in the space of `label`."""
-    frames = fitting.fit_frames(frames, format, label, losses)
+    frames = fitting.fit_frames(frames, format, label)
     with blaming(f"cannot write {format.name}", "the encoder failed"):
         return formats.codec(format).encode(frames, label, settings)
 
@@ -96,9 +94,9 @@ def retagged(file: Source, space: Space) -> tuple[bytes, Report]:
     return data, Report(destination=space.name, retagged=True)
 
 
-def _decide(page: Page, request: Request, warnings: list[str]) -> tuple[Space, str]:
+def _decide(page: Page, request: Request) -> tuple[Space, str]:
     source, assume, intent = request.source, request.assume, request.options.intent
-    return detection.decide(page, warnings, source=source, assume=assume, intent=intent)
+    return detection.decide(page, source=source, assume=assume, intent=intent)
 
 
 def _needs_only_a_tag(
@@ -132,10 +130,10 @@ def _converted_frames(
     file: Source, format: Format, request: Request, spaces: list[Space], report: Report
 ) -> list[Frame]:
     destination, label = detection.as_embedded(request.destination)
-    pages, options, losses = file.picture.pages, request.options, report.warnings
-    chosen = fitting.choose_pages(pages, format, losses)
+    pages, options = file.picture.pages, request.options
+    chosen = fitting.choose_pages(pages, format)
     kept, is_hdr = [pages[index] for index in chosen], traits.is_hdr(destination)
-    depths = fitting.choose_depths(kept, format, request.depth, is_hdr, losses)
+    depths = fitting.choose_depths(kept, format, request.depth, is_hdr)
     depth_of = dict(zip(chosen, depths, strict=True))
     frames: list[Frame] = []
     for index, frame in zip(range(chosen[-1] + 1), frames_of(file.picture), strict=False):
@@ -150,10 +148,10 @@ def _converted_frames(
             ]
         transform = recolor.transform_for(page, space, destination, depth, options)
         metadata = page.metadata
-        if not _keeps_light(peak, destination, depth, options, losses):
+        if not _keeps_light(peak, destination, depth, options):
             metadata = replace(metadata, light=Light())
         if not frames or format is formats.TIFF:
-            metadata = fitting.fit_metadata(metadata, format, format is file.format, losses)
+            metadata = fitting.fit_metadata(metadata, format, format is file.format)
             metadata = _still_true(metadata, frame, transform)
         pixels = recolor.recolor(frame, transform, depth)
         frames.append(
@@ -162,15 +160,13 @@ def _converted_frames(
     return frames
 
 
-def _keeps_light(
-    peak: float, destination: Space, depth: int, options: Options, losses: list[str]
-) -> bool:
+def _keeps_light(peak: float, destination: Space, depth: int, options: Options) -> bool:
     """Whether the stated light levels are still true of the result."""
     top = traits.hdr_peak(destination)
     if not top or options.exposure or options.tone_map is not None:
         return False
     if is_clipped := peak > top and depth < 32:
-        losses.append(f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it")
+        diagnostics.warn(f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it")
     return not is_clipped
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .. import _files
 from ..errors import ColorError, ImageError, printable
-from ..images import formats, rewriting
+from ..images import diagnostics, formats, rewriting
 from ..images.files import check_same_format, refuse_if_any
 from ..images.formats import Format
 from ..images.loading import MAX_PIXELS, load
@@ -23,6 +23,7 @@ class Work(NamedTuple):
     overwrite: bool = False
     make_folders: bool = False
     max_pixels: float = MAX_PIXELS
+    allow_truncated: bool = False
 
 
 @dataclass
@@ -56,7 +57,6 @@ def process(work: Work, source: _files.Readable, output: _files.Writable) -> Rec
         return failure(source, output, message if name in message else f"{name}: {message}")
     except Exception as error:
         return failure(source, output, printable(f"{name}: {type(error).__name__}: {error}"))
-    report.warnings = list(dict.fromkeys(report.warnings))
     status = "tagged" if work.only_tag else "converted"
     return Record(name, _files.label(output, "-"), status, report=report)
 
@@ -64,13 +64,15 @@ def process(work: Work, source: _files.Readable, output: _files.Writable) -> Rec
 def _rewrite(work: Work, source: _files.Readable, output: _files.Writable) -> Report:
     if not work.overwrite:
         _files.refuse_existing(output, ImageError)
-    file = load(source, work.max_pixels)
-    if work.only_tag:
-        data, report = rewriting.retagged(file, work.request.destination)
-        check_same_format(source, output, file.format)
-    else:
-        format = work.format or file.format or formats.PNG
-        data, report = rewriting.converted(file, format, work.request)
+    with diagnostics.collecting(allow_truncated=work.allow_truncated) as warnings:
+        file = load(source, work.max_pixels)
+        if work.only_tag:
+            data, report = rewriting.retagged(file, work.request.destination)
+            check_same_format(source, output, file.format)
+        else:
+            format = work.format or file.format or formats.PNG
+            data, report = rewriting.converted(file, format, work.request)
+    report.warnings = warnings
     if work.strict:
         refuse_if_any(file.name, report.warnings)
     if work.make_folders and (path := _files.as_path(output)):

@@ -74,11 +74,11 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
     return facts
 
 
-def describe_image(file: Source, warnings: list[str]) -> dict[str, Any]:
+def describe_image(file: Source) -> dict[str, Any]:
     """An image's headers, its space, and the evidence that decided that."""
     page = file.picture.pages[0]
     with blaming(file.name):
-        space, origin = detection.decide(page, warnings)
+        space, origin = detection.decide(page)
     like = behaves_like(space)
     held = [name for name in ("exif", "xmp", "iptc") if getattr(page.metadata, name)]
     return {
