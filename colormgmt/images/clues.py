@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import curves
 from ..colorimetry import cicp
@@ -19,6 +20,7 @@ from .metadata import exif
 from .picture import Clue
 
 ICC = "ICC profile"
+_SRGB_CURVE = curves.SRGB
 
 # H.273's transfer characteristics. Unspecified is sRGB, as browsers take it.
 _TRANSFERS = {
@@ -78,12 +80,41 @@ def from_cicp(origin: str, codes: cicp.Cicp, depth: int) -> tuple[Clue, ...]:
     return (Clue(origin, lambda model: _coded_space(codes, depth, model)),)
 
 
+def from_primaries(
+    origin: str,
+    white_xy: Sequence[float] | None,
+    primaries_xy: ArrayLike | None,
+    curves: Curve | Sequence[Curve] | None,
+    name: str = "stated-primaries",
+) -> tuple[Clue, ...]:
+    """A white, the x and y of red, green and blue, and one curve or three.
+
+    sRGB's stand in for any that is None.
+    """
+    if white_xy is None and primaries_xy is None and curves is None:
+        return ()
+    white = None if white_xy is None else tuple(white_xy)
+    primaries = None if primaries_xy is None else tuple(np.ravel(primaries_xy).tolist())
+    trc = tuple(curves) if isinstance(curves, Sequence) else (curves or _SRGB_CURVE,)
+    return (Clue(origin, lambda model: _stated_space(name, white, primaries, trc, model)),)
+
+
 def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> tuple[Clue, ...]:
     """PNG's encoding gamma and its white, red, green and blue; sRGB's stand in for either."""
     chunks = [name for name, it in (("gAMA", gamma), ("cHRM", chromaticities)) if it is not None]
-    points = None if chromaticities is None else tuple(chromaticities)
     origin = f"{' and '.join(chunks)} chunk{'s' * (len(chunks) - 1)}"
-    return (Clue(origin, lambda model: _gamma_space(gamma, points, model)),) if chunks else ()
+    white, primaries = (chromaticities[:2], chromaticities[2:]) if chromaticities else (None, None)
+    if gamma is None:
+        return from_primaries(origin, white, primaries, None, "png-chromaticities")
+    if gamma <= 0:
+        return unreadable(origin, "its gamma is zero")
+    rough = round(1 / gamma, 2)  # five decimals hold 1/2.2 only nearly
+    exponent = rough if abs(rough * gamma - 1) < 3e-5 else 1 / gamma
+    try:
+        curve = curves.gamma(exponent)
+    except ColorError as fault:
+        return unreadable(origin, str(fault))
+    return from_primaries(origin, white, primaries, curve, f"png-gamma-{1 / gamma:.2f}")
 
 
 @lru_cache(maxsize=32)
@@ -107,20 +138,19 @@ def _coded_space(codes: cicp.Cicp, depth: int, model: str) -> Space:
 
 
 @lru_cache(maxsize=32)
-def _gamma_space(gamma: float | None, points: tuple[float, ...] | None, model: str) -> Space:
-    curve: Curve = curves.SRGB
-    if gamma is not None:
-        if gamma <= 0:
-            raise ColorError("its gamma is zero")
-        rough = round(1 / gamma, 2)  # five decimals hold 1/2.2 only nearly
-        curve = curves.gamma(rough if abs(rough * gamma - 1) < 3e-5 else 1 / gamma)
-    name = f"png-gamma-{1 / gamma:.2f}" if gamma else "png-chromaticities"
+def _stated_space(
+    name: str,
+    white: tuple[float, ...] | None,
+    primaries: tuple[float, ...] | None,
+    trc: tuple[Curve, ...],
+    model: str,
+) -> Space:
     if model == "gray":
-        return _registered_twin(GraySpace(name, trc=curve))
-    if points is None:
-        return _registered_twin(RGBSpace(name, matrix=cicp.primaries_matrix(1), trc=curve))
-    white, *primaries = np.reshape(points, (4, 2)).tolist()
-    return _registered_twin(RGBSpace(name, primaries=primaries, white=white, trc=curve))
+        return _registered_twin(GraySpace(name, trc=trc[len(trc) // 2]))  # of three, green's
+    srgb_primaries, d65 = cicp.PRIMARIES[1]
+    corners = np.reshape(primaries or srgb_primaries, (3, 2))
+    shared = trc[0] if len(set(trc)) == 1 else trc
+    return _registered_twin(RGBSpace(name, primaries=corners, white=white or d65, trc=shared))
 
 
 def _registered_twin(space: RGBSpace | GraySpace) -> Space:
