@@ -49,11 +49,9 @@ def read(data: bytes) -> Picture:
         pages.append(page)
 
     def decode() -> Iterator[Array]:
-        with tiff_pixels.opened(data) as file:
-            for index, layout in layouts.items():
-                yield tiff_pixels.decode(file, data, index, layout)
+        for index, layout in layouts.items():
+            yield tiff_pixels.decode(tiff, directories[index], layout)
 
-    is_whole = all(_has_all_data(tiff, directory) for directory in directories)
     return Picture(
         "TIFF",
         pages,
@@ -61,7 +59,7 @@ def read(data: bytes) -> Picture:
         is_lossy=any(layout.is_lossy for layout in layouts.values()),
         coding=list(layouts.values()),
         extras=_extras(directories, list(layouts.values())),
-        damage=None if is_whole else "the TIFF is truncated: image data lie past its end",
+        damage=tiff_pixels.damage(tiff, directories),
     )
 
 
@@ -172,12 +170,6 @@ def _pieces(tiff: Tiff, directory: Directory) -> list[tuple[int, int]]:
         if starts:
             return list(zip(starts.numbers, sizes.numbers if sizes else [0], strict=False))
     return []
-
-
-def _has_all_data(tiff: Tiff, directory: Directory) -> bool:
-    pieces = _pieces(tiff, directory)
-    is_old_jpeg = 513 in directory.entries
-    return is_old_jpeg or bool(pieces and max(map(sum, pieces)) <= len(tiff.data))
 
 
 def _is_mask(tiff: Tiff, directory: Directory) -> bool:

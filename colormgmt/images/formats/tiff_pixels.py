@@ -94,9 +94,25 @@ def opened(data: bytes | bytearray) -> tifffile.TiffFile:
     return tifffile.TiffFile(io.BytesIO(data), **plain)  # type: ignore[arg-type]
 
 
-def decode(file: tifffile.TiffFile, data: bytes, index: int, layout: Layout) -> Array:
-    """A page's pixels."""
-    page = file.pages[index].aspage()
+def damage(tiff: Tiff, directories: list[Directory]) -> str | None:
+    """Why the pixels of these directories cannot all be there, if their tags show it."""
+    for directory in directories:
+        tags = (324, 325) if 324 in directory.entries else (273, 279)
+        starts, sizes = (tiff.field(directory, tag) for tag in tags)
+        pieces = zip(
+            starts.numbers if starts else [], sizes.numbers if sizes else [0], strict=False
+        )
+        if 513 not in directory.entries and max(map(sum, pieces), default=np.inf) > len(tiff.data):
+            return "the TIFF is truncated: image data lie past its end"
+    return None
+
+
+def decode(tiff: Tiff, directory: Directory, layout: Layout) -> Array:
+    """The pixels of any directory."""
+    alone, word = Tiff(tiff.data[:]), tiff.first_link
+    alone.put(word, tiff.data[directory.link : directory.link + word])
+    data, index = bytes(alone.data), 0
+    page = opened(data).pages[index].aspage()
     size = (page.imagedepth, page.imagelength, page.imagewidth, page.samplesperpixel)
     if size != (1, layout.height, layout.width, layout.samples):
         raise ImageError("the TIFF is a volume, or its tags contradict each other")
