@@ -2,18 +2,26 @@
 
 from functools import partial
 
+import numpy as np
+
+from . import pcs
+from ._numeric import Floats
+from .colorimetry.difference import delta_e
 from .gamut import gamut_of, map_into
 from .hookspecs import ToneMap
 from .icc.black_point import NO_LIGHT, compensation
+from .icc.encodings import PCS_TO_LAB
+from .icc.paper_white import leaving_paper_bare
 from .lookup import get_space
 from .options import Options, tone_function
 from .pipeline.optimize import optimize
-from .pipeline.stages import Clip, Function, Matrix, Stages, scale
+from .pipeline.stages import Clip, Function, Matrix, Stages, evaluate, scale
 from .spaces import traits
 from .spaces.base import Space
 from .spaces.profiled import ProfileSpace
 
 _PICTORIAL = ("perceptual", "saturation")
+_STILL_WHITE = 5.0  # delta E 2000; a source whose white is further off has a color there
 
 
 def connect(source: Space, destination: Space, options: Options) -> Stages:
@@ -47,11 +55,21 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
     if not has_work and traits.are_identical(source, destination):
         return ()
     end = destination.from_pcs(options.intent)
-    if mapping := _gamut_stages(source, destination, options):
-        edits += mapping
-        end += (Clip(len(destination.channels)),) * traits.has_codes(destination)
+    mapping = _gamut_stages(source, destination, options)
     before, after = _intent_stages(source, destination, options)
-    return (*start, *before, *edits, *after, *end)
+    start = (*start, *before, *edits, *mapping, *after)
+    if options.intent != "absolute" and (paper := traits.paper_of(destination)) is not None:
+        end = leaving_paper_bare(end, _whites(source, start), paper)
+    limit = (Clip(len(destination.channels)),) if mapping and traits.has_codes(destination) else ()
+    return (*start, *end, *limit)
+
+
+def _whites(source: Space, to_pcs: Stages) -> list[Floats]:
+    """The PCS white, and the source's own, which a profile's rounding may put beside it."""
+    full = np.full((1, len(source.channels)), float(traits.paper_of(source) != 0))
+    own = evaluate(to_pcs, full)
+    is_white = delta_e(evaluate(PCS_TO_LAB, own), [100, 0, 0])[0] <= _STILL_WHITE
+    return [pcs.D50, own[0]] if is_white and traits.has_codes(source) else [pcs.D50]
 
 
 def _is_table(space: Space | None, direction: str) -> bool:

@@ -1,10 +1,12 @@
 """Independent implementations that tests and accuracy tables compare against."""
 
 import contextlib
+import ctypes.util
 import warnings
 
 import imagecodecs
 import numpy as np
+import pytest
 
 import colormgmt as cm
 
@@ -19,21 +21,73 @@ _NO_OPTIMIZATION, _BLACK_POINT = 0x100, 0x2000
 _LAYOUTS = {b"RGB ": "rgb", b"GRAY": "gray", b"CMYK": "cmyk", b"XYZ ": "xyz", b"Lab ": "lab"}
 
 
+_TINTS_BLACK = ("2.18", "2.19")  # by a slip that its author has since undone
+_FLOAT_TYPES = {"rgb": (4, 3), "gray": (3, 1), "cmyk": (6, 4), "xyz": (9, 3), "lab": (10, 3)}
+
+
+def _system_lcms():
+    """The system's Little CMS and its version, if it finds black points rightly."""
+    if not (name := ctypes.util.find_library("lcms2")):
+        return None, None
+    library = ctypes.CDLL(name)
+    library.cmsOpenProfileFromMem.restype = library.cmsCreateTransform.restype = ctypes.c_void_p
+    version = f"2.{library.cmsGetEncodedCMMversion() % 1000 // 10}"
+    return (None, None) if version in _TINTS_BLACK else (library, version)
+
+
+_SYSTEM, SYSTEM_VERSION = _system_lcms()
+BUNDLED_VERSION = ".".join(imagecodecs.cms_version().split()[-1].split(".")[:2])
+
+
+def _through_system(rows, profiles, layouts, intent, flags):
+    ends, arguments = [], []
+    for data, (kind, channels) in zip(profiles, map(_FLOAT_TYPES.get, layouts), strict=True):
+        ends.append(ctypes.c_void_p(_SYSTEM.cmsOpenProfileFromMem(data, len(data))))
+        arguments += [ends[-1], 1 << 22 | kind << 16 | channels << 3 | 4]
+    transform = ctypes.c_void_p(_SYSTEM.cmsCreateTransform(*arguments, intent, flags))
+    for end in ends:
+        _SYSTEM.cmsCloseProfile(end)
+    if not transform:
+        raise ValueError("Little CMS cannot join these profiles")
+    rows, out = np.ascontiguousarray(rows), np.empty((rows.shape[1], channels), np.float32)
+    _SYSTEM.cmsDoTransform(transform, rows.ctypes, out.ctypes, len(out))
+    _SYSTEM.cmsDeleteTransform(transform)
+    return out
+
+
+def _has_plain_black(profile):
+    """Whether the profile's darkest value is no light at all, which has no tint to get wrong."""
+    tags = cm.Profile.open(profile).tags
+    if profile[16:20] not in (b"RGB ", b"GRAY") or "A2B0" in tags:
+        return profile[16:20] in (b"XYZ ", b"Lab ") and profile[12:16] == b"abst"
+    return not lcms([[0] * (3 if "rXYZ" in tags else 1)], profile, LCMS_XYZ).any()
+
+
 def lcms(values, source, destination, intent="relative", bpc=False):
     """Little CMS with no optimization, on floats. Profiles are bytes; CMYK runs from 0 to 1."""
     given, wanted = _LAYOUTS[source[16:20]], _LAYOUTS[destination[16:20]]
     values = np.asarray(values, np.float32)
     rows = values.reshape(1, -1, values.shape[-1]) * np.float32(100 if given == "cmyk" else 1)
-    result = imagecodecs.cms_transform(
-        rows[..., 0] if given == "gray" else rows,
-        source,
-        destination,
-        colorspace=given,
-        outcolorspace=wanted,
-        outdtype="float32",
-        intent=INTENTS.index(intent),
-        flags=_NO_OPTIMIZATION | _BLACK_POINT * bpc,
-    )
+    how = {"intent": INTENTS.index(intent), "flags": _NO_OPTIMIZATION | _BLACK_POINT * bpc}
+    compensates = intent != "absolute" and (bpc or (intent != "relative" and destination[8] >= 4))
+    if (
+        compensates
+        and BUNDLED_VERSION in _TINTS_BLACK
+        and not all(map(_has_plain_black, (source, destination)))
+    ):
+        if _SYSTEM is None:
+            pytest.skip("black points need a Little CMS other than 2.18 or 2.19")
+        result = _through_system(rows, (source, destination), (given, wanted), **how)
+    else:
+        result = imagecodecs.cms_transform(
+            rows[..., 0] if given == "gray" else rows,
+            source,
+            destination,
+            colorspace=given,
+            outcolorspace=wanted,
+            outdtype="float32",
+            **how,
+        )
     return result.reshape(*values.shape[:-1], -1).astype(float) / (100 if wanted == "cmyk" else 1)
 
 

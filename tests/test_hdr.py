@@ -165,11 +165,11 @@ def test_oklch_against_coloraide():
 @pytest.mark.parametrize("options", [{"intent": "perceptual"}, {"bpc": True}])
 @pytest.mark.parametrize("method", ["clip", "desaturate", "oklch"])
 def test_a_gamut_map_leaves_a_printers_shadows_alone(method, options, version):
-    black, span = 1 / 64, cm.pcs.D50 / 2 - 1 / 64  # in a table's units, and on one of its nodes
-    there = build.mft(2, build.grid(lambda rgb: black + span * rgb, [2] * 3), bend=0)
+    black, span = 1 / 64, 1 / 2 - 1 / 64  # of white in a table's units, and on one of its nodes
+    there = build.mft(2, build.grid(lambda rgb: (black + span * rgb) * cm.pcs.D50, [2] * 3), bend=0)
     back = build.mft(
         2, build.grid(lambda xyz: np.clip((xyz - black) / span, 0, 1), [65] * 3), bend=0
-    )
+    ).replace(build.fixed(np.eye(3)), build.fixed(np.diag(1 / cm.pcs.D50)), 1)
     tags = {"A2B0": there, "A2B1": there, "B2A0": back, "B2A1": back}
     printer = build.profile(tags, "RGB", "XYZ", "prtr", version)
     grays = np.outer([0, 0.02, 0.08, 0.5], np.ones(3))

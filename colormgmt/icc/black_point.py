@@ -21,13 +21,10 @@ def compensation(source_black: Floats, destination_black: Floats) -> Matrix:
     return scale(factors, pcs.D50 * (1 - factors))
 
 
-def black_of(stages: Stages, darkest: ArrayLike, *, neutral: bool = False) -> Floats:
-    """What `stages` make of `darkest`, as a black point. It keeps its tint unless `neutral`."""
-    lightness, a, b = np.nan_to_num(evaluate((*stages, *PCS_TO_LAB), np.atleast_2d(darkest))[0])
-    if lightness > 95:  # a negative, whose "black" is its white
-        lightness = 0
-    black = _black(lightness) if neutral else _black(lightness, a, b)
-    return black if np.all(np.abs(black) < pcs.D50 / 2) else _black(lightness)
+def black_of(stages: Stages, darkest: ArrayLike) -> Floats:
+    """The neutral black point that is as light as what `stages` make of `darkest`."""
+    lightness = evaluate((*stages, *PCS_TO_LAB), np.atleast_2d(darkest))[0, 0]
+    return _black(0 if lightness > 95 else lightness)  # a negative's "black" is its white
 
 
 def source_black(profile: Container, intent: str) -> Floats:
@@ -56,29 +53,26 @@ def destination_black(profile: Container, intent: str) -> Floats:
     ):
         return source_black(profile, intent)
     asked = np.linspace(0, 100, 256)
-    # Under the relative intent the ramp starts from the source's black, tint and all.
-    start = source_black(profile, intent) if intent == "relative" else NO_LIGHT
-    tint = np.clip(evaluate(PCS_TO_LAB, [start])[0, 1:], -50, 50)
-    got = _round_trip(profile, intent, np.column_stack([asked, np.tile(tint, (256, 1))]))
+    got = _round_trip(profile, intent, np.outer(asked, (1, 0, 0)))
     got[1:] = np.minimum.accumulate(got[:0:-1])[::-1]
     darkest, span = got[0], got[-1] - got[0]
     if not 0 < span < np.inf:
         return NO_LIGHT
     straight = (asked <= darkest + 0.2 * span) | (np.abs(asked - got) < 4)
     if intent == "relative" and straight.all():
-        return start
+        return source_black(profile, intent)
     rise = (got - darkest) / span
     low, high = (0.1, 0.5) if intent == "relative" else (0.03, 0.25)
     shadows = (rise >= low) & (rise < high)
-    return _black(_where_rise_begins(asked[shadows], rise[shadows]), *tint)
+    return _black(_where_rise_begins(asked[shadows], rise[shadows]))
 
 
 def _has_fixed_black(profile: Container, intent: str) -> bool:
     return profile.version[0] >= 4 and intent in ("perceptual", "saturation")
 
 
-def _black(lightness: float, a: float = 0.0, b: float = 0.0) -> Floats:
-    black: Floats = evaluate(LAB_TO_PCS, [[np.fmin(np.fmax(lightness, 0), 50), a, b]])[0]
+def _black(lightness: float) -> Floats:
+    black: Floats = evaluate(LAB_TO_PCS, [[np.fmin(np.fmax(lightness, 0), 50), 0, 0]])[0]
     return black
 
 

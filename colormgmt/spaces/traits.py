@@ -102,10 +102,18 @@ def black_of(space: Space, intent: str, *, as_destination: bool) -> Floats:
     if model_of(space) == "CMYK" and not (space.base and device_of(space.base)):
         low, high = np.array([channel[1:] for channel in space.channels]).T
         inks = low + (high - low) * _RICH_BLACK
-        return black_point.black_of(space.to_pcs(intent), inks, neutral=True)
+        return black_point.black_of(space.to_pcs(intent), inks)
     if space.base:
         return black_of(space.base, intent, as_destination=as_destination)
     return black_point.NO_LIGHT
+
+
+def paper_of(space: Space) -> float | None:
+    """Every channel's value on bare paper, if the space is a printer's."""
+    if model_of(space) in ("CMY", "CMYK") or model_of(space).endswith("-ink"):
+        return 0.0
+    is_printer = isinstance(space, ProfileSpace) and space.profile.device_class == "prtr"
+    return 1.0 if is_printer and model_of(space) in ("RGB", "gray") else None
 
 
 def are_identical(first: Space, second: Space) -> bool:
