@@ -70,6 +70,7 @@ def convert_image(
         result = pillow.image_of(frame.pixels, label.model)
         result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}
         pillow.relabel(result, page, label)
+        pillow.drop_appendices(result, image)
     settle(_NAME, warnings)
     return result
 
@@ -85,6 +86,7 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
     with diagnostics.collecting() as warnings, blaming(_NAME):
         result = image.copy()
         pillow.relabel(result, page, label)
+        pillow.drop_appendices(result, image)
     settle(_NAME, warnings)
     return result
 

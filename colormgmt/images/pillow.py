@@ -1,6 +1,7 @@
 """Pillow images as pages and pixels."""
 
 import contextlib
+from collections.abc import Callable
 
 import numpy as np
 from PIL import Image
@@ -8,14 +9,17 @@ from PIL import Image
 from ..colorimetry.cicp import Cicp
 from ..errors import ImageError, warn
 from ..pipeline.codes import Array
-from . import clues, samples
-from .metadata import exif, xmp
+from . import clues, diagnostics, samples
+from .metadata import exif, photoshop, xmp
 from .metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
 from .picture import Clue, Label, Metadata, Page
 
 _GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
 _STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_profile_type")
 _XMP_KEYS = ("xmp", "XML:com.adobe.xmp")
+_RAW_EXIF = "Raw profile type exif"  # ImageMagick's, in a PNG
+_OTHER_IMAGES = ("mp", "mpoffset", "aux")  # where they lie in an MPO or HEIF file
+_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
 
 
 def page_of(image: Image.Image) -> Page:
@@ -89,15 +93,42 @@ def relabel(image: Image.Image, page: Page, label: Label) -> None:
     if label.icc:
         info["icc_profile"] = label.icc
     if page.metadata.exif:
+        info.pop(_RAW_EXIF, None)
         info["exif"] = exif.PREFIX + exif.relabel(page.metadata.exif, label)
+    if isinstance(resources := info.get("photoshop"), dict):
+        info["photoshop"] = {k: value for k, value in resources.items() if k not in photoshop.COLOR}
+    _edit_xmp(image, lambda packet: xmp.relabel(packet, label))
+
+
+def drop_appendices(image: Image.Image, original: Image.Image) -> None:
+    """Stop `image.info` announcing what only the file of `original` holds, and warn of the loss."""
+    packets = [_as_bytes(image.info.get(key)) for key in _XMP_KEYS]
+    segments = (payload for _, payload in getattr(original, "applist", ()))
+    present = {
+        "the HDR gain map": any(map(xmp.mentions_gain_map, packets))
+        or any(payload.startswith(_ISO_GAIN_MAP) for payload in segments)
+        or "hdrgainmap" in str(image.info.get("aux")),
+        "the motion photo's video": any(map(xmp.mentions_video, packets)),
+    }
+    if lost := [name for name, is_there in present.items() if is_there]:
+        diagnostics.warn(f"lost, as a Pillow image cannot hold it: {', '.join(lost)}")
+    for key in _OTHER_IMAGES:
+        image.info.pop(key, None)
+    _edit_xmp(image, xmp.without_appendices)
+
+
+def _edit_xmp(image: Image.Image, edit: Callable[[bytes], bytes]) -> None:
     for key in _XMP_KEYS:
-        if packet := info.get(key):
-            fixed = xmp.relabel(_as_bytes(packet), label)
-            info[key] = fixed.decode() if isinstance(packet, str) else fixed
+        if packet := image.info.get(key):
+            fixed = edit(_as_bytes(packet))
+            image.info[key] = fixed.decode() if isinstance(packet, str) else fixed
 
 
 def _exif_of(image: Image.Image) -> bytes:
     if image.format != "TIFF":
+        if "exif" not in image.info and _RAW_EXIF in image.info:
+            with contextlib.suppress(ValueError):  # its name, its length, then hexadecimal
+                return bytes.fromhex("".join(str(image.info[_RAW_EXIF]).split()[2:]))
         return _as_bytes(image.info.get("exif"))
     # A TIFF has these among its own tags. Pillow applies its orientation as it loads.
     camera = Image.Exif()

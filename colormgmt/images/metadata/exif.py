@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from ...errors import ImageError
+from .. import diagnostics
 from ..picture import Label
 from .ifd import (
     ASCII,
@@ -32,7 +33,7 @@ DESCRIPTIVE = {
     *(*range(40091, 40096), EXIF_IFD, GPS_IFD),
 }
 
-_COLOR_SPACE, _GAMMA, _INTEROP_INDEX = 0xA001, 0xA500, 1
+_COLOR_SPACE, _GAMMA, _INTEROP_INDEX, _INTEROP_VERSION = 0xA001, 0xA500, 1, 2
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
 _THUMBNAIL_AT, _THUMBNAIL_SIZE = 513, 514
 _CHROMA_POSITION = 531
@@ -50,7 +51,7 @@ REQUIRED = {
 def opened(data: bytes) -> tuple[Tiff, Directory] | None:
     """The structure and its first directory, if they can be read."""
     try:
-        tiff = Tiff(data)
+        tiff = Tiff(data, is_exif=True)
         return tiff, tiff.directory(tiff.first_link)
     except ImageError:
         return None
@@ -155,20 +156,30 @@ def relabel(data: bytes, label: Label) -> bytes:
 
 def relabel_directory(tiff: Tiff, directory: Directory, label: Label, also: Changes) -> None:
     """Rewrite or remove the color evidence in and under `directory`, and make other changes."""
-    if camera := tiff.child(directory, EXIF_IFD):
-        changes: dict[int, Field | None] = {_GAMMA: None}
-        if _COLOR_SPACE in camera.entries:
+    # The camera's tags are sometimes in the first directory, or in more than one of their own.
+    for holder in (*tiff.children(tiff.current(directory), EXIF_IFD), directory):
+        changes: dict[int, Field | None] = dict.fromkeys((_GAMMA, *COLOR_TAGS))
+        if _COLOR_SPACE in tiff.current(holder).entries:
             changes[_COLOR_SPACE] = Field.of(SHORT, _SRGB if label.is_srgb else _UNCALIBRATED)
-        interop = tiff.child(camera, INTEROP_IFD)
-        if interop and (label.is_srgb or label.is_adobe_rgb):
+        interops = tiff.children(tiff.current(holder), INTEROP_IFD)
+        are_needed = [_relabel_interop(tiff, interop, label) for interop in interops]
+        if not (are_needed and all(are_needed)):
+            changes[INTEROP_IFD] = None
+        tiff.amend(holder, {**changes, **also} if holder is directory else changes)
+
+
+def _relabel_interop(tiff: Tiff, interop: Directory, label: Label) -> bool:
+    """Make its claim of sRGB or Adobe RGB true. Return whether it still has anything to say."""
+    interop = tiff.current(interop)
+    if tiff.survey.roles[interop.at] != {INTEROP_IFD}:
+        return False  # the pointer leads to another directory, whose tags mean other things
+    if label.is_srgb or label.is_adobe_rgb:
+        if _INTEROP_INDEX in interop.entries:
             index = Field(ASCII, b"R98\0" if label.is_srgb else b"R03\0")
             tiff.amend(interop, {_INTEROP_INDEX: index})
-        else:  # the directory exists to claim one of those two spaces
-            if interop:
-                tiff.amend(interop, dict.fromkeys(interop.entries))
-            changes[INTEROP_IFD] = None
-        tiff.amend(camera, changes)
-    tiff.amend(directory, {**dict.fromkeys(COLOR_TAGS), **also})
+        return True
+    tiff.amend(interop, {_INTEROP_INDEX: None})
+    return bool(interop.entries.keys() - {_INTEROP_INDEX, _INTEROP_VERSION})
 
 
 def has_thumbnail(data: bytes) -> bool:
@@ -181,13 +192,22 @@ def with_thumbnail(data: bytes, jpeg: bytes, limit: int) -> bytes:
     if not (found := _thumbnail(data)):
         return data
     tiff, directory, at, size = found
-    if not any(data[at + size :]):  # usually the last thing, so its room can be used again
-        tiff.data = data[:at]
-    if len(tiff.data) + len(jpeg) >= limit:
-        tiff.put(directory.link, bytes(4))
+    old = (at, at + size)
+    is_own = at + size <= len(data) and not tiff.survey.is_shared(old)
+    if tiff.survey.is_last(old) and not any(data[at + size :]):  # as usual: use its room again
+        tiff, is_own = Tiff(data[:at], is_exif=True), False
+    without = bytes(tiff.data)
+    if is_own and len(jpeg) <= size:
+        tiff.put(at, jpeg.ljust(size, b"\0"))
     else:
-        place = Field.of(LONG, tiff.append(jpeg))
-        tiff.amend(directory, {_THUMBNAIL_AT: place, _THUMBNAIL_SIZE: Field.of(LONG, len(jpeg))})
+        tiff.make_way([], len(jpeg) + 1)
+        at = tiff.append(jpeg)
+    place = {_THUMBNAIL_AT: Field.of(LONG, at), _THUMBNAIL_SIZE: Field.of(LONG, len(jpeg))}
+    tiff.amend(directory, place)
+    if len(tiff.data) > max(limit, len(data)):
+        diagnostics.warn("the EXIF thumbnail is lost, as there is no room for a converted one")
+        tiff = Tiff(without, is_exif=True)
+        tiff.amend(directory, dict.fromkeys(place))
     return bytes(tiff.data)
 
 
@@ -195,12 +215,10 @@ def _thumbnail(data: bytes) -> tuple[Tiff, Directory, int, int] | None:
     if not (found := opened(data)):
         return None
     tiff, first = found
-    try:
-        second = tiff.directory(first.next_link)
-    except ImageError:
+    if not (second := tiff.directory_at(tiff.integer(first.next_link), first.next_link)):
         return None
     at, size = tiff.number(second, _THUMBNAIL_AT), tiff.number(second, _THUMBNAIL_SIZE)
-    if not (at and size and data.startswith(b"\xff\xd8", at)) or at < second.next_link + 4:
+    if not (at and size and data.startswith(b"\xff\xd8", at)):
         return None
     return tiff, second, at, size
 

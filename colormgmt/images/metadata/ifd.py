@@ -1,231 +1,203 @@
-"""TIFF's directories of tags, which are also the structure of EXIF.
+"""Amend TIFF's directories of tags.
 
-Edits never move existing bytes, so image data and maker notes keep their offsets.
+Edits never move values, so image data and maker notes keep their offsets. Each write is
+checked against a survey of the file. If it would change any other tag, all the directories
+are first copied to the end, where nothing overlaps them.
 """
 
-import struct
-from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple, Self, TypeAlias
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 from ...errors import ImageError
+from .. import diagnostics
+from .directories import (
+    ASCII,
+    BYTE,
+    EXIF_IFD,
+    GPS_IFD,
+    INTEROP_IFD,
+    LONG,
+    LONG8,
+    MAKER_NOTE,
+    POINTERS,
+    RATIONAL,
+    SHORT,
+    SUB_IFDS,
+    UNDEFINED,
+    Directory,
+    Entry,
+    Field,
+    Order,
+    Span,
+)
+from .survey import Survey
+from .trees import Tree, Writer, subtree
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
-EXIF_IFD, GPS_IFD, INTEROP_IFD, MAKER_NOTE = 0x8769, 0x8825, 0xA005, 0x927C
+__all__ = [
+    "ASCII",
+    "BYTE",
+    "EXIF_IFD",
+    "GPS_IFD",
+    "INTEROP_IFD",
+    "LONG",
+    "LONG8",
+    "MAKER_NOTE",
+    "RATIONAL",
+    "SHORT",
+    "UNDEFINED",
+    "Changes",
+    "Directory",
+    "Field",
+    "Order",
+    "Tiff",
+    "Tree",
+    "subtree",
+]
 
-# Type: bytes in a number, numbers in a value.
-_SIZES = {
-    **dict.fromkeys((1, 2, 6, 7, 129), (1, 1)),
-    **dict.fromkeys((3, 8), (2, 1)),
-    **dict.fromkeys((4, 9, 11, 13), (4, 1)),
-    **dict.fromkeys((5, 10), (4, 2)),
-    **dict.fromkeys((12, 16, 17, 18), (8, 1)),
-}
-_CHILDREN = {None: (EXIF_IFD, GPS_IFD), EXIF_IFD: (INTEROP_IFD,)}
-_PIN_LIMIT = 32768
+_REBUILT = (
+    "its EXIF or TIFF tags overlap, or point past their end, so their directories were "
+    "written anew; every tag that could be read is kept"
+)
 
-Order: TypeAlias = Literal["little", "big"]
-
-
-class Field(NamedTuple):
-    """One tag's value."""
-
-    type: int
-    value: bytes  # little-endian, whatever the file's order
-    origin: int = 0  # its offset in the file that it came from
-
-    @classmethod
-    def of(cls, kind: int, *numbers: int) -> Self:
-        return cls(kind, np.array(numbers, f"<u{_SIZES[kind][0]}").tobytes())
-
-    @property
-    def numbers(self) -> list[int]:
-        return list(np.frombuffer(self.value, f"<u{_SIZES[self.type][0]}").tolist())
-
-
-Tree: TypeAlias = dict[int, "Field | Tree"]
 Changes: TypeAlias = Mapping[int, Field | Tree | None]
 
 
-class Directory(NamedTuple):
-    """A directory as it lies in the file."""
-
-    link: int  # where its address is stored
-    entries: dict[int, int]  # where each tag's entry is
-    next_link: int  # where the next directory's address is stored
-
-
-class Tiff:
+class Tiff(Writer):
     """A TIFF structure to read and amend. Damage raises ImageError."""
 
-    def __init__(self, data: bytes | bytearray) -> None:
-        if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-            raise ImageError("the TIFF header is damaged")
-        self.data = data
-        self.order: Order = "little" if data[:2] == b"II" else "big"
-        self._word = 8 if b"+" in data[2:4] else 4  # bytes in an offset; 8 in BigTIFF
-        self._count_size = 8 if self._word == 8 else 2
-        self._entry_size = 4 + 2 * self._word
-        self.first_link = self._word
+    def __init__(self, data: bytes | bytearray, *, is_exif: bool = False) -> None:
+        super().__init__(data, is_exif=is_exif)
+        self._survey: Survey | None = None
+        self._moves: dict[int, int] = {}  # a directory's old address, and its newer one
 
-    @classmethod
-    def blank(cls, order: Order, tree: Tree, *, big: bool = False) -> Self:
-        """A header to add directories to, with the maker note of `tree` at its old offset.
+    @property
+    def survey(self) -> Survey:
+        """What reads which bytes. It is made once, and amending keeps it true."""
+        self._survey = self._survey or Survey(self)
+        return self._survey
 
-        Many maker notes hold offsets from the start of the file, which a move would break.
-        """
-        magic = struct.pack("<3H8x" if order == "little" else ">3H8x", 42 + big, 8 * big, 0)
-        data = bytearray(b"II" if order == "little" else b"MM") + magic[: 14 if big else 6]
-        note = subtree(tree, EXIF_IFD).get(MAKER_NOTE)
-        if isinstance(note, Field) and len(data) <= note.origin < _PIN_LIMIT:
-            data += bytes(note.origin - len(data)) + note.value
-        return cls(data)
-
-    def directories(self) -> Iterator[Directory]:
-        """The main chain: a TIFF's pages, or EXIF's first directory and its thumbnail's."""
-        link, seen = self.first_link, {0}
-        while link + self._word <= len(self.data) and (at := self._number(link)) not in seen:
-            seen.add(at)
-            directory = self.directory(link)
-            yield directory
-            link = directory.next_link
-
-    def directory(self, link: int) -> Directory:
-        """The directory whose address is stored at `link`."""
-        at = self._number(link)
-        first, count = at + self._count_size, self._number(at, self._count_size)
-        end = first + count * self._entry_size
-        if at < 8 or end > len(self.data) or count > 4096:
-            raise ImageError("a TIFF directory is damaged, or the file is truncated")
-        entries: dict[int, int] = {}
-        for entry in range(first, end, self._entry_size):
-            entries.setdefault(self._number(entry, 2), entry)
-        return Directory(link, entries, end)
-
-    def child(self, directory: Directory | None, tag: int) -> Directory | None:
-        """The directory that a tag points to, if it is there and sound."""
-        if directory is None or tag not in directory.entries:
-            return None
-        try:
-            return self.directory(directory.entries[tag] + 4 + self._word)
-        except ImageError:
-            return None
-
-    def field(self, directory: Directory | None, tag: int) -> Field | None:
-        """A tag's value, if it is there and sound."""
-        if directory is None or tag not in directory.entries:
-            return None
-        entry = directory.entries[tag]
-        kind, at = self._number(entry + 2, 2), entry + 4 + self._word
-        unit, parts = _SIZES.get(kind, (0, 0))
-        size = unit * parts * self._number(entry + 4)
-        if size > self._word:
-            at = self._number(at)
-        if not size or at + size > len(self.data):
-            return None
-        return Field(kind, self._swapped(bytes(self.data[at : at + size]), unit), at)
-
-    def number(self, directory: Directory | None, tag: int) -> int | None:
-        """A tag's first number."""
-        field = self.field(directory, tag)
-        return field.numbers[0] if field else None
-
-    def content(self, directory: Directory, tag: int) -> bytes:
-        """A tag's bytes as they lie in the file; blobs are often mistyped as longs."""
-        field = self.field(directory, tag)
-        return self._swapped(field.value, _SIZES[field.type][0]) if field else b""
-
-    def tree(self, directory: Directory, parent: int | None = None) -> Tree:
-        """Every sound tag, with the EXIF, GPS and interoperability directories nested."""
-        tree: Tree = {}
-        budget = 2 * len(self.data)  # entries may all point at one large value
-        for tag in directory.entries:
-            if tag not in (EXIF_IFD, GPS_IFD, INTEROP_IFD):
-                if (field := self.field(directory, tag)) and (
-                    budget := budget - len(field.value)
-                ) > 0:
-                    tree[tag] = field
-            elif tag in _CHILDREN.get(parent, ()) and (child := self.child(directory, tag)):
-                tree[tag] = self.tree(child, tag)
-            if budget <= 0:
-                raise ImageError("a TIFF directory is damaged: its values overlap")
-        return tree
+    def current(self, directory: Directory) -> Directory:
+        """A directory as it is now, after edits that may have moved or changed it."""
+        at = directory.at
+        while at in self._moves:
+            at = self._moves[at]
+        if at not in self.survey.directories:
+            raise ImageError("a TIFF directory is damaged: nothing sound leads to it")
+        return self.survey.directories[at]
 
     def amend(self, directory: Directory, changes: Changes) -> None:
-        """Set tags, or remove those set to None. A directory that grows is written anew."""
-        size = self._entry_size
-        entries = {tag: bytes(self.data[at : at + size]) for tag, at in directory.entries.items()}
-        before = dict(entries)
-        for tag, value in changes.items():
-            entries.pop(tag, None)
-            if value:
-                entries[tag] = self._entry(tag, value)
-        if entries == before:
+        """Set tags, or remove those set to None. Every other tag reads back as before."""
+        directory = self.current(directory)
+        if not (changes := self._news(directory, changes)):
             return
-        # An entry with no type holds nothing, and where it sorts first it stops some readers.
-        entries = {tag: entry for tag, entry in entries.items() if any(entry[2:4])}
-        following = self.data[directory.next_link : directory.next_link + self._word]
-        table = self._table(entries) + following.ljust(self._word, b"\0")
-        if len(entries) > len(before):
-            self.put(directory.link, self._bytes(self.append(table)))
+        sizes = (self._size(value) for value in changes.values() if value)
+        growth = sum(size + 1 for size in sizes if size > self.word)
+        count = len(self._kept(directory, changes)) + sum(map(bool, changes.values()))
+        if grows := self._table_size(count) - self.word > directory.next_link - directory.at:
+            self.make_way(self.survey.links[directory.at], growth + self._table_size(count) + 1)
         else:
-            at = self._number(directory.link)
-            self.put(at, table.ljust(directory.next_link + self._word - at, b"\0"))
+            self.make_way([(directory.at, directory.next_link)], growth)
+        directory = self.current(directory)
+        rows = [self._row(row) for row in self._kept(directory, changes)]
+        for tag, value in changes.items():
+            if value:
+                later = (i for i, row in enumerate(rows) if self._tag(row) > tag)
+                rows.insert(next(later, len(rows)), self._entry(tag, value))
+        self._replace(directory, rows, grows)
+        if any(tag in (*POINTERS, SUB_IFDS) and value for tag, value in changes.items()):
+            self._survey = None
+
+    def make_way(self, spans: Iterable[Span], growth: int) -> None:
+        """See to it that directories can change at `spans`, and the file grow, without harm."""
+        survey = self.survey
+        is_exposed = growth and len(self.data) + self.word + growth >= survey.horizon
+        if is_exposed or any(map(survey.is_shared, spans)):
+            self._copy_directories()
+            diagnostics.warn(_REBUILT)
+        elif growth and survey.last_link + self.word > len(self.data):
+            self.put(len(self.data), bytes(self.word))  # or what is added would pass for its link
 
     def add_directory(self, link: int, tree: Tree) -> int:
-        """Append a directory, store its address at `link`, and return its own next link."""
-        self.put(link, self._bytes(self._append_tree(tree)))
-        return len(self.data) - self._word
+        self._survey = None
+        return super().add_directory(link, tree)
 
-    def append(self, content: bytes | memoryview) -> int:
-        """Add bytes at the next even offset, and return it."""
-        at = len(self.data) + len(self.data) % 2
-        if at + len(content) >= 256**self._word:
-            raise ImageError("the file would pass TIFF's limit of 4 GiB; save it as BigTIFF first")
-        self.put(len(self.data), bytes(at - len(self.data)))
-        self.put(at, content)
-        return at
+    def _news(self, directory: Directory, changes: Changes) -> Changes:
+        """The changes that are not so already."""
+        rows = self.rows(directory)
 
-    def put(self, at: int, content: bytes | bytearray | memoryview) -> None:
-        """Overwrite bytes."""
-        if not isinstance(self.data, bytearray):
-            self.data = bytearray(self.data)
-        self.data[at : at + len(content)] = content
+        def is_so(tag: int, value: Field | Tree | None) -> bool:
+            old = [self.field_of(row) for row in rows if row.tag == tag]
+            if not isinstance(value, Field):
+                return not (old or value)
+            return bool(old) and all(field and field[:2] == value[:2] for field in old)
 
-    def _append_tree(self, tree: Tree) -> int:
-        entries = {tag: self._entry(tag, value) for tag, value in tree.items() if value}
-        return self.append(self._table(entries) + bytes(self._word))
+        return {tag: value for tag, value in changes.items() if not is_so(tag, value)}
 
-    def _table(self, entries: Mapping[int, bytes]) -> bytes:
-        rows = b"".join(entries[tag] for tag in sorted(entries))
-        return self._bytes(len(entries), self._count_size) + rows
+    def _kept(self, directory: Directory, changes: Changes) -> list[Entry]:
+        # An entry with no type holds nothing, and where it sorts first it stops some readers.
+        return [row for row in self.rows(directory) if row.type and row.tag not in changes]
 
-    def _entry(self, tag: int, field: Field | Tree) -> bytes:
-        if not isinstance(field, Field):
-            field = Field.of(LONG8 if self._word == 8 else LONG, self._append_tree(field))
-        unit, parts = _SIZES[field.type]
-        value = self._swapped(field.value, unit)
-        head = self._bytes(tag, 2) + self._bytes(field.type, 2)
-        head += self._bytes(len(value) // (unit * parts))
-        if len(value) <= self._word:
-            return head + value.ljust(self._word, b"\0")
-        is_pinned = tag == MAKER_NOTE and self.data.startswith(value, field.origin)
-        return head + self._bytes(field.origin if is_pinned else self.append(value))
+    def _replace(self, old: Directory, rows: list[bytes], grows: bool) -> None:
+        survey, at = self.survey, old.at
+        table = self._table(rows, survey.following(old))
+        survey.remove(old)
+        if grows:
+            at = self._moves[old.at] = self.append(table)
+            survey.roles[at] = survey.roles[old.at]
+        else:  # the old link stays out of it: where there is none, those bytes are a value's
+            self.put(at, table.ljust(old.next_link - at, b"\0")[: old.next_link - at])
+        new = self.directory_at(at, old.link)
+        if new is None:
+            raise ImageError("a TIFF directory has too many tags")
+        survey.add(new)
+        if grows:
+            del survey.directories[old.at]
+            survey.links[at] = survey.links.pop(old.at)
+            for link in survey.links[at]:
+                self._point(link, at)
 
-    def _number(self, at: int, size: int = 0) -> int:
-        return int.from_bytes(self.data[at : at + (size or self._word)], self.order)
+    def _copy_directories(self) -> None:
+        """Append a copy of every directory, and overwrite only the header's link."""
+        survey, length, moves = Survey(self), len(self.data), {}
+        tables = {
+            at: ([row for row in self._kept(old, {}) if self._is_sound(row, survey)], old)
+            for at, old in survey.directories.items()
+        }
+        following = {at: survey.following(old) for at, (_, old) in tables.items()}
+        for at, (rows, _) in tables.items():
+            copies = [self._row_apart(row) for row in rows]
+            moves[at] = self.append(self._table(copies, following[at]))
+        for at, new in moves.items():
+            first = new + self.count_size
+            end = first + len(tables[at][0]) * self.entry_size
+            entries = map(self.entry, range(first, end, self.entry_size))
+            links = [link for entry in entries for link in self.links(entry)]
+            for link in (*links, (end, end + self.word)):
+                if link[0] >= length:
+                    self._point(link, moves.get(self.target(link), 0))
+        self.put(self.first_link, self._bytes(moves[self.integer(self.first_link)]))
+        self._moves |= moves
+        self._survey = None
 
-    def _bytes(self, number: int, size: int = 0) -> bytes:
-        return number.to_bytes(size or self._word, self.order)
+    def _is_sound(self, row: Entry, survey: Survey) -> bool:
+        if row.tag in POINTERS:
+            return self.target(self.links(row)[0]) in survey.directories
+        return row.value[1] <= len(self.data)
 
-    def _swapped(self, value: bytes, unit: int) -> bytes:
-        if self.order == "little" or unit == 1:
-            return value
-        return np.frombuffer(value, f"u{unit}").byteswap().tobytes()
+    def _row_apart(self, row: Entry) -> bytes:
+        """An entry with its own copy of the value, if that holds links or lies in the header."""
+        start, end = row.value
+        if row.tag in POINTERS or end - start <= self.word:
+            return self._row(row)
+        if start < 2 * self.word or self.links(row):
+            start = self.append(self.data[start:end])
+        return self._row(row)[: -self.word] + self._bytes(start)
 
+    def _row(self, entry: Entry) -> bytes:
+        return bytes(self.data[entry.at : entry.at + self.entry_size])
 
-def subtree(tree: Tree, tag: int) -> Tree:
-    """The directory nested under `tag`; empty if there is none."""
-    child = tree.get(tag)
-    return child if isinstance(child, dict) else {}
+    def _tag(self, row: bytes) -> int:
+        return int.from_bytes(row[:2], self.order)
+
+    def _point(self, link: Span, at: int) -> None:
+        self.put(link[0], self._bytes(at, link[1] - link[0]))

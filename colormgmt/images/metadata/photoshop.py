@@ -4,14 +4,14 @@ import struct
 from collections.abc import Collection, Iterator
 
 _IPTC = 0x0404
-_COLOR = (0x040F, 0x0411)  # a profile, and the flag that there is none
+COLOR = (0x040F, 0x0411)  # a profile, and the flag that there is none
 _PREVIEWS = (0x0409, 0x040C)
 
 
 def split(data: bytes) -> tuple[bytes, bytes]:
     """The IPTC, and the resources that stay true when the pixels change."""
     iptc = b"".join(content for kind, content, _ in _resources(data) if kind == _IPTC)
-    return iptc, _without(data, (_IPTC, *_COLOR, *_PREVIEWS))
+    return iptc, _without(data, (_IPTC, *COLOR, *_PREVIEWS))
 
 
 def join(iptc: bytes, others: bytes) -> bytes:
@@ -22,7 +22,7 @@ def join(iptc: bytes, others: bytes) -> bytes:
 
 def without_color(data: bytes) -> bytes:
     """The resources, less those that speak of a profile."""
-    return _without(data, _COLOR)
+    return _without(data, COLOR)
 
 
 def _without(data: bytes, kinds: Collection[int]) -> bytes:
