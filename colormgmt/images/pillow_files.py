@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import ImageError
 from . import clues
-from .formats import items, other, png
+from .formats import items, png
 from .loading import parse
 from .metadata.ifd import EXIF_IFD
 from .picture import Page
@@ -23,8 +23,9 @@ _OUT_OF_REACH = (
 def completed(page: Page, image: Any) -> Page:
     """The image's page with that evidence, without which an HDR file would pass for sRGB."""
     if image.format in _WITH_HIDDEN_PROFILES:
-        profile = other.hidden_profile(image.format, _file_of(image))
-        return replace(page, clues=page.clues + clues.from_icc(profile))
+        with contextlib.suppress(ImageError):  # Pillow has the pixels, so only evidence is lost
+            stated = parse("the image", _file_of(image), float("inf")).picture.pages[0]
+            return replace(page, clues=stated.clues or page.clues)
     if image.format == "TIFF" and EXIF_IFD in image.tag_v2 and not page.clues and not image.tell():
         return replace(page, clues=clues.from_exif(_file_of(image), page.model))
     if image.format not in _WITH_CODE_POINTS:

@@ -1,9 +1,10 @@
-"""Whatever else Pillow opens, as input only."""
+"""The formats that are only read: four by modules of their own, and whatever else Pillow opens."""
 
+import contextlib
 import io
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,41 +13,35 @@ from PIL import Image, UnidentifiedImageError
 from ...errors import ImageError
 from ...icc.container import is_profile
 from ...pipeline.codes import Array
-from .. import clues, pillow, samples
+from .. import diagnostics, pillow, samples
 from ..picture import Page, Picture
-from . import boxes
+from . import bmp, gif, jpeg2000, psd
 
-_ANIMATED = ("GIF", "FLI")
-_GIF_PROFILE = b"\x21\xff\x0bICCRGBG1012"
-_GIF_XMP = re.compile(rb"\x21\xff\x0bXMP DataXMP([^\x01\xff]*+)\x01\xff\xfe")
-_NETPBM = re.compile(rb"P([36])(?:(?:\s|#[^\n]*\n)+(\d+)){3}\s")
+_NETPBM = re.compile(rb"P([2356])(?:(?:\s|#[^\r\n]*[\r\n])+(\d+)){3}\s")
+_UNOPENED = {
+    b"PF\n": "color PFM",
+    b"P7\n": "PAM",
+    b"v/1\1": "OpenEXR",
+    b"#?RADIANCE": "Radiance HDR",
+}
+_DEEP_PNG = re.compile(rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR.{8}\x10", re.DOTALL)
+_ENDS_EARLY = re.compile("truncated|not enough (image )?data|index out of range|to unpack", re.I)
+_PADDABLE = ("PPM", "TGA", "QOI", "DDS", "SGI", "SUN")  # nothing that matters follows the pixels
 
 
 def read(data: bytes) -> Picture:
-    try:
-        image = Image.open(io.BytesIO(data))
-    except UnidentifiedImageError:
-        what = (
-            "an ICC profile, not an image" if is_profile(data) else "not an image of a known format"
-        )
-        raise ImageError(f"this is {what}" if data else "the file is empty") from None
-    except Image.DecompressionBombError as error:
-        raise ImageError(
-            f"{error} That is Pillow's limit; raise PIL.Image.MAX_IMAGE_PIXELS, or use TIFF or PNG"
-        ) from None
-    name = image.format or "image"
-    first = pillow.page_of(image)
-    first = replace(first, clues=first.clues + clues.from_icc(hidden_profile(name, data)))
-    if name == "GIF" and (packet := _GIF_XMP.search(data)):
-        first = replace(first, metadata=replace(first.metadata, xmp=packet[1]))
-    if deep := _deep_color(name, data, first):
-        depth, decode_deep = deep
-        return Picture(
-            name, [replace(first, depth=depth)], lambda: iter([decode_deep()]), can_retag=False
-        )
-    # A Photoshop file's "frames" are its layers, which the first picture already merges.
-    count = 1 if name == "PSD" else getattr(image, "n_frames", 1)
-    loops = image.info.get("loop")
+    for module in (bmp, gif, jpeg2000, psd):
+        if module.recognizes(data):
+            picture: Picture = module.read(data)
+            return picture
+    image = _opened(data)
+    name, first = image.format or "image", pillow.page_of(image)
+    if name == "PPM" and (header := _NETPBM.match(data)) and int(header[2]) > 255:
+        deep = replace(first, depth=int(header[2]).bit_length())
+        return Picture(name, [deep], lambda: _deep_netpbm(data, header, deep), can_retag=False)
+    if _would_lose_depth(name, data):
+        raise ImageError(f"{name} of over 8 bits is not supported; export it as TIFF or PNG")
+    count = getattr(image, "n_frames", 1)
     pages = [first]
     if count > 1:
         pages = [_frame(image, index, first) for index in range(count)]
@@ -56,60 +51,78 @@ def read(data: bytes) -> Picture:
         for index, page in enumerate(pages):
             if count > 1:
                 image.seek(index)
-            yield pillow.pixels_of(image, page)
+            try:
+                image.load()
+            except (OSError, ValueError, IndexError) as error:
+                if not _ENDS_EARLY.search(str(error)):
+                    raise
+                yield _salvaged(name, data, page)
+            else:
+                yield pillow.pixels_of(image, page)
 
-    plays = 1 if loops is None else loops and loops + 1  # GIF counts the repeats
-    extras = ["the Photoshop layers"] if name == "PSD" and getattr(image, "n_frames", 1) > 1 else []
-    return Picture(name, pages, decode, plays, can_retag=False, extras=extras)
+    return Picture(name, pages, decode, plays=1, can_retag=False)
+
+
+def _opened(data: bytes) -> Image.Image:
+    try:
+        return Image.open(io.BytesIO(data))
+    except UnidentifiedImageError:
+        if name := next((name for start, name in _UNOPENED.items() if data.startswith(start)), ""):
+            raise ImageError(f"{name} is not supported; export it as TIFF") from None
+        what = (
+            "an ICC profile, not an image" if is_profile(data) else "not an image of a known format"
+        )
+        raise ImageError(f"this is {what}" if data else "the file is empty") from None
+    except NotImplementedError as error:
+        raise ImageError(f"this variant is not supported ({error}); export it as TIFF") from None
+    except Image.DecompressionBombError as error:
+        raise ImageError(
+            f"{error} That is Pillow's limit; raise PIL.Image.MAX_IMAGE_PIXELS, or use TIFF or PNG"
+        ) from None
 
 
 def _frame(image: Image.Image, index: int, first: Page) -> Page:
     image.seek(index)
     page = pillow.page_of(image)
-    if image.format not in _ANIMATED:
+    if image.format != "FLI":
         return page
     duration = image.info.get("duration", 0)
     return replace(first, model="RGB", depth=8, alpha=page.alpha, duration=duration)
 
 
-def hidden_profile(name: str, data: bytes) -> bytes:
-    """A profile that Pillow does not report."""
-    if name == "GIF" and _GIF_PROFILE in data:
-        at, parts = data.index(_GIF_PROFILE) + len(_GIF_PROFILE), []
-        while at < len(data) and data[at]:  # blocks, each after its length
-            parts.append(data[at + 1 : at + 1 + data[at]])
-            at += 1 + data[at]
-        return b"".join(parts)
-    if name == "BMP" and data[14:18] == b"\x7c\0\0\0" and data[70:74] == b"DEBM":
-        at, size = struct.unpack_from("<II", data, 126)
-        return data[14 + at : 14 + at + size]
-    if name == "JPEG2000" and data[4:8] == b"jP  ":
-        color = dict(boxes.boxes(dict(boxes.boxes(data)).get(b"jp2h", b""))).get(b"colr", b"")
-        return color[3:] if color[:1] in (b"\2", b"\3") else b""
-    return b""
+def _would_lose_depth(name: str, data: bytes) -> bool:
+    """Whether Pillow would cut the samples to 8 bits."""
+    if name == "DDS":
+        flags, code, *masks = struct.unpack_from("<I4s4x4I", data, 80)
+        if code == b"DX10":
+            return int.from_bytes(data[128:132], "little") in (94, 95, 96)  # BC6H, of half floats
+        return not flags & 4 and max(map(int.bit_count, masks)) in range(9, 17)
+    if name in ("ICO", "ICNS"):
+        return bool(_DEEP_PNG.search(data))
+    return name == "SGI" and data[3] == 2
 
 
-def _deep_color(name: str, data: bytes, page: Page) -> tuple[int, Callable[[], Array]] | None:
-    """The depth and a decoder for color of more than 8 bits, which Pillow would cut."""
-    if name == "PPM" and (header := _NETPBM.match(data)) and 255 < (top := int(header[2])) < 65536:
+def _deep_netpbm(data: bytes, header: re.Match[bytes], page: Page) -> Iterator[Array]:
+    channels, total = 1 if page.model == "gray" else 3, page.height * page.width
+    body, codes = data[header.end() :], np.zeros(total * channels, np.uint16)
+    if header[1] in b"56":
+        stored = np.frombuffer(body, ">u2", min(codes.size, len(body) // 2))
+    else:
+        stored = np.array(re.sub(rb"#[^\r\n]*", b"", body).split()[: codes.size], np.uint16)
+    diagnostics.missing_pixels(total - stored.size // channels, total, "the file is truncated")
+    codes[: stored.size] = stored
+    yield samples.fill_range(codes.reshape(page.height, page.width, channels), int(header[2]))
 
-        def netpbm() -> Array:
-            body, count = data[header.end() :], page.height * page.width * 3
-            codes = np.frombuffer(body, ">u2", count) if header[1] == b"6" else body.split()[:count]
-            return samples.fill_range(np.array(codes, np.uint16).reshape(page.height, -1, 3), top)
 
-        return top.bit_length(), netpbm
-    if name == "JPEG2000" and (depth := data[data.index(b"\xff\x4f\xff\x51") + 42] + 1) > 8:
-        if depth > 16:
-            raise ImageError("JPEG 2000 with signed samples, or over 16 bits, is not supported")
-
-        def jpeg2000() -> Array:
-            import imagecodecs
-
-            codes = samples.with_channel_axis(imagecodecs.jpeg2k_decode(data))
-            return samples.fill_range(codes, 2**depth - 1)
-
-        return depth, jpeg2000
-    if name == "SGI" and data[3] == 2:
-        raise ImageError("16-bit SGI cannot be read without loss; save it as TIFF or PNG first")
-    return None
+def _salvaged(name: str, data: bytes, page: Page) -> Array:
+    """A truncated file's pixels. The missing ones are those that depend on how it is padded."""
+    total, tries = page.width * page.height, []
+    for filler in (b"\0", b"\xff", b"\x7f", b"\1") if name in _PADDABLE else ():
+        with contextlib.suppress(OSError, ValueError, IndexError):
+            tries.append(pillow.pixels_of(_opened(data + filler * (5 * total + 1024)), page))
+        if len(tries) == 2:
+            if lacking := int((tries[0] != tries[1]).any(axis=2).sum()):
+                diagnostics.missing_pixels(lacking, total, "the file is truncated")
+                return tries[0]
+            tries.pop()
+    raise ImageError(f"the {name} file is truncated, and cannot be read in part; get a whole copy")
