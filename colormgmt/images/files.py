@@ -96,7 +96,7 @@ def read_image(
     with diagnostics.collecting(allow_truncated=allow_truncated) as warnings:
         file = load(path, max_pixels)
         with blaming(file.name):
-            frame = next(frames_of(file.picture))
+            frame = recolor.straightened(next(frames_of(file.picture)), keeps_floats=True)
             space, origin = detection.decide(frame.page, source=source, assume=assume)
     settle(file.name, warnings)
     pixels = np.require(recolor.in_space(frame, space), requirements=("C", "W"))

@@ -57,10 +57,11 @@ class Page:
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an APNG's still picture that is no part of its animation
     is_preview: bool = False  # a TIFF's smaller copy of another page
+    premultiplied: bool = False  # its pixels' color is multiplied by their alpha; only in TIFF
 
 
 class Frame(NamedTuple):
-    """A page and its pixels: (height, width, channels), any alpha last and straight.
+    """A page and its pixels: (height, width, channels), any alpha last.
 
     Codes fill the range of uint8 or uint16 whatever the depth. Lab is float32 in its own units.
     """
@@ -82,6 +83,7 @@ class Picture:
     coding: Any = None  # how it was compressed, for its own format to imitate
     extras: list[str] = field(default_factory=list)  # what encoding it anew would lose
     damage: str | None = None  # reported only once the size is known to be within the limit
+    may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
 
 
 class Settings(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,12 +10,12 @@ import numpy as np
 
 from ..hookspecs import ToneMap
 from ..options import DEFAULT_PEAK, Options, check_options, tone_function
-from ..pipeline.codes import Array
+from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform import Transform, cached_transform
-from . import samples
+from . import diagnostics, samples
 from .picture import Frame, Page
 
 DEFAULT_TONE_MAP = "bt2390"
@@ -56,12 +57,46 @@ def in_space(frame: Frame, space: Space) -> Array:
 
 def recolor(frame: Frame, transform: Transform, depth: int) -> Array:
     """The converted pixels. The frame's own are overwritten if they can hold the result."""
+    if frame.page.premultiplied:
+        return _recolor_premultiplied(frame, transform, depth)
     pixels = in_space(frame, transform.source)
     has_codes = traits.has_codes(transform.destination)
     dtype = samples.dtype_for(depth) if has_codes else np.dtype(np.float32)
     same_channels = len(transform.source.channels) == len(transform.destination.channels)
     reusable = same_channels and pixels.dtype == dtype and pixels.flags.writeable
     return transform(pixels, dtype=dtype, out=pixels if reusable else None)
+
+
+def straightened(frame: Frame, *, keeps_floats: bool = False) -> Frame:
+    """The frame with straight alpha, and a warning if light is lost by that."""
+    page, pixels = frame
+    if not page.premultiplied:
+        return frame
+    clipped = page.model != "Lab" and (are_codes(pixels.dtype) or not keeps_floats)
+    if samples.glowing(pixels, clipped=clipped).any():
+        diagnostics.warn(
+            "straight alpha cannot hold premultiplied color that exceeds its alpha, so that "
+            "light is lost; converting to TIFF would keep it"
+        )
+    return Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
+
+
+def _recolor_premultiplied(frame: Frame, transform: Transform, depth: int) -> Array:
+    page, pixels = frame
+    straight = Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
+    glows = samples.glowing(pixels, clipped=page.model != "Lab")
+    result = samples.premultiply(recolor(straight, transform, depth))
+    if glows.any():  # converted as reals, and scaled back by whatever they were divided by
+        light = to_reals(in_space(Frame(page, pixels[glows][None]), transform.source))[0]
+        color, alpha = light[:, :-1], light[:, -1:]
+        # Codes stay within their range, outside of which their curves and tables say nothing.
+        cover = color.max(axis=1, keepdims=True) if are_codes(pixels.dtype) else alpha
+        cover = np.where(alpha > 0, cover, 1)
+        lit = np.hstack([transform(color / cover) * cover, alpha])
+        stored = np.empty(lit.shape, result.dtype)
+        store(lit, stored)
+        result[glows] = stored
+    return result
 
 
 @lru_cache(maxsize=16)  # the same function again, so that its transform is found in the cache

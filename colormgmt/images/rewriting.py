@@ -55,8 +55,7 @@ def converted(file: Source, format: Format, request: Request) -> tuple[bytes, Re
         report.source, report.origin = decided[0][0].name, decided[0][1]
         spaces = [space for space, _ in decided]
         if format is file.format and _needs_only_a_tag(file, spaces, destination, request):
-            for _ in frames_of(file.picture):  # a corrupt file must not pass for converted
-                pass
+            _decode_all(file)
             report.retagged = True
             return formats.codec(format).retag(file.data, label), report
         frames = _converted_frames(file, format, request, spaces, report)
@@ -90,8 +89,16 @@ def retagged(file: Source, space: Space) -> tuple[bytes, Report]:
                     f"{detection.misfit(embedded, page)}{where}; "
                     f"tag it with a {page.model} profile, or convert it instead"
                 )
+        if file.picture.may_lack_pixels:
+            _decode_all(file)
         data = formats.codec(file.format).retag(file.data, label)
     return data, Report(destination=space.name, retagged=True)
+
+
+def _decode_all(file: Source) -> None:
+    """Decode only to find fault: a damaged file must not pass for converted or tagged."""
+    for _ in frames_of(file.picture):
+        pass
 
 
 def _decide(page: Page, request: Request) -> tuple[Space, str]:
@@ -106,6 +113,8 @@ def _needs_only_a_tag(
     edits = options.exposure or options.tone_map or options.proof
     recompresses = request.quality and file.format not in (formats.PNG, formats.TIFF)
     if edits or recompresses or not file.picture.can_retag:
+        return False
+    if file.picture.may_lack_pixels:  # a profile added at the end would be taken for them
         return False
     models = {traits.model_of(space) for space in (*spaces, destination)}
     if len(models | {page.model for page in pages}) > 1:
@@ -139,6 +148,8 @@ def _converted_frames(
     for index, frame in zip(range(chosen[-1] + 1), frames_of(file.picture), strict=False):
         if index not in depth_of:
             continue
+        if format is not formats.TIFF:
+            frame = recolor.straightened(frame)
         page, space, depth = frame.page, spaces[index], depth_of[index]
         peak = recolor.peak_of(page, space)
         if tone_map := recolor.default_tone_map(space, destination, depth, options):

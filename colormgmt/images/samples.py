@@ -64,6 +64,36 @@ def unpremultiply(pixels: Array) -> Array:
     return _with_alpha(pixels, lambda color, alpha: color / np.where(alpha > 0, alpha, 1))
 
 
+def glowing(pixels: Array, *, clipped: bool = True) -> Array:
+    """Which premultiplied pixels hold light that straight alpha cannot.
+
+    It is hidden at alpha 0. Where straight color is `clipped`, so is any that exceeds its alpha.
+    """
+    color, alpha = pixels[..., :-1], pixels[..., -1:]
+    found: Array = (color != 0) & (alpha <= 0)
+    if clipped:
+        found |= (color > alpha) & (are_codes(pixels.dtype) | (alpha < 1))
+    return np.asarray(found.any(axis=-1))
+
+
+def from_ycbcr(
+    codes: Array, bits: int, luma: tuple[float, ...], reference: tuple[float, ...]
+) -> Array:
+    """Y'CbCr codes of `bits` bits as RGB codes, by section 21 of TIFF 6. Any alpha is kept."""
+    top, (red, green, blue) = 2**bits - 1, luma
+    zero, full = np.array(reference[::2]), np.array(reference[1::2])
+    scale = np.array([top, top // 2, top // 2]) / np.where(full == zero, 1, full - zero)
+    to_red, to_blue = np.array([1, 0, 2 - 2 * red]), np.array([1, 2 - 2 * blue, 0])
+    to_green = (np.array([1, 0, 0]) - red * to_red - blue * to_blue) / green
+    matrix = (np.array([to_red, to_green, to_blue]) * scale).T
+    result = codes.copy()
+    rows = max(1, _STRIP_PIXELS // codes.shape[1])
+    for first in range(0, len(codes), rows):
+        band = result[first : first + rows, :, :3]
+        band[:] = ((band - zero) @ matrix).round().clip(0, top)
+    return result
+
+
 def flatten(pixels: Array, background: Floats) -> Array:
     """Lay the pixels over a plain background, and drop their alpha."""
     return _with_alpha(pixels, lambda color, alpha: background + (color - background) * alpha)[

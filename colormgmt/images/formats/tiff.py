@@ -59,7 +59,10 @@ def read(data: bytes) -> Picture:
         is_lossy=any(layout.is_lossy for layout in layouts.values()),
         coding=list(layouts.values()),
         extras=_extras(directories, list(layouts.values())),
-        damage=tiff_pixels.damage(tiff, directories),
+        may_lack_pixels=any(
+            tiff_pixels.may_lack_pixels(tiff, directories[i], layout)
+            for i, layout in layouts.items()
+        ),
     )
 
 
@@ -78,7 +81,7 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
         tags = own.tree(page) | tree | {_STRIPS: Field.of(ifd.LONG8 if big else ifd.LONG, *starts)}
         sizes = [size for _, size in _pieces(own, page)]
         tags[_STRIP_SIZES] = Field.of(ifd.LONG, *sizes)
-        for tag, number in tiff_pixels.color_tags(frame, like).items():
+        for tag, number in tiff_pixels.color_tags(frame).items():
             tags[tag] = {} if number is None else Field.of(ifd.SHORT, number)
         link = tiff.add_directory(link, tags)
     return _relabel(tiff, label)
@@ -116,7 +119,16 @@ def _page(tiff: Tiff, directory: Directory, layout: Layout) -> Page:
     if layout.model == "Lab":
         found += clues.named("TIFF Lab photometric", "lab")
     alpha = layout.alpha is not None
-    return Page(layout.width, layout.height, layout.model, layout.depth, alpha, found, metadata)
+    return Page(
+        layout.width,
+        layout.height,
+        layout.model,
+        layout.depth,
+        alpha,
+        found,
+        metadata,
+        premultiplied=layout.premultiplied,
+    )
 
 
 def _completed(page: Page, twin: Page) -> Page:
