@@ -38,6 +38,13 @@ def tool(name, *arguments):
     return done.stdout + done.stderr
 
 
+def run(name, *arguments):
+    """The bytes that an independent encoder or decoder writes; skips if it is not installed."""
+    if not shutil.which(name):
+        pytest.skip(f"{name} is not installed")
+    return subprocess.run([name, *map(str, arguments)], capture_output=True, check=True).stdout
+
+
 def python(code, *, cwd=None, check=True, **environment):
     """Run code in a new interpreter."""
     done = subprocess.run(

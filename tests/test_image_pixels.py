@@ -1,5 +1,6 @@
 """Each kind of pixel, checked against Little CMS on the same values."""
 
+import contextlib
 import io
 import struct
 
@@ -207,13 +208,12 @@ def test_lab_tiff_in_and_out(dtype):
 @pytest.mark.parametrize("adobe", [True, False])
 def test_cmyk_jpeg(coding, adobe):
     inks = gradient(channels=4)
-    data = imagecodecs.jpeg8_encode(
-        ~inks if adobe else inks, 99, colorspace="cmyk", outcolorspace=coding
-    )
+    data = imagecodecs.jpeg8_encode(~inks, 99, colorspace="cmyk", outcolorspace=coding)
     stored, at = imagecodecs.jpeg8_decode(data), data.index(b"Adobe") - 4
     data = data[:at] + segment(0xE2, b"ICC_PROFILE\0\1\1" + PRINTER) + data[at + 16 * (not adobe) :]
-    assert np.array_equal(cm.read_image(data).pixels, ~stored if adobe else stored)
-    assert_converted(decoded(converted(data, format="png")), cm.read_image(data).pixels, PRINTER)
+    with contextlib.nullcontext() if adobe else pytest.warns(cm.ColorWarning, match="Adobe"):
+        assert np.array_equal(cm.read_image(data).pixels, ~stored)
+        assert_converted(decoded(converted(data, format="png")), ~stored, PRINTER)
 
 
 @pytest.mark.parametrize("format", ["jpeg", "tiff"])

@@ -36,9 +36,11 @@ _TRANSFERS = {
 }
 
 
-def from_icc(data: bytes | None) -> tuple[Clue, ...]:
-    """An embedded profile, if there is one."""
-    return (Clue(ICC, lambda model: get_space(data)),) if data else ()
+def from_icc(data: bytes | None, model: str = "") -> tuple[Clue, ...]:
+    """An embedded profile, if there is one. Pillow gives Lab an abstract one that says nothing."""
+    if not data or (model == "Lab" and data[12:20] == b"abstLab "):
+        return ()
+    return (Clue(ICC, lambda model: get_space(data)),)
 
 
 def from_packed_icc(unpack: Callable[[], bytes]) -> tuple[Clue, ...]:

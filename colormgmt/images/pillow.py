@@ -28,7 +28,7 @@ def page_of(image: Image.Image) -> Page:
     model = "gray" if mode in _GRAY_DEPTHS else {"CMYK": "CMYK", "LAB": "Lab"}.get(mode, "RGB")
     depth = _GRAY_DEPTHS.get(mode, 8)
     camera = _exif_of(image).removeprefix(exif.PREFIX)
-    found: tuple[Clue, ...] = clues.from_icc(_as_bytes(info.get("icc_profile")))
+    found: tuple[Clue, ...] = clues.from_icc(_as_bytes(info.get("icc_profile")), model)
     if nclx := info.get("nclx_profile"):
         codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
         found += clues.from_cicp("nclx box", codes, depth)

@@ -9,11 +9,11 @@ from ..errors import ImageError
 from . import clues
 from .formats import items, png
 from .loading import parse
-from .metadata.ifd import EXIF_IFD
 from .picture import Page
 
 _WITH_CODE_POINTS = ("PNG", "AVIF")
 _WITH_HIDDEN_PROFILES = ("GIF", "BMP", "JPEG2000")
+_AFTER_A_PROFILE = (items.NCLX_ORIGIN, items.STREAM_ORIGIN)
 _OUT_OF_REACH = (
     "Pillow drops it on loading the pixels; convert the image before anything else reads them, "
     "give source=, or use convert_file"
@@ -22,12 +22,11 @@ _OUT_OF_REACH = (
 
 def completed(page: Page, image: Any) -> Page:
     """The image's page with that evidence, without which an HDR file would pass for sRGB."""
-    if image.format in _WITH_HIDDEN_PROFILES:
+    is_plain_tiff = image.format == "TIFF" and not page.clues and not image.tell()
+    if image.format in _WITH_HIDDEN_PROFILES or is_plain_tiff:
         with contextlib.suppress(ImageError):  # Pillow has the pixels, so only evidence is lost
             stated = parse("the image", _file_of(image), float("inf")).picture.pages[0]
             return replace(page, clues=stated.clues or page.clues)
-    if image.format == "TIFF" and EXIF_IFD in image.tag_v2 and not page.clues and not image.tell():
-        return replace(page, clues=clues.from_exif(_file_of(image), page.model))
     if image.format not in _WITH_CODE_POINTS:
         return page
     try:
@@ -36,7 +35,7 @@ def completed(page: Page, image: Any) -> Page:
         lost = clues.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
         return replace(page, clues=page.clues + lost)
     first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
-    last = tuple(clue for clue in own.clues if clue.origin == items.NCLX_ORIGIN)
+    last = tuple(clue for clue in own.clues if clue.origin in _AFTER_A_PROFILE)
     metadata = replace(page.metadata, light=own.metadata.light)
     depth = min(own.depth, page.depth)
     return replace(page, depth=depth, clues=first + page.clues + last, metadata=metadata)

@@ -83,7 +83,7 @@ def retagged(file: Source, space: Space) -> tuple[bytes, Report]:
                 f"convert it to PNG or TIFF with --from and --to both {space.name}"
             )
         for number, page in enumerate(file.picture.pages, 1):
-            if page.model != label.model:
+            if page.model != label.model and not page.is_preview:
                 where = f" on page {number}" * (number > 1)
                 raise ImageError(
                     f"{detection.misfit(embedded, page)}{where}; "

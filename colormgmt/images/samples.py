@@ -94,6 +94,18 @@ def from_ycbcr(
     return result
 
 
+def expand_range(colors: Array, depth: int, weights: tuple[float, ...]) -> None:
+    """Correct, in place, what narrow-range Y'CbCr of `depth` bits gave when read as full-range."""
+    step = 2 ** (depth - 8) / (2**depth - 1)
+
+    def expand(values: Floats) -> Floats:
+        luma = values @ np.array(weights)[:, None]
+        expanded: Floats = (luma - 16 * step) / (219 * step) + (values - luma) / (224 * step)
+        return expanded
+
+    _in_strips(colors, colors.dtype, expand, out=colors)
+
+
 def flatten(pixels: Array, background: Floats) -> Array:
     """Lay the pixels over a plain background, and drop their alpha."""
     return _with_alpha(pixels, lambda color, alpha: background + (color - background) * alpha)[
@@ -154,9 +166,11 @@ def _with_alpha(pixels: Array, function: Callable[[Floats, Floats], Floats]) -> 
     return _in_strips(pixels, pixels.dtype, mix)
 
 
-def _in_strips(pixels: Array, dtype: DTypeLike, function: Callable[[Floats], Floats]) -> Array:
+def _in_strips(
+    pixels: Array, dtype: DTypeLike, function: Callable[[Floats], Floats], out: Array | None = None
+) -> Array:
     """Apply a function of real values a few rows at a time, to spare memory."""
-    result = np.empty(pixels.shape, dtype)
+    result = np.empty(pixels.shape, dtype) if out is None else out
     rows = max(1, _STRIP_PIXELS // pixels.shape[1])
     with np.errstate(all="ignore"):
         for top in range(0, len(pixels), rows):

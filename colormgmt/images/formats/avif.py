@@ -9,7 +9,7 @@ from ...pipeline.runner import available_cores
 from .. import samples
 from ..metadata import exif, xmp
 from ..picture import Frame, Label, Picture, Settings
-from . import item_file, items, tracks
+from . import item_file, item_pixels, items, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
@@ -22,26 +22,36 @@ def read(data: bytes) -> Picture:
     movie = dict(file.top).get(b"moov")
     pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
 
+    codes = items.codes_of(file, file.primary)
+
     def decode() -> Iterator[Array]:
-        import imagecodecs
+        if len(pages) == 1:
+            yield item_pixels.decode(file, file.primary, _decoded)
+            return
+        whole = data
+        if item_pixels.narrow_weights(file, file.primary) is not None:
+            narrow, full = (items.nclx_box(codes._replace(full_range=it)) for it in (False, True))
+            whole = data.replace(narrow.serialize(), full.serialize())
+        for frame in _decoded(whole):
+            yield item_pixels.finish(frame, file, file.primary, is_expanded=whole == data)
 
-        left, top, width, height = items.crop_of(main)
-        decoded = imagecodecs.avif_decode(data, numthreads=available_cores())
-        for pixels in decoded if len(pages) > 1 else [decoded]:
-            shown = samples.with_channel_axis(pixels)[top : top + height, left : left + width]
-            yield samples.fill_range(shown, 2**page.depth - 1)
-
-    nclx = main.find(b"colr", b"nclx") or b""
     return Picture(
         "AVIF",
         pages,
         decode,
         plays=tracks.plays(movie) if movie else 0,
-        is_lossy=nclx[8:10] != bytes(2),  # only lossless files code RGB itself
+        is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
         can_retag=items.can_retag(file),
         coding="av1",
         extras=items.extras_of(file),
+        may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
+
+
+def _decoded(data: bytes) -> Array:
+    import imagecodecs
+
+    return imagecodecs.avif_decode(data, numthreads=available_cores())
 
 
 def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:

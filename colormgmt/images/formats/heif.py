@@ -11,7 +11,7 @@ from ...errors import ImageError
 from ...pipeline.codes import Array
 from .. import samples
 from ..picture import Frame, Label, Picture, Settings
-from . import item_file, items
+from . import item_file, item_pixels, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
@@ -19,23 +19,27 @@ _LOSSLESS = -1
 
 def read(data: bytes) -> Picture:
     file = item_file.parse(data)
-    page = items.main_page(file, shown_as=1)  # libheif turns the pixels itself
-    if items.orientation_of(file.items[file.primary]) >= 5:
+    page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
+    if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
         page = replace(page, width=page.height, height=page.width)
 
     def decode() -> Iterator[Array]:
-        image = _library().open_heif(
-            io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False
-        )
-        stored = samples.with_channel_axis(np.asarray(image))
-        if page.model == "gray" and stored.shape[2] > 2:
-            stored = stored[..., ::3]
-        pixels = samples.fill_range(stored, 2**page.depth - 1)
-        yield samples.unpremultiply(pixels) if "a" in image.mode else pixels
+        yield samples.upright(item_pixels.decode(file, file.primary, _decoded), orientation)
 
-    extras = items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top))
-    can_retag = items.can_retag(file)
-    return Picture("HEIF", [page], decode, is_lossy=True, can_retag=can_retag, extras=extras)
+    return Picture(
+        "HEIF",
+        [page],
+        decode,
+        is_lossy=True,
+        can_retag=items.can_retag(file),
+        extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
+        may_lack_pixels=any(item.is_cut for item in file.items.values()),
+    )
+
+
+def _decoded(data: bytes) -> Array:
+    library = _library()
+    return np.asarray(library.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False))
 
 
 def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
@@ -43,7 +47,7 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
     file = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
     if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
         exact = _encode_image(frame, label, _LOSSLESS)
-        for number in items.alpha_items(exact):
+        for number in items.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
                 file.items[part] = exact.items[part]
     return items.finish(file, frame.page.metadata, label)

@@ -28,6 +28,7 @@ class Item:
     flags: int = 0
     data: bytes = b""
     is_inline: bool = False  # stored in the meta box, not in mdat
+    is_cut: bool = False  # the file ends before its data do
     properties: list[tuple[Box, bool]] = field(default_factory=list)  # True if essential
 
     def find(self, kind: bytes, prefix: bytes | tuple[bytes, ...] = b"") -> bytes | None:
@@ -135,9 +136,10 @@ def _read_locations(reader: _Reader, items: dict[int, Item], data: bytes, inline
             start = base + reader.number(offset_size)
             end = start + (reader.number(length_size) or len(source) - start)
             budget -= 1
-            if not start <= end <= len(source) or budget < 0:
-                raise ImageError("the file is truncated or corrupt: image data lie past its end")
-            extents.append((start, end))
+            if budget < 0:
+                raise ImageError("the file is corrupt: its items overlap")
+            item.is_cut |= not start <= end <= len(source)
+            extents += [(start, end)] * (not item.is_cut)
         if (place := (item.is_inline, *extents)) not in known:
             if (budget := budget - sum(end - start for start, end in extents)) < 0:
                 raise ImageError("the file is corrupt: its items overlap")

@@ -3,20 +3,21 @@
 import struct
 
 from ...colorimetry.cicp import UNSPECIFIED, Cicp
-from ...errors import ImageError
+from ...errors import ImageError, printable
 from .. import clues
 from ..metadata import exif, light, xmp
 from ..picture import Clue, Label, Metadata, Page
-from . import item_file
+from . import item_file, sequence_headers
 from .boxes import Box
 from .item_file import Item, ItemFile, Reference
 
-NCLX_ORIGIN = "nclx box"
+NCLX_ORIGIN, STREAM_ORIGIN = "nclx box", "coded stream"
 
 _XMP_TYPE = b"application/rdf+xml"
+_ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
 _PROFILES = (b"prof", b"rICC")
 _TRANSFORMS = (b"clap", b"irot", b"imir")
-_DERIVED = (b"\0\x0c", b"\0\x0d")  # H.273's matrix coefficients 12 and 13
+_DERIVED = (12, 13)  # H.273's matrices
 # Boxes beside the images, by type or by UUID.
 _BESIDE = {
     b"mpvd": "the motion photo's video",
@@ -37,28 +38,66 @@ _TURNS = {
 
 def main_page(file: ItemFile, shown_as: int) -> Page:
     """The main image, with metadata that state the orientation `shown_as`."""
-    main, coded = file.items[file.primary], file.items[_color_items(file)[-1]]
-    if av1 := coded.find(b"av1C"):
-        flags = av1.ljust(3, b"\0")[2]
-        depth, is_gray = (8, 8, 10, 12)[flags >> 5 & 3], flags & 0x10
-    else:
-        hevc = (coded.find(b"hvcC") or b"").ljust(18, b"\x01")
-        depth, is_gray = 8 + (hevc[17] & 7), not hevc[16] & 3
-    _, _, width, height = crop_of(main)
+    sequence = sequence_of(file, file.primary)
+    _, _, width, height = crop_of(file.items[file.primary])
     return Page(
-        *(width, height, "gray" if is_gray else "RGB", depth),
-        alpha=bool(alpha_items(file)),
-        clues=_clues(main, depth) or _clues(coded, depth),
+        *(width, height, "gray" if sequence.is_gray else "RGB", sequence.depth),
+        alpha=bool(alpha_items(file, file.primary)),
+        clues=evidence_of(file, file.primary),
         metadata=_metadata(file, shown_as),
     )
 
 
+def tiles_of(file: ItemFile, number: int) -> list[int]:
+    """The items that hold an image's coded data: its tiles, or itself."""
+    return file.targets(b"dimg", number) or [number]
+
+
+def sequence_of(file: ItemFile, number: int) -> sequence_headers.Sequence:
+    """How an image is coded, by its first tile."""
+    tiles = [file.items[each] for each in tiles_of(file, number)]
+    tile = next((each for each in tiles if not each.is_cut), None)
+    if tile is None:
+        raise ImageError("the file is truncated, and cannot be read in part; get a whole copy")
+    if configuration := tile.find(b"hvcC"):
+        return sequence_headers.hevc(configuration)
+    if tile.kind == b"av01":
+        return sequence_headers.av1(tile.data)
+    kind = printable(tile.kind.decode("latin-1"))
+    raise ImageError(f"HEIF with {kind!r} images is not supported; export it as TIFF")
+
+
+def codes_of(file: ItemFile, number: int) -> Cicp:
+    """An image's code points: from its nclx box, else its first tile's, else its stream."""
+    if nclx := _color_box(file, number, b"nclx"):
+        primaries, transfer, matrix, flags = struct.unpack_from(">3HB", nclx.ljust(7, b"\x80"))
+        return Cicp(primaries, transfer, matrix, flags >= 0x80)
+    return sequence_of(file, number).codes
+
+
+def evidence_of(file: ItemFile, number: int) -> tuple[Clue, ...]:
+    """An image's profile and code points. Decoding deals with their matrix and range."""
+    origin = NCLX_ORIGIN if _color_box(file, number, b"nclx") else STREAM_ORIGIN
+    codes = Cicp(*codes_of(file, number)[:2])
+    return clues.from_icc(_color_box(file, number, _PROFILES)) + clues.from_cicp(origin, codes, 8)
+
+
+def nclx_box(codes: Cicp) -> Box:
+    """The colr box that states these code points."""
+    return Box(b"colr", struct.pack(">4s3HB", b"nclx", *codes[:3], codes.full_range << 7))
+
+
+def size_of(item: Item) -> tuple[int, int]:
+    """An image's width and height, before any crop."""
+    width, height = struct.unpack_from(">4xII", (item.find(b"ispe") or b"").ljust(12, b"\0"))
+    if not (width and height):
+        raise ImageError("the file is corrupt: its image has no size")
+    return width, height
+
+
 def crop_of(item: Item) -> tuple[int, int, int, int]:
     """The left, top, width and height of the part of an image that is to be shown."""
-    size = item.find(b"ispe") or b""
-    if len(size) < 12:
-        raise ImageError("the file is corrupt: its image has no size")
-    width, height = struct.unpack_from(">4xII", size)
+    width, height = size_of(item)
     numbers = struct.unpack_from(">8i", (item.find(b"clap") or b"").ljust(32, b"\0"))
     if all(numbers[1::2]):
         wide, high, dx, dy = (a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True))
@@ -76,28 +115,45 @@ def orientation_of(item: Item) -> int:
     return next(code for code, steps in _TURNS.items() if steps in ((turns, axis), twin))
 
 
-def alpha_items(file: ItemFile) -> list[int]:
-    """The items that are the main image's alpha."""
-    kinds = {n: file.items[n].find(b"auxC") or b"" for n in file.sources(b"auxl", file.primary)}
-    return [n for n, kind in kinds.items() if b"auxiliary:alpha" in kind or b"auxid:1" in kind]
+def alpha_items(file: ItemFile, number: int) -> list[int]:
+    """The items that are an image's alpha: one for it all, or one for each of its tiles."""
+    images = {number, *tiles_of(file, number)}
+    return [
+        source
+        for kind, source, targets in file.references
+        if kind == b"auxl" and source in file.items and images.intersection(targets)
+        if any(name in (file.items[source].find(b"auxC") or b"") for name in _ALPHA_TYPES)
+    ]
 
 
 def extras_of(file: ItemFile) -> list[str]:
     """What the file holds besides its main image, previews and metadata."""
-    used = {file.primary, *alpha_items(file), *file.sources(b"thmb", file.primary)}
-    used |= {tile for number in used for tile in file.targets(b"dimg", number)}
-    others = [item for n, item in file.items.items() if n not in used and item.find(b"ispe")]
-    extras = ["the file's extra images"] if others else []
-    if any(item.kind == b"tmap" or b"gainmap" in (item.find(b"auxC") or b"") for item in others):
-        extras = ["the HDR gain map"]
+    previews = file.sources(b"thmb", file.primary)
+    used = {file.primary, *previews}
+    used |= {alpha for number in used for alpha in alpha_items(file, number)}
+    used |= {tile for number in used for tile in tiles_of(file, number)}
+    parts = {target for ref in file.references if ref.kind == b"dimg" for target in ref.targets}
+    extras = [
+        _role(item)
+        for number, item in file.items.items()
+        if number not in used and item.find(b"ispe") and (number not in parts or item.find(b"auxC"))
+    ]
+    extras += ["the truncated metadata" for item in _descriptions(file) if item.is_cut]
     beside = (_BESIDE.get(box.kind) or _BESIDE.get(box.body[:16]) for box in file.top)
-    return extras + [name for name in beside if name]
+    return list(dict.fromkeys(extras + [name for name in beside if name]))
+
+
+def _role(item: Item) -> str:
+    kind = item.find(b"auxC") or b""
+    if item.kind == b"tmap" or b"gainmap" in kind:
+        return "the HDR gain map"
+    is_depth = b"auxiliary:depth" in kind or b"auxid:2" in kind
+    return "the depth map" if is_depth else "the file's extra images"
 
 
 def can_retag(file: ItemFile) -> bool:
     """Not a sequence, whose tracks hold offsets, nor Y'CbCr whose matrix follows its primaries."""
-    codes = (file.items[number].find(b"colr", b"nclx") or b"" for number in _color_items(file))
-    return b"moov" not in dict(file.top) and all(nclx[8:10] not in _DERIVED for nclx in codes)
+    return b"moov" not in dict(file.top) and codes_of(file, file.primary).matrix not in _DERIVED
 
 
 def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
@@ -113,7 +169,7 @@ def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
     turns, axis = _TURNS[exif.orientation(camera)]
     steps = [Box(b"irot", bytes([turns]))] * bool(turns)
     steps += [] if axis is None else [Box(b"imir", bytes([axis]))]
-    for number in (file.primary, *alpha_items(file)):
+    for number in (file.primary, *alpha_items(file, file.primary)):
         file.items[number].properties += [(box, True) for box in steps]
     levels = light.to_boxes(metadata.light).items()
     file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
@@ -122,12 +178,11 @@ def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
 
 def labeled(file: ItemFile, label: Label) -> bytes:
     """The file with its color evidence set to `label`."""
-    codes = struct.pack(">HH", *(label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2])
+    primaries, transfer = (label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2]
+    codes = codes_of(file, file.primary)._replace(primaries=primaries, transfer=transfer)
+    colors = [Box(b"colr", b"prof" + label.icc), nclx_box(codes)]  # decoding needs the latter
     stale = (b"colr",) if label.cicp else (b"colr", b"clli", b"mdcv")
     for item in (file.items[number] for number in _color_items(file)):
-        colors = [Box(b"colr", b"prof" + label.icc)]
-        if old := item.find(b"colr", b"nclx"):  # its matrix and range are needed for decoding
-            colors.append(Box(b"colr", b"nclx" + codes + old[8:]))
         kept = [entry for entry in item.properties if entry[0].kind not in stale]
         kept += [(box, False) for box in colors]
         item.properties = sorted(kept, key=lambda entry: entry[0].kind in _TRANSFORMS)
@@ -154,12 +209,9 @@ def _exif_start(item: Item) -> int:
     return start + len(exif.PREFIX) * item.data.startswith(exif.PREFIX, start)
 
 
-def _clues(item: Item, depth: int) -> tuple[Clue, ...]:
-    found = clues.from_icc((item.find(b"colr", _PROFILES) or b"")[4:])
-    nclx = item.find(b"colr", b"nclx") or b""
-    if len(nclx) >= 8:  # the decoder has dealt with the matrix and the range
-        found += clues.from_cicp(NCLX_ORIGIN, Cicp(*struct.unpack_from(">4xHH", nclx)), depth)
-    return found
+def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) -> bytes:
+    holders = (file.items[each] for each in (number, tiles_of(file, number)[0]))
+    return next(filter(None, (item.find(b"colr", kinds) for item in holders)), b"")[4:]
 
 
 def _metadata(file: ItemFile, shown_as: int) -> Metadata:

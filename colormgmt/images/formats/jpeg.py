@@ -10,7 +10,7 @@ from ...pipeline.codes import Array
 from .. import clues
 from ..metadata import exif, photoshop, xmp
 from ..picture import Frame, Label, Metadata, Page, Picture, Settings
-from . import jpeg_pixels
+from . import jpeg_pixels, trailers
 from . import jpeg_segments as jpeg
 from .jpeg_segments import Segment
 
@@ -24,19 +24,22 @@ _DEFAULT_DPI = ((72, 72), (96, 96))
 
 def read(data: bytes) -> Picture:
     segments, scan = jpeg.header(data)
-    end = jpeg.image_end(data, scan) or len(data)
-    coding = jpeg_pixels.read_coding(segments, end - scan)
-    model = {"L": "gray", "CMYK": "CMYK", "YCbCrK": "CMYK"}.get(coding.color, "RGB")
-    metadata = _metadata(segments)
+    coding = jpeg_pixels.read_coding(data, segments, scan)
+    model, metadata = coding.model, _metadata(segments)
     found = clues.from_packed_icc(lambda: jpeg.join_profile(segments))
     found += clues.from_exif(metadata.exif, model)
     page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
 
     def decode() -> Iterator[Array]:
-        yield jpeg_pixels.decode(data, scan, coding)
+        yield jpeg_pixels.decode(data, coding)
 
-    extras = _extras(segments, data[end:])
-    return Picture("JPEG", [page], decode, is_lossy=True, coding=coding, extras=extras)
+    return Picture(
+        *("JPEG", [page], decode),
+        is_lossy=True,
+        coding=coding,
+        extras=_extras(segments, data[coding.scans.end :]),
+        may_lack_pixels=not coding.scans.is_closed,
+    )
 
 
 def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
@@ -66,8 +69,6 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
 
 def retag(data: bytes, label: Label) -> bytes:
     old, scan = jpeg.header(data)
-    if jpeg.image_end(data, scan) is None:  # truncated, or only missing its last marker?
-        next(read(data).decode())
     segments = _relabel(old, label)
     growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
     for index, segment in enumerate(segments):
@@ -114,14 +115,13 @@ def _exif(segments: list[Segment]) -> bytes:
 
 def _extras(segments: list[Segment], trailer: bytes) -> list[str]:
     extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
-    announced = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP) + trailer[:4096])
-    if jpeg.SOI in trailer and (announced or jpeg.contents(segments, jpeg.GAIN_MAP)):
-        extras.append("the HDR gain map (an extra MPO image)")
-    elif jpeg.SOI in trailer and jpeg.contents(segments, jpeg.MPF):
-        extras.append("the MPO's extra images")
-    elif len(trailer.strip(b"\0\xff\r\n")) > 16:
-        extras.append(f"the {len(trailer)} bytes after the image (a motion photo's video, perhaps)")
-    return extras
+    names = trailers.describe(trailer)
+    announced = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
+    if trailers.GAIN_MAP not in names and (announced or jpeg.contents(segments, jpeg.GAIN_MAP)):
+        other = trailers.GAIN_MAP
+    else:
+        other = "the MPO's extra images" if jpeg.contents(segments, jpeg.MPF) else trailers.PICTURES
+    return extras + [other if name == trailers.PICTURES else name for name in names]
 
 
 def _relabel(old: list[Segment], label: Label) -> list[Segment]:

@@ -1,6 +1,8 @@
 """Decode and encode JPEG's pixels, sharing memory with Pillow's codec rather than copying."""
 
+import contextlib
 import io
+import math
 import struct
 from typing import Any, NamedTuple
 
@@ -9,7 +11,7 @@ from PIL import Image, JpegImagePlugin
 
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from .. import samples
+from .. import diagnostics, samples
 from ..picture import Frame, Settings
 from . import jpeg_scans
 from . import jpeg_segments as jpeg
@@ -20,7 +22,8 @@ _FULL_CHROMA_FROM = 90
 _SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
 _MAX_SIDE = 65500
 _SEQUENTIAL, _PROGRESSIVE, _LAST_HUFFMAN = (0xC0, 0xC1), (0xC2, 0xCA), 0xC3  # frame markers
-_TAILS = (b"", bytes(range(1, 255)) * 4)
+_HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
+_PADDING = bytes(range(1, 255)) * 4
 
 
 class Coding(NamedTuple):
@@ -31,21 +34,28 @@ class Coding(NamedTuple):
     height: int
     width: int
     color: str  # what is coded: L, YCbCr, RGB, CMYK or YCbCrK
-    inverted: bool  # Adobe's CMYK stores paper as 255
     subsampling: str
     tables: list[list[int]]  # each component's quantization
     size: int
     jfif: bytes  # without its preview; it may hold the pixels' aspect ratio
+    scans: jpeg_scans.Scans
+
+    @property
+    def model(self) -> str:
+        return {"L": "gray", "CMYK": "CMYK", "YCbCrK": "CMYK"}.get(self.color, "RGB")
 
 
-def read_coding(segments: list[Segment], size: int) -> Coding:
-    """What the frame header and its neighbors say of the `size` bytes of coded data."""
+def read_coding(data: bytes, segments: list[Segment], scan: int) -> Coding:
+    """What the frame header and its neighbors say of the coded data that start at `scan`."""
     frame = next((segment for segment in segments if segment.marker in jpeg.FRAME_MARKERS), None)
     if frame is None or len(frame.payload) < 6 or len(frame.payload) < 6 + 3 * frame.payload[5]:
         raise ImageError("the JPEG is corrupt: its frame header is missing or short")
     depth, height, width, count = struct.unpack_from(">BHHB", frame.payload)
     if count not in (1, 3, 4) or not 2 <= depth <= 16:
         raise ImageError(f"a JPEG with {count} components of {depth} bits is not supported")
+    if frame.marker in _HIERARCHICAL or (width and not height):
+        kind = "a hierarchical JPEG" if height else "a JPEG that states its height last (DNL)"
+        raise ImageError(f"{kind} is not supported; export it as TIFF")
     names, factors, choices = (frame.payload[6 + i : 6 + 3 * count : 3] for i in range(3))
     adobe = jpeg.first(segments, jpeg.ADOBE)
     transform = adobe[6] if len(adobe) > 6 else None
@@ -53,6 +63,11 @@ def read_coding(segments: list[Segment], size: int) -> Coding:
         # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
         coarse = names != b"CMYK" and (factors[0], choices[0]) != (factors[1], choices[1])
         color = "YCbCrK" if transform or (transform is None and coarse) else "CMYK"
+        if transform is None:
+            diagnostics.warn(
+                "the CMYK JPEG lacks Adobe's marker; its inks were taken as inverted all the "
+                "same, as other programs take them, so check that it is not a negative"
+            )
     else:
         plain = transform == 0 or (transform is None and names == b"RGB")
         is_rgb = plain and not jpeg.contents(segments, jpeg.JFIF)
@@ -61,42 +76,48 @@ def read_coding(segments: list[Segment], size: int) -> Coding:
     ratio = (luma[0] // max(chroma[0], 1), luma[1] // max(chroma[1], 1))
     defined = _quantization_tables(segments)
     tables = [defined[choice] for choice in choices] if set(choices) <= set(defined) else []
-    inverted = count == 4 and transform is not None
+    scans = jpeg_scans.survey(data, scan, count, progressive=frame.marker in _PROGRESSIVE)
     subsampling = _SUBSAMPLINGS.get(ratio, "4:4:4")
     jfif = jpeg.first(segments, jpeg.JFIF)
     jfif = jfif[:7] + bytes(2) if len(jfif) >= 7 else b""
     return Coding(
-        frame.marker, depth, height, width, color, inverted, subsampling, tables, size, jfif
+        frame.marker,
+        depth,
+        height,
+        width,
+        color,
+        subsampling,
+        tables,
+        scans.end - scan,
+        jfif,
+        scans,
     )
 
 
-def decode(data: bytes, scan: int, coding: Coding) -> Array:
+def decode(data: bytes, coding: Coding) -> Array:
     """The first image's pixels."""
-    if coding.depth != 8:
-        import imagecodecs
-
-        if jpeg.image_end(data, scan) is None:
-            raise ImageError("the JPEG is truncated")
-        deep = samples.with_channel_axis(imagecodecs.jpeg8_decode(data))
-        deep = samples.fill_range(deep, 2**coding.depth - 1)
-        return ~deep if coding.inverted else deep
-    count = {"L": 1, "CMYK": 4, "YCbCrK": 4}.get(coding.color, 3)
-    # On meeting a marker too early, libjpeg paints the rest gray and says nothing.
-    if coding.marker in _SEQUENTIAL and data[scan + 4] == count:
-        end = jpeg.scan_end(data, scan)
-        jpeg_scans.check_restarts(data, scan, end)
-        # With no marker it runs out of data, which is an error. It reads a little ahead.
-        return _decode(b"".join([memoryview(data)[:end], bytes(16)]), coding, count)
-    progressive = coding.marker in _PROGRESSIVE
-    end, is_closed = jpeg_scans.check(data, scan, count, progressive=progressive)
+    scans, total = coding.scans, coding.width * coding.height
+    gone = math.ceil(scans.skipped * total)
+    diagnostics.missing_pixels(gone, total, "the JPEG is corrupt, and lacks restart intervals")
+    coded = memoryview(data)[: scans.data_end]
+    if coding.marker in _SEQUENTIAL and coding.depth == 8 and scans.number == 1 and scans.is_whole:
+        # With no end marker, libjpeg asks for more data rather than paint the rest gray.
+        with contextlib.suppress(ValueError):
+            return _decode(b"".join([coded, bytes(16)]), coding)  # it reads a little ahead
+    pixels = _decoded_with(b"", coded, coding)
     # A cut in the last scan shows in that padding changes the picture. That test is spent only
     # where the loss could be large; arithmetic coding does read past its end.
-    if coding.marker > _LAST_HUFFMAN or (is_closed and progressive):
-        return _decode(data, coding, count)
-    bare, padded = (_decode(data[:end] + tail + jpeg.EOI, coding, count) for tail in _TAILS)
-    if not np.array_equal(bare, padded):
-        raise ImageError("the JPEG is truncated: its last scan ends early")
-    return bare
+    is_sure = scans.is_closed and scans.is_whole and coding.marker in _PROGRESSIVE
+    if not (is_sure or gone or coding.marker > _LAST_HUFFMAN):
+        rows = (pixels != _decoded_with(_PADDING, coded, coding)).any(axis=(1, 2))
+        gone = (coding.height - int(rows.argmax())) * coding.width * bool(rows.any())
+    if not scans.is_whole and (gone or not scans.is_closed or coding.marker not in _PROGRESSIVE):
+        diagnostics.missing_pixels(total, total, "the JPEG is truncated, and lacks whole scans")
+    elif not scans.is_whole:
+        diagnostics.warn("its progressive scans stop short of the finest detail")
+    elif not scans.skipped:
+        diagnostics.missing_pixels(gone, total, "the JPEG is truncated or corrupt")
+    return pixels
 
 
 def encode(frame: Frame, settings: Settings) -> bytes:
@@ -120,14 +141,26 @@ def encode(frame: Frame, settings: Settings) -> bytes:
     return file.getvalue()
 
 
-def _decode(data: bytes, coding: Coding, count: int) -> Array:
-    mode = {1: "L", 3: "RGBX", 4: "CMYK"}[count]
-    pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
+def _decoded_with(padding: bytes, coded: memoryview, coding: Coding) -> Array:
+    data = b"".join([coded, padding, jpeg.EOI])
     try:
-        _view(pixels, mode).frombytes(data, "jpeg", mode + ";I" * coding.inverted, coding.color)
-    except ValueError as error:
+        if coding.depth == 8:
+            return _decode(data, coding)
+        import imagecodecs
+
+        deep = samples.with_channel_axis(imagecodecs.jpeg8_decode(data))
+    except (ValueError, RuntimeError) as error:
         raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
-    return pixels[..., :count]
+    deep = samples.fill_range(deep, 2**coding.depth - 1)
+    return ~deep if coding.model == "CMYK" else deep
+
+
+def _decode(data: bytes, coding: Coding) -> Array:
+    mode = {"gray": "L", "RGB": "RGBX", "CMYK": "CMYK"}[coding.model]
+    pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
+    inverted = ";I" * (mode == "CMYK")  # as Photoshop stores it, and so everyone reads it
+    _view(pixels, mode).frombytes(data, "jpeg", mode + inverted, coding.color)
+    return pixels[..., : 3 if mode == "RGBX" else None]
 
 
 def _options(model: str, settings: Settings) -> dict[str, Any]:

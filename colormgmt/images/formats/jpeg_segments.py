@@ -81,12 +81,6 @@ def scan_end(data: bytes, scan: int) -> int:
     return found.start() if found else len(data)
 
 
-def image_end(data: bytes, scan: int) -> int | None:
-    """Where the first image ends; None if it never does."""
-    ends = (segment.at + 2 for segment in walk(data, scan) if segment.marker == EOI[1])
-    return next(ends, None)
-
-
 def contents(segments: Iterable[Segment], kind: Kind) -> list[bytes]:
     """What follows the prefix in each segment of a kind."""
     return [segment.payload[len(kind.prefix) :] for segment in segments if segment.is_a(kind)]

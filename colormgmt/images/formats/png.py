@@ -2,16 +2,18 @@
 
 import struct
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
-from .. import clues
+from ...pipeline.codes import Array
+from .. import clues, diagnostics
 from ..metadata import exif, light, photoshop, xmp
 from ..picture import Clue, Frame, Label, Metadata, Page, Picture, Settings
 from . import png_chunks as png
-from . import png_pixels
+from . import png_pixels, trailers
 from .png_chunks import RAW_PROFILE, Chunk
 
 CICP_ORIGIN = "cICP chunk"
@@ -34,34 +36,38 @@ _METERS_PER_INCH = 0.0254
 def read(data: bytes) -> Picture:
     if not data.startswith(png.SIGNATURE):
         raise ImageError("the PNG is corrupt: its signature is damaged, as by a text-mode transfer")
-    chunks, damage = png.parse(data)
+    chunks, end = png.parse(data)
     if not chunks or chunks[0].kind != b"IHDR" or len(chunks[0].body) != 13:
-        raise ImageError(damage or "the PNG is corrupt: it does not start with an IHDR chunk")
+        raise ImageError("the PNG is truncated or corrupt: it does not start with an IHDR chunk")
     width, height, depth, color_type = struct.unpack_from(">IIBB", chunks[0].body)
     if depth not in _DEPTHS.get(color_type, ()):
         raise ImageError(f"the PNG is corrupt: it has color type {color_type} at {depth} bits")
     parts = png_pixels.parts_of(chunks, width, height)
     control = png.body_of(chunks, b"acTL") or bytes(8)
-    if (
-        not parts
-        or not all(part.data for part in parts)
-        or len(parts) < int.from_bytes(control[:4])
-    ):
-        damage = damage or "the PNG is corrupt: image data are missing"
+    lacking = int.from_bytes(control[:4]) - sum(part.duration is not None for part in parts)
+    damage = None if parts else "the PNG is truncated or corrupt: it has no image data"
     alpha = bool(color_type & 4 or png.body_of(chunks, b"tRNS"))
     alpha = alpha or png_pixels.uncovers_canvas(parts, width, height)
     model, depth = "RGB" if color_type & 2 else "gray", 8 if color_type == 3 else depth
     metadata, extras = _metadata(chunks)
-    if len((trailer := _trailer(data, chunks)).strip(b"\0\r\n")) > 16:
-        extras.append(f"the {len(trailer)} bytes after the image")
+    extras += trailers.describe(data[end:])
     page = Page(width, height, model, depth, alpha, _clues(chunks, depth), metadata)
     pages = [
         replace(page, duration=part.duration, is_poster=part.duration is None and len(parts) > 1)
         for part in parts
     ]
-    decode = partial(png_pixels.decode, chunks, parts, alpha=alpha)
-    plays = int.from_bytes(control[4:8])
-    return Picture("PNG", pages or [page], decode, plays, extras=extras, damage=damage)
+
+    def decode() -> Iterator[Array]:
+        area, cause = width * height, f"the APNG lacks {lacking} of its frames"
+        diagnostics.missing_pixels(lacking * area, (len(parts) + lacking) * area, cause)
+        return png_pixels.decode(chunks, parts, alpha=alpha)
+
+    return Picture(
+        *("PNG", pages or [page], decode, int.from_bytes(control[4:8])),
+        extras=extras,
+        damage=damage,
+        may_lack_pixels=chunks[-1].kind != b"IEND" or lacking > 0,
+    )
 
 
 def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
@@ -83,12 +89,9 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
 
 
 def retag(data: bytes, label: Label) -> bytes:
-    chunks, _ = png.parse(data)
-    return png.serialize(_relabel(chunks, label)) + _trailer(data, chunks)
-
-
-def _trailer(data: bytes, chunks: list[Chunk]) -> bytes:
-    return data[len(png.SIGNATURE) + sum(len(chunk.body) + 12 for chunk in chunks) :]
+    chunks, end = png.parse(data)
+    closed = [chunk for chunk in chunks if chunk.kind != b"IEND"] + [Chunk(b"IEND", b"")]
+    return png.serialize(_relabel(closed, label)) + data[end:]
 
 
 def _clues(chunks: list[Chunk], depth: int) -> tuple[Clue, ...]:

@@ -1,5 +1,8 @@
 """A PNG file as its chunks, and the text that they hold."""
 
+import binascii
+import contextlib
+import re
 import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,6 +13,7 @@ from ...icc.container import MAX_BYTES
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 TEXT_KINDS = (b"tEXt", b"zTXt", b"iTXt")
 RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to keep EXIF and IPTC in text
+_NEEDED = (b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 
 
 class Chunk(NamedTuple):
@@ -25,23 +29,23 @@ class Chunk(NamedTuple):
         return self.body[:80].partition(b"\0")[0] if self.kind in TEXT_KINDS else b""
 
 
-def parse(data: bytes) -> tuple[list[Chunk], str | None]:
-    """The chunks up to IEND, and the damage that stopped the reading short, if any."""
+def parse(data: bytes) -> tuple[list[Chunk], int]:
+    """The chunks up to IEND, or as far as they go, and where they end. Only pixels may be cut."""
     chunks: list[Chunk] = []
     at = len(SIGNATURE)
     while not chunks or chunks[-1].kind != b"IEND":
         kind, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
+        if len(kind) < 4 or not kind.isalpha():
+            break
         if end + 4 > len(data):
-            return chunks, "the PNG is truncated"
-        if not kind.isalpha():
-            return chunks, "the PNG is corrupt: a chunk has no name"
-        is_sound = zlib.crc32(memoryview(data)[at + 4 : end]) == int.from_bytes(data[end : end + 4])
-        is_needed = kind[:1].isupper() or kind in (b"tRNS", b"acTL", b"fcTL", b"fdAT")
-        if is_needed and not is_sound:
-            return chunks, f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum"
+            is_pixels = kind in (b"IDAT", b"fdAT")
+            return [*chunks, Chunk(kind, data[at + 8 : end], is_pixels)], len(data)
+        is_sound = zlib.crc32(data[at + 4 : end]) == int.from_bytes(data[end : end + 4])
+        if kind in _NEEDED and not is_sound:
+            raise ImageError(f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum")
         chunks.append(Chunk(kind, data[at + 8 : end], is_sound))
         at = end + 4
-    return chunks, None
+    return chunks, at
 
 
 def serialize(chunks: Iterable[Chunk]) -> bytes:
@@ -88,8 +92,14 @@ def text_chunk(keyword: bytes, text: bytes) -> Chunk:
 
 def raw_profile_of(chunk: Chunk) -> bytes:
     """The bytes that a raw profile spells out in hexadecimal, after its name and length."""
+    text = text_of(chunk)
+    head = re.match(rb"\s*+[^\n]*+\n\s*+(\d{1,10})\s", text)
     try:
-        return bytes.fromhex(b"".join(text_of(chunk).split()[2:]).decode())
+        size = 2 * int(head[1]) if head else 0
+        digits = text[head.end() if head else 0 :].translate(None, b" \t\r\n")
+        with contextlib.suppress(ValueError):  # a stated length can be wrong, too
+            return binascii.unhexlify(digits.rstrip(b"\0"))
+        return binascii.unhexlify(digits[: size or None])
     except ValueError:
         raise ImageError("it is not hexadecimal") from None
 

@@ -13,6 +13,7 @@ from ...pipeline.codes import Array
 from .. import samples
 from ..picture import Frame
 from . import png_chunks as png
+from . import png_rows
 from .png_chunks import Chunk
 
 _CONTROL = struct.Struct(">5I2H2B")
@@ -115,17 +116,9 @@ def _frame(control: bytes, canvas_width: int, canvas_height: int) -> Part:
 
 
 def _decode_part(chunks: list[Chunk], part: Part, alpha: bool) -> Array:
-    """Hand libpng the bare image; it expands palettes, color keys and depths under 8."""
-    import imagecodecs
-
-    bare = [
-        Chunk(b"IHDR", struct.pack(">II", part.width, part.height) + chunks[0].body[8:]),
-        *(Chunk(kind, body) for kind in (b"PLTE", b"tRNS") if (body := png.body_of(chunks, kind))),
-        *(Chunk(b"IDAT", data) for data in part.data),
-        Chunk(b"IEND", b""),
-    ]
-    pixels = samples.with_channel_axis(imagecodecs.png_decode(png.serialize(bare)))
-    if alpha and pixels.shape[2] % 2:
-        opaque = np.full_like(pixels[..., :1], np.iinfo(pixels.dtype).max)
-        return np.concatenate([pixels, opaque], axis=2)
-    return pixels
+    depth, color_type, interlace = struct.unpack_from(">8xBB2xB", chunks[0].body)
+    palette, transparency = (png.body_of(chunks, kind) or b"" for kind in (b"PLTE", b"tRNS"))
+    if color_type == 3 and not palette:
+        raise ImageError("the PNG is corrupt: its palette is missing")
+    coding = png_rows.Coding(depth, color_type, bool(interlace), palette, transparency, alpha)
+    return np.concatenate(list(png_rows.bands(part.data, part.width, part.height, coding)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from ..metadata.ifd import RATIONAL, Directory, Order, Tiff
+from ..metadata.directories import RATIONAL, Directory, Order, Reader
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, INKS, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 ASSOCIATED, UNASSOCIATED = 1, 2
@@ -83,7 +83,7 @@ class Segment(NamedTuple):
     is_sloppy: bool  # its stated size cannot be true of this file
 
 
-def read_layout(tiff: Tiff, page: Directory) -> Layout:
+def read_layout(tiff: Reader, page: Directory) -> Layout:
     """The layout that a page's tags describe; an error if it is not one that we can read."""
     width, height = (tiff.number(page, tag) or 0 for tag in (256, 257))
     depths = _numbers(tiff, page, 258) or [1]
@@ -123,8 +123,8 @@ def read_layout(tiff: Tiff, page: Directory) -> Layout:
         premultiplied=alpha is not None and extra[alpha] == ASSOCIATED,
         compression=compression,
         palette=_palette(_numbers(tiff, page, 320)) if photometric == PALETTE else None,
-        luma=_reals(tiff, page, 529, luma) if is_tagged else luma,
-        reference=_reals(tiff, page, 532, reference) if is_tagged else reference,
+        luma=_reals_or(tiff, page, 529, luma) if is_tagged else luma,
+        reference=_reals_or(tiff, page, 532, reference) if is_tagged else reference,
         storage=_storage(tiff, page, (width, height), count, is_ycbcr=is_tagged),
     )
 
@@ -134,7 +134,7 @@ def unsupported(kind: str) -> ImageError:
     return ImageError(f"a TIFF {kind} is not supported; save it as a plain TIFF with LZW or ZIP")
 
 
-def segments(tiff: Tiff, page: Directory, layout: Layout) -> list[Segment]:
+def segments(tiff: Reader, page: Directory, layout: Layout) -> list[Segment]:
     """The strips or tiles that the directory lists, each with a size that fits the file."""
     storage, end = layout.storage, len(tiff.data)
     if storage.width * storage.height > max(4 * layout.width * layout.height, _LARGEST_SPARE_TILE):
@@ -158,7 +158,7 @@ def segments(tiff: Tiff, page: Directory, layout: Layout) -> list[Segment]:
     return found
 
 
-def stated_places(tiff: Tiff, page: Directory) -> tuple[list[int], list[int]]:
+def stated_places(tiff: Reader, page: Directory) -> tuple[list[int], list[int]]:
     """The offsets of the strips or tiles, and as many sizes: zero where none is stated."""
     starts = _numbers(tiff, page, 324) or _numbers(tiff, page, 273)
     sizes = _numbers(tiff, page, 325) or _numbers(tiff, page, 279)
@@ -182,7 +182,7 @@ def stored_size(layout: Layout, plane: int, rows: int) -> int:
 
 
 def _storage(
-    tiff: Tiff, page: Directory, size: tuple[int, int], samples: int, *, is_ycbcr: bool
+    tiff: Reader, page: Directory, size: tuple[int, int], samples: int, *, is_ycbcr: bool
 ) -> Storage:
     width, height = (max(side, 1) for side in size)
     tile_width, tile_height = tiff.number(page, 322), tiff.number(page, 323)
@@ -207,7 +207,7 @@ def _storage(
     )
 
 
-def _bounds(tiff: Tiff, page: Directory, starts: list[int]) -> list[int]:
+def _bounds(tiff: Reader, page: Directory, starts: list[int]) -> list[int]:
     """Where the things that are known to be in the file begin, and where it ends."""
     end, word = len(tiff.data), tiff.first_link
     links = (page.link, page.next_link)
@@ -216,19 +216,26 @@ def _bounds(tiff: Tiff, page: Directory, starts: list[int]) -> list[int]:
     return sorted({min(at, end) for at in (*known, *starts, end)})
 
 
-def _numbers(tiff: Tiff, page: Directory, tag: int) -> list[int]:
+def _numbers(tiff: Reader, page: Directory, tag: int) -> list[int]:
     field = tiff.field(page, tag)
     return field.numbers if field else []
 
 
-def _reals(tiff: Tiff, page: Directory, tag: int, default: tuple[float, ...]) -> tuple[float, ...]:
+def reals(tiff: Reader, page: Directory, tag: int) -> tuple[float, ...]:
+    """A tag's numbers, whatever their type."""
     field = tiff.field(page, tag)
     numbers = field.numbers if field else []
-    values: tuple[float, ...] = tuple(numbers)
     if field and field.type in (RATIONAL, 10):
-        values = tuple(a / (b or 1) for a, b in zip(numbers[::2], numbers[1::2], strict=True))
-    elif field and field.type in (11, 12):
-        values = tuple(np.frombuffer(field.value, "<f4" if field.type == 11 else "<f8").tolist())
+        return tuple(a / (b or 1) for a, b in zip(numbers[::2], numbers[1::2], strict=True))
+    if field and field.type in (11, 12):
+        return tuple(np.frombuffer(field.value, "<f4" if field.type == 11 else "<f8").tolist())
+    return tuple(numbers)
+
+
+def _reals_or(
+    tiff: Reader, page: Directory, tag: int, default: tuple[float, ...]
+) -> tuple[float, ...]:
+    values = reals(tiff, page, tag)
     return values if len(values) == len(default) and all(values[1::2]) else default
 
 

@@ -18,10 +18,10 @@ from .tiff_layout import (
     RGB,
     UNASSOCIATED,
     WHITE_IS_ZERO,
+    Layout,
     Segment,
 )
-from .tiff_layout import Layout as Layout
-from .tiff_layout import read_layout as read_layout
+from .tiff_pages import Place
 
 _LOSSLESS = {1: None, 8: "zlib", 32946: "zlib", 32773: "packbits", 34925: "lzma", 50000: "zstd"}
 _DEFAULT_COMPRESSION = "lzw"  # in TIFF 6, so every reader has it
@@ -36,8 +36,9 @@ def may_lack_pixels(tiff: Tiff, directory: Directory, layout: Layout) -> bool:
     return any(each.is_sloppy for each in tiff_layout.segments(tiff, directory, layout))
 
 
-def decode(tiff: Tiff, directory: Directory, layout: Layout) -> Array:
-    """The pixels of any directory, still premultiplied if they are stored so."""
+def decode(tiff: Tiff, place: Place) -> Array:
+    """A picture's pixels, still premultiplied if they are stored so."""
+    directory, layout, _, shift = place
     segments = tiff_layout.segments(tiff, directory, layout)
     if layout.compression == OLD_JPEG:
         return _old_jpeg(tiff, directory, layout, segments)
@@ -53,7 +54,10 @@ def decode(tiff: Tiff, directory: Directory, layout: Layout) -> Array:
         count = rows * columns
         if not is_sparse:
             part, count = tiff_segments.decode(
-                bytes(tiff.data[start : start + size]), layout, plane, target.shape[:2]
+                bytes(tiff.data[shift + start : shift + start + size]),
+                layout,
+                plane,
+                target.shape[:2],
             )
             if storage.planes > 1:
                 target[: len(part), :, kept.index(plane)] = part[..., 0]

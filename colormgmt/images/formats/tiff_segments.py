@@ -105,8 +105,10 @@ def _values(rows: Array, layout: Layout, length: int) -> Array:
         import imagecodecs
 
         packed = codes.astype("<u4")[..., None].view(np.uint8)[..., :3].tobytes()
-        return np.asarray(imagecodecs.float24_decode(packed, byteorder="<")).reshape(codes.shape)
-    return codes.view(dtype)
+        floats: Array = imagecodecs.float24_decode(packed, byteorder="<")
+        return floats.reshape(codes.shape)
+    numbers: Array = codes.view(dtype)
+    return numbers
 
 
 def _unpacked(rows: Array, bits: int, length: int, dtype: np.dtype[Any], is_big: bool) -> Array:

@@ -1,7 +1,7 @@
 """Recognize what follows an image in its file: videos, further pictures, makers' data."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ..metadata import xmp
 from . import jpeg_segments as jpeg
@@ -38,16 +38,13 @@ _FOOTERS = {
 _DEPTH = re.compile(rb"ns\.google\.com/photos/1\.0/depthmap|ns\.apple\.com/depthData")
 
 
-def describe(trailer: bytes, pictures: Mapping[int, str | None] | None = None) -> list[str]:
-    """Name each thing in the bytes after an image, once. Padding is nothing.
-
-    `pictures` names the JPEGs that an index lists, by offset; None is one that is no loss.
-    """
+def describe(trailer: bytes) -> list[str]:
+    """Name each thing in the bytes after an image, once. Padding is nothing."""
     if _weight(trailer) <= _NEGLIGIBLE:
         return []
-    names: list[str | None] = []
+    names: list[str] = []
     unknown = at = 0
-    for name, start, end in _parts(trailer, pictures or {}):
+    for name, start, end in _parts(trailer):
         unknown += _weight(trailer[at:start])
         names.append(name)
         at = end
@@ -56,16 +53,14 @@ def describe(trailer: bytes, pictures: Mapping[int, str | None] | None = None) -
     footers = [name for mark, name in _FOOTERS.items() if re.search(mark, ending, re.DOTALL)]
     if unknown > _NEGLIGIBLE and not footers:
         names.append(f"{unknown if names else len(trailer):,} unrecognized bytes after the image")
-    return [name for name in dict.fromkeys(names + list(footers)) if name]
+    return list(dict.fromkeys(names + footers))
 
 
 def _weight(data: bytes) -> int:
     return len(data.strip(_PADDING))
 
 
-def _parts(
-    data: bytes, pictures: Mapping[int, str | None]
-) -> Iterator[tuple[str | None, int, int]]:
+def _parts(data: bytes) -> Iterator[tuple[str, int, int]]:
     """Each recognized part's name, start and end."""
     end = 0
     for _ in range(_MOST_PARTS):
@@ -78,7 +73,7 @@ def _parts(
                 end = found.end()
                 continue
             end = segments[-1].at + 2 if segments[-1].marker == jpeg.EOI[1] else len(data)
-            yield _role(segments) or pictures.get(start, PICTURES), start, end
+            yield _role(segments) or PICTURES, start, end
         elif found.lastgroup == "boxes":
             end = max(_boxes_end(data, start), found.end())
             yield PICTURES if found[0].endswith(_STILL_BRANDS) else VIDEO, start, end

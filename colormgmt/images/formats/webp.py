@@ -10,11 +10,13 @@ import numpy as np
 
 from ...errors import ImageError, printable
 from ...pipeline.codes import Array
-from .. import clues
+from .. import clues, diagnostics
 from ..metadata import exif, xmp
 from ..picture import Frame, Label, Metadata, Page, Picture, Settings
+from . import trailers
 
 DEFAULT_QUALITY = 95
+_TRUNCATED, _CUT_OFF = "the WebP is truncated", "the metadata at the truncated end"
 _MAX_SIDE = 16383
 _ALPHA_FLAG = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
@@ -31,8 +33,8 @@ class _Chunk(NamedTuple):
 
 
 def read(data: bytes) -> Picture:
-    chunks, is_whole = _parse(data)
-    width, height, alpha = _canvas(chunks)
+    chunks, end = _parse(data)
+    width, height, alpha = _canvas(chunks or [_Chunk(data[12:16], data[20:30])])
     bodies = dict(reversed(chunks))
     camera = bodies.get(b"EXIF", b"").removeprefix(exif.PREFIX)
     native = tuple(chunk for chunk in chunks if chunk.kind not in _KNOWN_KINDS)
@@ -45,8 +47,11 @@ def read(data: bytes) -> Picture:
     )
     found = clues.from_icc(bodies.get(b"ICCP")) + clues.from_exif(camera, "RGB")
     frames = [body for kind, body in chunks if kind == b"ANMF"]
-    if not alpha and chunks[0].kind == b"VP8X" and _uncovers_canvas(frames, width, height):
-        alpha, data = True, data[:20] + bytes([data[20] | _ALPHA_FLAG]) + data[21:]
+    if not alpha and _uncovers_canvas(frames, width, height):
+        alpha = True
+    bare = [_header(width, height, alpha, _FLAGS[b"ANIM"] * bool(frames))]
+    bare += [chunk for chunk in chunks if chunk.kind in (b"ANIM", b"ANMF", *_IMAGE_KINDS)]
+    lacks_a_frame = end > len(data) + 1 and bool(frames) and chunks[-1].kind == b"ANMF"
     still = Page(width, height, "RGB", 8, alpha, found, metadata)
     pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
     images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
@@ -54,12 +59,16 @@ def read(data: bytes) -> Picture:
     def decode() -> Iterator[Array]:
         from PIL import WebPImagePlugin
 
+        area = width * height
+        diagnostics.missing_pixels(area * lacks_a_frame, area * (len(pages) + 1), _TRUNCATED)
         # Image.open would apply Pillow's own limit on size, in place of ours.
-        with WebPImagePlugin.WebPImageFile(io.BytesIO(data)) as image:
+        with WebPImagePlugin.WebPImageFile(io.BytesIO(_riff(bare))) as image:
             for index in range(len(pages)):
                 image.seek(index)
                 yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
 
+    has_image = any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks)
+    extras = trailers.describe(data[end:]) if end <= len(data) + 1 else [_CUT_OFF]
     return Picture(
         "WebP",
         pages,
@@ -67,7 +76,9 @@ def read(data: bytes) -> Picture:
         plays=_number(bodies.get(b"ANIM", b"")[4:6]),
         is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
         coding=bodies.get(b"ANIM", b"")[:4],
-        damage=None if is_whole else "the WebP is truncated",
+        extras=[] if lacks_a_frame else extras,
+        damage=None if has_image else f"{_TRUNCATED}, and cannot be read in part; get a whole copy",
+        may_lack_pixels=lacks_a_frame,
     )
 
 
@@ -94,7 +105,8 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
 
 
 def retag(data: bytes, label: Label) -> bytes:
-    return _labeled(_parse(data)[0], label) + data[8 + _number(data[4:8]) :]
+    chunks, end = _parse(data)
+    return _labeled(chunks, label) + data[end:]
 
 
 def _labeled(chunks: list[_Chunk], label: Label) -> bytes:
@@ -105,7 +117,11 @@ def _labeled(chunks: list[_Chunk], label: Label) -> bytes:
         elif kind not in (b"VP8X", b"ICCP"):
             kept.append(_Chunk(kind, xmp.relabel(body, label) if kind == b"XMP " else body))
     flags = sum({_FLAGS.get(chunk.kind, 0) for chunk in kept})
-    body = b"WEBP" + _serialize([_header(*_canvas(chunks), flags), *kept])
+    return _riff([_header(*_canvas(chunks), flags), *kept])
+
+
+def _riff(chunks: list[_Chunk]) -> bytes:
+    body = b"WEBP" + _serialize(chunks)
     return b"RIFF" + len(body).to_bytes(4, "little") + body
 
 
@@ -145,17 +161,20 @@ def _uncovers_canvas(frames: list[bytes], width: int, height: int) -> bool:
     return any(is_bare and body[6:12] != whole for body, is_bare in zip(frames, bare, strict=False))
 
 
-def _parse(data: bytes) -> tuple[list[_Chunk], bool]:
-    """The chunks, and whether they are all there."""
+def _parse(data: bytes) -> tuple[list[_Chunk], int]:
+    """The whole chunks, and where the file says that they end."""
     end = 8 + _number(data[4:8])
     chunks = list(_chunks(data[:end], 12))
-    has_image = any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks)
-    return chunks, has_image and end <= len(data) + 1  # a last byte of padding may be missing
+    if not any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks):  # it may be wrong
+        chunks, end = list(_chunks(data, 12)), len(data)
+    return chunks, end
 
 
 def _chunks(data: bytes, at: int) -> Iterator[_Chunk]:
     while at + 8 <= len(data):
         kind, size = struct.unpack_from("<4sI", data, at)
+        if at + 8 + size > len(data):
+            return
         yield _Chunk(kind, data[at + 8 : at + 8 + size])
         at += 8 + size + size % 2
 

@@ -10,6 +10,7 @@ from ...errors import ImageError
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 EXIF_IFD, GPS_IFD, INTEROP_IFD, MAKER_NOTE, SUB_IFDS = 0x8769, 0x8825, 0xA005, 0x927C, 330
+ICC_PROFILE = 34675
 POINTERS = (EXIF_IFD, GPS_IFD, INTEROP_IFD)
 OVERLAPPING = "a TIFF directory is damaged: its values overlap"
 
@@ -84,14 +85,13 @@ class Reader:
         """How many bytes are worth reading; entries may all point at one large value."""
         return 2 * len(self.data) + (1 << 20)
 
-    def directories(self) -> Iterator[Directory]:
-        """The main chain: a TIFF's pages, or EXIF's first directory and its thumbnail's."""
-        link, seen = self.first_link, {0}
-        while link + self.word <= len(self.data) and (at := self.integer(link)) not in seen:
-            seen.add(at)
-            directory = self.directory(link)
-            yield directory
-            link = directory.next_link
+    def chain(self, link: int) -> Iterator[Directory]:
+        """The directory that `link` leads to and those that follow it, while they are sound."""
+        seen = set()
+        while (found := self.directory_at(self.integer(link), link)) and found.at not in seen:
+            seen.add(found.at)
+            yield found
+            link = found.next_link
 
     def directory(self, link: int) -> Directory:
         """The directory whose address is stored at `link`."""

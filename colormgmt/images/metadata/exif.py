@@ -5,6 +5,7 @@ from fractions import Fraction
 from ...errors import ImageError
 from .. import diagnostics
 from ..picture import Label
+from .directories import ICC_PROFILE
 from .ifd import (
     ASCII,
     EXIF_IFD,
@@ -24,7 +25,6 @@ from .ifd import (
 
 PREFIX = b"Exif\0\0"
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
-ICC_PROFILE = 34675
 COLOR_TAGS = (301, 318, 319, 342, ICC_PROFILE)  # transfer function, white, primaries, range
 PIXEL_SIZE = (0xA002, 0xA003)
 # What a TIFF page shares with EXIF: document, description, camera, orientation, author, rating...

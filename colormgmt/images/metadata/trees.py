@@ -7,6 +7,7 @@ from ...errors import ImageError
 from . import maker_notes
 from .directories import (
     EXIF_IFD,
+    ICC_PROFILE,
     LONG,
     LONG8,
     MAKER_NOTE,
@@ -27,6 +28,8 @@ Tree: TypeAlias = dict[int, "Field | Tree"]
 
 class Writer(Reader):
     """A TIFF structure to add to."""
+
+    _profile = (b"", 0)  # the last one written, and where: pages share it
 
     @classmethod
     def blank(cls, order: Order, tree: Tree, *, big: bool = False) -> Self:
@@ -64,7 +67,7 @@ class Writer(Reader):
 
     def add_directory(self, link: int, tree: Tree) -> int:
         """Append a directory, store its address at `link`, and return its own next link."""
-        self.put(link, self._bytes(self._append_tree(tree)))
+        self.put(link, self._bytes(self.append_tree(tree)))
         return len(self.data) - self.word
 
     def append(self, content: bytes | bytearray | memoryview) -> int:
@@ -89,7 +92,8 @@ class Writer(Reader):
         last = maker_notes.end_of(bytes(self.data[start:end]), start, self.order, len(self.data))
         return field._replace(overflow=bytes(self.data[end:last]))
 
-    def _append_tree(self, tree: Tree) -> int:
+    def append_tree(self, tree: Tree) -> int:
+        """Append a directory that nothing leads to yet, and return its address."""
         rows = [self._entry(tag, tree[tag]) for tag in sorted(tree) if tree[tag]]
         return self.append(self._table(rows, 0))
 
@@ -107,7 +111,7 @@ class Writer(Reader):
 
     def _entry(self, tag: int, field: Field | Tree) -> bytes:
         if not isinstance(field, Field):
-            field = Field.of(LONG8 if self.word == 8 else LONG, self._append_tree(field))
+            field = Field.of(LONG8 if self.word == 8 else LONG, self.append_tree(field))
         unit, parts = SIZES[field.type]
         value = self.swapped(field.value, field.type)
         head = self._bytes(tag, 2) + self._bytes(field.type, 2)
@@ -119,6 +123,10 @@ class Writer(Reader):
             if self.data.startswith(value, field.origin):
                 return head + self._bytes(field.origin)
             value = maker_notes.moved(value, field.origin, self.append(b""), self.order)
+        if tag == ICC_PROFILE:
+            if value != self._profile[0]:
+                self._profile = value, self.append(value)
+            return head + self._bytes(self._profile[1])
         return head + self._bytes(self.append(value))
 
     def _bytes(self, number: int, size: int = 0) -> bytes:
