@@ -17,6 +17,8 @@ _XMP_TYPE = b"application/rdf+xml"
 _ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
 _PROFILES = (b"prof", b"rICC")
 _TRANSFORMS = (b"clap", b"irot", b"imir")
+# sRGB, PQ and HLG. A phone's video encoder states its own defaults, whatever the picture is in.
+_DELIBERATE = (13, 16, 18)
 _DERIVED = (12, 13)  # H.273's matrices
 # Boxes beside the images, by type or by UUID.
 _BESIDE = {
@@ -79,7 +81,10 @@ def evidence_of(file: ItemFile, number: int) -> tuple[Clue, ...]:
     """An image's profile and code points. Decoding deals with their matrix and range."""
     origin = NCLX_ORIGIN if _color_box(file, number, b"nclx") else STREAM_ORIGIN
     codes = Cicp(*codes_of(file, number)[:2])
-    return clues.from_icc(_color_box(file, number, _PROFILES)) + clues.from_cicp(origin, codes, 8)
+    found = clues.from_icc(_color_box(file, number, _PROFILES))
+    if origin == STREAM_ORIGIN and codes.transfer not in _DELIBERATE:
+        return found
+    return found + clues.from_cicp(origin, codes, 8)
 
 
 def nclx_box(codes: Cicp) -> Box:

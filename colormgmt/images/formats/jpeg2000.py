@@ -17,6 +17,7 @@ from .boxes import Box, boxes
 from .jpeg2000_codestream import Codestream
 
 _COLOR, _OPACITY, _PREMULTIPLIED = 0, 1, 2
+_SUBSAMPLED_CHROMA = ([(1, 1), (2, 1), (2, 1)], [(1, 1), (2, 2), (2, 2)])
 _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _EXIF = (b"JpgTiffExif->JP2", bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e"))
 _IPTC = (
@@ -55,7 +56,12 @@ def read(data: bytes) -> Picture:
     header = dict(reversed(inner))
     channels = _channels(header, stream)
     specified = [box.body for box in inner if box.kind == b"colr"]
-    coding = color.chosen(specified) if specified else _guessed(stream, len(channels))
+    plain = color.Coding("gray" if len(channels) < 3 else "RGB")
+    coding = color.chosen(specified) if specified else plain
+    if stream.steps in _SUBSAMPLED_CHROMA:
+        coding = coding._replace(is_ycc=False)  # the decoder takes it for Y'CbCr by itself
+    elif set(stream.steps) != {(1, 1)}:
+        raise color.unsupported("with subsampling other than 4:2:2 or 4:2:0 Y'CbCr")
     shown, alpha = _roles(header, channels, color.COUNTS[coding.model])
     if coding.model == "RGB" and len(shown) == 1:  # gray samples under an RGB label
         coding = coding._replace(model="gray", is_ycc=False)
@@ -89,13 +95,6 @@ def _header(top: list[Box]) -> list[Box]:
     own = [*boxes(first.get(b"jpch", b"")), *boxes(first.get(b"jplh", b""))]
     own += boxes(dict(own).get(b"cgrp", b""))
     return own + [box for box in boxes(first.get(b"jp2h", b"")) if box.kind not in dict(own)]
-
-
-def _guessed(stream: Codestream, count: int) -> color.Coding:
-    """With no color box, subsampled second and third components can only be chroma."""
-    steps = [each.step_x * each.step_y for each in stream.components]
-    is_ycc = len(steps) >= 3 and steps[0] < min(steps[1:3])
-    return color.Coding("gray" if count < 3 else "RGB", is_ycc=is_ycc)
 
 
 def _channels(header: dict[bytes, bytes], stream: Codestream) -> list[_Channel]:

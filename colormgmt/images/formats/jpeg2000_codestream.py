@@ -30,9 +30,13 @@ class Codestream(NamedTuple):
     """What the SIZ marker says."""
 
     data: bytes
-    columns: range  # of the grid, at the finest step that any component has
+    columns: range  # of the grid
     rows: range
     components: list[Component]
+
+    @property
+    def steps(self) -> list[tuple[int, int]]:
+        return [each[2:] for each in self.components]
 
 
 def parse(data: bytes) -> Codestream:
@@ -47,18 +51,16 @@ def parse(data: bytes) -> Codestream:
     if not data.startswith(START) or not count or not all(c.step_x * c.step_y for c in components):
         raise ImageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
     right, bottom, left, top = struct.unpack_from(">4I", data, 8)
-    columns = _multiples(left, right, min(each.step_x for each in components))
-    rows = _multiples(top, bottom, min(each.step_y for each in components))
-    return Codestream(data, columns, rows, components)
+    return Codestream(data, range(left, right), range(top, bottom), components)
 
 
 def planes(stream: Codestream) -> list[Array]:
-    """Each component at the picture's size. Signed samples are moved up to start at zero."""
+    """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
     import imagecodecs
 
     data, components = _completed(stream), stream.components
     # Outside a JP2 file the library leaves the samples alone, but takes only like components.
-    if len(set(components)) == 1 and components[0].step_x == components[0].step_y == 1:
+    if len({each[:2] for each in components}) == 1:
         pixels = samples.with_channel_axis(imagecodecs.jpeg2k_decode(data, planar=False))
         decoded = list(np.moveaxis(pixels, 2, 0))
     else:
@@ -66,23 +68,12 @@ def planes(stream: Codestream) -> list[Array]:
             imagecodecs.jpeg2k_decode(_showing_only(index, stream, data))
             for index in range(len(components))
         ]
-    return [_on_grid(*pair, stream) for pair in zip(decoded, components, strict=True)]
+    return [_unsigned(*pair) for pair in zip(decoded, components, strict=True)]
 
 
-def _multiples(start: int, stop: int, step: int) -> range:
-    return range(-(-start // step) * step, stop, step)
-
-
-def _on_grid(plane: Array, component: Component, stream: Codestream) -> Array:
+def _unsigned(plane: Array, component: Component) -> Array:
     if component.is_signed:
         plane = plane.astype(np.int32) + (1 << component.depth - 1)
-    for axis, points, step in (
-        (0, stream.rows, component.step_y),
-        (1, stream.columns, component.step_x),
-    ):
-        if step != points.step:
-            nearest = np.array(points) // step + points.start // -step
-            plane = plane.take(nearest, axis, mode="clip")
     return plane.astype(samples.dtype_for(component.depth), copy=False)
 
 
@@ -140,9 +131,7 @@ def _tile_pixels(stream: Codestream, tile: int) -> int:
     row, column = divmod(tile, len(range(left, stream.columns.stop, width)))
 
     def within(points: range, start: int, size: int) -> int:
-        return len(
-            _multiples(max(start, points.start), min(start + size, points.stop), points.step)
-        )
+        return len(range(max(start, points.start), min(start + size, points.stop)))
 
     across = within(stream.columns, left + column * width, width)
     return across * within(stream.rows, top + row * height, height)

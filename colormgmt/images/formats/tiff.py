@@ -32,9 +32,8 @@ def read(data: bytes) -> Picture:
         coding=places,
         extras=contents.extras + _extras(places),
         may_lack_pixels=any(
-            tiff_pixels.may_lack_pixels(tiff, place.directory, place.layout)
+            place.shift or tiff_pixels.may_lack_pixels(tiff, place.directory, place.layout)
             for place in places
-            if not place.shift
         ),
     )
 

@@ -107,8 +107,7 @@ def _values(rows: Array, layout: Layout, length: int) -> Array:
         packed = codes.astype("<u4")[..., None].view(np.uint8)[..., :3].tobytes()
         floats: Array = imagecodecs.float24_decode(packed, byteorder="<")
         return floats.reshape(codes.shape)
-    numbers: Array = codes.view(dtype)
-    return numbers
+    return codes.view(dtype)
 
 
 def _unpacked(rows: Array, bits: int, length: int, dtype: np.dtype[Any], is_big: bool) -> Array:
@@ -127,7 +126,8 @@ def _unpacked(rows: Array, bits: int, length: int, dtype: np.dtype[Any], is_big:
         window <<= 8
         window |= rows.take(first + byte, axis=1, mode="clip")
     window >>= (8 * span - bits - offset).astype(wide)
-    return (window & (2**bits - 1)).astype(dtype, copy=False)
+    window &= 2**bits - 1
+    return window.astype(dtype, copy=False)
 
 
 def _accumulated(rows: Array, stride: int) -> Array:
