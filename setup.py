@@ -1,9 +1,9 @@
-"""Builds the optional C kernel. Everything else is in pyproject.toml."""
+"""Finds the packages, and builds the optional C kernel. Everything else is in pyproject.toml."""
 
 import sys
 from pathlib import Path
 
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 KERNEL = Path("colormgmt/pipeline/c")
 
@@ -11,7 +11,11 @@ KERNEL = Path("colormgmt/pipeline/c")
 # only let comparisons vectorize; NaN and infinity keep their meaning.
 GCC_FLAGS = ["-O3", "-fno-trapping-math", "-fno-math-errno", "-fvisibility=hidden"]
 
+PLUGINS = find_packages("plugins", include=["colormgmt_*"])
+
 setup(
+    packages=[*find_packages(include=["colormgmt*"]), *PLUGINS],
+    package_dir={"colormgmt": "colormgmt", **{name: f"plugins/{name}" for name in PLUGINS}},
     ext_modules=[
         Extension(
             "colormgmt.pipeline._kernel",

@@ -17,7 +17,7 @@ from PIL import Image, ImageCms
 import colormgmt as cm
 from colormgmt.pipeline import runner
 from colormgmt.pipeline.tabulate import tabulate
-from colormgmt.transform import stages_of
+from colormgmt.transform.core import stages_of
 from common import Array
 
 with warnings.catch_warnings(action="ignore"):

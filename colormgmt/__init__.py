@@ -8,16 +8,16 @@ from .colorimetry.adaptation import adaptation_matrix
 from .colorimetry.difference import delta_e
 from .colorimetry.spectra import spectrum_to_xyz
 from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
-from .hookspecs import hookimpl
+from .host.hookspecs import hookimpl
+from .host.lookup import get_profile, get_space, list_spaces, register
 from .icc.profile import Profile
 from .images.files import convert_file, read_image, tag_file, write_image
 from .images.in_memory import convert_image, detect, tag_image
-from .lookup import get_profile, get_space, list_spaces, register
-from .measures import in_gamut, luminance
 from .spaces.base import Space
 from .spaces.derived import DerivedSpace
 from .spaces.shaped import GraySpace, RGBSpace
-from .transform import Transform, convert
+from .transform.core import Transform, convert
+from .transform.measures import in_gamut, luminance
 
 __version__ = "0.1.0"
 

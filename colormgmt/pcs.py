@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._numeric import Floats, constant, floats
+from .colorimetry.numeric import Floats, constant, floats
 from .errors import ColorError
 
 __all__ = ["D50", "decode", "encode"]

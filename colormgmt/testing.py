@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from . import pcs
-from ._numeric import Floats
 from .colorimetry.difference import delta_e
+from .colorimetry.numeric import Floats
 from .errors import ColorError, PluginError, ProfileError
+from .host.lookup import SpaceLike, get_profile, get_space
 from .icc.encodings import PCS_TO_LAB, peak
 from .icc.profile import Profile
-from .lookup import SpaceLike, get_profile, get_space
 from .pipeline.stages import Curves, evaluate
 from .spaces import traits
 from .spaces.base import Space
 from .spaces.shaped import ShapedSpace
-from .transform import convert
+from .transform.core import convert
 
 __all__ = ["check_space"]
 

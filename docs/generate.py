@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import colormgmt as cm
 from colormgmt.cli import main
-from colormgmt.tools.describe import describe_space
+from colormgmt.reports.describe import describe_space
 
 DOCS = Path(__file__).parent
 _GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)

@@ -16,13 +16,13 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["colormgmt"]):
-        import colormgmt.images.formats.avif
-        import colormgmt.images.formats.heif
-        import colormgmt.images.formats.jpeg
-        import colormgmt.images.formats.png
-        import colormgmt.images.formats.tiff
+        import colormgmt.images.formats.heif.avif
+        import colormgmt.images.formats.heif.heic
+        import colormgmt.images.formats.jpeg.codec
+        import colormgmt.images.formats.png.codec
+        import colormgmt.images.formats.tiff.codec
         import colormgmt.images.formats.webp
-        import colormgmt.tools.describe
+        import colormgmt.reports.describe
 
 import numpy as np
 
@@ -31,7 +31,7 @@ import icc_builder
 import image_builder as build
 from colormgmt.icc import faults
 from colormgmt.images import detection, formats
-from colormgmt.tools.describe import describe_profile
+from colormgmt.reports.describe import describe_profile
 
 
 def profile_seeds():

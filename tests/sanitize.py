@@ -35,8 +35,6 @@ with tempfile.TemporaryDirectory() as folder:
     }
     check = f"import colormgmt.pipeline._kernel as k; assert k.__file__ == {str(kernel)!r}"
     subprocess.run([sys.executable, "-c", check], cwd=folder, env=environment, check=True)
-    tests = [
-        ROOT / "tests" / name for name in ("test_kernel.py", "test_arrays.py", "test_accuracy.py")
-    ]
+    tests = [ROOT / "tests" / name for name in ("pipeline", "transform")]
     command = [sys.executable, "-m", "pytest", "-q", "--capture=sys", *tests, *sys.argv[1:]]
     sys.exit(subprocess.run(command, cwd=folder, env=environment).returncode)

@@ -16,10 +16,8 @@ from support import ROOT, icc, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
-    *("__main__", "cli", "tools", "images", "testing", "measures", "resemblance", "transform"),
-    *("arrays", "connection", "options", "gamut", "lookup", "registry", "hookspecs", "spaces"),
-    *("icc", "stages", "pipeline", "curves", "whites", "colorimetry", "pcs", "_files", "_numeric"),
-    "errors",
+    *("__main__", "cli", "batch", "reports", "images", "testing", "transform", "host", "spaces"),
+    *("icc", "stages", "pipeline", "curves", "whites", "pcs", "colorimetry", "system", "errors"),
 ]
 
 

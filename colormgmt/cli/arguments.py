@@ -7,15 +7,15 @@ from typing import IO, Any, TypeVar
 
 import click
 
-from .. import _files
 from ..errors import ColorError
-from ..gamut import GAMUT_MAPS
+from ..host.registry import REGISTRY
 from ..icc.container import is_profile
 from ..icc.conversion import INTENTS
 from ..images.files import write_image
 from ..images.loading import MAX_PIXELS
 from ..pipeline.codes import Array
-from ..registry import REGISTRY
+from ..system import files
+from ..transform.gamut import GAMUT_MAPS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -105,4 +105,4 @@ def names_a_space(argument: str) -> bool:
     if not os.path.isfile(argument):
         suffix = os.path.splitext(argument)[1].lower()
         return argument != "-" and (suffix in (".icc", ".icm", ".pf") or not suffix[1:2].isalpha())
-    return is_profile(_files.read(argument, ColorError, 64))
+    return is_profile(files.read(argument, ColorError, 64))

@@ -7,13 +7,13 @@ import click
 import numpy as np
 
 from ..errors import ColorError, unknown_choice
-from ..lookup import get_space
-from ..measures import in_gamut
+from ..host.color_text import TypedColor, decode_text, parse_color
+from ..host.lookup import get_space
 from ..pipeline.codes import to_codes
 from ..spaces.base import Space
 from ..spaces.traits import model_of, shaper
-from ..tools.color_text import TypedColor, decode_text, parse_color
-from ..transform import convert
+from ..transform.core import convert
+from ..transform.measures import in_gamut
 from . import arguments, printing
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
+from ..batch.work import Work
 from ..errors import ImageError
 from ..images import formats
 from ..images.files import make_request
-from ..tools.batch import Work
 from . import arguments, running
 
 

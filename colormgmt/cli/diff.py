@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import ImageError
 from ..images.files import read_image
-from ..tools import compare
+from ..reports import compare
 from . import arguments, printing
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from .. import _files
 from ..errors import ImageError
+from ..host.lookup import get_space
 from ..images.files import read_image
-from ..lookup import get_space
+from ..reports import compare, plot
 from ..spaces.traits import device_of
-from ..tools import compare, plot
+from ..system import files
 from . import arguments, printing
 
 
@@ -44,7 +44,7 @@ def command(
     _check_usage(len(names), output, format, against, mark)
     arguments.check_stdout(as_json, output, mark)
     for path in filter(None, [] if overwrite else [output, mark]):
-        _files.refuse_existing(path, ImageError)
+        files.refuse_existing(path, ImageError)
     spaces = [get_space(name) for name in (*subjects, against) if name and name not in names]
     images = {name: read_image(arguments.readable(name), max_pixels=max_pixels) for name in names}
     if output:
@@ -52,7 +52,7 @@ def command(
         drawn = list(dict.fromkeys([*spaces, *(space for space in own if device_of(space))]))
         dots = [(Path(name).name, image) for name, image in images.items()]
         data = plot.diagram(drawn, dots, format)
-        _files.write(arguments.writable(output), data, ImageError, overwrite=overwrite)
+        files.write(arguments.writable(output), data, ImageError, overwrite=overwrite)
     records: list[dict[str, Any]] = []
     for name, image in images.items() if against else ():
         mask, share = compare.outside(image, spaces[-1])

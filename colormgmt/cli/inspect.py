@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from .. import _files
 from ..errors import ColorError
 from ..icc.container import is_profile
 from ..icc.profile import Profile
 from ..images import diagnostics, formats
 from ..images.loading import parse
-from ..tools.describe import describe_image, describe_profile
+from ..reports.describe import describe_image, describe_profile
+from ..system import files as _files
 from . import arguments, printing
 
 

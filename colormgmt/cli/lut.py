@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from .. import _files
 from ..errors import ColorError
-from ..tools import compare
-from ..tools.cube import bake
-from ..transform import Transform
+from ..reports import compare
+from ..system import files
+from ..transform.core import Transform
+from ..transform.cube import bake
 from . import arguments, printing
 
 
@@ -52,6 +52,6 @@ def command(
     if output == "-":
         click.echo(baked.text, nl=False)
     else:
-        _files.write(output, baked.text.encode(), ColorError, overwrite=overwrite)
+        files.write(output, baked.text.encode(), ColorError, overwrite=overwrite)
     title = f"{output}: {size}x{size}x{size} points; error in "
     printing.differences(compare.summary(baked.errors), title, as_json=as_json, err=output == "-")

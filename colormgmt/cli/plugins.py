@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import click
 
-from ..registry import REGISTRY
+from ..host.registry import REGISTRY
 from . import arguments, printing
 
 

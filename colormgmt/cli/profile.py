@@ -3,8 +3,8 @@
 import click
 
 from ..errors import ProfileError
+from ..host.lookup import get_profile
 from ..images.in_memory import detect
-from ..lookup import get_profile
 from . import arguments, printing
 
 

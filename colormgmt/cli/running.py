@@ -8,11 +8,11 @@ from pathlib import Path
 
 import click
 
-from .. import _files
+from ..batch.work import Record, Work, failure, process
 from ..errors import ColorError, ImageError
-from ..images import fitting, formats
+from ..images import capabilities, formats
 from ..pipeline.runner import available_cores
-from ..tools.batch import Record, Work, failure, process
+from ..system import files
 from . import printing
 from .arguments import check_stdout, readable, writable
 
@@ -67,7 +67,7 @@ def _run_one(
     work: Work, source: str, output: str, jobs: int | None, scheduler: str | None, skip: bool
 ) -> Record:
     if not work.only_tag:
-        format = fitting.output_format(output, work.format.name if work.format else None)
+        format = capabilities.output_format(output, work.format.name if work.format else None)
         is_there = source == "-" or os.path.exists(source)  # if not, that is what to report
         if format is None and is_there and output != "-" and not os.path.exists(output):
             raise click.UsageError(
@@ -81,11 +81,11 @@ def _run_one(
         return process(work, readable(source), writable(output))
     if "-" in (source, output):
         raise click.UsageError("a cluster cannot reach '-'; give paths")
-    from ..tools.planning import Task
-    from ..tools.workers import run_on_cluster
+    from ..batch.planning import Task
+    from ..batch.workers import run_on_cluster
 
     if not work.overwrite:
-        _files.refuse_existing(output, ImageError)
+        files.refuse_existing(output, ImageError)
     return next(run_on_cluster(work, [Task(Path(source), Path(output))], scheduler))
 
 
@@ -97,7 +97,7 @@ def _run_batch(
     scheduler: str | None,
     skip_existing: bool,
 ) -> list[Record]:
-    from ..tools import planning, workers
+    from ..batch import planning, workers
 
     paths = [Path(name) for name in inputs]
     plan = planning.plan_batch(paths, folder, work.format, resuming=skip_existing)
@@ -119,7 +119,7 @@ def _run_batch(
     else:
         results = workers.run_locally(work, todo, jobs or available_cores())
     records += _with_progress(results, len(todo))
-    _files.remove_partials([task.output for task in plan.tasks])
+    files.remove_partials([task.output for task in plan.tasks])
     return sorted(records, key=lambda record: record.input)
 
 

@@ -2,8 +2,8 @@
 
 import click
 
-from ..lookup import list_spaces
-from ..tools.describe import describe_space
+from ..host.lookup import list_spaces
+from ..reports.describe import describe_space
 from . import arguments, printing
 
 

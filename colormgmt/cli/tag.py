@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
+from ..batch.work import Work
+from ..host.lookup import get_space
+from ..images.conversion import Request
 from ..images.detection import as_embedded
-from ..images.rewriting import Request
-from ..lookup import get_space
-from ..tools.batch import Work
 from . import arguments, running
 
 

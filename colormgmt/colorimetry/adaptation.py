@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, floats
 from ..errors import ColorError, unknown_choice
 from .chromaticity import is_invertible, white_xyz
+from .numeric import Floats, floats
 
 _CONES = {
     "bradford": (

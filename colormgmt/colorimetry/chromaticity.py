@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, constant, floats
 from ..errors import ColorError
+from .numeric import Floats, constant, floats
 
 
 def white_xyz(white: ArrayLike) -> Floats:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numeric import Floats
 from .chromaticity import rgb_to_xyz, white_xyz
+from .numeric import Floats
 
 UNSPECIFIED = 2
 PQ, HLG = 16, 18

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, floats
 from ..errors import ColorError, unknown_choice
+from .numeric import Floats, floats
 
 
 def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:

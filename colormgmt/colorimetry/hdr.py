@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._numeric import Floats, floats
+from .numeric import Floats, floats
 from .transfer import Curve
 
 REFERENCE_WHITE = 203.0  # cd/m2 at Y = 1 (ITU-R BT.2408)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, constant, floats
 from ..errors import ColorError, unknown_choice
+from .numeric import Floats, constant, floats
 
 _ILLUMINANTS = ("D50", "D65")  # the table's columns
 

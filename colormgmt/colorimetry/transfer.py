@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, constant, floats
 from ..errors import ColorError
+from .numeric import Floats, constant, floats
 
 
 class Curve(ABC):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import pcs
-from .._numeric import Floats, constant
+from ..colorimetry.numeric import Floats, constant
 from ..pipeline.stages import Matrix, Stages, evaluate, scale
 from .container import Container
 from .conversion import channel_names, from_pcs, is_ink, own_table, to_pcs

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from .. import pcs
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..errors import ProfileError
 from ..pipeline.stages import Curves, Matrix, Stages, inverse, scale
 from . import tables, tags

@@ -7,8 +7,8 @@ from typing import cast
 import numpy as np
 
 from .. import curves, pcs
-from .._numeric import Floats
 from ..colorimetry import hdr
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
 from ..pipeline.stages import Curves, Function, Matrix, Stages, scale
 

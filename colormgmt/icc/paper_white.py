@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Table, locate
 from ..pipeline.stages import Clip, Clut, Curves, Stages, evaluate
 

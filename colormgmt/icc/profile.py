@@ -2,8 +2,8 @@
 
 from typing import Self
 
-from .. import _files
 from ..errors import ProfileError
+from ..system import files
 from . import tags
 from .container import MAX_BYTES, Container, with_true_size
 from .faults import faults
@@ -13,15 +13,15 @@ class Profile(Container):
     """An immutable ICC profile. Tags are decoded when a conversion needs them."""
 
     @classmethod
-    def open(cls, path_or_bytes: _files.Readable, *, strict: bool = False) -> Self:
+    def open(cls, path_or_bytes: files.Readable, *, strict: bool = False) -> Self:
         """Read a profile. With `strict`, refuse one that is untidy but would work."""
-        data = _files.read(path_or_bytes, ProfileError, MAX_BYTES + 1)
+        data = files.read(path_or_bytes, ProfileError, MAX_BYTES + 1)
         try:
             profile = cls(data)
             if strict and (found := faults(profile)):
                 raise ProfileError("; ".join(found))
         except ProfileError as error:
-            path = _files.as_path(path_or_bytes)
+            path = files.as_path(path_or_bytes)
             raise ProfileError(f"{path}: {error}" if path else str(error)) from None
         return profile
 
@@ -39,9 +39,9 @@ class Profile(Container):
         """The profile with every tag as it was read. Only a wrong declared size is corrected."""
         return with_true_size(self._data)
 
-    def save(self, path: _files.Writable, *, overwrite: bool = False) -> None:
+    def save(self, path: files.Writable, *, overwrite: bool = False) -> None:
         """Write the profile, atomically."""
-        _files.write(path, self.to_bytes(), ProfileError, overwrite=overwrite)
+        files.write(path, self.to_bytes(), ProfileError, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return f"<Profile {self.name!r}>"

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import curves, pcs
-from .._numeric import Floats
 from ..colorimetry import cicp
 from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.chromaticity import is_invertible
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError, ProfileError
 from ..pipeline.stages import Matrix, Stages

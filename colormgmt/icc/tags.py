@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from .. import pcs
-from .._numeric import Floats
 from ..colorimetry.cicp import Cicp
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric, Table
 from ..errors import ColorError, ProfileError, printable
 from .container import Container, damaged, signature

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import pcs
-from .._numeric import Floats
 from ..colorimetry import cicp
 from ..colorimetry.adaptation import adaptation_matrix
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric, Table
 from ..errors import ProfileError
 from ..pipeline.codes import to_codes

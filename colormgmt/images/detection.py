@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from ..colorimetry import cicp
 from ..errors import ColorError, ImageError
+from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..icc.shaper import hdr_codes
-from ..lookup import SpaceLike, get_space
-from ..resemblance import is_like
 from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.derived import DerivedSpace
 from ..spaces.profiled import ProfileSpace, profile_of, space_of
+from ..transform.equivalence import is_like
 from . import diagnostics
 from .picture import Label, Page
 
@@ -40,16 +40,16 @@ def decide(
         if not _fits(given, page) and not _can_reinterpret(given, page):
             raise ImageError(f"{misfit(given, page)}; give a {page.model} space as the source")
         return given, "given"
-    for clue in page.clues:
+    for each in page.evidence:
         try:
-            space = clue.space(page.model)
+            space = each.space(page.model)
             if not _fits(space, page):
                 raise ColorError(misfit(space, page))
             space.to_pcs(intent)  # tags are decoded only now
         except ColorError as fault:
-            diagnostics.warn(f"the {clue.origin} was ignored: {fault}")
+            diagnostics.warn(f"the {each.origin} was ignored: {fault}")
         else:
-            return space, clue.origin
+            return space, each.origin
     if assumed:
         if _fits(assumed, page):
             return assumed, "assumed"

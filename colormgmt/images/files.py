@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _files, arrays
-from .._files import Readable, Writable
 from ..errors import ImageError, warn
+from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
-from ..lookup import SpaceLike, get_space
 from ..pipeline.codes import Array, are_codes
 from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.profiled import ProfileSpace
-from . import detection, diagnostics, fitting, formats, recolor, rewriting, samples
+from ..system import files
+from ..system.files import Readable, Writable
+from ..transform import arrays
+from . import capabilities, conversion, detection, diagnostics, formats, recolor, samples
+from .conversion import Request
 from .formats import Format
-from .loading import MAX_PIXELS, blaming, frames_of, load
+from .loading import MAX_PIXELS, frames_of, load, naming_errors
 from .metadata import exif
 from .picture import Frame, Page, Settings
-from .rewriting import Request
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,14 @@ def convert_file(
     `options` are Transform's keywords; the default intent is perceptual.
     """
     request = make_request(destination, source, assume, depth, quality, options)
-    wanted = fitting.output_format(output, format)
+    wanted = capabilities.output_format(output, format)
     if not overwrite:
-        _files.refuse_existing(output, ImageError)
+        files.refuse_existing(output, ImageError)
     with diagnostics.collecting(allow_truncated=allow_truncated) as warnings:
         file = load(path, max_pixels)
-        data, _ = rewriting.converted(file, wanted or file.format or formats.PNG, request)
-    settle(file.name, warnings, strict=strict)
-    _files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
+        data, _ = conversion.converted(file, wanted or file.format or formats.PNG, request)
+    issue_warnings(file.name, warnings, strict=strict)
+    files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
 
 
 def tag_file(
@@ -78,10 +79,10 @@ def tag_file(
     """State that an image is in `space`, leaving its compressed pixels byte for byte."""
     with diagnostics.collecting() as warnings:
         file = load(path, max_pixels)
-        data, _ = rewriting.retagged(file, get_space(space))
+        data, _ = conversion.retagged(file, get_space(space))
     check_same_format(path, output, file.format)
-    settle(file.name, warnings)
-    _files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
+    issue_warnings(file.name, warnings)
+    files.write(output, data, ImageError, overwrite=overwrite, private_as=path)
 
 
 def read_image(
@@ -95,10 +96,10 @@ def read_image(
     """The first frame at full depth, with straight alpha, ready for `convert`."""
     with diagnostics.collecting(allow_truncated=allow_truncated) as warnings:
         file = load(path, max_pixels)
-        with blaming(file.name):
+        with naming_errors(file.name):
             frame = recolor.straightened(next(frames_of(file.picture)), keeps_floats=True)
             space, origin = detection.decide(frame.page, source=source, assume=assume)
-    settle(file.name, warnings)
+    issue_warnings(file.name, warnings)
     pixels = np.require(recolor.in_space(frame, space), requirements=("C", "W"))
     orientation = exif.orientation(frame.page.metadata.exif)
     return ImageData(pixels, *detection.as_detection(space, origin), orientation)
@@ -117,10 +118,10 @@ def write_image(
     """Write pixels that are in `space`, with its profile. Nothing is converted."""
     found = get_space(space)
     _, label = detection.as_embedded(found)
-    wanted = fitting.output_format(path, format)
+    wanted = capabilities.output_format(path, format)
     if wanted is None:
         raise ImageError('the format is unknown; give the path a suffix, or pass format="png"')
-    fitting.check_request(wanted, label, depth, quality)
+    capabilities.check_request(wanted, label, depth, quality)
     array = arrays.as_colors(samples.with_channel_axis(np.asarray(pixels)), found)
     if array.ndim != 3 or not array.size:
         raise ImageError(f"pixels must be (height, width, channels), not of shape {array.shape}")
@@ -129,12 +130,12 @@ def write_image(
     page = Page(array.shape[1], array.shape[0], label.model, given, alpha)
     is_hdr = traits.is_hdr(found) and given > 8
     with diagnostics.collecting() as losses:
-        (bits,) = fitting.choose_depths([page], wanted, depth, is_hdr)
+        (bits,) = capabilities.choose_depths([page], wanted, depth, is_hdr)
         stored = samples.recast(array, samples.dtype_for(bits if traits.has_codes(found) else 32))
         frame = Frame(Page(page.width, page.height, page.model, bits, alpha), stored)
-        data = rewriting.encoded([frame], wanted, label, Settings(quality))
-    settle(_files.label(path, "the image"), losses)
-    _files.write(path, data, ImageError, overwrite=overwrite)
+        data = conversion.encoded([frame], wanted, label, Settings(quality))
+    issue_warnings(files.label(path, "the image"), losses)
+    files.write(path, data, ImageError, overwrite=overwrite)
 
 
 def make_request(
@@ -156,7 +157,7 @@ def make_request(
 
 def check_same_format(path: object, output: object, format: Format | None) -> None:
     """Raise if a tagged file would get another format's suffix."""
-    old, new = _files.as_path(path), _files.as_path(output)
+    old, new = files.as_path(path), files.as_path(output)
     is_renamed = new and not (old and old.suffix == new.suffix)
     if new and format and is_renamed and formats.by_suffix(new.suffix) not in (None, format):
         raise ImageError(
@@ -172,7 +173,7 @@ def refuse_if_any(name: str, warnings: list[str]) -> None:
         raise ImageError(f"{name}: {found} (an error because of --strict; nothing was written)")
 
 
-def settle(name: str, warnings: list[str], *, strict: bool = False) -> None:
+def issue_warnings(name: str, warnings: list[str], *, strict: bool = False) -> None:
     """Issue each warning once, or with `strict` raise."""
     if strict:
         refuse_if_any(name, warnings)

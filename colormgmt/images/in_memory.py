@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._files import Readable
 from ..errors import ImageError
-from ..lookup import SpaceLike, get_space
+from ..host.lookup import SpaceLike, get_space
 from ..spaces import traits
-from . import detection, diagnostics, fitting, recolor
+from ..system.files import Readable
+from . import capabilities, detection, diagnostics, recolor
 from .detection import Detection
-from .files import make_request, settle
-from .loading import blaming, load
+from .files import issue_warnings, make_request
+from .loading import load, naming_errors
 from .picture import Frame, Page
 
 if TYPE_CHECKING:
@@ -28,9 +28,9 @@ def detect(path_or_image: "Readable | Image") -> Detection:
         else:
             file = load(path_or_image, max_pixels=float("inf"))
             name, page = file.name, file.picture.pages[0]
-        with blaming(name):
+        with naming_errors(name):
             found = detection.decide(page)
-    settle(name, warnings)
+    issue_warnings(name, warnings)
     return detection.as_detection(*found)
 
 
@@ -54,7 +54,7 @@ def convert_image(
     if label.model not in ("RGB", "gray", "CMYK", "Lab"):
         raise ImageError(f"Pillow has no mode for {label.model}; use convert_file to write a TIFF")
     page = _page_of(image)
-    with diagnostics.collecting() as warnings, blaming(_NAME):
+    with diagnostics.collecting() as warnings, naming_errors(_NAME):
         intent = request.options.intent
         space, _ = detection.decide(page, source=source, assume=assume, intent=intent)
         depth = page.depth if label.model == "gray" and not page.alpha else 8
@@ -66,12 +66,12 @@ def convert_image(
         pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, depth)
         frame = Frame(replace(page, model=label.model), pixels)
         if label.model in ("CMYK", "Lab"):
-            frame = fitting.without_alpha(frame, label, f"Pillow's {label.model}")
+            frame = capabilities.without_alpha(frame, label, f"Pillow's {label.model}")
         result = pillow.image_of(frame.pixels, label.model)
         result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    settle(_NAME, warnings)
+    issue_warnings(_NAME, warnings)
     return result
 
 
@@ -83,11 +83,11 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
     page = _page_of(image)
     if page.model != label.model:
         raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
-    with diagnostics.collecting() as warnings, blaming(_NAME):
+    with diagnostics.collecting() as warnings, naming_errors(_NAME):
         result = image.copy()
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    settle(_NAME, warnings)
+    issue_warnings(_NAME, warnings)
     return result
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from .. import _files
 from ..errors import ColorError, ImageError, printable
+from ..system import files
 from . import formats
 from .formats import Format
 from .picture import Frame, Picture
@@ -26,15 +26,15 @@ class Source(NamedTuple):
     picture: Picture
 
 
-def load(path: _files.Readable, max_pixels: float = MAX_PIXELS) -> Source:
+def load(path: files.Readable, max_pixels: float = MAX_PIXELS) -> Source:
     """Read a file and its headers."""
-    return parse(_files.label(path, "the image"), _files.read(path, ImageError), max_pixels)
+    return parse(files.label(path, "the image"), files.read(path, ImageError), max_pixels)
 
 
 def parse(name: str, data: bytes, max_pixels: float) -> Source:
     """Read the headers of a file that is already in memory."""
     format = formats.sniff(data)
-    with blaming(name):
+    with naming_errors(name):
         picture = formats.codec(format).read(data)
         total = sum(page.width * page.height for page in picture.pages)
         if total > max_pixels:
@@ -60,7 +60,9 @@ def frames_of(picture: Picture) -> Iterator[Frame]:
 
 
 @contextlib.contextmanager
-def blaming(name: str, doing: str = "it is corrupt, or of an unsupported kind") -> Iterator[None]:
+def naming_errors(
+    name: str, doing: str = "it is corrupt, or of an unsupported kind"
+) -> Iterator[None]:
     """Name the file in any error about it, whichever codec raised it, and keep codecs quiet."""
     for codec in ("imagecodecs", "tifffile"):
         logging.getLogger(codec).addFilter(_is_not_ours)

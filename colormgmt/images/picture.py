@@ -10,7 +10,7 @@ from ..spaces.base import Space
 from .metadata.light import Light
 
 
-class Clue(NamedTuple):
+class Evidence(NamedTuple):
     """One thing that a file says about its color."""
 
     origin: str
@@ -52,7 +52,7 @@ class Page:
     model: str  # gray, RGB, CMYK, Lab, 6-ink and so on
     depth: int  # bits in a sample; 32 is float
     alpha: bool
-    clues: tuple[Clue, ...] = ()  # strongest first
+    evidence: tuple[Evidence, ...] = ()  # strongest first
     metadata: Metadata = Metadata()
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an APNG's still picture that is no part of its animation

@@ -9,10 +9,10 @@ from PIL import Image
 from ..colorimetry.cicp import Cicp
 from ..errors import ImageError, warn
 from ..pipeline.codes import Array
-from . import clues, diagnostics, samples
+from . import diagnostics, evidence, samples
 from .metadata import exif, photoshop, xmp
 from .metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
-from .picture import Clue, Label, Metadata, Page
+from .picture import Evidence, Label, Metadata, Page
 
 _GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
 _STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_profile_type")
@@ -28,16 +28,16 @@ def page_of(image: Image.Image) -> Page:
     model = "gray" if mode in _GRAY_DEPTHS else {"CMYK": "CMYK", "LAB": "Lab"}.get(mode, "RGB")
     depth = _GRAY_DEPTHS.get(mode, 8)
     camera = _exif_of(image).removeprefix(exif.PREFIX)
-    found: tuple[Clue, ...] = clues.from_icc(_as_bytes(info.get("icc_profile")), model)
+    found: tuple[Evidence, ...] = evidence.from_icc(_as_bytes(info.get("icc_profile")), model)
     if nclx := info.get("nclx_profile"):
         codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
-        found += clues.from_cicp("nclx box", codes, depth)
+        found += evidence.from_cicp("nclx box", codes, depth)
     if "srgb" in info:
-        found += clues.named("sRGB chunk", "srgb")
+        found += evidence.named("sRGB chunk", "srgb")
     if image.format in ("PNG", None):
-        found += clues.from_gamma(info.get("gamma"), info.get("chromaticity"))
+        found += evidence.from_gamma(info.get("gamma"), info.get("chromaticity"))
     if image.format != "PNG":
-        found += clues.from_exif(camera, model)
+        found += evidence.from_exif(camera, model)
     dpi = tuple(map(float, info.get("dpi", ())))
     comment = _as_bytes(info.get("comment"))
     metadata = Metadata(

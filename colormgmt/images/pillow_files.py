@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import ImageError
-from . import clues
-from .formats import items, png
+from . import evidence
+from .formats.heif import items
+from .formats.png import codec as png
 from .loading import parse
 from .picture import Page
 
@@ -22,23 +23,23 @@ _OUT_OF_REACH = (
 
 def completed(page: Page, image: Any) -> Page:
     """The image's page with that evidence, without which an HDR file would pass for sRGB."""
-    is_plain_tiff = image.format == "TIFF" and not page.clues and not image.tell()
+    is_plain_tiff = image.format == "TIFF" and not page.evidence and not image.tell()
     if image.format in _WITH_HIDDEN_PROFILES or is_plain_tiff:
         with contextlib.suppress(ImageError):  # Pillow has the pixels, so only evidence is lost
             stated = parse("the image", _file_of(image), float("inf")).picture.pages[0]
-            return replace(page, clues=stated.clues or page.clues)
+            return replace(page, evidence=stated.evidence or page.evidence)
     if image.format not in _WITH_CODE_POINTS:
         return page
     try:
         own = parse("the image", _file_of(image), float("inf")).picture.pages[0]
     except ImageError:
-        lost = clues.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
-        return replace(page, clues=page.clues + lost)
-    first = tuple(clue for clue in own.clues if clue.origin == png.CICP_ORIGIN)
-    last = tuple(clue for clue in own.clues if clue.origin in _AFTER_A_PROFILE)
+        lost = evidence.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
+        return replace(page, evidence=page.evidence + lost)
+    first = tuple(each for each in own.evidence if each.origin == png.CICP_ORIGIN)
+    last = tuple(each for each in own.evidence if each.origin in _AFTER_A_PROFILE)
     metadata = replace(page.metadata, light=own.metadata.light)
     depth = min(own.depth, page.depth)
-    return replace(page, depth=depth, clues=first + page.clues + last, metadata=metadata)
+    return replace(page, depth=depth, evidence=first + page.evidence + last, metadata=metadata)
 
 
 def _file_of(image: Any) -> bytes:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..hookspecs import ToneMap
-from ..options import DEFAULT_PEAK, Options, check_options, tone_function
+from ..host.hookspecs import ToneMap
 from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
-from ..transform import Transform, cached_transform
+from ..transform.core import Transform, cached_transform
+from ..transform.options import DEFAULT_PEAK, Options, check_options, tone_function
 from . import diagnostics, samples
 from .picture import Frame, Page
 

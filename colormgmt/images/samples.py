@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..pipeline.codes import Array, are_codes, store, to_reals
 
 _STRIP_PIXELS = 1 << 16

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 
 Array: TypeAlias = NDArray[Any]
 

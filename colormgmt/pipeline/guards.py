@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError, PluginError
 

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .._numeric import Floats
 from ..colorimetry import hdr
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric, Table, power_law
 from ..errors import ColorError, unknown_choice
 from .codes import Array

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numeric import Floats, constant, floats
+from ..colorimetry.numeric import Floats, constant, floats
 from ..colorimetry.transfer import Curve, locate
 from ..errors import ColorError
 from .guards import ArrayFunction, check_hashable, curve_function, guarded

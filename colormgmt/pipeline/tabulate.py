@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve
 from .codes import are_codes, to_codes
 from .stages import Clip, Curves, Matrix, Stage, Stages, evaluate

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .._numeric import Floats
+from ..colorimetry.numeric import Floats
 from ..errors import ColorError, PluginError, printable
 from ..pipeline.stages import Stages
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import pcs
-from .._numeric import Floats, constant
 from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.chromaticity import chromaticity, is_invertible, rgb_to_xyz, white_xyz
+from ..colorimetry.numeric import Floats, constant
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError
 from ..icc.encodings import peak

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .. import pcs
-from .._numeric import Floats
 from ..colorimetry import cicp, hdr
 from ..colorimetry.adaptation import adaptation_matrix
+from ..colorimetry.numeric import Floats
 from ..icc import black_point, conversion
 from ..icc.shaper import Shaper, hdr_codes, read_adaptation
 from .base import Space

@@ -68,6 +68,12 @@ HEIF = Format("HEIF", (".heic", ".heif", ".hif"), depths=(8, 10, 12), has_light_
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF, HEIF)
 SNIFF_BYTES = 256
 
+_MODULES = {
+    **{name: f"{name.lower()}.codec" for name in ("JPEG", "PNG", "TIFF")},
+    "WebP": "webp",
+    "AVIF": "heif.avif",
+    "HEIF": "heif.heic",
+}
 _HEIF_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1"}
 
 
@@ -103,5 +109,5 @@ def by_name(name: str) -> Format:
 
 def codec(format: Format | None) -> Codec:
     """The module for a format, imported only now."""
-    name = format.name.lower() if format else "other"
+    name = _MODULES[format.name] if format else "other"
     return cast(Codec, importlib.import_module(f"{__name__}.{name}"))

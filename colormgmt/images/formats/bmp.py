@@ -9,8 +9,8 @@ import numpy as np
 from ... import curves
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from .. import clues, diagnostics, samples
-from ..picture import Clue, Metadata, Page, Picture
+from .. import diagnostics, evidence, samples
+from ..picture import Evidence, Metadata, Page, Picture
 
 _ORIGIN = "BMP header"
 _FILE_HEADER, _CORE, _V4, _V5 = 14, 12, 108, 124
@@ -105,27 +105,29 @@ def _palette(table: bytes, count: int, entry: int) -> Array:
     return palette[:, :1] if (palette[:count] == ramp[:, None]).all() else palette
 
 
-def _evidence(data: bytes, header: bytes) -> tuple[Clue, ...]:
+def _evidence(data: bytes, header: bytes) -> tuple[Evidence, ...]:
     kind = header[56:60][::-1]
     if kind == b"MBED":
         at, size = struct.unpack_from("<II", header, 112)
         profile = data[_FILE_HEADER + at : _FILE_HEADER + at + size]
-        return clues.from_icc(profile) or clues.unreadable(clues.ICC, "the file does not hold it")
+        return evidence.from_icc(profile) or evidence.unreadable(
+            evidence.ICC, "the file does not hold it"
+        )
     if kind == b"LINK":  # a path that a file names is never followed
-        return clues.unreadable(clues.ICC, "it is only linked; give it with --from (source=)")
+        return evidence.unreadable(evidence.ICC, "it is only linked; give it with --from (source=)")
     if kind in (b"sRGB", b"Win "):
-        return clues.named(_ORIGIN, "srgb")
+        return evidence.named(_ORIGIN, "srgb")
     endpoints = np.frombuffer(header, "<i4", 9, 60).reshape(3, 3) / 2**30
     if any(kind) or not endpoints.any():
         return ()
     sums = endpoints.sum(axis=1, keepdims=True)
     if sums.min() <= 0:
-        return clues.unreadable(_ORIGIN, "its endpoints are not colors")
+        return evidence.unreadable(_ORIGIN, "its endpoints are not colors")
     # They should be XYZ, which add up to white. Most writers store x, y and z, which name none.
     white = _D65 if np.abs(sums - 1).max() < 0.005 else endpoints.sum(axis=0)[:2] / sums.sum()
     gammas = struct.unpack_from("<3I", header, 96)
     tones = [curves.gamma(round(gamma / 65536, 4)) if gamma else curves.SRGB for gamma in gammas]
-    return clues.from_primaries(_ORIGIN, tuple(white), (endpoints / sums)[:, :2].tolist(), tones)
+    return evidence.from_primaries(_ORIGIN, tuple(white), (endpoints / sums)[:, :2].tolist(), tones)
 
 
 def _rows(body: memoryview, layout: _Layout) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from .. import clues, diagnostics
+from .. import diagnostics, evidence
 from ..picture import Metadata, Page, Picture
 
 _EXTENSION, _IMAGE, _TRAILER = b"!,;"
@@ -62,7 +62,7 @@ def read(data: bytes) -> Picture:
     is_still = len(patches) == 1
     model = "gray" if is_still and _GRAYS.startswith(patches[0].palette) else "RGB"
     metadata = Metadata(xmp=contents.xmp, comments=tuple(contents.comments))
-    page = Page(width, height, model, 8, alpha, clues.from_icc(contents.profile), metadata)
+    page = Page(width, height, model, 8, alpha, evidence.from_icc(contents.profile), metadata)
     pages = []
     for patch in patches:  # the screen grows to hold a frame that is larger
         width, height = max(width, patch.left + patch.width), max(height, patch.top + patch.height)

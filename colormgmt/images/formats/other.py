@@ -15,7 +15,8 @@ from ...icc.container import is_profile
 from ...pipeline.codes import Array
 from .. import diagnostics, pillow, samples
 from ..picture import Page, Picture
-from . import bmp, gif, jpeg2000, psd
+from . import bmp, gif, psd
+from .jpeg2000 import codec as jpeg2000
 
 _NETPBM = re.compile(rb"P([2356])(?:(?:\s|#[^\r\n]*[\r\n])+(\d+)){3}\s")
 _UNOPENED = {

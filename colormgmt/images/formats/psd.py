@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...pipeline.codes import Array, store, to_reals
-from .. import clues, diagnostics, samples
+from .. import diagnostics, evidence, samples
 from ..metadata import exif
 from ..picture import Metadata, Page, Picture
 
@@ -67,8 +67,8 @@ def read(data: bytes) -> Picture:
     metadata = _metadata(
         resources, b"".join(whole for kind, _, whole in listed if kind in _CARRIED)
     )
-    found = clues.from_icc(resources.get(_PROFILE)) if model != "Lab" else ()
-    found += clues.from_exif(metadata.exif, model)
+    found = evidence.from_icc(resources.get(_PROFILE)) if model != "Lab" else ()
+    found += evidence.from_exif(metadata.exif, model)
     alpha = has_alpha or bool(clear)
     page = Page(header.width, header.height, model, header.depth, alpha, found, metadata)
     extras = ["the Photoshop layers"] * (layers > 1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..metadata import xmp
-from . import jpeg_segments as jpeg
+from .jpeg import markers as jpeg
 
 GAIN_MAP, DEPTH_MAP, VIDEO = "the HDR gain map", "the depth map", "the video after the image"
 PICTURES = "the extra images"

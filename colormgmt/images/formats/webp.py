@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import ImageError, printable
 from ...pipeline.codes import Array
-from .. import clues, diagnostics
+from .. import diagnostics, evidence
 from ..metadata import exif, xmp
 from ..picture import Frame, Label, Metadata, Page, Picture, Settings
 from . import trailers
@@ -45,7 +45,7 @@ def read(data: bytes) -> Picture:
         native=native,
         native_names=tuple(printable(f"WebP {kind.decode('latin-1')} chunk") for kind, _ in native),
     )
-    found = clues.from_icc(bodies.get(b"ICCP")) + clues.from_exif(camera, "RGB")
+    found = evidence.from_icc(bodies.get(b"ICCP")) + evidence.from_exif(camera, "RGB")
     frames = [body for kind, body in chunks if kind == b"ANMF"]
     if not alpha and _uncovers_canvas(frames, width, height):
         alpha = True

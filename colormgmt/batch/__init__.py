@@ -1,0 +1,1 @@
+"""Many files: planning, processes and Dask."""

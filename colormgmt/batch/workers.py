@@ -1,0 +1,119 @@
+"""Spread a batch over this machine's cores, or over a Dask cluster."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+import warnings
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from ..errors import ColorError, ColorWarning, warn
+from ..transform.core import dumps
+from .planning import Task
+from .work import Record, Work, failure, process
+
+_CONNECT_SECONDS = 10
+_RESUME = "--skip-existing resumes the run"
+
+
+def run_locally(work: Work, tasks: Sequence[Task], jobs: int) -> Iterator[Record]:
+    """Records as files finish. Only `jobs` files are in memory at once."""
+    if min(jobs, len(tasks)) <= 1:
+        yield from (process(work, *task) for task in tasks)
+        return
+    waiting = deque(tasks)
+    while waiting:
+        suspects: list[Task] = []
+        yield from _run_pool(_packed(work), waiting, min(jobs, len(waiting)), suspects)
+        # A worker died, of a crash or for want of memory. Alone, only the culprit fails again.
+        for task in suspects:
+            culprits: list[Task] = []
+            yield from _run_pool(_packed(work._replace(overwrite=True)), deque([task]), 1, culprits)
+            if culprits:
+                yield failure(*task, f"{task.input}: the process that worked on it died")
+
+
+def run_on_cluster(work: Work, tasks: Sequence[Task], address: str) -> Iterator[Record]:
+    """Records as files finish on a dask.distributed cluster that sees the same paths."""
+    try:
+        import distributed
+    except ImportError:
+        raise ColorError(
+            "--scheduler needs the 'dask' extra: pip install 'colormgmt[dask]'"
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ColorError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    # A task is run again if its worker dies, perhaps after writing; that must not be an error.
+    packed = _packed(work._replace(overwrite=True))
+    with client:
+        if not client.nthreads():
+            warn(f"the cluster at {address} has no workers yet; waiting for one")
+        places = [[str(path.absolute()) for path in side] for side in zip(*tasks, strict=True)]
+        futures = client.map(_process_packed, [packed] * len(tasks), *places, pure=False)
+        task_of = {future.key: task for future, task in zip(futures, tasks, strict=True)}
+        for future in dask.as_completed(futures, loop=client.loop):
+            task = task_of[future.key]
+            try:
+                yield replace(future.result(), input=str(task.input), output=str(task.output))
+            except Exception as error:
+                yield failure(
+                    *task, f"{task.input}: the cluster failed on it ({error!r}); {_RESUME}"
+                )
+            future.release()
+
+
+def _run_pool(
+    packed: bytes, waiting: deque[Task], size: int, suspects: list[Task]
+) -> Iterator[Record]:
+    """Take tasks until none is left, or a worker dies; those then under way become suspects."""
+    running: dict[Future[Record], Task] = {}
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(size, context, _start_worker) as pool:
+        try:
+            while waiting or running:
+                while waiting and len(running) <= size:  # one ahead, so that no worker idles
+                    running[pool.submit(_process_packed, packed, *waiting[0])] = waiting[0]
+                    waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield future.result()
+                    del running[future]
+        except BrokenProcessPool:
+            suspects += running.values()
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, finish the file in hand
+    warnings.simplefilter("ignore", ColorWarning)  # the parent has told of any broken plugin
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _packed(work: Work) -> bytes:
+    """The work as bytes, on one thread: files already run side by side."""
+    options = work.request.options._replace(threads=1)
+    return dumps(work._replace(request=work.request._replace(options=options)))
+
+
+@lru_cache(maxsize=2)  # the same spaces for every file, so that their transforms are cached
+def _unpacked(packed: bytes) -> Work:
+    work: Work = pickle.loads(packed)
+    return work
+
+
+def _process_packed(packed: bytes, source: os.PathLike[str], output: os.PathLike[str]) -> Record:
+    return process(_unpacked(packed), source, output)

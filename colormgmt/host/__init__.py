@@ -1,0 +1,1 @@
+"""The pluggy host: hook specifications, the registry, and names."""

@@ -1,0 +1,32 @@
+"""The hooks that a plugin may implement."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias
+
+import pluggy
+
+from ..colorimetry.numeric import Floats
+from ..spaces.base import Space
+
+PROJECT = "colormgmt"
+
+ToneMap: TypeAlias = Callable[..., Floats]
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def colormgmt_spaces() -> Iterable[Space]:
+    """Return the plugin's color spaces."""
+    return ()
+
+
+@hookspec
+def colormgmt_tone_maps() -> Mapping[str, ToneMap]:
+    """Return the plugin's tone maps by name.
+
+    Each takes an (N, 3) float64 array of linear RGB, where SDR white is 1, and returns the same.
+    One with a `peak` parameter is also given the content's brightest light, in those units.
+    """
+    return {}

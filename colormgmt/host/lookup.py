@@ -1,0 +1,73 @@
+"""Turn whatever names a space into the space."""
+
+import os
+from functools import lru_cache
+from typing import Protocol, TypeAlias
+
+from ..errors import ColorError
+from ..icc.profile import Profile
+from ..spaces.base import Space
+from ..spaces.profiled import profile_of, space_of
+from .registry import REGISTRY
+
+_PROFILE_SUFFIXES = (".icc", ".icm", ".pf")
+
+
+class _PillowProfile(Protocol):
+    def tobytes(self) -> bytes: ...
+
+
+SpaceLike: TypeAlias = (
+    str | Space | Profile | bytes | bytearray | memoryview | os.PathLike[str] | _PillowProfile
+)
+
+
+def get_space(name: SpaceLike) -> Space:
+    """The space for a name or alias, a profile (object, bytes or path), or a space itself."""
+    if isinstance(name, str) and not name.lower().endswith(_PROFILE_SUFFIXES):
+        try:
+            return _named(name)
+        except ColorError:
+            if not os.path.isfile(name):
+                raise
+    return name if isinstance(name, Space) else space_of(_as_profile(name))
+
+
+def get_profile(space: SpaceLike, *, version: int = 4) -> Profile:
+    """The ICC profile of a space. One that already is a profile keeps its own version."""
+    return space if isinstance(space, Profile) else profile_of(get_space(space), version)
+
+
+def list_spaces() -> list[Space]:
+    """Every registered space, sorted by name."""
+    return sorted(REGISTRY.spaces(), key=lambda space: space.name)
+
+
+def register(plugin: object) -> None:
+    """Add a plugin without installing it: a module or object with `@hookimpl` functions."""
+    REGISTRY.register(plugin)
+
+
+@lru_cache(maxsize=256)
+def _named(name: str) -> Space:
+    space = REGISTRY.find(name)
+    if space is None:
+        raise REGISTRY.unknown(name)
+    return space
+
+
+def _as_profile(given: object) -> Profile:
+    if isinstance(given, Profile):
+        return given
+    if isinstance(given, str | os.PathLike | bytes | bytearray | memoryview):
+        return Profile.open(given)
+    if type(given).__name__ == "CmsProfile":  # what ImageCms.createProfile returns
+        from PIL import ImageCms
+
+        given = ImageCms.ImageCmsProfile(given)  # type: ignore[arg-type]
+    if hasattr(given, "profile") and hasattr(given, "tobytes"):
+        return Profile.open(given.tobytes())
+    raise ColorError(
+        "a color space must be a name, a space, a Profile, ICC bytes or a profile's path, "
+        f"not {type(given).__name__}"
+    )

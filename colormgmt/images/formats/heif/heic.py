@@ -1,0 +1,85 @@
+"""HEIF, through the optional pillow-heif."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....errors import ImageError
+from ....pipeline.codes import Array
+from ... import samples
+from ...picture import Frame, Label, Picture, Settings
+from . import decoding, item_file, items
+
+DEFAULT_QUALITY = 90
+_LOSSLESS = -1
+
+
+def read(data: bytes) -> Picture:
+    file = item_file.parse(data)
+    page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
+    if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
+        page = replace(page, width=page.height, height=page.width)
+
+    def decode() -> Iterator[Array]:
+        yield samples.upright(decoding.decode(file, file.primary, _decoded), orientation)
+
+    return Picture(
+        "HEIF",
+        [page],
+        decode,
+        is_lossy=True,
+        can_retag=items.can_retag(file),
+        extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
+        may_lack_pixels=any(item.is_cut for item in file.items.values()),
+    )
+
+
+def _decoded(data: bytes) -> Array:
+    library = _library()
+    return np.asarray(library.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False))
+
+
+def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+    frame = frames[0]
+    file = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
+    if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
+        exact = _encode_image(frame, label, _LOSSLESS)
+        for number in items.alpha_items(exact, exact.primary):
+            for part in (number, *exact.targets(b"dimg", number)):
+                file.items[part] = exact.items[part]
+    return items.finish(file, frame.page.metadata, label)
+
+
+def retag(data: bytes, label: Label) -> bytes:
+    return items.labeled(item_file.parse(data), label)
+
+
+def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
+    page, pixels = frame
+    mode = ("RGB" if page.model == "RGB" else "L") + "A" * page.alpha
+    if page.depth > 8:
+        mode = f"{'I' if mode == 'L' else mode};{page.depth}"
+    primaries, transfer = (label.cicp or (2, 2))[:2]
+    file = io.BytesIO()
+    _library().encode(
+        *(mode, (page.width, page.height), samples.narrow_to(pixels, page.depth).tobytes(), file),
+        quality=quality,
+        chroma=444,
+        save_nclx_profile=True,
+        color_primaries=primaries,
+        transfer_characteristics=transfer,
+        matrix_coefficients=6,
+        full_range_flag=1,
+    )
+    return item_file.parse(file.getvalue())
+
+
+def _library() -> Any:
+    try:
+        import pillow_heif
+    except ImportError:
+        raise ImageError("HEIF needs the 'heif' extra: pip install 'colormgmt[heif]'") from None
+    return pillow_heif

@@ -1,0 +1,165 @@
+"""JPEG and MPO."""
+
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ....pipeline.codes import Array
+from ... import evidence
+from ...metadata import exif, photoshop, xmp
+from ...picture import Frame, Label, Metadata, Page, Picture, Settings
+from .. import trailers
+from . import decoding
+from . import markers as jpeg
+from .markers import Segment
+
+_UNDERSTOOD = (
+    *(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF, jpeg.XMP, jpeg.ICC, jpeg.MPF, jpeg.GAIN_MAP),
+    *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
+)
+_MP_ENTRIES = 0xB002
+_DEFAULT_DPI = ((72, 72), (96, 96))
+
+
+def read(data: bytes) -> Picture:
+    segments, scan = jpeg.header(data)
+    coding = decoding.read_coding(data, segments, scan)
+    model, metadata = coding.model, _metadata(segments)
+    found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
+    found += evidence.from_exif(metadata.exif, model)
+    page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
+
+    def decode() -> Iterator[Array]:
+        yield decoding.decode(data, coding)
+
+    return Picture(
+        *("JPEG", [page], decode),
+        is_lossy=True,
+        coding=coding,
+        extras=_extras(segments, data[coding.scans.end :]),
+        may_lack_pixels=not coding.scans.is_closed,
+    )
+
+
+def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+    page = frames[0].page
+    metadata = page.metadata
+    if settings.coding is None:
+        completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
+        if len(completed) <= jpeg.EXIF.room:
+            metadata = replace(metadata, exif=completed)
+    data = decoding.encode(frames[0], settings)
+    own, scan = jpeg.header(data)
+    # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
+    jfif = jpeg.first(own, jpeg.JFIF)
+    if jfif and settings.coding and settings.coding.jfif:
+        jfif = settings.coding.jfif
+    segments = [
+        *jpeg.pieces(jpeg.JFIF, jfif),
+        *jpeg.pieces(jpeg.EXIF, metadata.exif),
+        *jpeg.pieces(jpeg.XMP, metadata.xmp),
+        *metadata.native,
+        *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
+        *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
+        *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
+    ]
+    return b"".join([jpeg.SOI, jpeg.serialize(_relabel(segments, label)), memoryview(data)[scan:]])
+
+
+def retag(data: bytes, label: Label) -> bytes:
+    old, scan = jpeg.header(data)
+    segments = _relabel(old, label)
+    growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
+    for index, segment in enumerate(segments):
+        if segment.is_a(jpeg.MPF):
+            moved = len(jpeg.SOI + jpeg.serialize(segments[:index])) - segment.at
+            segments[index] = _shift_images(segment, growth, growth - moved)
+    return b"".join([jpeg.SOI, jpeg.serialize(segments), memoryview(data)[scan:]])
+
+
+def _metadata(segments: list[Segment]) -> Metadata:
+    camera = _exif(segments)
+    iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
+    dpi = _resolution(jpeg.first(segments, jpeg.JFIF), exif.dpi(camera))
+    native = tuple(
+        segment
+        for segment in segments
+        if jpeg.APP0 <= segment.marker <= jpeg.APP15 and not segment.is_a(*_UNDERSTOOD)
+    )
+    names = [
+        "extended XMP" if s.is_a(jpeg.EXTENDED_XMP) else f"JPEG APP{s.marker - jpeg.APP0} data"
+        for s in native
+    ]
+    comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
+    packet = jpeg.first(segments, jpeg.XMP)
+    return Metadata(
+        camera, packet, iptc, resources, comments, dpi, native=native, native_names=tuple(names)
+    )
+
+
+def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:
+    """JFIF's, unless it has none or only what writers put when they do not know."""
+    unit, x, y = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+    if unit not in (1, 2) or not (x and y):
+        return in_exif
+    stated = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
+    return in_exif if in_exif not in (None, (72, 72)) and stated in _DEFAULT_DPI else stated
+
+
+def _exif(segments: list[Segment]) -> bytes:
+    """The first EXIF block, with the segments that continue it if it is over 64 KB."""
+    first, *others = jpeg.contents(segments, jpeg.EXIF) or [b""]
+    return first + b"".join(part for part in others if not exif.opened(part))
+
+
+def _extras(segments: list[Segment], trailer: bytes) -> list[str]:
+    extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
+    names = trailers.describe(trailer)
+    announced = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
+    if trailers.GAIN_MAP not in names and (announced or jpeg.contents(segments, jpeg.GAIN_MAP)):
+        other = trailers.GAIN_MAP
+    else:
+        other = "the MPO's extra images" if jpeg.contents(segments, jpeg.MPF) else trailers.PICTURES
+    return extras + [other if name == trailers.PICTURES else name for name in names]
+
+
+def _relabel(old: list[Segment], label: Label) -> list[Segment]:
+    resources = photoshop.without_color(b"".join(jpeg.contents(old, jpeg.PHOTOSHOP)))
+    segments: list[Segment] = []
+    for segment in old:
+        if segment.is_a(jpeg.PHOTOSHOP):
+            segments += jpeg.pieces(jpeg.PHOTOSHOP, resources)
+            resources = b""
+        elif segment.is_a(jpeg.EXIF):
+            segments.append(_rewritten(segment, jpeg.EXIF, exif.relabel, label))
+        elif segment.is_a(jpeg.XMP):
+            segments.append(_rewritten(segment, jpeg.XMP, xmp.relabel, label))
+        elif not segment.is_a(jpeg.ICC):
+            segments.append(segment)
+    # JFIF and EXIF must come first.
+    at = next((i for i, s in enumerate(segments) if s.marker not in (0xE0, 0xE1)), len(segments))
+    return [*segments[:at], *jpeg.split_profile(label.icc), *segments[at:]]
+
+
+def _rewritten(
+    segment: Segment, kind: jpeg.Kind, relabel: Callable[[bytes, Label], bytes], label: Label
+) -> Segment:
+    payload = kind.prefix + relabel(segment.payload[len(kind.prefix) :], label)
+    return segment._replace(payload=payload) if len(payload) <= jpeg.MAX_PAYLOAD else segment
+
+
+def _shift_images(index: Segment, growth: int, shift: int) -> Segment:
+    """Keep an MPO's index true: the first image grew, and the others moved away from the index."""
+    found = exif.opened(index.payload[len(jpeg.MPF.prefix) :])
+    entries = found[0].field(found[1], _MP_ENTRIES) if found else None
+    if not found or not entries or len(entries.value) % 16:
+        return index
+    tiff = found[0]
+    dtype = "<u4" if tiff.order == "little" else ">u4"
+    rows = np.frombuffer(entries.value, dtype).reshape(-1, 4).astype(np.int64)
+    rows[0, 1] += growth
+    rows[rows[:, 2] != 0, 2] += shift
+    tiff.put(entries.origin, rows.astype(dtype).tobytes())
+    return index._replace(payload=jpeg.MPF.prefix + tiff.data)

@@ -1,0 +1,1 @@
+"""Facts about images and profiles: descriptions, faults, differences and plots."""

@@ -1,0 +1,104 @@
+"""Measure images against each other, and against a gamut."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..colorimetry.difference import delta_e
+from ..errors import ImageError
+from ..host.lookup import SpaceLike, get_space
+from ..images import recolor, samples
+from ..images.files import ImageData
+from ..images.picture import Page
+from ..pipeline.codes import Array
+from ..transform.core import convert
+from ..transform.measures import in_gamut
+
+_STRIP_PIXELS = 1 << 16
+_MARK = (255, 0, 255)
+_HEAT = np.array([(0, 0, 0), (60, 20, 140), (220, 50, 50), (255, 190, 0), (255, 255, 255)])
+HEAT_LEVELS = (0, 1, 2, 5, 10)  # the delta E of black, violet, red, yellow and white
+
+
+def differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np.float32]:
+    """The delta E 2000 at each pixel, with both images upright.
+
+    Where there is alpha, it is the larger of the differences over black and over white.
+    """
+    a, b = _upright(first), _upright(second)
+    if a.shape[:2] != b.shape[:2]:
+        sizes = " and ".join(f"{each.shape[1]}x{each.shape[0]}" for each in (a, b))
+        raise ImageError(f"the images differ in size ({sizes}), so no pixels correspond")
+
+    def measure(rows: slice) -> Array:
+        labs = [
+            convert(pixels[rows], image.space, "lab", dtype=np.float64, intent=intent)
+            for pixels, image in ((a, first), (b, second))
+        ]
+        if all(lab.shape[2] == 3 for lab in labs):
+            return delta_e(labs[0], labs[1])
+        on_black, on_white = (
+            delta_e(_over(labs[0], color), _over(labs[1], color))
+            for color in ([0.0, 0, 0], [100.0, 0, 0])
+        )
+        return np.maximum(on_black, on_white)
+
+    return _by_rows(a.shape[:2], np.float32, measure)
+
+
+def summary(errors: Array) -> dict[str, float]:
+    """The mean, the 99th percentile and the worst."""
+    mean, p99 = errors.mean(dtype=np.float64), np.percentile(errors, 99)
+    return {"mean": float(mean), "p99": float(p99), "max": float(errors.max())}
+
+
+def heat_map(errors: Array) -> Array:
+    """sRGB pixels for differences, on the fixed scale of HEAT_LEVELS."""
+    levels = np.nan_to_num(errors, nan=HEAT_LEVELS[-1])
+    return np.dstack(
+        [np.interp(levels, HEAT_LEVELS, tone).round().astype(np.uint8) for tone in _HEAT.T]
+    )
+
+
+def outside(image: ImageData, space: SpaceLike) -> tuple[NDArray[np.bool_], float]:
+    """Which pixels `space` cannot hold, and their share of those that are not transparent."""
+    pixels = _upright(image)
+    shown = visible(pixels, image.space)
+    mask = ~in_gamut(pixels, image.space, space) & shown
+    return mask, float(mask.sum() / max(shown.sum(), 1))
+
+
+def visible(pixels: Array, space: SpaceLike) -> NDArray[np.bool_]:
+    """Which pixels are not fully transparent."""
+    has_alpha = pixels.shape[-1] > len(get_space(space).channels)
+    return np.asarray(pixels[..., -1] > 0) if has_alpha else np.ones(pixels.shape[:-1], bool)
+
+
+def marked(image: ImageData, mask: NDArray[np.bool_]) -> Array:
+    """The image in sRGB grays, with magenta where `mask` is set."""
+    page = Page(mask.shape[1], mask.shape[0], "RGB", 8, False)
+    source, options = get_space(image.space), recolor.image_options({})
+    gray = recolor.transform_for(page, source, get_space("gray"), 8, options)
+    picture = samples.gray_as_rgb(gray(_upright(image), dtype=np.uint8))
+    picture[mask, :3] = _MARK
+    return picture
+
+
+def _upright(image: ImageData) -> Array:
+    return samples.upright(image.pixels, image.orientation)
+
+
+def _over(lab: Array, background: list[float]) -> Array:
+    if lab.shape[2] == 3:
+        return lab
+    shown: Array = background + (lab[..., :3] - background) * lab[..., 3:]
+    return shown
+
+
+def _by_rows(shape: tuple[int, ...], dtype: type, measure: Callable[[slice], Array]) -> Array:
+    result: Array = np.empty(shape, dtype)
+    step = max(1, _STRIP_PIXELS // shape[1])
+    for top in range(0, shape[0], step):
+        result[top : top + step] = measure(slice(top, top + step))
+    return result

@@ -1,0 +1,148 @@
+"""Facts about spaces, profiles and images, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import curves, whites
+from ..colorimetry.chromaticity import chromaticity
+from ..colorimetry.numeric import Floats
+from ..colorimetry.transfer import Curve, Parametric
+from ..errors import ColorError
+from ..icc import container, conversion, tags
+from ..icc.profile import Profile
+from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
+from ..images import detection
+from ..images.loading import Source, naming_errors
+from ..images.metadata import exif
+from ..spaces import traits
+from ..spaces.base import Space
+from ..spaces.derived import DerivedSpace
+from ..spaces.profiled import ProfileSpace, space_of
+from ..transform.equivalence import behaves_like
+
+_CURVE_NAMES = {
+    "sRGB": curves.SRGB,
+    "BT.709": curves.BT709,
+    "ROMM": curves.ROMM,
+    "L*": curves.LSTAR,
+}
+
+
+def describe_space(space: Space) -> dict[str, Any]:
+    """A registered space."""
+    shaper = traits.shaper(space)
+    return {
+        "name": space.name,
+        "aliases": list(space.aliases),
+        "description": space.description,
+        "channels": [{"name": name, "range": [low, high]} for name, low, high in space.channels],
+        "white": _white_name(space.white),
+        "curve": ", ".join(dict.fromkeys(map(_curve_name, shaper.curves))) if shaper else None,
+        "base": space.base.name if isinstance(space, DerivedSpace) and space.base else None,
+    }
+
+
+def describe_profile(profile: Profile) -> dict[str, Any]:
+    """A profile of any kind, as far as it can be read."""
+    data = container.raw_bytes(profile)
+    intent = container.header_intent(data)
+    white = tags.read_if_sound(profile, "wtpt", tags.xyz)
+    codes = tags.read_if_sound(profile, "cicp", tags.cicp)
+    facts: dict[str, Any] = {
+        "description": profile.description,
+        "copyright": tags.read_if_sound(profile, "cprt", tags.text),
+        "version": "{}.{}".format(*profile.version) + " (iccMAX)" * (profile.version[0] == 5),
+        "class": conversion.CLASSES.get(profile.device_class, profile.device_class),
+        "color_space": profile.color_space,
+        "pcs": profile.pcs,
+        "size": len(data),
+        "id": data[container.PROFILE_ID].hex() if any(data[container.PROFILE_ID]) else None,
+        "header_intent": conversion.INTENTS[intent] if intent < 4 else f"invalid ({intent})",
+        "media_white": None if white is None else _rounded(white),
+        "cicp": codes._asdict() if codes else None,
+        "behaves_like": None,
+    }
+    try:
+        facts |= _behavior(profile)
+    except ColorError as error:
+        facts["cannot_convert"] = str(error)
+    facts["tags"] = [
+        {"signature": name, "type": container.signature(data[at : at + 4]), "size": size}
+        for name, at, size in container.entries(data)
+    ]
+    return facts
+
+
+def describe_image(file: Source) -> dict[str, Any]:
+    """An image's headers, its space, and the evidence that decided that."""
+    page = file.picture.pages[0]
+    with naming_errors(file.name):
+        space, origin = detection.decide(page)
+    like = behaves_like(space)
+    held = [name for name in ("exif", "xmp", "iptc") if getattr(page.metadata, name)]
+    return {
+        "format": file.picture.format,
+        "width": page.width,
+        "height": page.height,
+        "model": page.model,
+        "depth": page.depth,
+        "alpha": page.alpha,
+        "frames": len(file.picture.pages),
+        "orientation": exif.orientation(page.metadata.exif),
+        "metadata": [name.upper() for name in held],
+        "also_holds": file.picture.extras,
+        "space": space.name,
+        "origin": origin,
+        "evidence": [each.origin for each in page.evidence],
+        "behaves_like": like.name if like else None,
+        "profile": describe_profile(space.profile) if isinstance(space, ProfileSpace) else None,
+    }
+
+
+def _behavior(profile: Profile) -> dict[str, Any]:
+    space = space_of(profile)
+    like = behaves_like(space)
+    facts: dict[str, Any] = {"behaves_like": like.name if like else None}
+    facts["white"] = _white_name(space.white)
+    if has_shaper(profile) or hdr_codes(profile):
+        facts |= _shaper_facts(read_shaper(profile))
+    for role, kind in (("source", "A2B"), ("destination", "B2A")):
+        ways = {
+            intent: conversion.served_by(profile, kind, intent) for intent in conversion.INTENTS
+        }
+        facts[f"intents_as_{role}"] = ways if any(ways.values()) else "none"
+    return facts
+
+
+def _shaper_facts(shaper: Shaper) -> dict[str, Any]:
+    facts: dict[str, Any] = {"curves": [_curve_name(curve) for curve in shaper.curves]}
+    if len(shaper.curves) == 3:
+        corners = map(_rounded, chromaticity(shaper.own_matrix.T))
+        facts["primaries"] = dict(zip(("red", "green", "blue"), corners, strict=True))
+    return facts
+
+
+def _curve_name(curve: Curve) -> str:
+    ramp = np.linspace(0, 1, 256)
+    for name, known in _CURVE_NAMES.items():
+        if curve == known:
+            return name
+        if np.abs(known.encode(curve.decode(ramp)) - ramp).max() < 1e-3:
+            return name if isinstance(curve, Parametric) else f"{curve}, like {name}"
+    return str(curve)
+
+
+def _white_name(white: Floats) -> str:
+    xy = chromaticity(white)
+    distances = {
+        name: np.abs(chromaticity(getattr(whites, name)) - xy).max() for name in whites.__all__
+    }
+    for tolerance in (1e-9, 2e-4):  # a profile's rounded white still earns the plain name
+        if near := [name for name, distance in distances.items() if distance < tolerance]:
+            return min(near, key=len)
+    return f"x {xy[0]:.5g}, y {xy[1]:.5g}"
+
+
+def _rounded(values: Floats) -> list[float]:
+    return [round(float(value), 4) + 0.0 for value in values]

@@ -1,0 +1,113 @@
+"""The CIE xy chromaticity diagram, with gamuts and the colors of images."""
+
+import io
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..colorimetry.chromaticity import chromaticity
+from ..colorimetry.numeric import Floats
+from ..colorimetry.spectra import observer
+from ..errors import ColorError
+from ..host.lookup import get_space
+from ..images.files import ImageData
+from ..spaces import traits
+from ..spaces.base import Space
+from ..transform.core import convert
+from .compare import visible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+_INKS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_DASHES = ("dashed", "dashdot", "dotted")
+_LABELED = (460, 480, 490, 500, 510, 520, 540, 560, 580, 600, 620, 700)  # nanometers
+_MOST_DOTS = 30_000
+
+
+def diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]], format: str) -> bytes:
+    """The picture's file. Each space and image is drawn under its own white."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ColorError("plots need the 'plot' extra: pip install 'colormgmt[plot]'") from None
+    figure = Figure(figsize=(6.4, 6.4), dpi=130)
+    axes = figure.add_subplot()
+    _draw_locus(axes)
+    for (name, image), marker in zip(images, itertools.cycle("osD^")):
+        _draw_colors(axes, name, image, marker)
+    styles = itertools.chain(["solid"], itertools.cycle(_DASHES))  # none hides one beneath it
+    for space, ink, dashes in zip(spaces, itertools.cycle(_INKS), styles):
+        outline = _outline(space)
+        axes.plot(*outline.T, color=ink, linestyle=dashes, linewidth=1.6, label=_plain(space.name))
+        axes.plot(*chromaticity(space.white), "o", color=ink, fillstyle="none", zorder=4)
+    axes.set(xlabel="x", ylabel="y", title="CIE 1931 chromaticity", aspect="equal")
+    axes.update_datalim([(-0.05, -0.01), (0.78, 0.87)])
+    axes.autoscale_view()
+    axes.grid(color="0.92", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.plot([], [], "o", color="0.3", fillstyle="none", label="white point")
+    # Under the axes, no number or length of names can cover the data.
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
+    file = io.BytesIO()
+    figure.savefig(file, format=format, bbox_inches="tight")
+    return file.getvalue()
+
+
+def _draw_locus(axes: "Axes") -> None:
+    table = observer()[observer()[:, 0] <= 700]
+    locus = chromaticity(table[:, 1:])
+    axes.fill(*locus.T, facecolor="0.96", edgecolor="0.45", linewidth=1)
+    for wavelength in _LABELED:
+        at = int(wavelength - table[0, 0])
+        along = locus[min(at + 2, len(locus) - 1)] - locus[at - 2]
+        outward = np.array([-along[1], along[0]]) / np.hypot(*along)
+        axes.plot(
+            *np.transpose([locus[at], locus[at] + 0.012 * outward]), color="0.45", linewidth=1
+        )
+        x, y = locus[at] + 0.038 * outward
+        axes.text(x, y, str(wavelength), ha="center", va="center", fontsize=8, color="0.3")
+
+
+def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str) -> None:
+    space = get_space(image.space)
+    pixels = image.pixels.reshape(-1, image.pixels.shape[-1])
+    if len(pixels) > _MOST_DOTS:
+        pixels = pixels[np.random.default_rng(0).integers(len(pixels), size=_MOST_DOTS)]
+    pixels = pixels[visible(pixels, space), : len(space.channels)]
+    xyz = convert(pixels, space, "pcs", dtype=np.float64)
+    xyz = xyz[np.isfinite(xyz).all(axis=1) & (xyz[:, 1] > 0.002)]  # near black, xy is noise
+    linear = np.maximum(convert(xyz, "pcs", "srgb-linear"), 1e-9)
+    tints = convert(0.75 * linear / linear.max(axis=1, keepdims=True), "srgb-linear", "srgb")
+    x, y = _own_xy(xyz, space).T
+    axes.scatter(x, y, s=3, c=tints, marker=marker, linewidths=0, rasterized=True, zorder=1.5)
+    axes.plot([], [], marker, color="0.5", markersize=3, label=_plain(name))
+
+
+def _outline(space: Space) -> Floats:
+    """The ring of the device's purest colors: primaries, secondaries and the mixes between."""
+    device = traits.device_of(space)
+    if device is None or len(device.channels) not in (1, 3, 4):
+        raise ColorError(f"{space.name} has no gamut to draw; give an RGB, gray or CMYK space")
+    if len(device.channels) == 1:
+        return chromaticity(device.white)[None]
+    corners = np.array(
+        [(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1), (1, 0, 0)]
+    )
+    ring = np.vstack([np.linspace(a, b, 32) for a, b in itertools.pairwise(corners)])
+    values = np.pad(ring, ((0, 0), (0, len(device.channels) - 3)))
+    return _own_xy(convert(values, device, "pcs"), device)
+
+
+def _own_xy(xyz: Floats, space: Space) -> Floats:
+    return chromaticity(xyz @ np.linalg.inv(traits.adaptation_of(space)).T)
+
+
+def _plain(name: str) -> str:
+    """A label that fits the legend, and that matplotlib neither hides nor reads as mathematics."""
+    short = name if len(name) <= 28 else name[:27] + "…"
+    return (" " * short.startswith("_") + short).replace("$", r"\$")

@@ -1,0 +1,86 @@
+"""The rules for arrays: what their numbers mean, and what type and shape the result has."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..errors import ColorError
+from ..pipeline.codes import Array, are_codes
+from ..spaces.base import Space
+from ..spaces.traits import has_codes
+
+
+def as_colors(values: ArrayLike, space: Space) -> Array:
+    """`values` as an array of colors in `space`, checked but not copied."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise ColorError(f"values must be a regular array of numbers: {error}") from None
+    if array.ndim == 0:
+        array = array.reshape(1)
+    check_colors(array.shape, array.dtype, space)
+    if array.dtype.kind != "f" and not are_codes(array.dtype) and array.size:
+        _refuse_plain_codes(array, space)
+    return array
+
+
+def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> None:
+    """Raise unless an array of this shape and dtype can hold colors of `space`."""
+    if dtype.kind not in "fiub":
+        raise ColorError(f"values must be real numbers, but their dtype is {dtype}")
+    count = len(space.channels)
+    if shape[-1] - count not in (0, 1):
+        remedy = "add one with values[..., None]" if count == 1 else "channels go last"
+        raise ColorError(
+            f"{space.name} needs a last axis of {count} channel{'s' * (count > 1)} "
+            f"({count + 1} with alpha), but the shape is {shape}; {remedy}"
+        )
+    if are_codes(dtype) and not has_codes(space):
+        raise ColorError(
+            f"{space.name} has no integer encoding, so {dtype} codes mean nothing in it; "
+            "pass floats in its own units"
+        )
+
+
+def result_dtype(given: np.dtype[Any], asked: DTypeLike | None, space: Space) -> np.dtype[Any]:
+    """The dtype for colors of `space` that were converted from the dtype `given`."""
+    if asked is None:
+        if given.kind == "f" or (are_codes(given) and has_codes(space)):
+            return given
+        return np.dtype(np.float32 if are_codes(given) else np.float64)
+    try:
+        dtype = np.dtype(asked)
+    except TypeError:
+        raise ColorError(f"{asked!r} is not a dtype") from None
+    if dtype.kind != "f" and not are_codes(dtype):
+        raise ColorError(f"the result's dtype must be uint8, uint16 or a float, not {dtype}")
+    if are_codes(dtype) and not has_codes(space):
+        raise ColorError(f"{space.name} has no integer encoding; ask for a float dtype")
+    return dtype
+
+
+def check_out(out: Array, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    """Raise unless `out` can take a result of this shape and dtype."""
+    if out.shape != shape or out.dtype != dtype:
+        raise ColorError(f"out must be {dtype} of shape {shape}, not {out.dtype} of {out.shape}")
+    if not out.flags.writeable:
+        raise ColorError("out is read-only; pass a writable array")
+
+
+def apart_from(array: Array, out: Array) -> Array:
+    """`array`, copied if writing `out` could change pixels that have not been read yet."""
+    same_pixels = array.ctypes.data == out.ctypes.data and (
+        (array.shape, array.strides, array.itemsize) == (out.shape, out.strides, out.itemsize)
+    )
+    return array if same_pixels or not np.may_share_memory(array, out) else array.copy()
+
+
+def _refuse_plain_codes(array: Array, space: Space) -> None:
+    for index, channel in enumerate(space.channels):
+        if channel[1:] == (0, 1) and (highest := array[..., index].max()) > 1:
+            codes = " For pixel codes, pass np.array(values, dtype=np.uint8) or np.uint16."
+            raise ColorError(
+                f"{channel.name} runs from 0 to 1 in {space.name}, but got the integer {highest}."
+                f"{codes * has_codes(space)} If you mean that very value, pass it as a float."
+            )

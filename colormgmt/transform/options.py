@@ -1,0 +1,74 @@
+"""The options of a conversion, checked once."""
+
+import inspect
+import numbers
+from collections.abc import Collection, Hashable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..colorimetry import hdr
+from ..errors import ColorError, unknown_choice
+from ..host.hookspecs import ToneMap
+from ..host.lookup import get_space
+from ..host.registry import REGISTRY
+from ..icc.conversion import INTENTS
+from ..spaces.base import Space
+from .gamut import GAMUT_MAPS
+
+DEFAULT_PEAK = 1000.0  # cd/m2, for HDR content that does not state its own
+_MAX_STOPS = 64
+
+
+class Options(NamedTuple):
+    """Transform's keywords. Being hashable, they are part of the key of its cache."""
+
+    intent: str = "relative"
+    bpc: bool = False
+    proof: Space | None = None
+    exposure: float = 0.0
+    tone_map: str | ToneMap | None = None
+    gamut_map: str | None = None
+    threads: int | None = None
+
+
+def check_options(given: Mapping[str, Any]) -> Options:
+    """Options from keywords, with names resolved and each value checked."""
+    for name in given.keys() - Options._fields:
+        raise TypeError(unknown_choice("keyword", name, Options._fields))
+    intent, bpc, proof, exposure, tone_map, gamut_map, threads = Options(**given)
+    if not isinstance(exposure, numbers.Real) or not abs(float(exposure)) <= _MAX_STOPS:
+        raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {exposure!r}")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and threads > 0):
+        raise ColorError(f"threads must be 1 or more, or None for every core, not {threads!r}")
+    if tone_map is not None and not callable(tone_map):
+        REGISTRY.tone_map(str(tone_map))
+    elif tone_map and not isinstance(tone_map, Hashable):
+        tone_map = partial(tone_map)
+    return Options(
+        _choice("intent", intent, INTENTS),
+        bool(bpc),
+        None if proof is None else get_space(proof),
+        float(exposure),
+        tone_map,
+        None if gamut_map is None else _choice("gamut map", gamut_map, GAMUT_MAPS),
+        threads,
+    )
+
+
+def tone_function(tone_map: str | ToneMap, peak: float = DEFAULT_PEAK) -> ToneMap:
+    """A tone map as a function of RGB alone, for content that reaches `peak` cd/m2."""
+    function = tone_map if callable(tone_map) else REGISTRY.tone_map(tone_map)
+    if isinstance(function, partial) and "peak" in function.keywords:
+        return function
+    try:
+        wants_peak = "peak" in inspect.signature(function).parameters
+    except ValueError:  # built-in functions have no signature
+        wants_peak = False
+    return partial(function, peak=peak / hdr.REFERENCE_WHITE) if wants_peak else function
+
+
+def _choice(kind: str, given: object, choices: Collection[str]) -> str:
+    name = str(given).strip().lower()
+    if name not in choices:
+        raise ColorError(unknown_choice(kind, given, choices))
+    return name

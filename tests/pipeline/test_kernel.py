@@ -1,0 +1,214 @@
+"""Each code path of the C kernel, and its refusal of whatever does not fit."""
+
+import itertools
+import os
+import platform
+import subprocess
+
+import numpy as np
+import pytest
+
+import colormgmt as cm
+import icc_builder as build
+from colormgmt.pipeline import kernel_backend
+from colormgmt.pipeline.stages import evaluate
+from colormgmt.pipeline.tabulate import tabulate
+from colormgmt.transform.core import stages_of
+from support import ROOT, noise, python, tool, worst
+
+_kernel = pytest.importorskip("colormgmt.pipeline._kernel")
+
+TABLE_CURVES = build.profile(build.matrix_tags(build.curv(np.linspace(0, 1, 300) ** 1.5)))
+PAIRS = [
+    ("p3", "srgb"),
+    ("srgb", "lab"),
+    ("oklab", "p3"),
+    ("ictcp", "rec2100-pq"),
+    ("gray", "srgb"),
+    ("cmyk-coated", "srgb"),
+    (TABLE_CURVES, "p3"),
+    ("p3", TABLE_CURVES),
+    *(
+        (build.table_profile("mAB", space), "srgb")
+        for space in ("GRAY", "2CLR", "RGB", "CMYK", "8CLR")
+    ),
+    *(("srgb", build.table_profile("mft2", space, "XYZ")) for space in ("GRAY", "CMYK", "7CLR")),
+    *(("srgb", build.table_profile("mft2", space, "Lab")) for space in ("CMYK", "6CLR")),
+]
+
+
+def run_path(path, transform, values, dtype):
+    plan = tabulate(stages_of(transform), values.dtype, np.dtype(dtype))
+    program = kernel_backend.translate(plan, path)
+    assert program is not None, "the kernel lacks a stage"
+    out = np.empty((len(values), len(transform.destination.channels)), dtype)
+    kernel_backend.run(program, values, out, alpha=False)
+    return out
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize(
+    "pair", PAIRS, ids=lambda pair: "-".join(cm.get_space(s).name for s in pair)
+)
+def test_each_path_agrees_with_the_reference(path, pair):
+    transform = cm.Transform(*pair)
+    channels = len(transform.source.channels)
+    for count in (1, 31, 257, 1000):
+        reals = noise(count, channels, dtype=np.float32)
+        if pair[0] in ("oklab", "ictcp"):
+            reals = cm.convert(reals * 0.8 + 0.1, "srgb", pair[0])
+        exact = evaluate(stages_of(transform), reals)
+        assert worst(run_path(path, transform, reals, np.float32), exact) < 2e-5 * max(
+            exact.max(), 1
+        )
+        for given in (
+            () if "lab" in pair or pair[0] in ("oklab", "ictcp") else (np.uint8, np.uint16)
+        ):
+            codes = noise(count, channels, dtype=given)
+            exact = np.clip(evaluate(stages_of(transform), codes / np.iinfo(given).max), 0, 1)
+            for wanted in (np.uint8, np.uint16):
+                rounded = np.round(exact * np.iinfo(wanted).max)
+                assert worst(run_path(path, transform, codes, wanted), rounded) <= 1
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("pair", PAIRS, ids=range(len(PAIRS)))
+def test_nan_and_infinity_never_index_a_table(path, pair):
+    transform = cm.Transform(*pair)
+    wild = np.array([np.nan, np.inf, -np.inf, 3e38, -3e38, 1e-45, -0.0, 0.5], np.float32)
+    values = np.random.default_rng(0).choice(wild, (2000, len(transform.source.channels)))
+    values[0], values[1] = 0.5, np.nan
+    for dtype in (np.uint8, np.uint16, np.float32):
+        result = run_path(path, transform, values, dtype)
+        assert np.array_equal(result[:1], run_path(path, transform, values[:1], dtype))
+        assert np.isnan(result[1]).all() if dtype == np.float32 else not result[1].any()
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=range(len(PAIRS)))
+def test_float64_in_the_kernel_is_the_reference(pair):
+    stages = stages_of(cm.Transform(*pair))
+    values = noise(3000, stages[0].inputs, dtype=float) * 1.2 - 0.1
+    values[0], values[1], values[2, -1], values[3, 0] = 0, 1, np.nan, np.inf
+    (whole,) = kernel_backend.accelerate(stages, "portable")
+    got, exact = np.delete(whole.apply(values), 3, 0), np.delete(evaluate(stages, values), 3, 0)
+    np.testing.assert_allclose(got, exact, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("pair", [("p3", "srgb"), ("gray", "p3"), *PAIRS[-4::2]], ids=range(4))
+def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
+    transform = cm.Transform(*pair)
+    given, wanted = len(transform.source.channels), len(transform.destination.channels)
+    program = kernel_backend.translate(
+        tabulate(stages_of(transform), PIXELS.dtype, PIXELS.dtype), path
+    )
+    pixels = noise(263, given + 1)
+    expected = np.column_stack(
+        [run_path(path, transform, pixels[:, :given].copy(), np.uint8), pixels[:, -1]]
+    )
+    for alpha, width, order in itertools.product((0, 1), (0, 1), "CF"):
+        out = np.full((265, wanted + alpha + width), 7, np.uint8, order)
+        inner = out[1:-1, : wanted + alpha]
+        kernel_backend.run(
+            program, np.asarray(pixels, order=order)[:, : given + alpha], inner, alpha=alpha
+        )
+        assert np.array_equal(inner, expected[:, : wanted + alpha])
+        inner[...] = 7
+        assert np.all(out == 7)
+
+
+def floats(count):
+    return np.zeros(count, np.float32)
+
+
+PIXELS = np.zeros((4, 3), np.uint8)
+GOOD = {
+    "path": "portable",
+    "decoders": (),
+    "ops": (),
+    "encoders": (),
+    "mantissa_bits": 2,
+    "octaves": 4,
+    "source": PIXELS,
+    "out": PIXELS.copy(),
+    "alpha": False,
+}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"path": "neon"},
+        {"source": PIXELS[:3]},
+        {"source": PIXELS[0]},
+        {"source": PIXELS.astype(np.int8)},
+        {"source": PIXELS.astype(">u2")},
+        {"source": np.frombuffer(bytes(49), np.float32, offset=1).reshape(4, 3)},
+        {"source": np.zeros((4, 16), np.uint8), "out": np.zeros((4, 16), np.uint8)},
+        {"out": np.zeros((4, 4), np.uint8)},
+        {"out": np.broadcast_to(PIXELS, (4, 3))},
+        {"out": PIXELS.astype(np.uint16), "alpha": True},
+        {"decoders": (floats(255),) * 3},
+        {"decoders": (floats(256),) * 2},
+        {"decoders": (floats(256),) * 3, "source": PIXELS.astype(np.uint16)},
+        {"decoders": (floats(512)[::2],) * 3},
+        {"encoders": (np.zeros(16, np.uint8),) * 3},
+        {"encoders": (np.zeros(17, np.uint8),) * 3, "out": PIXELS.astype(np.uint16)},
+        {"mantissa_bits": 24},
+        {"octaves": 127},
+        {"mantissa_bits": 15},
+        {"source": PIXELS.astype(float)},
+        {"source": np.zeros((4, 3)), "out": np.zeros((4, 3)), "ops": (("clip", (0,), floats(2)),)},
+        {"ops": (("matrix", (3, 3), floats(14)),)},
+        {"ops": (("matrix", (4, 3), floats(18)),)},
+        {"ops": (("matrix", (3, 16), floats(80)),)},
+        {"ops": (("power", (3,), floats(11)),)},
+        {"ops": (("power", (-1,), floats(11)),)},
+        {"ops": (("power", (0,), floats(10)),)},
+        {"ops": (("power", (0,), np.zeros(11)),)},
+        {"ops": (("table", (0,), floats(1)),)},
+        {"ops": (("polyline", (0,), floats(0)),)},
+        {"ops": (("polyline", (0,), floats(7)),)},
+        {"ops": (("pq_decode", (0,), floats(4)),)},
+        {"ops": (("clut", (3, 1, 2, 2, 2), floats(31)),)},
+        {"ops": (("clut", (3, 1, 2, 4, 1), floats(32)),)},
+        {"ops": (("clut", (3, 1, 1 << 24, 1 << 24, 1 << 24), floats(32)),)},
+        {"ops": (("clip", (0,), floats(2)),) * 257},
+        {"ops": (("blur", (0,), floats(2)),)},
+        {"ops": (None,)},
+    ],
+    ids=lambda change: "+".join(change),
+)
+def test_every_size_is_checked(change):
+    _kernel.run(*GOOD.values())
+    with pytest.raises((ValueError, TypeError, BufferError)):
+        _kernel.run(*(GOOD | change).values())
+
+
+def test_a_pipeline_too_long_for_the_kernel_still_runs():
+    bends = [cm.stages.Curves([cm.curves.gamma(1.001)] * 3)] * 100
+    long = cm.DerivedSpace(
+        "long", base=cm.get_space("srgb"), channels=[("c", (0, 1))] * 3, to_base=bends
+    )
+    assert (
+        worst(cm.convert(np.full(3, 0.5, np.float32), long, "srgb"), [0.5 ** (1.001**100)] * 3)
+        < 1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("asked", "said"), [("numpy", "NumPy"), ("portable", "C kernel, portable")]
+)
+def test_version_names_the_back_end(asked, said):
+    code = "from colormgmt.cli import main; main(['--version'])"
+    assert said in python(code, COLORMGMT_BACKEND=asked).stdout
+    assert "COLORMGMT_BACKEND" in python(code, check=False, COLORMGMT_BACKEND="gpu").stderr
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64" or os.name != "posix", reason="x86-64 ELF only")
+def test_avx_is_confined_to_its_own_path(tmp_path):
+    sources = ROOT / "colormgmt/pipeline/c"
+    assert "-march" not in (ROOT / "setup.py").read_text().partition("GCC_FLAGS =")[2]
+    tool("objdump", "--version"), tool("cc", "--version")
+    subprocess.run(["cc", "-O3", "-c", sources / "portable.c", "-o", tmp_path / "p.o"], check=True)
+    assert "ymm" not in tool("objdump", "-d", tmp_path / "p.o")
