@@ -1,6 +1,6 @@
 """Run the benchmarks, and print their tables as Markdown.
 
-python benchmarks/run.py [throughput] [scaling] [processes]
+python benchmarks/run.py [throughput] [scaling] [processes] [files]
 """
 
 import importlib
@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-_PARTS = ("throughput", "scaling", "processes")
+_PARTS = ("throughput", "scaling", "processes", "files")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":
@@ -18,5 +18,5 @@ if __name__ == "__main__":
         subprocess.run([sys.executable, "-P", "-m", "colormgmt", "--version"], check=True)
         for part in sys.argv[1:] or _PARTS:
             # Arrays are compared on one thread; whole processes may use what they like.
-            environment = os.environ | ({} if part == "processes" else _ONE_THREAD)
+            environment = os.environ | ({} if part in ("processes", "files") else _ONE_THREAD)
             subprocess.run([sys.executable, __file__, "--part", part], env=environment, check=True)

@@ -4,15 +4,21 @@ The names in `__all__`, and `colormgmt.testing`, are the public interface. Other
 """
 
 from . import curves, pcs, stages, whites
+from .batch.runs import convert_files, tag_files
 from .colorimetry.adaptation import adaptation_matrix
 from .colorimetry.difference import delta_e
 from .colorimetry.spectra import spectrum_to_xyz
 from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
 from .host.hookspecs import hookimpl
+from .host.image_format import ImageFormat
 from .host.lookup import get_profile, get_space, list_spaces, register
 from .icc.profile import Profile
 from .images.files import convert_file, read_image, tag_file, write_image
 from .images.in_memory import convert_image, detect, tag_image
+from .reports.compare import compare_images
+from .reports.describe import inspect
+from .reports.plot import plot_gamut
+from .reports.validate import validate_profile
 from .spaces.base import Space
 from .spaces.derived import DerivedSpace
 from .spaces.shaped import GraySpace, RGBSpace
@@ -27,6 +33,7 @@ __all__ = [
     "DerivedSpace",
     "GraySpace",
     "ImageError",
+    "ImageFormat",
     "PluginError",
     "Profile",
     "ProfileError",
@@ -34,8 +41,10 @@ __all__ = [
     "Space",
     "Transform",
     "adaptation_matrix",
+    "compare_images",
     "convert",
     "convert_file",
+    "convert_files",
     "convert_image",
     "curves",
     "delta_e",
@@ -44,15 +53,19 @@ __all__ = [
     "get_space",
     "hookimpl",
     "in_gamut",
+    "inspect",
     "list_spaces",
     "luminance",
     "pcs",
+    "plot_gamut",
     "read_image",
     "register",
     "spectrum_to_xyz",
     "stages",
     "tag_file",
+    "tag_files",
     "tag_image",
+    "validate_profile",
     "whites",
     "write_image",
 ]

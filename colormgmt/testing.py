@@ -6,15 +6,15 @@ import numpy as np
 
 from . import pcs
 from .colorimetry.difference import delta_e
+from .colorimetry.hdr import REFERENCE_WHITE
 from .colorimetry.numeric import Floats
 from .errors import ColorError, PluginError, ProfileError
 from .host.lookup import SpaceLike, get_profile, get_space
-from .icc.encodings import PCS_TO_LAB, peak
+from .icc.encodings import PCS_TO_LAB
 from .icc.profile import Profile
 from .pipeline.stages import Curves, evaluate
-from .spaces import traits
+from .spaces import models
 from .spaces.base import Space
-from .spaces.shaped import ShapedSpace
 from .transform.core import convert
 
 __all__ = ["check_space"]
@@ -52,7 +52,7 @@ def _is_destination(space: Space) -> bool:
 def _samples(space: Space) -> Floats:
     """Values that are real colors: any in range for a device, else those of its base's colors."""
     random = np.random.default_rng(0)
-    if traits.has_codes(space) or not _is_destination(space):
+    if space.has_codes or not _is_destination(space):
         low, high = np.array([channel[1:] for channel in space.channels]).T
         return random.uniform(low, high, (500, len(low)))
     return convert(random.random((500, 3)), "srgb", space)
@@ -75,10 +75,11 @@ def _black(space: Space) -> Iterator[str]:
 
 
 def _white(space: Space) -> Iterator[str]:
-    shaper = traits.shaper(space)
+    shaper = space.shaper()
     if shaper:
-        got = convert(np.ones(len(space.channels)), space, "pcs") / peak(shaper.curves[0])
-    elif traits.model_of(space) == "CMYK":
+        full = (shaper.hdr_peak or REFERENCE_WHITE) / REFERENCE_WHITE
+        got = convert(np.ones(len(space.channels)), space, "pcs") / full
+    elif space.pixel_model == models.CMYK:
         got = convert(np.zeros(4), space, "pcs")
     elif _is_destination(space):
         got = convert(convert(pcs.D50, "pcs", space), space, "pcs")
@@ -100,7 +101,7 @@ def _round_trip(space: Space) -> Iterator[str]:
 
 
 def _curves(space: Space) -> Iterator[str]:
-    shaper = traits.shaper(space)
+    shaper = space.shaper()
     ramp = np.linspace(0, 1, 4096)[:, None]
     for curve in shaper.curves if shaper else ():
         # The slack is for the knees of published curves, whose printed digits leave a tiny step.
@@ -109,8 +110,9 @@ def _curves(space: Space) -> Iterator[str]:
 
 
 def _profile(space: Space) -> Iterator[str]:
-    if not isinstance(space, ShapedSpace):
-        return
+    shaper = space.shaper()
+    if space.origin_profile or not shaper or (shaper.hdr_peak and not shaper.hdr_transfer):
+        return  # a profile's curves end at 1, so scene light has none
     colors = _samples(space)
     declared = evaluate(PCS_TO_LAB, convert(colors, space, "pcs"))
     for version in (2, 4):

@@ -4,10 +4,13 @@ As a script, this is a coverage-guided search: python tests/fuzz.py profiles|ima
 """
 
 import contextlib
+import importlib
 import io
+import pkgutil
 import struct
 import sys
 import tempfile
+import time
 import warnings
 import zlib
 from pathlib import Path
@@ -16,13 +19,10 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["colormgmt"]):
-        import colormgmt.images.formats.heif.avif
-        import colormgmt.images.formats.heif.heic
-        import colormgmt.images.formats.jpeg.codec
-        import colormgmt.images.formats.png.codec
-        import colormgmt.images.formats.tiff.codec
-        import colormgmt.images.formats.webp
-        import colormgmt.reports.describe
+        import colormgmt
+
+        for module in pkgutil.walk_packages(colormgmt.__path__, "colormgmt."):
+            importlib.import_module(module.name)
 
 import numpy as np
 
@@ -30,8 +30,9 @@ import colormgmt as cm
 import icc_builder
 import image_builder as build
 from colormgmt.icc import faults
-from colormgmt.images import detection, formats
+from colormgmt.images import budget, detection, formats
 from colormgmt.reports.describe import describe_profile
+from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 
 
 def profile_seeds():
@@ -103,8 +104,14 @@ def image_seeds():
             ),
             *(
                 build.saved(frames, name, icc_profile=profile)
-                for name in ("MPO", "PNG", "WEBP", "TIFF", "AVIF")
+                for name in ("MPO", "PNG", "WEBP", "TIFF", "AVIF", "GIF")
             ),
+            *(build.saved(pixels, name) for name in ("BMP", "JPEG2000")),
+            *(build.saved(pixels, "TIFF", compression=c) for c in ("jpeg", "tiff_lzw", "packbits")),
+            build.saved(pixels, "JPEG", progressive=True, restart_marker_blocks=1)
+            + b"\0\0\0\x10ftypmp42",
+            build.tiff(np.stack(frames), imagej=True, truncate=True),
+            b"8BPS\0\1" + struct.pack(">6xHIIHH14x", 3, 8, 8, 8, 3) + pixels.tobytes(),
             build.tiff(
                 build.gradient(8, 8, 4, np.uint16), photometric="rgb", bigtiff=True, tile=(16, 16)
             ),
@@ -127,13 +134,29 @@ def parse_image(data):
     data = with_sound_checksums(data)
     if not (format := formats.sniff(data)):
         return
-    with contextlib.suppress(cm.ColorError):
-        picture = formats.codec(format).read(data)
-        if picture.damage or sum(page.width * page.height for page in picture.pages) > 100_000:
+    with contextlib.suppress(cm.ColorError, budget.OverBudgetError), budget.limited_to(100_000):
+        picture = (
+            formats.codec(format).read(lazy := LazyBytes.of(data)) if format.can_write else None
+        )
+        if (
+            not picture
+            or picture.damage
+            or sum(p.width * p.height for p in picture.pages) > 100_000
+        ):
             return
-        for page in picture.pages[:2]:
-            detection.decide(page)
-        formats.codec(format).retag(data, detection.as_embedded(cm.get_space("srgb"))[1])
+        detection.decide_all(picture.pages, None, None, "perceptual")
+        if picture.can_retag:
+            label = detection.as_embedded(cm.get_space("srgb"))[1]
+            b"".join(pieces_of(formats.codec(format).retag(lazy, label)))
+
+
+def within_budget(data):
+    """Every reader. Too much time is a failure here, as too much memory is to libFuzzer."""
+    start = time.process_time()
+    parse_image(data)
+    with contextlib.suppress(cm.ColorError), warnings.catch_warnings(action="ignore"):
+        cm.read_image(with_sound_checksums(data), max_pixels=100_000, allow_truncated=True)
+    assert time.process_time() - start < 4, "the budget is blown"
 
 
 def convert_image(data):
@@ -148,13 +171,18 @@ def convert_image(data):
 if __name__ == "__main__":
     target, seeds = {
         "profiles": (use_profile, profile_seeds),
-        "images": (parse_image, image_seeds),
+        "images": (within_budget, image_seeds),
     }[sys.argv[1]]
     warnings.simplefilter("error", RuntimeWarning)
     with tempfile.TemporaryDirectory() as folder:
         for number, seed in enumerate(seeds()):
             Path(folder, str(number)).write_bytes(seed)
         seconds = sys.argv[2] if sys.argv[2:] else 600
-        flags = [f"-max_total_time={seconds}", "-timeout=20", "-rss_limit_mb=2048"]
+        flags = [
+            f"-max_total_time={seconds}",
+            "-timeout=20",
+            "-rss_limit_mb=1500",
+            "-malloc_limit_mb=400",
+        ]
         atheris.Setup([sys.argv[0], folder, *flags], target)
         atheris.Fuzz()

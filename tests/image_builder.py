@@ -98,13 +98,19 @@ def tiff_page(data, index=0):
     return tifffile.TiffFile(io.BytesIO(data)).pages[index]
 
 
+def _interleaved(page):
+    return np.moveaxis(page.asarray(), 0, 2) if page.axes == "SYX" else page.asarray()
+
+
 def decoded(data):
     """Pixels at full depth, as (height, width, channels)."""
     if data[1:4] == b"PNG":
         pixels = imagecodecs.png_decode(data)
     else:
         pixels = (
-            tiff_page(data).asarray() if data[:2] in (b"II", b"MM") else np.asarray(opened(data))
+            _interleaved(tiff_page(data))
+            if data[:2] in (b"II", b"MM")
+            else np.asarray(opened(data))
         )
     return pixels.reshape(*pixels.shape[:2], -1)
 

@@ -29,14 +29,40 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path):
+@pytest.fixture
+def samples(tmp_path):
+    """The files that examples speak of."""
     for folder in ("docs", "photos"):
         (tmp_path / folder).mkdir()
         shutil.copy(ROOT / "docs/sample.png", tmp_path / folder)
     (tmp_path / "photo.jpg").write_bytes(saved(gradient(), "JPEG", icc_profile=icc("p3")))
     (tmp_path / "printer.icc").write_bytes(icc_builder.table_profile())
     (tmp_path / "scanner.icc").write_bytes(icc_builder.table_profile(space="RGB", both_ways=False))
+
+
+@pytest.mark.usefixtures("samples")
+def test_every_public_call_has_an_example_that_runs(tmp_path):
+    calls = [name for name in cm.__all__ if callable(getattr(cm, name)) and name != "hookimpl"]
+    calls = [name for name in calls if not name.endswith(("Error", "Warning")) and name != "Space"]
+    assert [name for name in calls if ">>>" not in getattr(cm, name).__doc__] == []
+    code = f"""
+import doctest, io, numpy as np, colormgmt as cm
+from pathlib import Path
+from PIL import Image
+for call in (*(getattr(cm, name) for name in {calls}), cm.Transform.save):
+    doctest.run_docstring_examples(call, dict(globals()))
+"""
+    assert python(code, cwd=tmp_path).stdout == ""
+
+
+def test_only_public_modules_lie_loose():
+    loose = {path.stem for path in (ROOT / "colormgmt").glob("[!_]*.py")}
+    assert loose == {"curves", "errors", "pcs", "stages", "testing", "whites"}
+
+
+@pytest.mark.usefixtures("samples")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path):
     if code := "\n".join(blocks(page, "python")):
         assert not python(code, cwd=tmp_path).stderr
     for line in "".join(blocks(page, "sh")).splitlines():

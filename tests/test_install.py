@@ -77,6 +77,10 @@ def test_from_the_wheel_with_the_example_plugin(dist, project, tmp_path):
     assert run(command, "color", "#f00", "--to", "ycocg").split() == ["0.25", "0.5", "-0.25"]
     checks = "import colormgmt.testing as t; t.check_space('beta-rgb'); t.check_space('ycocg')"
     run(command.with_name("python"), "-c", checks, cwd=tmp_path)
+    assert "tiny" in run(command, "plugins") and "tiny" in run(command, "convert", "--help")
+    run(command, "convert", "photo.jpg", "-o", "a.tiny", "--to", "bright-rgb", cwd=tmp_path)
+    report = run(command, "convert", "a.tiny", "-o", "back.png", "--json", cwd=tmp_path)
+    assert "bright-rgb" in report and "tone-mapped" in report
 
 
 @pytest.mark.parametrize("compiler", [True, False])

@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ImageError
+from ..host.image_format import ImageFormat
 from ..images import formats
-from ..images.formats import Format
-from ..system import files
+from ..images.formats import bundled
+from ..system import files, outputs
 
-_OTHER_SUFFIXES = (".gif", ".bmp", ".ppm", ".pgm", ".pbm", ".jp2", ".psd", ".tga")
 # These start like TIFF, but hold a sensor's data and only a preview as an image.
 _RAW_SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".dcr", ".dng", ".erf"),
     *(".iiq", ".nef", ".nrw", ".pef", ".sr2", ".srw"),
 )
 # Pillow recognizes these, but they are documents, video or science data.
-_NOT_PICTURES = ("BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF")
+_NOT_PICTURES = ("BUFR", "GRIB", "HDF5", "MPEG")
 
 
 class Task(NamedTuple):
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
 
 def plan_batch(
-    inputs: Sequence[Path], folder: Path | None, format: Format | None, *, resuming: bool
+    inputs: Sequence[Path], folder: Path | None, format: ImageFormat | None, *, resuming: bool
 ) -> Plan:
     """Mirror `inputs` into `folder`, or with None have each file replace itself."""
     plan, seen = Plan([], []), set()
@@ -71,7 +71,7 @@ def _walk(top: Path, output: Path | None) -> Iterator[Path]:
         barred = written | {folder.resolve() for folder in way}
         folders[:] = sorted(name for name in folders if Path(here, name).resolve() not in barred)
         paths = (Path(here, name) for name in sorted(names))
-        yield from (path for path in paths if not files.is_partial(path))
+        yield from (path for path in paths if not outputs.is_partial(path))
     yield from (Path(error.filename) for error in unreadable)  # to fail by name, as any file does
 
 
@@ -82,29 +82,37 @@ def _is_image(path: Path) -> bool:
         return False
     if not path.is_file():
         return path.is_dir() or (not path.exists() and formats.by_suffix(suffix) is not None)
-    if formats.by_suffix(suffix) or suffix in _OTHER_SUFFIXES or _sniff(path):
+    if formats.by_suffix(suffix) or suffix in bundled.OTHER.suffixes or _sniff(path):
         return True
     from PIL import Image
 
+    from ..images.formats import other
+
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            Image.open(path, formats=other.readers()) as image,
+        ):
             return image.format not in _NOT_PICTURES
     except Exception as error:  # any of Pillow's parsers may have choked on it
         return isinstance(error, Image.DecompressionBombError)
 
 
-def _sniff(path: Path) -> Format | None:
+def _sniff(path: Path) -> ImageFormat | None:
     try:
-        return formats.sniff(files.read(path, ImageError, formats.SNIFF_BYTES))
+        return formats.sniff(files.read(path, ImageError, formats.HEAD_BYTES))
     except ImageError:
         return None
 
 
-def _renamed(relative: Path, path: Path, format: Format | None) -> Path:
+def _renamed(relative: Path, path: Path, format: ImageFormat | None) -> Path:
     """The same name, with another suffix only if the format changes."""
     named = formats.by_suffix(relative.suffix)
     if format is None:
-        format = None if named or not path.is_file() or _sniff(path) else formats.PNG
+        if (named and named.can_write) or not path.is_file():
+            return relative
+        own = _sniff(path)
+        format = None if own and own.can_write and not named else formats.for_output(own)
     return relative if format in (None, named) else relative.with_suffix(format.suffixes[0])
 
 

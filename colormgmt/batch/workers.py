@@ -1,10 +1,13 @@
 """Spread a batch over this machine's cores, or over a Dask cluster."""
 
+import contextlib
 import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
+import types
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -15,32 +18,37 @@ from functools import lru_cache
 from typing import Any
 
 from ..errors import ColorError, ColorWarning, warn
+from ..host.registry import REGISTRY
+from ..images.jobs import Job, Record
 from ..transform.core import dumps
+from ..transform.options import portable
 from .planning import Task
-from .work import Record, Work, failure, process
+from .records import failure, process
 
 _CONNECT_SECONDS = 10
+_lock = threading.Lock()
 _RESUME = "--skip-existing resumes the run"
 
 
-def run_locally(work: Work, tasks: Sequence[Task], jobs: int) -> Iterator[Record]:
+def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Iterator[Record]:
     """Records as files finish. Only `jobs` files are in memory at once."""
-    if min(jobs, len(tasks)) <= 1:
-        yield from (process(work, *task) for task in tasks)
+    if min(jobs, len(tasks)) <= 1 or multiprocessing.current_process().daemon:
+        job = job._replace(request=job.request._replace(threads=job.request.threads or jobs))
+        yield from (process(job, *task) for task in tasks)
         return
     waiting = deque(tasks)
     while waiting:
         suspects: list[Task] = []
-        yield from _run_pool(_packed(work), waiting, min(jobs, len(waiting)), suspects)
+        yield from _run_pool(_packed(job), waiting, min(jobs, len(waiting)), suspects)
         # A worker died, of a crash or for want of memory. Alone, only the culprit fails again.
         for task in suspects:
             culprits: list[Task] = []
-            yield from _run_pool(_packed(work._replace(overwrite=True)), deque([task]), 1, culprits)
+            yield from _run_pool(_packed(job._replace(overwrite=True)), deque([task]), 1, culprits)
             if culprits:
                 yield failure(*task, f"{task.input}: the process that worked on it died")
 
 
-def run_on_cluster(work: Work, tasks: Sequence[Task], address: str) -> Iterator[Record]:
+def run_on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Iterator[Record]:
     """Records as files finish on a dask.distributed cluster that sees the same paths."""
     try:
         import distributed
@@ -54,7 +62,7 @@ def run_on_cluster(work: Work, tasks: Sequence[Task], address: str) -> Iterator[
     except (OSError, ValueError) as error:
         raise ColorError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     # A task is run again if its worker dies, perhaps after writing; that must not be an error.
-    packed = _packed(work._replace(overwrite=True))
+    packed = _packed(job._replace(overwrite=True))
     with client:
         if not client.nthreads():
             warn(f"the cluster at {address} has no workers yet; waiting for one")
@@ -82,7 +90,8 @@ def _run_pool(
         try:
             while waiting or running:
                 while waiting and len(running) <= size:  # one ahead, so that no worker idles
-                    running[pool.submit(_process_packed, packed, *waiting[0])] = waiting[0]
+                    with _main_hidden():
+                        running[pool.submit(_process_packed, packed, *waiting[0])] = waiting[0]
                     waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
@@ -103,16 +112,29 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _packed(work: Work) -> bytes:
-    """The work as bytes, on one thread: files already run side by side."""
-    options = work.request.options._replace(threads=1)
-    return dumps(work._replace(request=work.request._replace(options=options)))
+@contextlib.contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Keep new workers from running the caller's script again. They are sent all that they need."""
+    with _lock:
+        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
-@lru_cache(maxsize=2)  # the same spaces for every file, so that their transforms are cached
-def _unpacked(packed: bytes) -> Work:
-    work: Work = pickle.loads(packed)
-    return work
+def _packed(job: Job) -> bytes:
+    """The job as bytes, on one thread, as files run side by side; and any formats added here."""
+    request = job.request._replace(threads=1, options=portable(job.request.options))
+    return dumps((job._replace(request=request), REGISTRY.added_formats))
+
+
+@lru_cache(maxsize=1)  # the same spaces for every file, so that their transforms are cached
+def _unpacked(packed: bytes) -> Job:
+    job: Job
+    job, added = pickle.loads(packed)
+    REGISTRY.adopt(added)
+    return job
 
 
 def _process_packed(packed: bytes, source: os.PathLike[str], output: os.PathLike[str]) -> Record:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..errors import ColorError, unknown_choice
+from ..errors import ColorError, ColorWarning, unknown_choice
 from ..pipeline.runner import backend_name
 from . import printing
 
@@ -37,6 +37,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: printing.warning(str(message))
+            warnings.simplefilter("always", ColorWarning)
             try:
                 return super().invoke(ctx)
             except ColorError as error:

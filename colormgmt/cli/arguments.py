@@ -7,26 +7,24 @@ from typing import IO, Any, TypeVar
 
 import click
 
-from ..errors import ColorError
-from ..host.registry import REGISTRY
-from ..icc.container import is_profile
 from ..icc.conversion import INTENTS
+from ..images.budget import MAX_PIXELS
 from ..images.files import write_image
-from ..images.loading import MAX_PIXELS
 from ..pipeline.codes import Array
-from ..system import files
 from ..transform.gamut import GAMUT_MAPS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
 overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
+output_option = click.option("-o", "--output", metavar="PATH", help="A file, a folder, or -.")
+in_place_flag = click.option("--in-place", is_flag=True, help="Replace each input, atomically.")
 jobs_option = click.option(
     "--jobs",
     "-j",
     type=click.IntRange(min=1),
     metavar="N",
-    help="How many files to work on at once.  [default: one for each core]",
+    help="How many cores to use.  [default: all]",
 )
 skip_existing_flag = click.option(
     "--skip-existing", is_flag=True, help="Leave outputs that exist; this resumes a run."
@@ -96,13 +94,3 @@ def write_picture(name: str, pixels: Array, *, overwrite: bool) -> None:
     """Write sRGB pixels in the format of the name's suffix, or else as PNG."""
     format = None if os.path.splitext(name)[1] else "png"
     write_image(writable(name), pixels, "srgb", overwrite=overwrite, format=format)
-
-
-def names_a_space(argument: str) -> bool:
-    """Whether a SPACE_OR_IMAGE is a space's name or a profile, rather than an image."""
-    if REGISTRY.find(argument) and "." not in argument:
-        return True
-    if not os.path.isfile(argument):
-        suffix = os.path.splitext(argument)[1].lower()
-        return argument != "-" and (suffix in (".icc", ".icm", ".pf") or not suffix[1:2].isalpha())
-    return is_profile(files.read(argument, ColorError, 64))

@@ -10,8 +10,8 @@ from ..errors import ColorError, unknown_choice
 from ..host.color_text import TypedColor, decode_text, parse_color
 from ..host.lookup import get_space
 from ..pipeline.codes import to_codes
+from ..spaces import models
 from ..spaces.base import Space
-from ..spaces.traits import model_of, shaper
 from ..transform.core import convert
 from ..transform.measures import in_gamut
 from . import arguments, printing
@@ -67,7 +67,9 @@ def command(
     too_small = next((space for space in holders if not _fits(color, space, *edits)), None)
     inside = too_small is None
     hex_code = (
-        "#" + to_codes(values, np.uint8).tobytes().hex() if model_of(destination) == "RGB" else None
+        "#" + to_codes(values, np.uint8).tobytes().hex()
+        if destination.pixel_model == models.RGB
+        else None
     )
     if as_json:
         printing.as_json(
@@ -95,6 +97,6 @@ def _fits(color: TypedColor, destination: Space, exposure: float, tone_map: str 
     """Whether the color is in gamut once edited, but before a table or gamut map moves it."""
     if not exposure and not tone_map:
         return bool(in_gamut(color.values, color.space, destination))
-    via = destination if shaper(destination, "B2A") else get_space("pcs")
+    via = destination if destination.shaper("B2A") else get_space("pcs")
     edited = convert(color.values, color.space, via, exposure=exposure, tone_map=tone_map)
     return bool(in_gamut(edited, via, destination))

@@ -4,32 +4,39 @@ from typing import Any
 
 import click
 
-from ..batch.work import Work
+from ..batch.runs import convert_files
 from ..errors import ImageError
 from ..images import formats
-from ..images.files import make_request
 from . import arguments, running
 
 
-def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> formats.Format | None:
+class _FormatOption(click.Option):
+    """Its help lists the registry's formats, which are looked up only when help is asked for."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        *names, last = (each.name.lower() for each in formats.writable())
+        self.help = f"{', '.join(names)} or {last}."
+        return super().get_help_record(ctx)
+
+
+def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> str | None:
     try:
-        return None if name is None else formats.by_name(name)
+        return None if name is None else formats.by_name(name).name
     except ImageError as error:
         raise click.BadParameter(str(error)) from None
 
 
 @click.command("convert")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@click.option("-o", "--output", required=True, metavar="PATH", help="A file, a folder, or -.")
+@arguments.output_option
+@arguments.in_place_flag
 @click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
 @click.option("--from", "source", metavar="SPACE", help="The source, whatever the file says.")
 @click.option("--assume", metavar="SPACE", help="The source, if the file says nothing.")
 @arguments.transform_options
 @click.option("--depth", type=click.Choice([8, 16, 32]), help="Bits in a sample; 32 is float.")
 @click.option("--quality", type=click.IntRange(1, 100), metavar="N", help="Of lossy output.")
-@click.option(
-    "--format", callback=_format, metavar="NAME", help="jpeg, png, tiff, webp, avif or heif."
-)
+@click.option("--format", cls=_FormatOption, callback=_format, metavar="NAME")
 @arguments.jobs_option
 @arguments.scheduler_option
 @arguments.overwrite_flag
@@ -40,21 +47,7 @@ def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> fo
 )
 @arguments.max_pixels_option
 @arguments.json_flag
-def command(
-    inputs: tuple[str, ...],
-    output: str,
-    to: str,
-    source: str | None,
-    assume: str | None,
-    depth: int | None,
-    quality: int | None,
-    format: formats.Format | None,
-    overwrite: bool,
-    strict: bool,
-    allow_truncated: bool,
-    max_pixels: int,
-    **rest: Any,
-) -> None:
+def command(inputs: tuple[str, ...], output: str | None, to: str, **keywords: Any) -> None:
     """Convert images to another color space, and embed its profile.
 
     Each INPUT is a file, a folder, or - for stdin. Folders are mirrored into the output folder.
@@ -64,14 +57,4 @@ def command(
       colormgmt convert photo.jpg -o out.jpg --to display-p3
       colormgmt convert scans/ -o web/ --format jpeg --depth 8
     """
-    how = {name: rest.pop(name) for name in ("jobs", "scheduler", "skip_existing", "as_json")}
-    request = make_request(to, source, assume, depth, quality, rest)
-    work = Work(
-        request,
-        format=format,
-        strict=strict,
-        overwrite=overwrite,
-        max_pixels=max_pixels,
-        allow_truncated=allow_truncated,
-    )
-    running.run(work, inputs, output, **how)
+    running.run(convert_files, inputs, output, to, **keywords)

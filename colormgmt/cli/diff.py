@@ -3,10 +3,7 @@
 import sys
 
 import click
-import numpy as np
 
-from ..errors import ImageError
-from ..images.files import read_image
 from ..reports import compare
 from . import arguments, printing
 
@@ -49,15 +46,11 @@ def command(
       colormgmt diff before.tif after.jpg -o heat.png --threshold 2
     """
     arguments.check_stdout(as_json, heat_map)
-    a, b = (read_image(arguments.readable(name), max_pixels=max_pixels) for name in (first, second))
-    errors = compare.differences(a, b, intent)
-    if not np.isfinite(errors).all():
-        raise ImageError(
-            "some pixels are NaN or infinite, so the images have no difference to give"
-        )
+    files = map(arguments.readable, (first, second))
+    result = compare.compare_images(*files, intent=intent, max_pixels=max_pixels)
     if heat_map:
-        arguments.write_picture(heat_map, compare.heat_map(errors), overwrite=overwrite)
-    printing.differences(compare.summary(errors), as_json=as_json, err=heat_map == "-")
-    if threshold is not None and not errors.max() <= threshold:
+        arguments.write_picture(heat_map, compare.heat_map(result.differences), overwrite=overwrite)
+    printing.differences(result, as_json=as_json, err=heat_map == "-")
+    if threshold is not None and not result.worst <= threshold:
         printing.error(f"the worst difference is over the threshold of {threshold:g}")
         sys.exit(1)

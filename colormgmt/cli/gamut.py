@@ -8,9 +8,10 @@ import click
 from ..errors import ImageError
 from ..host.lookup import get_space
 from ..images.files import read_image
-from ..reports import compare, plot
-from ..spaces.traits import device_of
-from ..system import files
+from ..reports import compare
+from ..reports.describe import names_a_space
+from ..reports.plot import plot_gamut
+from ..system import outputs
 from . import arguments, printing
 
 
@@ -39,20 +40,19 @@ def command(
       colormgmt gamut srgb display-p3 photo.jpg -o plot.png
       colormgmt gamut photo.jpg --against srgb --mark outside.png
     """
-    names = [name for name in subjects if not arguments.names_a_space(name)]
+    names = [name for name in subjects if name == "-" or not names_a_space(name)]
     format = Path(output or "").suffix[1:].lower() or "png"
     _check_usage(len(names), output, format, against, mark)
     arguments.check_stdout(as_json, output, mark)
     for path in filter(None, [] if overwrite else [output, mark]):
-        files.refuse_existing(path, ImageError)
+        outputs.refuse_existing(path, ImageError)
     spaces = [get_space(name) for name in (*subjects, against) if name and name not in names]
     images = {name: read_image(arguments.readable(name), max_pixels=max_pixels) for name in names}
     if output:
-        own = (get_space(image.space) for image in images.values())
-        drawn = list(dict.fromkeys([*spaces, *(space for space in own if device_of(space))]))
-        dots = [(Path(name).name, image) for name, image in images.items()]
-        data = plot.diagram(drawn, dots, format)
-        files.write(arguments.writable(output), data, ImageError, overwrite=overwrite)
+        drawn = [(Path(name).name, image) for name, image in images.items()]
+        figure = plot_gamut(*spaces, *drawn)
+        with outputs.writing(arguments.writable(output), ImageError, overwrite=overwrite) as file:
+            figure.savefig(file, format=format, bbox_inches="tight")
     records: list[dict[str, Any]] = []
     for name, image in images.items() if against else ():
         mask, share = compare.outside(image, spaces[-1])
@@ -71,7 +71,7 @@ def _check_usage(
 ) -> None:
     if not (output or against):
         raise click.UsageError("give -o PLOT for a diagram, --against SPACE for a count, or both")
-    if format not in plot.FORMATS:
+    if format not in ("png", "svg", "pdf", "jpg", "jpeg"):
         raise click.UsageError(f"a plot is .png, .svg, .pdf or .jpg, not .{format}")
     if against and not images:
         raise click.UsageError("--against counts an image's pixels; give an image")

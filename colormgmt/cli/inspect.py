@@ -1,17 +1,11 @@
 """colormgmt inspect"""
 
 import sys
-from typing import Any
 
 import click
 
 from ..errors import ColorError
-from ..icc.container import is_profile
-from ..icc.profile import Profile
-from ..images import diagnostics, formats
-from ..images.loading import parse
-from ..reports.describe import describe_image, describe_profile
-from ..system import files as _files
+from ..reports.describe import inspect
 from . import arguments, printing
 
 
@@ -27,7 +21,8 @@ def command(files: tuple[str, ...], as_json: bool) -> None:
     records = []
     for name in files:
         try:
-            facts = _describe(name)
+            facts = inspect(arguments.readable(name))
+            del facts["file"]
         except ColorError as error:
             message = str(error) if name in str(error) else f"{name}: {error}"
             printing.error(message)
@@ -40,14 +35,3 @@ def command(files: tuple[str, ...], as_json: bool) -> None:
         printing.as_json(records)
     if any("error" in record for record in records):
         sys.exit(1)
-
-
-def _describe(name: str) -> dict[str, Any]:
-    data = _files.read(arguments.readable(name), ColorError)
-    if not formats.sniff(data) and (is_profile(data) or name.lower().endswith((".icc", ".icm"))):
-        return describe_profile(Profile.open(data))
-    with diagnostics.collecting() as warnings:
-        facts = describe_image(parse(name, data, max_pixels=float("inf")))
-    for message in warnings:
-        printing.warning(f"{name}: {message}")
-    return facts

@@ -1,14 +1,11 @@
 """colormgmt lut"""
 
+import sys
 from typing import Any
 
 import click
 
-from ..errors import ColorError
-from ..reports import compare
-from ..system import files
 from ..transform.core import Transform
-from ..transform.cube import bake
 from . import arguments, printing
 
 
@@ -46,12 +43,10 @@ def command(
       colormgmt lut --from rec2100-pq --to rec709 --tone-map bt2390 -o sdr.cube
     """
     arguments.check_stdout(as_json, output)
-    baked = bake(Transform(source, to, **options), size, clip=not no_clip)
-    if baked.clips_light:
-        printing.warning("light above 1 is cut off; pass --tone-map, or --no-clip to keep it")
-    if output == "-":
-        click.echo(baked.text, nl=False)
-    else:
-        files.write(output, baked.text.encode(), ColorError, overwrite=overwrite)
+    transform, place = (
+        Transform(source, to, **options),
+        sys.stdout.buffer if output == "-" else output,
+    )
+    errors = transform.save(place, size=size, overwrite=overwrite, clip=not no_clip)
     title = f"{output}: {size}x{size}x{size} points; error in "
-    printing.differences(compare.summary(baked.errors), title, as_json=as_json, err=output == "-")
+    printing.differences(errors, title, as_json=as_json, err=output == "-")

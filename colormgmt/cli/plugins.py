@@ -17,7 +17,11 @@ def command(as_json: bool) -> None:
         printing.as_json([asdict(record) for record in records])
         return
     rows = [
-        (each.name, each.package, ", ".join([*each.spaces, *each.tone_maps, *each.problems]))
+        (
+            each.name,
+            each.package,
+            ", ".join([*each.spaces, *each.tone_maps, *each.formats, *each.problems]),
+        )
         for each in records
     ]
     printing.table([("PLUGIN", "PACKAGE", "ADDS"), *rows])

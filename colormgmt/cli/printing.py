@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..colorimetry.difference import Differences
 from ..errors import printable
 
 
@@ -70,10 +71,9 @@ def _inline(value: object) -> str:
     return ", ".join(map(str, value))
 
 
-def differences(
-    summary: Mapping[str, float], title: str = "", *, as_json: bool, err: bool = False
-) -> None:
+def differences(errors: Differences, title: str = "", *, as_json: bool, err: bool = False) -> None:
     """Print the mean, 99th percentile and worst of color differences."""
+    summary = {"mean": errors.mean, "p99": errors.p99, "max": errors.worst}
     if as_json:
         click.echo(json.dumps(summary, indent=2))
         return

@@ -5,6 +5,7 @@ import click
 from ..errors import ProfileError
 from ..host.lookup import get_profile
 from ..images.in_memory import detect
+from ..reports.describe import names_a_space
 from . import arguments, printing
 
 
@@ -22,7 +23,7 @@ def command(subject: str, output: str, icc_version: int | None, overwrite: bool)
       colormgmt profile display-p3 -o p3.icc --icc-version 2
       colormgmt profile photo.jpg -o embedded.icc
     """
-    if arguments.names_a_space(subject):
+    if subject != "-" and names_a_space(subject):
         profile = get_profile(subject, version=icc_version or 4)
     else:
         space, origin = detect(arguments.readable(subject))

@@ -5,9 +5,7 @@ from typing import Any
 
 import click
 
-from ..errors import ProfileError
-from ..icc.faults import faults, remarks
-from ..icc.profile import Profile
+from ..reports.validate import validate_profile
 from . import arguments, printing
 
 
@@ -33,9 +31,5 @@ def command(files: tuple[str, ...], as_json: bool) -> None:
 
 
 def _check(name: str) -> dict[str, Any]:
-    try:
-        profile = Profile.open(arguments.readable(name))
-        problems, notes = faults(profile), remarks(profile)
-    except ProfileError as error:
-        problems, notes = [str(error).removeprefix(f"{name}: ")], []
+    problems, notes = validate_profile(arguments.readable(name))
     return {"file": name, "valid": not problems, "problems": problems, "notes": notes}

@@ -48,6 +48,9 @@ def adaptation_matrix(
     """The matrix that takes XYZ seen under one white to XYZ that looks the same under another.
 
     Whites are (x, y) or (X, Y, Z). `method` is a name, or a 3x3 matrix from XYZ to cones.
+
+    >>> cm.adaptation_matrix(cm.whites.D65, cm.whites.D50)[0].round(4).tolist()
+    [1.0479, 0.0229, -0.0502]
     """
     cones = _cone_matrix(method)
     source, destination = cones @ white_xyz(source_white), cones @ white_xyz(destination_white)

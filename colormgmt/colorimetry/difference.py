@@ -1,16 +1,36 @@
 """CIE color differences."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import ColorError, unknown_choice
 from .numeric import Floats, floats
+
+
+class Differences(NamedTuple):
+    """Color differences in delta E 2000, where about 1 is just noticeable."""
+
+    mean: float
+    p99: float  # the 99th percentile
+    worst: float
+    differences: NDArray[np.floating]
+
+
+def summarize(errors: NDArray[np.floating]) -> Differences:
+    """The figures of these differences."""
+    mean, p99 = errors.mean(dtype=np.float64), np.percentile(errors, 99)
+    return Differences(float(mean), float(p99), float(errors.max()), errors)
 
 
 def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
     """The difference between CIELAB colors, by "76", "94" or "2000". The two broadcast.
 
     "94" has the graphic-arts weights, and takes `lab1` as the standard.
+
+    >>> cm.delta_e([50, 0, 0], [50, 3, 4], "76").tolist()
+    5.0
     """
     formula = _FORMULAS.get(str(method))
     if formula is None:

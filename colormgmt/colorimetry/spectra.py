@@ -20,6 +20,9 @@ def spectrum_to_xyz(
     With no `illuminant` they are lights, each scaled to Y = 1. Under "D50" or "D65" they are
     reflectances from 0 to 1, and a perfect reflector has Y = 1. Samples are joined by straight
     lines. Beyond the first and last, a light is dark and a reflectance stays level.
+
+    >>> cm.spectrum_to_xyz([400, 700], [0.5, 0.5], illuminant="D65")[1].round(3).tolist()
+    0.5
     """
     measured, spectra = np.atleast_1d(floats(wavelengths, "wavelengths"), floats(values))
     if measured.ndim != 1 or spectra.shape[-1] != len(measured):

@@ -6,7 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from ..errors import ColorError
-from ..spaces import traits
+from ..spaces import models
 from ..spaces.base import Channel, Space
 from .lookup import get_space
 
@@ -45,7 +45,7 @@ def parse_color(text: str, source: Space | None) -> TypedColor:
     words, alpha = _split(plain.strip("()[]{}"), space, is_css=False)
     for word, channel in zip(words, space.channels, strict=True):
         if channel[1:] == (0, 1) and word.lstrip("+").isdecimal() and int(word) > 1:
-            is_rgb = traits.model_of(space) == "RGB"
+            is_rgb = space.pixel_model == models.RGB
             codes = f"'rgb({' '.join(words)})' for 8-bit codes, " if is_rgb else ""
             raise ColorError(
                 f"{text!r} is ambiguous: {channel.name} runs from 0 to 1 in {space.name}, so "
@@ -94,7 +94,7 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
 
 
 def _rgb(space: Space, notation: str) -> Space:
-    if traits.model_of(space) != "RGB":
+    if space.pixel_model != models.RGB:
         raise ColorError(f"{notation} is for RGB spaces, and {space.name} is not one; give numbers")
     return space
 

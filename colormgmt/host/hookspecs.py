@@ -7,6 +7,7 @@ import pluggy
 
 from ..colorimetry.numeric import Floats
 from ..spaces.base import Space
+from .image_format import ImageFormat
 
 PROJECT = "colormgmt"
 
@@ -30,3 +31,9 @@ def colormgmt_tone_maps() -> Mapping[str, ToneMap]:
     One with a `peak` parameter is also given the content's brightest light, in those units.
     """
     return {}
+
+
+@hookspec
+def colormgmt_formats() -> Iterable[ImageFormat]:
+    """Return the plugin's file formats. With `tryfirst=True` they are tried before all others."""
+    return ()

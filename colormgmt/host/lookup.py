@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 from ..errors import ColorError
 from ..icc.profile import Profile
 from ..spaces.base import Space
-from ..spaces.profiled import profile_of, space_of
+from ..spaces.profiled import space_of
 from .registry import REGISTRY
 
 _PROFILE_SUFFIXES = (".icc", ".icm", ".pf")
@@ -23,7 +23,11 @@ SpaceLike: TypeAlias = (
 
 
 def get_space(name: SpaceLike) -> Space:
-    """The space for a name or alias, a profile (object, bytes or path), or a space itself."""
+    """The space for a name or alias, a profile (object, bytes or path), or a space itself.
+
+    >>> cm.get_space("Display P3")
+    <RGBSpace 'display-p3'>
+    """
     if isinstance(name, str) and not name.lower().endswith(_PROFILE_SUFFIXES):
         try:
             return _named(name)
@@ -34,17 +38,32 @@ def get_space(name: SpaceLike) -> Space:
 
 
 def get_profile(space: SpaceLike, *, version: int = 4) -> Profile:
-    """The ICC profile of a space. One that already is a profile keeps its own version."""
-    return space if isinstance(space, Profile) else profile_of(get_space(space), version)
+    """The ICC profile of a space. One that already is a profile keeps its own version.
+
+    >>> cm.get_profile("srgb", version=2).version
+    (2, 4)
+    """
+    return space if isinstance(space, Profile) else get_space(space).icc_profile(version)
 
 
 def list_spaces() -> list[Space]:
-    """Every registered space, sorted by name."""
+    """Every registered space, sorted by name.
+
+    >>> cm.get_space("srgb") in cm.list_spaces()
+    True
+    """
     return sorted(REGISTRY.spaces(), key=lambda space: space.name)
 
 
 def register(plugin: object) -> None:
-    """Add a plugin without installing it: a module or object with `@hookimpl` functions."""
+    """Add a plugin without installing it: a module or object with `@hookimpl` functions.
+
+    >>> class Plugin:
+    ...     @cm.hookimpl
+    ...     def colormgmt_spaces(self):
+    ...         return [cm.GraySpace("gray-18", trc=cm.curves.gamma(1.8))]
+    >>> cm.register(Plugin())
+    """
     REGISTRY.register(plugin)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,15 @@ import pluggy
 from ..errors import ColorError, PluginError, printable, unknown_choice, warn
 from ..spaces.base import Space, lookup_key
 from . import hookspecs
+from .declarations import HOOKS, declarations_of
 from .hookspecs import PROJECT, ToneMap
+from .image_format import ImageFormat
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-_SPACES_HOOK, _TONE_MAPS_HOOK = "colormgmt_spaces", "colormgmt_tone_maps"
+_BUNDLED = ("colormgmt", "colormgmt_spaces", "colormgmt_formats")
+_OWN_FORMATS = "formats"  # the entry point
 
 
 @dataclass
@@ -29,11 +33,12 @@ class PluginRecord:
     package: str
     spaces: list[str] = field(default_factory=list)
     tone_maps: list[str] = field(default_factory=list)
+    formats: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
 class Registry:
-    """Spaces and tone maps by name. A name, once taken, keeps its meaning."""
+    """Spaces, tone maps and formats by name. A name, once taken, keeps its meaning."""
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(PROJECT)
@@ -43,6 +48,8 @@ class Registry:
         self._records: list[PluginRecord] = []
         self._spaces: dict[str, Space] = {}
         self._tone_maps: dict[str, ToneMap] = {}
+        self._formats: list[ImageFormat] = []
+        self.added_formats: list[ImageFormat] = []  # without an entry point
 
     def register(self, plugin: object) -> None:
         """Add a plugin that has no entry point."""
@@ -53,18 +60,25 @@ class Registry:
                 return
             if not any(self._manager.parse_hookimpl_opts(plugin, n) for n in dir(plugin)):
                 raise PluginError(
-                    f"{name} is not a plugin: it needs a colormgmt_spaces or colormgmt_tone_maps "
-                    "function marked with @cm.hookimpl"
+                    f"{name} is not a plugin: it needs one of {', '.join(HOOKS)}, "
+                    "marked with @cm.hookimpl"
                 )
             record = PluginRecord(name, "cm.register")
             self._add(plugin, record)
+            self.added_formats += [each for each in self._formats if each.name in record.formats]
             self._report(record)
+
+    def adopt(self, formats: list[ImageFormat]) -> None:
+        """Take on the formats that were added in the process which this one works for."""
+        if formats:
+            known = {each.name for each in self.formats()}
+            self._formats += [each for each in formats if each.name not in known]
 
     def find(self, name: str) -> Space | None:
         """The space with this name or alias, however it is spelled."""
         key = lookup_key(name)
         if key not in self._spaces:
-            self._load_installed(wanted=key)
+            self._load_installed(key, lambda: key in self._spaces)
         return self._spaces.get(key)
 
     def unknown(self, name: str) -> ColorError:
@@ -95,27 +109,37 @@ class Registry:
             raise ColorError(unknown_choice("tone map", name, names))
         return self._tone_maps[lookup_key(name)]
 
+    def find_format(self, test: Callable[[ImageFormat], bool]) -> ImageFormat | None:
+        """The first format that passes the test."""
+        self._load_installed(_OWN_FORMATS, lambda: any(map(test, self._formats)))
+        return next(filter(test, self._formats), None)
+
+    def formats(self) -> list[ImageFormat]:
+        """Every format."""
+        self._load_installed()
+        return list(self._formats)
+
     def plugins(self) -> list[PluginRecord]:
         """Every plugin, loaded or skipped."""
         self._load_installed()
         return sorted(self._records, key=lambda each: (each.package != PROJECT, each.name))
 
-    def _load_installed(self, wanted: str | None = None) -> None:
-        """Load the plugins that wait; to start quickly, perhaps only the one with `wanted`."""
+    def _load_installed(self, likely: str = "", is_found: Callable[[], bool] = bool) -> None:
+        """Load the plugins that wait; to start quickly, only the `likely` one if that is enough."""
         with self._lock:
             if self._waiting is None:
                 self._waiting = _entry_points()
             # Bundled names never clash, so among themselves they can load in any order.
             if all(map(_is_bundled, self._waiting)):
-                for point in [each for each in self._waiting if lookup_key(each.name) == wanted]:
+                for point in [each for each in self._waiting if lookup_key(each.name) == likely]:
                     self._load(point)
-                if wanted in self._spaces:
+                if is_found():
                     return
             # Someone may import a plugin first, whose first lines look up a space and so get
             # here. Its hooks do not exist yet, so it waits for a later lookup. If they can, so
             # do the others, which may build on its spaces.
             while ready := [point for point in self._waiting if not _is_importing(point.module)]:
-                if wanted in self._spaces and len(ready) < len(self._waiting):
+                if is_found() and len(ready) < len(self._waiting):
                     return
                 self._load(ready[0])
 
@@ -132,39 +156,23 @@ class Registry:
         if self._manager.is_registered(plugin):  # by two entry points
             return
         try:
-            spaces, tone_maps = self._declarations(plugin)
+            declared = declarations_of(self._manager, plugin)
         except Exception as error:
             record.problems.append(f"was skipped: {_describe(error)}")
             return
-        for space in spaces:
+        for space in declared.spaces:
             self._add_space(space, record)
-        for name, function in tone_maps.items():
+        for name, function in declared.tone_maps:
             if self._tone_maps.setdefault(lookup_key(name), function) is function:
                 record.tone_maps.append(name)
             else:
                 record.problems.append(f"declares the tone map {name!r}, but that name is taken")
-
-    def _declarations(self, plugin: object) -> tuple[list[Space], dict[str, ToneMap]]:
-        """Call this plugin's hooks alone, so that a fault is traced to it and stops no other."""
-        self._manager.register(plugin, name=str(id(plugin)))
-        results: dict[str, Any] = {}
-        for caller in self._manager.get_hookcallers(plugin) or ():
-            if caller.name not in (_SPACES_HOOK, _TONE_MAPS_HOOK):
-                raise PluginError(
-                    unknown_choice("hook", caller.name, (_SPACES_HOOK, _TONE_MAPS_HOOK))
-                )
-            hook = next(each for each in caller.get_hookimpls() if each.plugin is plugin)
-            results[caller.name] = hook.function()
-        if not results:
-            raise PluginError("it has no function marked with @cm.hookimpl")
-        found = results.get(_SPACES_HOOK) or ()
-        spaces = [found] if isinstance(found, Space) else list(found)
-        if not all(isinstance(space, Space) for space in spaces):
-            raise PluginError(f"{_SPACES_HOOK} must return a list of spaces")
-        tone_maps = dict(results.get(_TONE_MAPS_HOOK) or {})
-        if not all(isinstance(name, str) and callable(f) for name, f in tone_maps.items()):
-            raise PluginError(f"{_TONE_MAPS_HOOK} must return a dict from names to functions")
-        return spaces, tone_maps
+        for format in declared.formats:
+            if any(lookup_key(each.name) == lookup_key(format.name) for each in self._formats):
+                record.problems.append(f"declares the format {format.name!r}, but it is taken")
+            else:
+                self._formats.insert(0 if declared.goes_first else len(self._formats), format)
+                record.formats.append(format.name)
 
     def _add_space(self, space: Space, record: PluginRecord) -> None:
         for name in (space.name, *space.aliases):
@@ -188,15 +196,17 @@ def _entry_points() -> list[EntryPoint]:
     from importlib.metadata import entry_points
 
     return sorted(
-        entry_points(group=PROJECT), key=lambda point: (not _is_bundled(point), point.name)
+        entry_points(group=PROJECT),
+        key=lambda point: (not _is_bundled(point), point.name != _OWN_FORMATS, point.name),
     )
 
 
 def _is_bundled(point: EntryPoint) -> bool:
-    return point.module.partition(".")[0] == "colormgmt_spaces"
+    return point.module.partition(".")[0] in _BUNDLED
 
 
 def _is_importing(module: str) -> bool:
+    # Nothing public tells this of another thread's import, on which waiting could deadlock.
     spec = getattr(sys.modules.get(module), "__spec__", None)
     return bool(getattr(spec, "_initializing", False))
 

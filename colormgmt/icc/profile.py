@@ -3,14 +3,18 @@
 from typing import Self
 
 from ..errors import ProfileError
-from ..system import files
+from ..system import files, outputs
 from . import tags
 from .container import MAX_BYTES, Container, with_true_size
 from .faults import faults
 
 
 class Profile(Container):
-    """An immutable ICC profile. Tags are decoded when a conversion needs them."""
+    """An immutable ICC profile. Tags are decoded when a conversion needs them.
+
+    >>> cm.Profile.open("printer.icc").color_space
+    'CMYK'
+    """
 
     @classmethod
     def open(cls, path_or_bytes: files.Readable, *, strict: bool = False) -> Self:
@@ -41,7 +45,7 @@ class Profile(Container):
 
     def save(self, path: files.Writable, *, overwrite: bool = False) -> None:
         """Write the profile, atomically."""
-        files.write(path, self.to_bytes(), ProfileError, overwrite=overwrite)
+        outputs.write(path, self.to_bytes(), ProfileError, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return f"<Profile {self.name!r}>"

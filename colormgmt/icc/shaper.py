@@ -5,20 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import curves, pcs
-from ..colorimetry import cicp
+from ..colorimetry import cicp, hdr
 from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.chromaticity import is_invertible
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError, ProfileError
-from ..pipeline.stages import Matrix, Stages
+from ..pipeline.stages import Curves, Matrix, Stages, evaluate
 from . import tags
 from .container import Container
-from .encodings import linearize
+from .encodings import linearize, peak
 
 COLORANT_TAGS = ("rXYZ", "gXYZ", "bXYZ")
 CURVE_TAGS = ("rTRC", "gTRC", "bTRC")
 HDR_CURVES = {cicp.PQ: curves.PQ, cicp.HLG: curves.HLG}
+_HEADROOM = 1.5  # times SDR white; cinema's curve passes 1 by less, and is not HDR
 
 
 class Shaper(NamedTuple):
@@ -37,6 +38,12 @@ class Shaper(NamedTuple):
     def hdr_transfer(self) -> int | None:
         """The H.273 code of the curve, if it is PQ or HLG."""
         return next((code for code, curve in HDR_CURVES.items() if curve == self.curves[0]), None)
+
+    @property
+    def hdr_peak(self) -> float | None:
+        """The light of a full signal in cd/m2, if the curve is PQ, HLG or a camera's log."""
+        full = float(evaluate([Curves(self.curves[:1])], [[1.0]])[0, 0]) * peak(self.curves[0])
+        return round(full * hdr.REFERENCE_WHITE, 3) if full > _HEADROOM else None
 
     def to_pcs(self) -> Stages:
         return (*linearize(self.curves, self.own_matrix[1], encode=False), Matrix(self.colorants))

@@ -9,6 +9,7 @@ from ..colorimetry.transfer import Table
 from ..errors import ColorError
 from ..pipeline.stages import Clut, Curves, Matrix, Stage, Stages
 from . import tags
+from .container import Container, entries, raw_bytes
 from .tags import Cursor
 
 
@@ -31,6 +32,18 @@ def lut(cursor: Cursor, inputs: int, outputs: int, *, to_pcs: bool, tetrahedral:
     if kind in ("mft1", "mft2"):
         return Lut(kind, _fixed_layout(cursor, inputs, outputs, int(kind[-1]), tetrahedral))
     return Lut(kind, _elements(cursor, inputs, outputs, to_pcs, tetrahedral))
+
+
+def table_size(profile: Container | None) -> int:
+    """About how many numbers the largest of a profile's tables holds, without decoding any."""
+    sizes = [0]
+    for name, offset, size in entries(data := raw_bytes(profile)) if profile else ():
+        if name[:3] in ("A2B", "B2A", "D2B", "B2D"):
+            head = data[offset : offset + 32]
+            grid = offset + int.from_bytes(head[24:28])
+            is_wide = head[:4] in (b"mft2", b"mpet") or data[grid + 16 : grid + 17] == b"\2"
+            sizes.append(min(size, len(data)) // (1 + (is_wide and head[:4] != b"mft1")))
+    return max(sizes)
 
 
 def _fixed_layout(cursor: Cursor, inputs: int, outputs: int, size: int, tetra: bool) -> Stages:

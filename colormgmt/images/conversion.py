@@ -1,123 +1,133 @@
 """Turn one image file into another: converted and encoded anew, or only retagged."""
 
-import io
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import IO, NamedTuple
+
+import numpy as np
 
 from ..errors import ImageError
-from ..host.lookup import get_space
-from ..spaces import traits
+from ..host.image_format import ImageFormat
+from ..pipeline.codes import Array
 from ..spaces.base import Space
+from ..system import threads
+from ..system.lazy_bytes import pieces_of
 from ..transform.core import Transform, cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
 from ..transform.options import Options
-from . import capabilities, detection, diagnostics, formats, recolor
-from .formats import Format
-from .formats.jpeg import markers as jpeg_segments
-from .loading import Source, frames_of, naming_errors
-from .metadata import exif, xmp
+from . import bands, capabilities, detection, diagnostics, formats, recolor, samples, thumbnails
+from .bands import Pixels
+from .loading import Source, decoded, translating
+from .metadata import xmp
 from .metadata.light import Light
-from .picture import Frame, Label, Metadata, Page, Settings
+from .picture import Frame, Label, Page, Settings
+from .requests import Request
 
 _ALIKE_WHEN_DEEP = 0.1  # delta E 2000; more than 8 bits promise more
-_THUMBNAIL_SIZE = (160, 120)
 
 
-class Request(NamedTuple):
-    """What a conversion of a file is asked to do."""
-
-    destination: Space
-    source: Space | None = None
-    assume: Space | None = None
-    depth: int | None = None
-    quality: int | None = None
-    options: Options = Options(intent="perceptual")
-
-
-@dataclass
-class Report:
+class Outcome(NamedTuple):
     """What was done to a file."""
 
-    source: str | None = None
-    origin: str | None = None
-    destination: str | None = None
-    retagged: bool = False
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    source: str | None
+    origin: str | None
+    destination: str
+    retagged: bool
 
 
-def converted(file: Source, format: Format, request: Request) -> tuple[bytes, Report]:
-    """The file in the destination space, in `format`."""
-    destination, label = detection.as_embedded(request.destination)
-    report, pages = Report(destination=request.destination.name), file.picture.pages
-    with naming_errors(file.name):
-        capabilities.check_request(format, label, request.depth, request.quality)
-        decided = [_decide(page, request) for page in pages]
-        report.source, report.origin = decided[0][0].name, decided[0][1]
-        spaces = [space for space, _ in decided]
-        if format is file.format and _needs_only_a_tag(file, spaces, destination, request):
-            _decode_all(file)
-            report.retagged = True
-            return formats.codec(format).retag(file.data, label), report
-        frames = _converted_frames(file, format, request, spaces, report)
-    if extras := file.picture.extras:
-        diagnostics.warn(f"lost, as it cannot be converted: {', '.join(extras)}")
-    coding = file.picture.coding if format is file.format else None
-    settings = Settings(request.quality, file.picture.plays, file.picture.is_lossy, coding)
-    return encoded(frames, format, label, settings), report
+class _Step(NamedTuple):
+    """What becomes of one page."""
+
+    before: Page
+    after: Page
+    transform: Transform
 
 
-def encoded(frames: list[Frame], format: Format, label: Label, settings: Settings) -> bytes:
-    """A new file of frames that are already in the space of `label`."""
-    frames = capabilities.fit_frames(frames, format, label)
-    with naming_errors(f"cannot write {format.name}", "the encoder failed"):
-        return formats.codec(format).encode(frames, label, settings)
+def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request) -> Outcome:
+    """Write the file in the destination space, in `format`."""
+    destination, label = detection.as_stored(request.destination, format)
+    capabilities.check_request(format, label.model, request.depth, request.quality)
+    decided = detection.decide_all(
+        file.picture.pages, request.source, request.assume, request.options.intent
+    )
+    spaces, is_native = [space for space, _ in decided], format.name == file.format.name
+    only_tag = is_native and _needs_only_a_tag(file, spaces, destination, request)
+    if only_tag:
+        _decode_all(file)
+        out.writelines(pieces_of(formats.codec(format).retag(file.data, label)))
+    else:
+        steps = _plan(file, format, request, spaces, destination)
+        if extras := file.picture.extras:
+            diagnostics.warn(f"lost, as it cannot be converted: {', '.join(extras)}")
+        picture, pages = file.picture, [step.after for step in steps.values()]
+        coding = picture.coding if is_native else None
+        settings = Settings(request.quality, picture.plays, picture.is_lossy, coding)
+        pixels = _converted(file, steps, label, format, pages)
+        write(out, format, pages, pixels, label, settings)
+    return Outcome(spaces[0].name, decided[0][1], request.destination.name, only_tag)
 
 
-def retagged(file: Source, space: Space) -> tuple[bytes, Report]:
-    """The file with the profile of `space`, and its compressed pixels untouched."""
+def write(
+    out: IO[bytes],
+    format: ImageFormat,
+    pages: list[Page],
+    pixels: Iterator[Pixels],
+    label: Label,
+    settings: Settings,
+) -> None:
+    """Write pages that fit the format, and whose pixels are in the space of `label`."""
+    with translating(f"cannot write {format.name}: the encoder failed"):
+        formats.codec(format).write(out, pages, pixels, label, settings)
+
+
+def retag(file: Source, out: IO[bytes], space: Space) -> Outcome:
+    """Write the file with the profile of `space`, and its compressed pixels untouched."""
     embedded, label = detection.as_embedded(space)
-    with naming_errors(file.name):
-        if not file.picture.can_retag:
+    if not file.picture.can_retag:
+        raise ImageError(
+            f"this {file.picture.format} file cannot be tagged without encoding it anew; "
+            f"convert it to PNG or TIFF with --from and --to both {space.name}"
+        )
+    for number, page in enumerate(file.picture.pages, 1):
+        if page.model != label.model and not page.is_preview:
+            where = f" on page {number}" * (number > 1)
             raise ImageError(
-                f"this {file.picture.format} file cannot be tagged without encoding it anew; "
-                f"convert it to PNG or TIFF with --from and --to both {space.name}"
+                f"{detection.misfit(embedded, page)}{where}; "
+                f"tag it with a {page.model} profile, or convert it instead"
             )
-        for number, page in enumerate(file.picture.pages, 1):
-            if page.model != label.model and not page.is_preview:
-                where = f" on page {number}" * (number > 1)
-                raise ImageError(
-                    f"{detection.misfit(embedded, page)}{where}; "
-                    f"tag it with a {page.model} profile, or convert it instead"
-                )
-        if file.picture.may_lack_pixels:
-            _decode_all(file)
-        data = formats.codec(file.format).retag(file.data, label)
-    return data, Report(destination=space.name, retagged=True)
+    if file.picture.may_lack_pixels:
+        _decode_all(file)
+    out.writelines(pieces_of(formats.codec(file.format).retag(file.data, label)))
+    return Outcome(None, None, space.name, retagged=True)
+
+
+def fitted(pixels: Array, before: Page, after: Page, label: Label, holder: str) -> Array:
+    """Pixels that had the alpha of one page, with the alpha of the other."""
+    if before.alpha and not after.alpha:
+        return capabilities.without_alpha(pixels, label, holder)
+    if after.alpha and not before.alpha:
+        return capabilities.with_alpha(pixels)
+    return samples.premultiply(pixels) if after.premultiplied > before.premultiplied else pixels
 
 
 def _decode_all(file: Source) -> None:
     """Decode only to find fault: a damaged file must not pass for converted or tagged."""
-    for _ in frames_of(file.picture):
-        pass
-
-
-def _decide(page: Page, request: Request) -> tuple[Space, str]:
-    source, assume, intent = request.source, request.assume, request.options.intent
-    return detection.decide(page, source=source, assume=assume, intent=intent)
+    for _, pixels in decoded(file.picture):
+        deque(bands.each(pixels), maxlen=0)
 
 
 def _needs_only_a_tag(
     file: Source, spaces: list[Space], destination: Space, request: Request
 ) -> bool:
-    options, pages = request.options, file.picture.pages
+    options, picture, pages = request.options, file.picture, file.picture.pages
     edits = options.exposure or options.tone_map or options.proof
-    recompresses = request.quality and file.format not in (formats.PNG, formats.TIFF)
-    if edits or recompresses or not file.picture.can_retag:
+    recompresses = request.quality and (picture.is_lossy or "bands" not in file.format.holds)
+    # Where pixels may be missing, a profile added at the end could be taken for them.
+    if edits or recompresses or not picture.can_retag or picture.may_lack_pixels:
         return False
-    if file.picture.may_lack_pixels:  # a profile added at the end would be taken for them
-        return False
-    models = {traits.model_of(space) for space in (*spaces, destination)}
+    models = {space.pixel_model for space in (*spaces, destination)}
     if len(models | {page.model for page in pages}) > 1:
         return False
     if request.depth and any(page.depth != request.depth for page in pages):
@@ -128,7 +138,7 @@ def _needs_only_a_tag(
     tolerance = ALIKE if deepest <= 8 else _ALIKE_WHEN_DEEP
     plain = options._replace(gamut_map=None)
     return all(
-        traits.is_hdr(space) == traits.is_hdr(destination)
+        bool(space.hdr_peak) == bool(destination.hdr_peak)
         and changes_nothing(
             stages_of(cached_transform(space, destination, plain)), destination, tolerance
         )
@@ -136,72 +146,71 @@ def _needs_only_a_tag(
     )
 
 
-def _converted_frames(
-    file: Source, format: Format, request: Request, spaces: list[Space], report: Report
-) -> list[Frame]:
-    destination, label = detection.as_embedded(request.destination)
-    pages, options = file.picture.pages, request.options
-    chosen = capabilities.choose_pages(pages, format)
-    kept, is_hdr = [pages[index] for index in chosen], traits.is_hdr(destination)
-    depths = capabilities.choose_depths(kept, format, request.depth, is_hdr)
-    depth_of = dict(zip(chosen, depths, strict=True))
-    frames: list[Frame] = []
-    for index, frame in zip(range(chosen[-1] + 1), frames_of(file.picture), strict=False):
-        if index not in depth_of:
-            continue
-        if format is not formats.TIFF:
-            frame = recolor.straightened(frame)
-        page, space, depth = frame.page, spaces[index], depth_of[index]
+def _plan(
+    file: Source, format: ImageFormat, request: Request, spaces: list[Space], destination: Space
+) -> dict[int, _Step]:
+    """What becomes of each page that the format can hold, by its index."""
+    chosen = capabilities.choose_pages(file.picture.pages, format)
+    kept, options = [file.picture.pages[index] for index in chosen], request.options
+    depths = capabilities.choose_depths(kept, format, request.depth, bool(destination.hdr_peak))
+    steps: dict[int, _Step] = {}
+    transforms: dict[object, Transform] = {}  # one may be too large for the shared cache
+    results = capabilities.fit_pages(kept, format)
+    for index, page, result, depth in zip(chosen, kept, results, depths, strict=True):
+        space, metadata = spaces[index], page.metadata
+        result = replace(result, model=destination.pixel_model, depth=depth)
         peak = recolor.peak_of(page, space)
-        if tone_map := recolor.default_tone_map(space, destination, depth, options):
-            report.notes = [
+        if tone_map := recolor.default_tone_map(page, space, result, destination, options):
+            diagnostics.note(
                 f"HDR was tone-mapped with {tone_map} from a peak of {peak:g} "
                 "cd/m2; --tone-map chooses another way"
-            ]
-        transform = recolor.transform_for(page, space, destination, depth, options)
-        metadata = page.metadata
-        if not _keeps_light(peak, destination, depth, options):
+            )
+        if (key := (space, peak, tone_map)) not in transforms:
+            transforms[key] = recolor.transform_for(page, space, result, destination, options)
+        if not _keeps_light(peak, destination, result, options):
             metadata = replace(metadata, light=Light())
-        if not frames or format is formats.TIFF:
-            metadata = capabilities.fit_metadata(metadata, format, format is file.format)
-            metadata = _still_true(metadata, frame, transform)
-        pixels = recolor.recolor(frame, transform, depth)
-        frames.append(
-            Frame(replace(page, model=label.model, depth=depth, metadata=metadata), pixels)
-        )
-    return frames
+        if not steps or "pages" in format.holds:
+            metadata = capabilities.fit_metadata(metadata, format, format.name == file.format.name)
+            metadata = replace(metadata, xmp=xmp.without_appendices(metadata.xmp))
+        steps[index] = _Step(page, replace(result, metadata=metadata), transforms[key])
+    return steps
 
 
-def _keeps_light(peak: float, destination: Space, depth: int, options: Options) -> bool:
+def _keeps_light(peak: float, destination: Space, result: Page, options: Options) -> bool:
     """Whether the stated light levels are still true of the result."""
-    top = traits.hdr_peak(destination)
+    top = destination.hdr_peak
     if not top or options.exposure or options.tone_map is not None:
         return False
-    if is_clipped := peak > top and depth < 32:
+    if is_clipped := peak > top and not result.is_float:
         diagnostics.warn(f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it")
     return not is_clipped
 
 
-def _still_true(metadata: Metadata, frame: Frame, transform: Transform) -> Metadata:
-    """Metadata without what described only the old pixels."""
-    camera = metadata.exif
-    if exif.has_thumbnail(camera):
-        camera = exif.with_thumbnail(camera, _thumbnail(frame, transform), jpeg_segments.EXIF.room)
-    return replace(metadata, exif=camera, xmp=xmp.without_appendices(metadata.xmp))
+def _converted(
+    file: Source, steps: dict[int, _Step], label: Label, format: ImageFormat, pages: list[Page]
+) -> Iterator[Pixels]:
+    """Each step's pixels. The first of `pages` is given a thumbnail of its new pixels."""
+    frames = zip(range(max(steps) + 1), decoded(file.picture), strict=False)
+    chosen = ((index, pixels) for index, (_, pixels) in frames if index in steps)
+    held = deque([next(chosen)])
+    if thumbnails.is_wanted(pages[0]):
+        index, pixels = held[0]
+        if not isinstance(pixels, np.ndarray):  # bands pass only once, so decode them twice
+            pixels = next(p for i, (_, p) in enumerate(decoded(file.picture)) if i == index)
+        pages[0] = thumbnails.renewed(steps[index].before, pixels, pages[0], steps[index].transform)
+
+    def convert(index: int, pixels: Pixels) -> Pixels:
+        work = partial(_convert_band, steps[index], label, format.name)
+        if isinstance(pixels, np.ndarray) and "bands" not in format.holds:
+            return work(pixels)  # in place where it can be, so that one copy is held
+        return threads.in_order(work, bands.each(pixels))
+
+    return (convert(*(held.pop() if held else next(chosen))) for _ in steps)
 
 
-def _thumbnail(frame: Frame, transform: Transform) -> bytes:
-    """A preview of the result. It is in sRGB, since it can carry no profile."""
-    from PIL import Image
-
-    step = max(1, max(frame.pixels.shape[:2]) // (2 * _THUMBNAIL_SIZE[0]))
-    small = Frame(frame.page, frame.pixels[::step, ::step].copy())
-    result = recolor.recolor(small, transform, 16)
-    showing = recolor.transform_for(
-        frame.page, transform.destination, get_space("srgb"), 8, Options(intent="perceptual")
-    )
-    image = Image.fromarray(showing(result, dtype="uint8")[..., :3])
-    image.thumbnail(_THUMBNAIL_SIZE)
-    file = io.BytesIO()
-    image.save(file, "JPEG")
-    return file.getvalue()
+def _convert_band(step: _Step, label: Label, holder: str, pixels: Array) -> Array:
+    frame = Frame(step.before, pixels)
+    if not step.after.premultiplied:
+        frame = recolor.straightened(frame)
+    converted = recolor.recolor(frame, step.transform, step.after)
+    return fitted(converted, frame.page, step.after, label, holder)

@@ -1,22 +1,26 @@
 """Decide which space a page is in, and say what an output must carry to name its own."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
+from .. import curves
 from ..colorimetry import cicp
 from ..errors import ColorError, ImageError
+from ..host.image_format import ImageFormat
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..icc.shaper import hdr_codes
-from ..spaces import traits
+from ..icc.tables import table_size
+from ..spaces import models
 from ..spaces.base import Space
-from ..spaces.derived import DerivedSpace
-from ..spaces.profiled import ProfileSpace, profile_of, space_of
+from ..spaces.profiled import space_of, weight_of
+from ..spaces.shaped import GraySpace, RGBSpace
+from ..system.caching import recent
 from ..transform.equivalence import is_like
-from . import diagnostics
+from . import budget, diagnostics, formats
+from .evidence import registered_equivalent
 from .picture import Label, Page
 
-_DEFAULTS = {"RGB": "srgb", "gray": "gray", "CMYK": "cmyk-coated", "Lab": "lab"}
+_DEFAULTS = {models.RGB: "srgb", models.GRAY: "gray", models.CMYK: "cmyk-coated", models.LAB: "lab"}
 
 
 class Detection(NamedTuple):
@@ -45,6 +49,7 @@ def decide(
             space = each.space(page.model)
             if not _fits(space, page):
                 raise ColorError(misfit(space, page))
+            budget.spend(budget.TABLES, table_size(space.origin_profile))
             space.to_pcs(intent)  # tags are decoded only now
         except ColorError as fault:
             diagnostics.warn(f"the {each.origin} was ignored: {fault}")
@@ -56,7 +61,7 @@ def decide(
         diagnostics.warn(f"the assumed space was ignored: {misfit(assumed, page)}")
     if page.model not in _DEFAULTS:
         raise ImageError(f"its {page.model} pixels have no profile; give one with --from (source=)")
-    if page.model == "CMYK":
+    if page.model == models.CMYK:
         diagnostics.warn(
             "the CMYK pixels have no profile, so cmyk-coated stands in; "
             "give the printer's profile with --assume (assume=)"
@@ -64,38 +69,79 @@ def decide(
     return get_space(_DEFAULTS[page.model]), "default"
 
 
+def decide_all(
+    pages: list[Page], source: Space | None, assume: Space | None, intent: str
+) -> list[tuple[Space, str]]:
+    """As `decide`, but once for all pages that say the same."""
+    decided: dict[object, tuple[Space, str]] = {}
+    keys = [(page.model, page.is_float, *(e.key or e for e in page.evidence)) for page in pages]
+    for key, page in zip(keys, pages, strict=True):
+        if key not in decided:
+            budget.spend(budget.PROFILES)
+            decided[key] = decide(page, source=source, assume=assume, intent=intent)
+    return [decided[key] for key in keys]
+
+
 def as_detection(space: Space, origin: str) -> Detection:
     """What users are shown: an embedded profile as itself."""
-    return Detection(space.profile if isinstance(space, ProfileSpace) else space, origin)
+    return Detection(space.origin_profile or space, origin)
 
 
 def misfit(space: Space, page: Page) -> str:
     """Why a space does not fit a page."""
-    return f"{space.name} describes {traits.model_of(space)}, but the pixels are {page.model}"
+    return f"{space.name} describes {space.pixel_model}, but the pixels are {page.model}"
 
 
-@lru_cache(maxsize=16)
+def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
+    """The space as a file of this format will hold it, and its label."""
+    if formats.embeds_profiles(format):
+        return as_embedded(space)
+    if "scene light" in format.holds and (linear := _without_curve(space)) is not space:
+        diagnostics.note(
+            f"{format.name} holds linear light, so it has the primaries of {space.name} "
+            "without the curve"
+        )
+        space = linear
+    return space, _label(space, b"", None)
+
+
+@recent(16, weight_of)
 def as_embedded(space: Space) -> tuple[Space, Label]:
     """The space exactly as a file will state it, so that file and pixels agree, and its label."""
-    if isinstance(space, DerivedSpace) and space.name == "lab":
-        return space, Label(b"", "Lab", space.description, None, False, False)
-    profile = profile_of(space)
+    if space.name == "lab" and not space.origin_profile:
+        return space, _label(space, b"", None)
+    profile = space.icc_profile()
     embedded = space_of(profile)
     embedded.to_pcs()  # refuse to embed what no one could read
     codes = hdr_codes(profile)
     if codes and codes.primaries not in cicp.PRIMARIES:
         codes = None  # only the profile can state such primaries
+    return embedded, _label(space, profile.to_bytes(), codes)._replace(description=profile.name)
+
+
+def _label(space: Space, icc: bytes, codes: cicp.Cicp | None) -> Label:
     is_srgb, is_adobe_rgb = (is_like(space, get_space(name)) for name in ("srgb", "adobe-rgb"))
-    model = traits.model_of(embedded)
-    return embedded, Label(profile.to_bytes(), model, profile.name, codes, is_srgb, is_adobe_rgb)
+    return Label(space, icc, space.pixel_model, space.description, codes, is_srgb, is_adobe_rgb)
+
+
+@recent(16, weight_of)
+def _without_curve(space: Space) -> Space:
+    if not (shaper := space.shaper("B2A")):
+        raise ImageError(f"{space.name} has no primaries for linear light; use an RGB space")
+    if set(shaper.curves) == {curves.LINEAR} and not space.origin_profile:
+        return space
+    if len(shaper.curves) == 1:
+        return registered_equivalent(GraySpace("linear", trc=curves.LINEAR))
+    matrix = shaper.own_matrix / shaper.own_matrix[1].sum()
+    return registered_equivalent(RGBSpace("linear", matrix=matrix, trc=curves.LINEAR))
 
 
 def _fits(space: Space, page: Page) -> bool:
-    model = traits.model_of(space)
-    return model == page.model or (model, page.model) == ("RGB", "gray")
+    model = space.pixel_model
+    return model == page.model or (model, page.model) == (models.RGB, models.GRAY)
 
 
 def _can_reinterpret(space: Space, page: Page) -> bool:
     """Formats call any three channels RGB, though they may hold XYZ, say."""
-    has_units = traits.has_codes(space) or page.depth == 32
-    return page.model == "RGB" and len(space.channels) == 3 and has_units
+    has_units = space.has_codes or page.is_float
+    return page.model == models.RGB and len(space.channels) == 3 and has_units

@@ -1,6 +1,7 @@
 """Gather what there is to say about the file in hand, from any depth of its readers and writers."""
 
 import contextlib
+import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -8,29 +9,51 @@ from typing import NamedTuple
 from ..errors import ImageError
 
 
-class _Gathering(NamedTuple):
+class Findings(NamedTuple):
+    """What was said, each thing once. The caller issues, records or raises the warnings."""
+
     warnings: list[str]
+    notes: list[str]
     allow_truncated: bool
 
 
-_current: ContextVar[_Gathering | None] = ContextVar("colormgmt's file in hand", default=None)
+_current: ContextVar[Findings | None] = ContextVar("colormgmt's file in hand", default=None)
+_lock = threading.Lock()
+_MOST = 100  # a file can have something wrong with each of its pages
 
 
 @contextlib.contextmanager
-def collecting(*, allow_truncated: bool = False) -> Iterator[list[str]]:
-    """The warnings of the work inside, each once. The caller issues, records or raises them."""
-    gathering = _Gathering([], allow_truncated)
-    token = _current.set(gathering)
+def collecting(*, allow_truncated: bool = False) -> Iterator[Findings]:
+    """Hear what the work inside says."""
+    token = _current.set(findings := Findings([], [], allow_truncated))
     try:
-        yield gathering.warnings
+        yield findings
     finally:
         _current.reset(token)
 
 
 def warn(message: str) -> None:
-    """Note that something was assumed, repaired or lost. Only `collecting` hears it."""
-    if (gathering := _current.get()) and message not in gathering.warnings:
-        gathering.warnings.append(message)
+    """Say that something was assumed, repaired or lost."""
+    if findings := _current.get():
+        _add(message, findings.warnings)
+
+
+def note(message: str) -> None:
+    """Say what was chosen, where that is no loss."""
+    if findings := _current.get():
+        _add(message, findings.notes)
+
+
+def cannot_hold(format: str, names: list[str]) -> None:
+    """Warn of metadata that a format has no place for."""
+    if names:
+        warn(f"lost, as {format} cannot hold them: {', '.join(dict.fromkeys(names))}")
+
+
+def _add(message: str, said: list[str]) -> None:
+    with _lock:
+        if len(said) < _MOST and message not in said:
+            said.append(message)
 
 
 def missing_pixels(count: int, total: int, cause: str) -> None:
@@ -38,7 +61,7 @@ def missing_pixels(count: int, total: int, cause: str) -> None:
     if count <= 0:
         return
     loss = f"{cause}: {count:,} of its {total:,} pixels are missing"
-    if not ((gathering := _current.get()) and gathering.allow_truncated):
+    if not ((findings := _current.get()) and findings.allow_truncated):
         raise ImageError(
             f"{loss}; get a whole copy, or pass --allow-truncated (allow_truncated=True) "
             "to convert the rest"

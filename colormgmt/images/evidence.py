@@ -13,8 +13,10 @@ from ..errors import ColorError, ImageError
 from ..host.lookup import get_space
 from ..host.registry import REGISTRY
 from ..pipeline.stages import scale
+from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.derived import DerivedSpace
+from ..spaces.models import PixelModel
 from ..spaces.shaped import GraySpace, RGBSpace
 from .metadata import exif
 from .picture import Evidence
@@ -36,11 +38,11 @@ _TRANSFERS = {
 }
 
 
-def from_icc(data: bytes | None, model: str = "") -> tuple[Evidence, ...]:
+def from_icc(data: bytes | None, model: PixelModel | None = None) -> tuple[Evidence, ...]:
     """An embedded profile, if there is one. Pillow gives Lab an abstract one that says nothing."""
-    if not data or (model == "Lab" and data[12:20] == b"abstLab "):
+    if not data or (model == models.LAB and data[12:20] == b"abstLab "):
         return ()
-    return (Evidence(ICC, lambda model: get_space(data)),)
+    return (Evidence(ICC, lambda model: get_space(data), data),)
 
 
 def from_packed_icc(unpack: Callable[[], bytes]) -> tuple[Evidence, ...]:
@@ -54,24 +56,24 @@ def from_packed_icc(unpack: Callable[[], bytes]) -> tuple[Evidence, ...]:
 def unreadable(origin: str, fault: str) -> tuple[Evidence, ...]:
     """Evidence that is there, but damaged."""
 
-    def refuse(model: str) -> Space:
+    def refuse(model: PixelModel) -> Space:
         raise ColorError(fault)
 
-    return (Evidence(origin, refuse),)
+    return (Evidence(origin, refuse, (origin, fault)),)
 
 
 def named(origin: str, name: str) -> tuple[Evidence, ...]:
     """A plain statement of a registered space. On gray pixels, sRGB means gray."""
 
-    def space(model: str) -> Space:
-        return get_space("gray" if (name, model) == ("srgb", "gray") else name)
+    def space(model: PixelModel) -> Space:
+        return get_space("gray" if (name, model) == ("srgb", models.GRAY) else name)
 
-    return (Evidence(origin, space),)
+    return (Evidence(origin, space, (origin, name)),)
 
 
-def from_exif(data: bytes, model: str) -> tuple[Evidence, ...]:
+def from_exif(data: bytes, model: PixelModel) -> tuple[Evidence, ...]:
     """What a camera notes in place of a profile. On CMYK it is only a leftover."""
-    name = exif.color_space(data) if model in ("RGB", "gray") else None
+    name = exif.color_space(data) if model in (models.RGB, models.GRAY) else None
     return named("EXIF", name) if name else ()
 
 
@@ -98,7 +100,8 @@ def from_primaries(
     white = None if white_xy is None else tuple(white_xy)
     primaries = None if primaries_xy is None else tuple(np.ravel(primaries_xy).tolist())
     trc = tuple(curves) if isinstance(curves, Sequence) else (curves or _SRGB_CURVE,)
-    return (Evidence(origin, lambda model: _stated_space(name, white, primaries, trc, model)),)
+    stated = (name, white, primaries, trc)
+    return (Evidence(origin, lambda model: _stated_space(*stated, model), stated),)
 
 
 def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> tuple[Evidence, ...]:
@@ -120,16 +123,16 @@ def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> t
 
 
 @lru_cache(maxsize=32)
-def _coded_space(codes: cicp.Cicp, depth: int, model: str) -> Space:
+def _coded_space(codes: cicp.Cicp, depth: int, model: PixelModel) -> Space:
     primaries = 1 if codes.primaries == cicp.UNSPECIFIED else codes.primaries
     if primaries not in cicp.PRIMARIES or codes.transfer not in _TRANSFERS or codes.matrix:
         raise ColorError(f"its code points {tuple(codes[:3])} name no supported RGB space")
     name = f"cicp-{primaries}-{codes.transfer}"
     curve = _TRANSFERS[codes.transfer]
-    if model == "gray":
-        space = _registered_equivalent(GraySpace(name, trc=curve))
+    if model == models.GRAY:
+        space = registered_equivalent(GraySpace(name, trc=curve))
     else:
-        space = _registered_equivalent(
+        space = registered_equivalent(
             RGBSpace(name, matrix=cicp.primaries_matrix(primaries), trc=curve)
         )
     if codes.full_range:
@@ -147,17 +150,17 @@ def _stated_space(
     white: tuple[float, ...] | None,
     primaries: tuple[float, ...] | None,
     trc: tuple[Curve, ...],
-    model: str,
+    model: PixelModel,
 ) -> Space:
-    if model == "gray":
-        return _registered_equivalent(GraySpace(name, trc=trc[len(trc) // 2]))  # of three, green's
+    if model == models.GRAY:
+        return registered_equivalent(GraySpace(name, trc=trc[len(trc) // 2]))  # of three, green's
     srgb_primaries, d65 = cicp.PRIMARIES[1]
     corners = np.reshape(primaries or srgb_primaries, (3, 2))
     shared = trc[0] if len(set(trc)) == 1 else trc
-    return _registered_equivalent(RGBSpace(name, primaries=corners, white=white or d65, trc=shared))
+    return registered_equivalent(RGBSpace(name, primaries=corners, white=white or d65, trc=shared))
 
 
-def _registered_equivalent(space: RGBSpace | GraySpace) -> Space:
+def registered_equivalent(space: RGBSpace | GraySpace) -> Space:
     """The registered space with the same declaration, whose name people know; else `space`."""
     for known in REGISTRY.spaces():
         if not isinstance(known, type(space)) or known.trc != space.trc:

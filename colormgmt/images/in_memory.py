@@ -1,17 +1,20 @@
 """The public calls on Pillow images, and `detect`, which takes files too."""
 
+import contextlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
-from ..spaces import traits
+from ..spaces import models
+from ..system import threads
 from ..system.files import Readable
-from . import capabilities, detection, diagnostics, recolor
+from . import conversion, detection, diagnostics, loading, recolor
 from .detection import Detection
-from .files import issue_warnings, make_request
-from .loading import load, naming_errors
+from .jobs import issue_warnings
+from .loading import naming_errors
 from .picture import Frame, Page
+from .requests import make_request
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -21,17 +24,21 @@ _ABOUT_OLD_PIXELS = ("transparency", "background", "compression")
 
 
 def detect(path_or_image: "Readable | Image") -> Detection:
-    """The space that an image is in, and the evidence that decided it. No pixels are decoded."""
-    with diagnostics.collecting() as warnings:
+    """The space that an image is in, and the evidence that decided it. No pixels are decoded.
+
+    >>> cm.detect("photo.jpg").origin
+    'ICC profile'
+    """
+    with diagnostics.collecting() as found, contextlib.ExitStack() as stack:
         if hasattr(path_or_image, "getbands"):
             name, page = _NAME, _page_of(path_or_image)
         else:
-            file = load(path_or_image, max_pixels=float("inf"))
+            file = stack.enter_context(loading.opened(path_or_image))
             name, page = file.name, file.picture.pages[0]
         with naming_errors(name):
-            found = detection.decide(page)
-    issue_warnings(name, warnings)
-    return detection.as_detection(*found)
+            decided = detection.decide(page)
+    issue_warnings(name, found.warnings)
+    return detection.as_detection(*decided)
 
 
 def convert_image(
@@ -46,59 +53,68 @@ def convert_image(
 
     `source` overrides what the image says; `assume` applies only when it says nothing.
     `options` are Transform's keywords; the default intent is perceptual.
+
+    >>> cm.convert_image(Image.new("RGB", (1, 1), "red"), "display-p3").getpixel((0, 0))
+    (234, 51, 35)
     """
-    from . import pillow
+    from .pillow import pages as pillow
 
     request = make_request(destination, source, assume, None, None, options)
     target, label = detection.as_embedded(request.destination)
-    if label.model not in ("RGB", "gray", "CMYK", "Lab"):
+    if label.model not in (models.RGB, models.GRAY, models.CMYK, models.LAB):
         raise ImageError(f"Pillow has no mode for {label.model}; use convert_file to write a TIFF")
     page = _page_of(image)
-    with diagnostics.collecting() as warnings, naming_errors(_NAME):
+    with diagnostics.collecting() as found, naming_errors(_NAME):
         intent = request.options.intent
         space, _ = detection.decide(page, source=source, assume=assume, intent=intent)
-        depth = page.depth if label.model == "gray" and not page.alpha else 8
-        if depth < page.depth or (traits.is_hdr(target) and depth <= 8):
+        depth = page.depth if label.model == models.GRAY and not page.alpha else 8
+        if depth < page.depth or (target.hdr_peak and depth <= 8):
             diagnostics.warn(
                 f"Pillow holds {label.model} at a depth of 8 bits; convert_file keeps more"
             )
-        transform = recolor.transform_for(page, space, target, depth, request.options)
-        pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, depth)
-        frame = Frame(replace(page, model=label.model), pixels)
-        if label.model in ("CMYK", "Lab"):
-            frame = capabilities.without_alpha(frame, label, f"Pillow's {label.model}")
-        result = pillow.image_of(frame.pixels, label.model)
+        alpha = page.alpha and label.model in (models.RGB, models.GRAY)
+        after = replace(page, model=label.model, depth=depth, alpha=alpha)
+        transform = recolor.transform_for(page, space, after, target, request.options)
+        with threads.limited_to(request.threads):
+            pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, after)
+        pixels = conversion.fitted(pixels, page, after, label, f"Pillow's {label.model}")
+        result = pillow.image_of(pixels, label.model)
         result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    issue_warnings(_NAME, warnings)
+    issue_warnings(_NAME, found.warnings)
     return result
 
 
 def tag_image(image: "Image", space: SpaceLike) -> "Image":
-    """A copy of the image with the same pixels, stated to be in `space`."""
-    from . import pillow
+    """A copy of the image with the same pixels, stated to be in `space`.
+
+    >>> cm.detect(cm.tag_image(Image.new("RGB", (1, 1)), "display-p3")).space.name
+    'Display P3'
+    """
+    from .pillow import pages as pillow
 
     embedded, label = detection.as_embedded(get_space(space))
     page = _page_of(image)
     if page.model != label.model:
         raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
-    with diagnostics.collecting() as warnings, naming_errors(_NAME):
+    with diagnostics.collecting() as found, naming_errors(_NAME):
         result = image.copy()
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    issue_warnings(_NAME, warnings)
+    issue_warnings(_NAME, found.warnings)
     return result
 
 
 def _page_of(image: Any) -> Page:
     from PIL import Image
 
-    from . import pillow, pillow_files
+    from .pillow import hidden_evidence
+    from .pillow import pages as pillow
 
     if not isinstance(image, Image.Image):
         raise ImageError(
             f"expected a Pillow image, not {type(image).__name__}; "
             "files go to convert_file or tag_file, and arrays to convert"
         )
-    return pillow_files.completed(pillow.page_of(image), image)
+    return hidden_evidence.completed(pillow.page_of(image), image)

@@ -1,12 +1,14 @@
 """What every format reads into and writes from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..colorimetry.cicp import Cicp
 from ..pipeline.codes import Array
 from ..spaces.base import Space
+from ..spaces.models import PixelModel
+from .bands import Pixels
 from .metadata.light import Light
 
 
@@ -14,14 +16,16 @@ class Evidence(NamedTuple):
     """One thing that a file says about its color."""
 
     origin: str
-    space: Callable[[str], Space]  # given the pixels' model; raises ColorError if unusable
+    space: Callable[[PixelModel], Space]  # given the pixels' model; raises ColorError if unusable
+    key: Hashable = None  # equal for pages that say the same
 
 
 class Label(NamedTuple):
     """The color evidence that an output is to carry."""
 
-    icc: bytes  # empty for Lab, which TIFF names by itself
-    model: str
+    space: Space
+    icc: bytes  # empty for Lab, which TIFF names by itself, and for a plugin's format
+    model: PixelModel
     description: str
     cicp: Cicp | None  # for HDR only
     is_srgb: bool
@@ -49,7 +53,7 @@ class Page:
 
     width: int
     height: int
-    model: str  # gray, RGB, CMYK, Lab, 6-ink and so on
+    model: PixelModel
     depth: int  # bits in a sample; 32 is float
     alpha: bool
     evidence: tuple[Evidence, ...] = ()  # strongest first
@@ -57,11 +61,16 @@ class Page:
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an APNG's still picture that is no part of its animation
     is_preview: bool = False  # a TIFF's smaller copy of another page
-    premultiplied: bool = False  # its pixels' color is multiplied by their alpha; only in TIFF
+    premultiplied: bool = False  # its pixels' color is multiplied by their alpha
+    is_scene_light: bool = False  # linear floats at any depth, which may be far over 1
+
+    @property
+    def is_float(self) -> bool:
+        return self.depth == 32 or self.is_scene_light
 
 
 class Frame(NamedTuple):
-    """A page and its pixels: (height, width, channels), any alpha last.
+    """A page and its pixels, or a band of them: (height, width, channels), any alpha last.
 
     Codes fill the range of uint8 or uint16 whatever the depth. Lab is float32 in its own units.
     """
@@ -76,12 +85,13 @@ class Picture:
 
     format: str
     pages: list[Page]
-    decode: Callable[[], Iterator[Array]]
+    decode: Callable[[], Iterator[Pixels]]
     plays: int = 0  # of an animation; 0 is for ever
     is_lossy: bool = False
     can_retag: bool = True
     coding: Any = None  # how it was compressed, for its own format to imitate
     extras: list[str] = field(default_factory=list)  # what encoding it anew would lose
+    coded: Sequence[tuple[int, int]] = ()  # pixels and samples to decode, where not just the pages
     damage: str | None = None  # reported only once the size is known to be within the limit
     may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
 

@@ -1,7 +1,6 @@
 """Convert one frame's pixels, as files and Pillow images both need."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -10,38 +9,36 @@ import numpy as np
 
 from ..host.hookspecs import ToneMap
 from ..pipeline.codes import Array, are_codes, store, to_reals
-from ..spaces import traits
+from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
-from ..transform.options import DEFAULT_PEAK, Options, check_options, tone_function
+from ..transform.options import DEFAULT_PEAK, Options, tone_function
 from . import diagnostics, samples
 from .picture import Frame, Page
 
 DEFAULT_TONE_MAP = "bt2390"
 
 
-def image_options(given: Mapping[str, Any]) -> Options:
-    """Transform's options, with the intent that viewers use as the default."""
-    return check_options({"intent": "perceptual", **given})
-
-
-def default_tone_map(source: Space, destination: Space, depth: int, options: Options) -> str | None:
+def default_tone_map(
+    page: Page, source: Space, result: Page, destination: Space, options: Options
+) -> str | None:
     """The tone map that applies unasked: only where HDR would otherwise be clipped."""
-    would_clip = traits.is_hdr(source) and not traits.is_hdr(destination) and depth < 32
-    return DEFAULT_TONE_MAP if would_clip and options.tone_map is None else None
+    would_clip = (source.hdr_peak or page.is_scene_light) and not destination.hdr_peak
+    is_needed = would_clip and not result.is_float and options.tone_map is None
+    return DEFAULT_TONE_MAP if is_needed else None
 
 
 def peak_of(page: Page, space: Space) -> float:
     """The brightest light in a page that is in `space`, in cd/m2."""
-    return min(page.metadata.light.peak or DEFAULT_PEAK, traits.hdr_peak(space) or math.inf)
+    return min(page.metadata.light.peak or DEFAULT_PEAK, space.hdr_peak or math.inf)
 
 
 def transform_for(
-    page: Page, source: Space, destination: Space, depth: int, options: Options
+    page: Page, source: Space, result: Page, destination: Space, options: Options
 ) -> Transform:
-    """The transform for a page that is to have `depth` bits."""
-    tone_map = default_tone_map(source, destination, depth, options) or options.tone_map
+    """The transform that makes `result` of `page`."""
+    tone_map = default_tone_map(page, source, result, destination, options) or options.tone_map
     if tone_map is not None:
         options = options._replace(tone_map=_for_peak(tone_map, peak_of(page, source)))
     if is_profile_of(destination, source):
@@ -49,19 +46,23 @@ def transform_for(
     return cached_transform(source, destination, options)
 
 
+def dtype_of(page: Page, space: Space) -> np.dtype[Any]:
+    """The type of a page's pixels in `space`."""
+    return samples.dtype_for(page.depth if space.has_codes and not page.is_float else 32)
+
+
 def in_space(frame: Frame, space: Space) -> Array:
     """The frame's pixels with the channels of `space`: gray under an RGB profile is R = G = B."""
-    is_widened = frame.page.model == "gray" and len(space.channels) == 3
+    is_widened = frame.page.model == models.GRAY and len(space.channels) == 3
     return samples.gray_as_rgb(frame.pixels) if is_widened else frame.pixels
 
 
-def recolor(frame: Frame, transform: Transform, depth: int) -> Array:
+def recolor(frame: Frame, transform: Transform, after: Page) -> Array:
     """The converted pixels. The frame's own are overwritten if they can hold the result."""
     if frame.page.premultiplied:
-        return _recolor_premultiplied(frame, transform, depth)
+        return _recolor_premultiplied(frame, transform, after)
     pixels = in_space(frame, transform.source)
-    has_codes = traits.has_codes(transform.destination)
-    dtype = samples.dtype_for(depth) if has_codes else np.dtype(np.float32)
+    dtype = dtype_of(after, transform.destination)
     same_channels = len(transform.source.channels) == len(transform.destination.channels)
     reusable = same_channels and pixels.dtype == dtype and pixels.flags.writeable
     return transform(pixels, dtype=dtype, out=pixels if reusable else None)
@@ -72,7 +73,7 @@ def straightened(frame: Frame, *, keeps_floats: bool = False) -> Frame:
     page, pixels = frame
     if not page.premultiplied:
         return frame
-    clipped = page.model != "Lab" and (are_codes(pixels.dtype) or not keeps_floats)
+    clipped = page.model != models.LAB and (are_codes(pixels.dtype) or not keeps_floats)
     if samples.glowing(pixels, clipped=clipped).any():
         diagnostics.warn(
             "straight alpha cannot hold premultiplied color that exceeds its alpha, so that "
@@ -81,11 +82,11 @@ def straightened(frame: Frame, *, keeps_floats: bool = False) -> Frame:
     return Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
 
 
-def _recolor_premultiplied(frame: Frame, transform: Transform, depth: int) -> Array:
+def _recolor_premultiplied(frame: Frame, transform: Transform, after: Page) -> Array:
     page, pixels = frame
     straight = Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
-    glows = samples.glowing(pixels, clipped=page.model != "Lab")
-    result = samples.premultiply(recolor(straight, transform, depth))
+    glows = samples.glowing(pixels, clipped=page.model != models.LAB)
+    result = samples.premultiply(recolor(straight, transform, after))
     if glows.any():  # converted as reals, and scaled back by whatever they were divided by
         light = to_reals(in_space(Frame(page, pixels[glows][None]), transform.source))[0]
         color, alpha = light[:, :-1], light[:, -1:]

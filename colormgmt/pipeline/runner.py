@@ -1,12 +1,12 @@
 """Run stages over an array of any size and layout: block by block, on one thread or many."""
 
 import itertools
-import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..system.threads import allowed
 from . import kernel_backend, numpy_backend
 from .codes import Array, recode
 from .kernel_backend import Program
@@ -34,11 +34,6 @@ def backend_name() -> str:
     """Which back end is in use, for people."""
     path = kernel_backend.chosen_path()
     return f"C kernel, {path}" if path else "NumPy"
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def prepare(
@@ -69,7 +64,7 @@ def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
     # Blocks are the same whatever the thread count, so the results are too.
     block, most_threads = _limits(job, source, out)
     blocks = list(_blocks(source.shape[:-1], block))
-    wanted = min(threads or available_cores(), most_threads, len(blocks))
+    wanted = min(threads or allowed(), most_threads, len(blocks))
     workers = max(1, min(wanted, pixels // _PIXELS_PER_THREAD))
 
     def work(worker: int) -> None:

@@ -5,15 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..colorimetry.difference import delta_e
+from ..colorimetry.difference import Differences, delta_e, summarize
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
 from ..images import recolor, samples
-from ..images.files import ImageData
+from ..images.budget import MAX_PIXELS
+from ..images.files import ImageData, read_image
 from ..images.picture import Page
 from ..pipeline.codes import Array
+from ..spaces import models
+from ..system.files import Readable
 from ..transform.core import convert
 from ..transform.measures import in_gamut
+from ..transform.options import Options
 
 _STRIP_PIXELS = 1 << 16
 _MARK = (255, 0, 255)
@@ -21,7 +25,34 @@ _HEAT = np.array([(0, 0, 0), (60, 20, 140), (220, 50, 50), (255, 190, 0), (255, 
 HEAT_LEVELS = (0, 1, 2, 5, 10)  # the delta E of black, violet, red, yellow and white
 
 
-def differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np.float32]:
+def compare_images(
+    a: Readable | ImageData,
+    b: Readable | ImageData,
+    *,
+    intent: str = "relative",
+    max_pixels: int = MAX_PIXELS,
+) -> Differences:
+    """The delta E 2000 between two images at each pixel, each read through its own profile.
+
+    >>> result = cm.compare_images("photo.jpg", "photo.jpg")
+    >>> result.worst, result.differences.shape
+    (0.0, (24, 32))
+    """
+    first, second = (as_image(each, max_pixels) for each in (a, b))
+    errors = _differences(first, second, intent)
+    if not np.isfinite(errors).all():
+        raise ImageError(
+            "some pixels are NaN or infinite, so the images have no difference to give"
+        )
+    return summarize(errors)
+
+
+def as_image(image: Readable | ImageData, max_pixels: int) -> ImageData:
+    """The image, read unless it has been."""
+    return image if isinstance(image, ImageData) else read_image(image, max_pixels=max_pixels)
+
+
+def _differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np.float32]:
     """The delta E 2000 at each pixel, with both images upright.
 
     Where there is alpha, it is the larger of the differences over black and over white.
@@ -45,12 +76,6 @@ def differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np.
         return np.maximum(on_black, on_white)
 
     return _by_rows(a.shape[:2], np.float32, measure)
-
-
-def summary(errors: Array) -> dict[str, float]:
-    """The mean, the 99th percentile and the worst."""
-    mean, p99 = errors.mean(dtype=np.float64), np.percentile(errors, 99)
-    return {"mean": float(mean), "p99": float(p99), "max": float(errors.max())}
 
 
 def heat_map(errors: Array) -> Array:
@@ -77,9 +102,9 @@ def visible(pixels: Array, space: SpaceLike) -> NDArray[np.bool_]:
 
 def marked(image: ImageData, mask: NDArray[np.bool_]) -> Array:
     """The image in sRGB grays, with magenta where `mask` is set."""
-    page = Page(mask.shape[1], mask.shape[0], "RGB", 8, False)
-    source, options = get_space(image.space), recolor.image_options({})
-    gray = recolor.transform_for(page, source, get_space("gray"), 8, options)
+    page = Page(mask.shape[1], mask.shape[0], models.RGB, 8, False)
+    source, options = get_space(image.space), Options(intent="perceptual")
+    gray = recolor.transform_for(page, source, page, get_space("gray"), options)
     picture = samples.gray_as_rgb(gray(_upright(image), dtype=np.uint8))
     picture[mask, :3] = _MARK
     return picture

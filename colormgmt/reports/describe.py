@@ -1,5 +1,6 @@
 """Facts about spaces, profiles and images, as plain data."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,17 @@ from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
 from ..errors import ColorError
+from ..host.registry import REGISTRY
 from ..icc import container, conversion, tags
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
-from ..images import detection
+from ..images import budget, detection, diagnostics, formats, loading
+from ..images.jobs import issue_warnings
 from ..images.loading import Source, naming_errors
 from ..images.metadata import exif
-from ..spaces import traits
 from ..spaces.base import Space
-from ..spaces.derived import DerivedSpace
-from ..spaces.profiled import ProfileSpace, space_of
+from ..spaces.profiled import space_of
+from ..system import files, lazy_bytes
 from ..transform.equivalence import behaves_like
 
 _CURVE_NAMES = {
@@ -29,9 +31,42 @@ _CURVE_NAMES = {
 }
 
 
+def inspect(path: files.Readable) -> dict[str, Any]:
+    """What an image or an ICC profile says about color. No pixels are decoded.
+
+    >>> facts = cm.inspect("photo.jpg")
+    >>> facts["width"], facts["origin"], facts["behaves_like"]
+    (32, 'ICC profile', 'display-p3')
+    """
+    name = files.label(path, "-")
+    with lazy_bytes.opened(path, ColorError) as data, diagnostics.collecting() as found:
+        head = data[: formats.HEAD_BYTES]
+        is_named = name.lower().endswith((".icc", ".icm"))
+        if (container.is_profile(head) or is_named) and not formats.sniff(head):
+            facts = describe_profile(Profile.open(data[: container.MAX_BYTES + 1]))
+        else:
+            with budget.limited_to(math.inf):
+                facts = _describe_image(loading.parse(name, data, files.as_path(path)))
+    issue_warnings(name, found.warnings)
+    return {"file": name, **facts}
+
+
+def names_a_space(subject: object) -> bool:
+    """Whether something that is a space or an image is the former."""
+    if isinstance(subject, str) and "." not in subject and REGISTRY.find(subject):
+        return True
+    if path := files.as_path(subject):
+        if path.is_file():
+            return container.is_profile(files.read(path, ColorError, 64))
+        return path.suffix.lower() in (".icc", ".icm", ".pf") or not path.suffix[1:2].isalpha()
+    if isinstance(subject, bytes | bytearray | memoryview):
+        return container.is_profile(bytes(subject[:64]))
+    return not (hasattr(subject, "read") or hasattr(subject, "pixels"))
+
+
 def describe_space(space: Space) -> dict[str, Any]:
     """A registered space."""
-    shaper = traits.shaper(space)
+    shaper = space.shaper()
     return {
         "name": space.name,
         "aliases": list(space.aliases),
@@ -39,7 +74,7 @@ def describe_space(space: Space) -> dict[str, Any]:
         "channels": [{"name": name, "range": [low, high]} for name, low, high in space.channels],
         "white": _white_name(space.white),
         "curve": ", ".join(dict.fromkeys(map(_curve_name, shaper.curves))) if shaper else None,
-        "base": space.base.name if isinstance(space, DerivedSpace) and space.base else None,
+        "base": space.defined_on.name if space.defined_on else None,
     }
 
 
@@ -74,7 +109,7 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
     return facts
 
 
-def describe_image(file: Source) -> dict[str, Any]:
+def _describe_image(file: Source) -> dict[str, Any]:
     """An image's headers, its space, and the evidence that decided that."""
     page = file.picture.pages[0]
     with naming_errors(file.name):
@@ -85,7 +120,7 @@ def describe_image(file: Source) -> dict[str, Any]:
         "format": file.picture.format,
         "width": page.width,
         "height": page.height,
-        "model": page.model,
+        "model": page.model.name,
         "depth": page.depth,
         "alpha": page.alpha,
         "frames": len(file.picture.pages),
@@ -96,7 +131,7 @@ def describe_image(file: Source) -> dict[str, Any]:
         "origin": origin,
         "evidence": [each.origin for each in page.evidence],
         "behaves_like": like.name if like else None,
-        "profile": describe_profile(space.profile) if isinstance(space, ProfileSpace) else None,
+        "profile": describe_profile(space.origin_profile) if space.origin_profile else None,
     }
 
 

@@ -1,27 +1,28 @@
 """The CIE xy chromaticity diagram, with gamuts and the colors of images."""
 
-import io
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.spectra import observer
-from ..errors import ColorError
+from ..errors import ColorError, printable
 from ..host.lookup import get_space
+from ..images.budget import MAX_PIXELS
 from ..images.files import ImageData
-from ..spaces import traits
 from ..spaces.base import Space
+from ..system import files
 from ..transform.core import convert
-from .compare import visible
+from .compare import as_image, visible
+from .describe import names_a_space
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+    from matplotlib.figure import Figure
 
 _INKS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("dashed", "dashdot", "dotted")
@@ -29,8 +30,27 @@ _LABELED = (460, 480, 490, 500, 510, 520, 540, 560, 580, 600, 620, 700)  # nanom
 _MOST_DOTS = 30_000
 
 
-def diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]], format: str) -> bytes:
-    """The picture's file. Each space and image is drawn under its own white."""
+def plot_gamut(*spaces_or_images: Any, max_pixels: int = MAX_PIXELS) -> "Figure":
+    """A matplotlib figure of gamuts and of images' colors in CIE xy, each under its own white.
+
+    An image is a file, what `read_image` returns, or a pair of a label and either.
+
+    >>> cm.plot_gamut("srgb", "display-p3", "photo.jpg").savefig("gamuts.png", bbox_inches="tight")
+    """
+    spaces, images = [], []
+    for subject in spaces_or_images:
+        if not isinstance(subject, tuple) and names_a_space(subject):
+            spaces.append(get_space(subject))
+            continue
+        label = Path(files.label(subject, "image")).name
+        label, image = subject if isinstance(subject, tuple) else (label, subject)
+        images.append((label, as_image(image, max_pixels)))
+    own = (get_space(image.space) for _, image in images)
+    spaces += [space for space in own if space.limiting_device()]
+    return _diagram(list(dict.fromkeys(spaces)), images)
+
+
+def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -53,9 +73,7 @@ def diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]], fo
     axes.plot([], [], "o", color="0.3", fillstyle="none", label="white point")
     # Under the axes, no number or length of names can cover the data.
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
-    file = io.BytesIO()
-    figure.savefig(file, format=format, bbox_inches="tight")
-    return file.getvalue()
+    return figure
 
 
 def _draw_locus(axes: "Axes") -> None:
@@ -90,7 +108,7 @@ def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str) -> None
 
 def _outline(space: Space) -> Floats:
     """The ring of the device's purest colors: primaries, secondaries and the mixes between."""
-    device = traits.device_of(space)
+    device = space.limiting_device()
     if device is None or len(device.channels) not in (1, 3, 4):
         raise ColorError(f"{space.name} has no gamut to draw; give an RGB, gray or CMYK space")
     if len(device.channels) == 1:
@@ -104,10 +122,11 @@ def _outline(space: Space) -> Floats:
 
 
 def _own_xy(xyz: Floats, space: Space) -> Floats:
-    return chromaticity(xyz @ np.linalg.inv(traits.adaptation_of(space)).T)
+    return chromaticity(xyz @ np.linalg.inv(space.adaptation_to_pcs()).T)
 
 
 def _plain(name: str) -> str:
     """A label that fits the legend, and that matplotlib neither hides nor reads as mathematics."""
+    name = printable(name)
     short = name if len(name) <= 28 else name[:27] + "…"
     return (" " * short.startswith("_") + short).replace("$", r"\$")

@@ -1,4 +1,4 @@
-"""What every space has, and the two questions that it answers."""
+"""What every space has, and the questions that it answers."""
 
 import contextlib
 import re
@@ -6,9 +6,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from .. import pcs
+from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.numeric import Floats
-from ..errors import ColorError, PluginError, printable
+from ..errors import ColorError, PluginError, ProfileError, printable
+from ..icc.black_point import black_of
+from ..icc.profile import Profile
+from ..icc.shaper import Shaper
 from ..pipeline.stages import Stages
+from . import models
+from .models import PixelModel
 
 
 class Channel(NamedTuple):
@@ -20,7 +27,11 @@ class Channel(NamedTuple):
 
 
 class Space(ABC):
-    """A color space. Declare one with RGBSpace, GraySpace or DerivedSpace. It is immutable."""
+    """A color space. Declare one with RGBSpace, GraySpace or DerivedSpace. It is immutable.
+
+    A subclass must give its stages. It may override `hdr_peak`, `icc_profile`, `black_point`,
+    `media_white` and `limiting_device`.
+    """
 
     name: str
     aliases: tuple[str, ...]
@@ -35,6 +46,78 @@ class Space(ABC):
     @abstractmethod
     def from_pcs(self, intent: str = "relative") -> Stages:
         """The stages that bring them back."""
+
+    @property
+    def hdr_peak(self) -> float | None:
+        """The light of a full signal in cd/m2, if that is well over SDR white's 203."""
+        return None
+
+    def icc_profile(self, version: int = 4) -> Profile:
+        """The profile that files in this space carry."""
+        raise ProfileError(
+            f"{self.name} has no ICC profile: only RGB and gray spaces have one. "
+            "Use a space such as srgb or display-p3, or the path of a profile"
+        )
+
+    def black_point(self, intent: str, *, as_destination: bool) -> Floats:
+        """The darkest color, in the PCS."""
+        return black_of(self.to_pcs(intent), [0.0] * len(self.channels))
+
+    def media_white(self) -> Floats:
+        """The paper's white in the PCS, which the absolute intent keeps."""
+        return pcs.D50
+
+    def limiting_device(self) -> "Space | None":
+        """The space whose range of 0 to 1 bounds this one's colors; None if nothing does."""
+        return self if self.has_codes else None
+
+    # The rest is for the package's own use.
+
+    @property
+    def has_codes(self) -> bool:
+        """Whether uint8 and uint16 can stand for the values: every channel runs from 0 to 1."""
+        return all(channel[1:] == (0, 1) for channel in self.channels)
+
+    @property
+    def pixel_model(self) -> PixelModel:
+        """The kind of pixels that the space describes."""
+        letters = "".join(channel.name for channel in self.channels)
+        if letters == "Lab" and self.channels[0].high != 100:
+            letters = self.name
+        return models.BY_NAME.get(letters.upper(), PixelModel(letters, len(self.channels)))
+
+    @property
+    def bare_paper(self) -> float | None:
+        """Every channel's value where there is no ink, if the space is a printer's."""
+        return 0.0 if self.pixel_model.is_ink else None
+
+    @property
+    def defined_on(self) -> "Space | None":
+        """The space that this one is derived from."""
+        return None
+
+    @property
+    def root_space(self) -> "Space":
+        """The first space down the chain of bases that is not derived from another."""
+        return self.defined_on.root_space if self.defined_on else self
+
+    @property
+    def origin_profile(self) -> Profile | None:
+        """The profile that the space was read from. Without one, its numbers are exact."""
+        return None
+
+    def shaper(self, direction: str = "A2B") -> Shaper | None:
+        """The curves and colorants, if the space works by those in this direction."""
+        return None
+
+    def adaptation_to_pcs(self) -> Floats:
+        """The matrix that took XYZ under the space's own white to the PCS."""
+        shaper = self.shaper()
+        return shaper.adaptation if shaper else adaptation_matrix(self.white, pcs.D50)
+
+    def is_same_as(self, other: "Space") -> bool:
+        """Whether the two are one space, or profiles with the same color data."""
+        return self is other
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in vars(self):

@@ -4,16 +4,21 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import pcs
 from ..colorimetry.chromaticity import white_xyz
+from ..colorimetry.numeric import Floats
 from ..errors import ColorError, ProfileError
+from ..icc.black_point import NO_LIGHT, black_of
 from ..pipeline.guards import ArrayFunction
 from ..pipeline.stages import Function, Stage, Stages, inverse
+from . import models
 from .base import Channel, Space, declaring
 
 _Way: TypeAlias = ArrayFunction | Sequence[Stage]
+_RICH_BLACK = (0.7, 0.7, 0.7, 0.9)  # the darkest mix within the usual limit of 300% ink
 
 
 class DerivedSpace(Space):
@@ -23,6 +28,11 @@ class DerivedSpace(Space):
     of an (N, channels) float64 array. Matrices and curves need no `from_base`; any other space
     without one is a source only. A `bounded` space holds only the colors that its base holds.
     `white` is for a space whose own white is not its base's.
+
+    >>> inks, negative = [(name, (0, 1)) for name in "CMY"], cm.stages.Matrix(-np.eye(3), 1)
+    >>> cmy = cm.DerivedSpace("cmy", base=cm.get_space("srgb"), channels=inks, to_base=[negative])
+    >>> cm.convert([1, 0, 0], "srgb", cmy).tolist()
+    [0.0, 1.0, 1.0]
     """
 
     def __init__(
@@ -61,10 +71,39 @@ class DerivedSpace(Space):
 
     def from_pcs(self, intent: str = "relative") -> Stages:
         if self._from_base is None:
-            is_cmyk = "".join(channel.name for channel in self.channels).upper() == "CMYK"
+            is_cmyk = self.pixel_model == models.CMYK
             remedy = "supply your printer's ICC profile" if is_cmyk else "choose another space"
             raise ProfileError(f"{self.name} is a source only; as the destination, {remedy}")
         return (self.base.from_pcs(intent) if self.base else ()) + self._from_base
+
+    @property
+    def hdr_peak(self) -> float | None:
+        return self.base.hdr_peak if self.base else None
+
+    def black_point(self, intent: str, *, as_destination: bool) -> Floats:
+        if self.pixel_model == models.CMYK and not (self.base and self.base.limiting_device()):
+            low, high = np.array([channel[1:] for channel in self.channels]).T
+            return black_of(self.to_pcs(intent), low + (high - low) * _RICH_BLACK)
+        if self.base:
+            return self.base.black_point(intent, as_destination=as_destination)
+        return NO_LIGHT
+
+    def media_white(self) -> Floats:
+        return self.base.media_white() if self.base else pcs.D50
+
+    def limiting_device(self) -> Space | None:
+        if self.bounded and self.base:
+            return self.base.limiting_device()
+        return super().limiting_device()
+
+    @property
+    def defined_on(self) -> Space | None:
+        return self.base
+
+    def adaptation_to_pcs(self) -> Floats:
+        if self.base and self.white is self.base.white:
+            return self.base.adaptation_to_pcs()
+        return super().adaptation_to_pcs()
 
 
 def _channel(given: Sequence[Any]) -> Channel:

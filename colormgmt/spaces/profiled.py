@@ -1,20 +1,22 @@
-"""An ICC profile as a space, and a space as an ICC profile."""
+"""An ICC profile as a space."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
 from .. import pcs
+from ..colorimetry.numeric import Floats
 from ..errors import ProfileError
 from ..icc import conversion
-from ..icc.container import Container
+from ..icc.black_point import destination_black, source_black
+from ..icc.container import Container, raw_bytes
 from ..icc.profile import Profile
-from ..icc.shaper import read_adaptation
-from ..icc.writer import write_profile
+from ..icc.shaper import Shaper, hdr_codes, read_adaptation, read_shaper
 from ..pipeline.stages import Stages
+from ..system.caching import recent
+from . import models
 from .base import Channel, Space
-from .shaped import ShapedSpace, shaper_of
+from .models import PixelModel
 
 _RANGES = {"Lab": ((0, 100), (-128, 127), (-128, 127)), "XYZ": tuple((0, top) for top in pcs.D50)}
 
@@ -37,6 +39,45 @@ class ProfileSpace(Space):
     def from_pcs(self, intent: str = "relative") -> Stages:
         return self._stages(conversion.from_pcs, intent)
 
+    @property
+    def hdr_peak(self) -> float | None:
+        return read_shaper(self.profile).hdr_peak if hdr_codes(self.profile) else None
+
+    def icc_profile(self, version: int = 4) -> Profile:
+        return self.profile
+
+    def black_point(self, intent: str, *, as_destination: bool) -> Floats:
+        return (destination_black if as_destination else source_black)(self.profile, intent)
+
+    def media_white(self) -> Floats:
+        return conversion.media_white(self.profile)
+
+    @property
+    def pixel_model(self) -> PixelModel:
+        is_ink = conversion.is_ink(self.profile)
+        return models.inks(len(self.channels)) if is_ink else super().pixel_model
+
+    @property
+    def bare_paper(self) -> float | None:
+        if self.profile.device_class == "prtr" and self.pixel_model in (models.RGB, models.GRAY):
+            return 1.0
+        return super().bare_paper
+
+    @property
+    def origin_profile(self) -> Profile:
+        return self.profile
+
+    def shaper(self, direction: str = "A2B") -> Shaper | None:
+        return conversion.shaper_in_use(self.profile, direction, "relative")
+
+    def adaptation_to_pcs(self) -> Floats:
+        shaper = self.shaper()
+        return shaper.adaptation if shaper else read_adaptation(self.profile)
+
+    def is_same_as(self, other: Space) -> bool:
+        theirs = other.origin_profile
+        return theirs is not None and conversion.same_color_data(self.profile, theirs)
+
     def _stages(self, direction: Callable[[Container, str], Stages], intent: str) -> Stages:
         try:
             return direction(self.profile, intent)
@@ -44,29 +85,23 @@ class ProfileSpace(Space):
             raise ProfileError(f"{self.name}: {error}") from None
 
 
-@lru_cache(maxsize=16)
+def weight_of(*spaces: object) -> int:
+    """About how many bytes the spaces' profiles take once their tables are decoded."""
+    profiles = (each.root_space.origin_profile for each in spaces if isinstance(each, Space))
+    return sum(16 * len(raw_bytes(profile)) for profile in profiles if profile)
+
+
+@recent(16, lambda profile: 16 * len(raw_bytes(profile)))
 def space_of(profile: Profile) -> ProfileSpace:
     """One space object for equal profiles, so that their transforms are found in the cache."""
     return ProfileSpace(profile)
 
 
-def profile_of(space: Space, version: int = 4) -> Profile:
-    """The profile that a space was read from, or one written for it."""
-    if isinstance(space, ProfileSpace):
-        return space.profile
-    if not isinstance(space, ShapedSpace):
-        raise ProfileError(
-            f"{space.name} has no ICC profile: only RGB and gray spaces have one. "
-            "Use a space such as srgb or display-p3, or the path of a profile"
-        )
-    return Profile(write_profile(shaper_of(space), space.description, version))
-
-
 def is_profile_of(space: Space, declared: Space) -> bool:
     """Whether `space` is the very profile that is written for `declared`."""
-    if not (isinstance(space, ProfileSpace) and isinstance(declared, ShapedSpace)):
+    if not space.origin_profile or declared.origin_profile or not declared.shaper():
         return False
     try:
-        return space.profile == profile_of(declared)
+        return space.origin_profile == declared.icc_profile()
     except ProfileError:  # its curve fits no profile
         return False

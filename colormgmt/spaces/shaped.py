@@ -12,7 +12,9 @@ from ..colorimetry.numeric import Floats, constant
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError
 from ..icc.encodings import peak
+from ..icc.profile import Profile
 from ..icc.shaper import Shaper, gray_shaper
+from ..icc.writer import write_profile
 from ..pipeline.guards import check_hashable
 from ..pipeline.stages import Stages
 from .base import Channel, Space, declaring
@@ -29,12 +31,26 @@ class ShapedSpace(Space):
     def from_pcs(self, intent: str = "relative") -> Stages:
         return self._shaper.from_pcs()
 
+    @property
+    def hdr_peak(self) -> float | None:
+        return self._shaper.hdr_peak
+
+    def icc_profile(self, version: int = 4) -> Profile:
+        return Profile(write_profile(self._shaper, self.description, version))
+
+    def shaper(self, direction: str = "A2B") -> Shaper:
+        return self._shaper
+
 
 class RGBSpace(ShapedSpace):
     """An RGB space, from its `primaries` (three x, y pairs) or its `matrix` (RGB to XYZ).
 
     `white` is (x, y) or (X, Y, Z); a matrix implies it. `trc` is one curve or three.
     `adaptation` is a method's name or a 3x3 cone matrix.
+
+    >>> corners = ((0.7347, 0.2653), (0.215, 0.775), (0.13, 0.035))
+    >>> cm.RGBSpace("best", primaries=corners, white=cm.whites.D50, trc=cm.curves.gamma(2.2))
+    <RGBSpace 'best'>
     """
 
     def __init__(
@@ -61,7 +77,11 @@ class RGBSpace(ShapedSpace):
 
 
 class GraySpace(ShapedSpace):
-    """One channel, whose curve gives the luminance of `white`."""
+    """One channel, whose curve gives the luminance of `white`.
+
+    >>> cm.convert([0.5], cm.GraySpace("square", trc=cm.curves.gamma(2)), "gray-linear").tolist()
+    [0.25]
+    """
 
     def __init__(
         self,
@@ -78,11 +98,6 @@ class GraySpace(ShapedSpace):
             self.white = white_xyz(white)
             (self.trc,) = _checked_curves(trc, 1)
             self._shaper = gray_shaper(self.trc, adaptation_matrix(white, pcs.D50, adaptation))
-
-
-def shaper_of(space: ShapedSpace) -> Shaper:
-    """The curves and colorants behind a declaration."""
-    return space._shaper
 
 
 def _own_matrix(

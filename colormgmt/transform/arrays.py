@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..errors import ColorError
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
-from ..spaces.traits import has_codes
 
 
 def as_colors(values: ArrayLike, space: Space) -> Array:
@@ -36,7 +35,7 @@ def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> 
             f"{space.name} needs a last axis of {count} channel{'s' * (count > 1)} "
             f"({count + 1} with alpha), but the shape is {shape}; {remedy}"
         )
-    if are_codes(dtype) and not has_codes(space):
+    if are_codes(dtype) and not space.has_codes:
         raise ColorError(
             f"{space.name} has no integer encoding, so {dtype} codes mean nothing in it; "
             "pass floats in its own units"
@@ -46,7 +45,7 @@ def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> 
 def result_dtype(given: np.dtype[Any], asked: DTypeLike | None, space: Space) -> np.dtype[Any]:
     """The dtype for colors of `space` that were converted from the dtype `given`."""
     if asked is None:
-        if given.kind == "f" or (are_codes(given) and has_codes(space)):
+        if given.kind == "f" or (are_codes(given) and space.has_codes):
             return given
         return np.dtype(np.float32 if are_codes(given) else np.float64)
     try:
@@ -55,7 +54,7 @@ def result_dtype(given: np.dtype[Any], asked: DTypeLike | None, space: Space) ->
         raise ColorError(f"{asked!r} is not a dtype") from None
     if dtype.kind != "f" and not are_codes(dtype):
         raise ColorError(f"the result's dtype must be uint8, uint16 or a float, not {dtype}")
-    if are_codes(dtype) and not has_codes(space):
+    if are_codes(dtype) and not space.has_codes:
         raise ColorError(f"{space.name} has no integer encoding; ask for a float dtype")
     return dtype
 
@@ -82,5 +81,5 @@ def _refuse_plain_codes(array: Array, space: Space) -> None:
             codes = " For pixel codes, pass np.array(values, dtype=np.uint8) or np.uint16."
             raise ColorError(
                 f"{channel.name} runs from 0 to 1 in {space.name}, but got the integer {highest}."
-                f"{codes * has_codes(space)} If you mean that very value, pass it as a float."
+                f"{codes * space.has_codes} If you mean that very value, pass it as a float."
             )

@@ -14,9 +14,7 @@ from ..icc.encodings import PCS_TO_LAB
 from ..icc.paper_white import leaving_paper_bare
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Function, Matrix, Stages, evaluate, scale
-from ..spaces import traits
 from ..spaces.base import Space
-from ..spaces.profiled import ProfileSpace
 from .gamut import gamut_of, map_into
 from .options import Options, tone_function
 
@@ -31,7 +29,7 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
     # Print with the asked intent, then show the print as it measures.
     intent = "absolute" if options.intent == "absolute" else "relative"
     showing = Options(intent=intent, gamut_map=options.gamut_map)
-    device = traits.device_of(options.proof)
+    device = options.proof.limiting_device()
     proof = device or options.proof
     limit = (Clip(len(device.channels)),) if device else ()
     return optimize((*_leg(source, proof, options), *limit, *_leg(proof, destination, showing)))
@@ -39,7 +37,7 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
 
 def is_exact(*spaces: Space) -> bool:
     """Whether all are declared, so that none has a profile's rounded numbers."""
-    return not any(isinstance(traits.root_of(space), ProfileSpace) for space in spaces)
+    return not any(space.root_space.origin_profile for space in spaces)
 
 
 def _leg(source: Space, destination: Space, options: Options) -> Stages:
@@ -52,44 +50,45 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
     has_work = edits or (
         options.gamut_map and not (_is_table(source, "A2B") or _is_table(destination, "B2A"))
     )
-    if not has_work and traits.are_identical(source, destination):
+    if not has_work and source.is_same_as(destination):
         return ()
     end = destination.from_pcs(options.intent)
     mapping = _gamut_stages(source, destination, options)
     before, after = _intent_stages(source, destination, options)
     start = (*start, *before, *edits, *mapping, *after)
-    if options.intent != "absolute" and (paper := traits.paper_of(destination)) is not None:
+    if options.intent != "absolute" and (paper := destination.bare_paper) is not None:
         end = leaving_paper_bare(end, _whites(source, start), paper)
-    limit = (Clip(len(destination.channels)),) if mapping and traits.has_codes(destination) else ()
+    limit = (Clip(len(destination.channels)),) if mapping and destination.has_codes else ()
     return (*start, *end, *limit)
 
 
 def _whites(source: Space, to_pcs: Stages) -> list[Floats]:
     """The PCS white, and the source's own, which a profile's rounding may put beside it."""
-    full = np.full((1, len(source.channels)), float(traits.paper_of(source) != 0))
+    full = np.full((1, len(source.channels)), float(source.bare_paper != 0))
     own = evaluate(to_pcs, full)
     is_white = delta_e(evaluate(PCS_TO_LAB, own), [100, 0, 0])[0] <= _STILL_WHITE
-    return [pcs.D50, own[0]] if is_white and traits.has_codes(source) else [pcs.D50]
+    return [pcs.D50, own[0]] if is_white and source.has_codes else [pcs.D50]
 
 
 def _is_table(space: Space | None, direction: str) -> bool:
-    return isinstance(space, ProfileSpace) and not traits.shaper(space, direction)
+    return bool(space and space.origin_profile and not space.shaper(direction))
 
 
 def _compensates(destination: Space, options: Options) -> bool:
-    unasked = options.intent in _PICTORIAL and traits.is_version_4(destination)
+    profile = destination.root_space.origin_profile  # declared spaces follow version 4's rules
+    unasked = options.intent in _PICTORIAL and (not profile or profile.version[0] >= 4)
     return unasked or (options.bpc and options.intent != "absolute")
 
 
 def _intent_stages(source: Space, destination: Space, options: Options) -> tuple[Stages, Stages]:
     """Match the media whites, or the black points: the stages before and after any edits."""
     if options.intent == "absolute":
-        return (scale(traits.media_white(source) / traits.media_white(destination)),), ()
+        return (scale(source.media_white() / destination.media_white()),), ()
     if not _compensates(destination, options):
         return (), ()
     # Black is zero in between, so that exposure and tone maps leave it black.
-    darkest = traits.black_of(source, options.intent, as_destination=False)
-    reachable = traits.black_of(destination, options.intent, as_destination=True)
+    darkest = source.black_point(options.intent, as_destination=False)
+    reachable = destination.black_point(options.intent, as_destination=True)
     return (compensation(darkest, NO_LIGHT),), (compensation(NO_LIGHT, reachable),)
 
 
@@ -97,22 +96,22 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
     if not (method := options.gamut_map):
         return ()
     gamut = gamut_of(destination, exact=is_exact(source, destination))
-    is_table = _is_table(traits.device_of(destination), "B2A")
+    is_table = _is_table(destination.limiting_device(), "B2A")
     if not gamut or (is_table and method == "clip"):  # a table limits its channels by itself
         return ()
     move = Function(partial(map_into, gamut, method), 3, 3, f"gamut map {method}")
     if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
         return (move,)
     # What follows will lift the shadows into the gamut, so judge them as they will then be.
-    black = traits.black_of(destination, "relative", as_destination=True)
+    black = destination.black_point("relative", as_destination=True)
     return (compensation(NO_LIGHT, black), move, compensation(black, NO_LIGHT))
 
 
 def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
     """Tone-map in the destination's linear RGB, or in sRGB's if it has none."""
-    shaper = traits.shaper(traits.root_of(destination), "B2A")
+    shaper = destination.root_space.shaper("B2A")
     if shaper is None or len(shaper.curves) != 3:
-        shaper = traits.shaper(get_space("srgb"))
+        shaper = get_space("srgb").shaper()
     assert shaper is not None
     name = tone_map if isinstance(tone_map, str) else "function"
     curve = Function(tone_function(tone_map), 3, 3, f"tone map {name}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from ..colorimetry.difference import Differences
 from ..errors import ColorError
 from ..host.hookspecs import ToneMap
 from ..host.lookup import SpaceLike, get_space
@@ -15,9 +16,13 @@ from ..pipeline import runner
 from ..pipeline.codes import Array
 from ..pipeline.stages import Stages
 from ..spaces.base import Space
-from . import arrays
+from ..spaces.profiled import weight_of
+from ..system import outputs
+from ..system.caching import recent
+from ..system.files import Writable
+from . import arrays, cube
 from .connection import connect
-from .options import Options, check_options, tone_function
+from .options import Options, check_options, portable
 
 _DEFAULTS = Options()
 
@@ -28,6 +33,10 @@ class Transform:
     `intent` is perceptual, relative, saturation or absolute. `bpc` compensates black points.
     `proof` is a space to simulate on the way. `exposure` is in stops, and comes before
     `tone_map` and `gamut_map`. `threads` is at most how many to use; None means every core.
+
+    >>> to_lab = cm.Transform("srgb", "lab")
+    >>> to_lab([1, 0, 0]).round(1).tolist()
+    [54.3, 80.8, 69.9]
     """
 
     __slots__ = ("_destination", "_jobs", "_options", "_source", "_stages")
@@ -79,6 +88,20 @@ class Transform:
             runner.run(self._job(array.dtype, out.dtype), array, out, self._options.threads)
         return out
 
+    def save(
+        self, path: Writable, *, size: int = 33, overwrite: bool = False, clip: bool = True
+    ) -> Differences:
+        """Bake the conversion into a .cube table of `size` points a side, and return its error.
+
+        The error is in delta E 2000. `clip=False` keeps values outside 0 to 1.
+
+        >>> cm.Transform("srgb", "display-p3").save("to-p3.cube").worst < 0.5
+        True
+        """
+        data, errors = cube.bake(self._stages, self._source, self._destination, size, clip=clip)
+        outputs.write(path, data, ColorError, overwrite=overwrite)
+        return errors
+
     def __str__(self) -> str:
         steps = [f"  {number}. {stage}" for number, stage in enumerate(self._stages, 1)]
         title = f"{self._source.name} -> {self._destination.name} ({self._options.intent})"
@@ -88,11 +111,7 @@ class Transform:
         return f"<Transform {self._source.name!r} -> {self._destination.name!r}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Spaces travel whole, so the other process needs no plugin registered.
-        options = self._options
-        if isinstance(options.tone_map, str):
-            options = options._replace(tone_map=tone_function(options.tone_map))
-        return _unpickle, (dumps((self._source, self._destination, options)),)
+        return _unpickle, (dumps((self._source, self._destination, portable(self._options))),)
 
     def _result_for(
         self, array: Any, dtype: DTypeLike | None
@@ -137,12 +156,15 @@ def convert(
     """Convert colors from one space to another. `options` are Transform's keywords.
 
     uint8 and uint16 arrays are pixel codes; all else is in the space's own units.
+
+    >>> cm.convert(np.array([255, 128, 0], np.uint8), "srgb", "display-p3").tolist()
+    [239, 135, 51]
     """
     checked = check_options(options) if options else _DEFAULTS
     return cached_transform(get_space(source), get_space(destination), checked)(values, dtype=dtype)
 
 
-@lru_cache(maxsize=64)
+@recent(64, lambda source, destination, options: weight_of(source, destination, *options))
 def cached_transform(source: Space, destination: Space, options: Options) -> Transform:
     """The transform for these arguments, reused while it is among the most recent."""
     return Transform(source, destination, **options._asdict())

@@ -12,10 +12,8 @@ from ..errors import PluginError
 from ..host.registry import REGISTRY
 from ..icc.encodings import PCS_TO_LAB
 from ..pipeline.stages import Stages, evaluate
-from ..spaces import traits
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
-from ..spaces.shaped import ShapedSpace
 
 # Delta E 2000. Makers' sRGB profiles differ by this much; sRGB and gamma 2.2 by far more.
 ALIKE = 0.35
@@ -30,10 +28,10 @@ def changes_nothing(stages: Stages, space: Space, tolerance: float) -> bool:
 
 def behaves_like(space: Space) -> Space | None:
     """The registered RGB or gray space that gives the same colors, if there is one."""
-    model, stages = traits.model_of(space), space.to_pcs()
+    model, stages = space.pixel_model, space.to_pcs()
     alike = []
     for known in REGISTRY.spaces():
-        if isinstance(known, ShapedSpace) and traits.model_of(known) == model:
+        if known.shaper() and known.pixel_model == model:
             with contextlib.suppress(PluginError):  # one plugin's faulty curve stops no other
                 alike += [known] * _agree(stages, known.to_pcs(), len(space.channels), ALIKE)
     # Of near twins such as srgb and srgb-iec, the first wins unless the other is this very one.
@@ -43,7 +41,7 @@ def behaves_like(space: Space) -> Space | None:
 
 def is_like(space: Space, known: Space) -> bool:
     """Whether the two give the same colors."""
-    if traits.model_of(space) != traits.model_of(known):
+    if space.pixel_model != known.pixel_model:
         return False
     return space is known or _agree(space.to_pcs(), known.to_pcs(), len(known.channels), ALIKE)
 

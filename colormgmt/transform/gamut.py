@@ -16,9 +16,7 @@ from ..icc.encodings import PCS_TO_LAB
 from ..icc.shaper import Shaper
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Stages, evaluate
-from ..spaces import traits
 from ..spaces.base import Space
-from ..spaces.derived import DerivedSpace
 
 _TABLE_TOLERANCE = 2.0  # delta E 2000; a table's own round trip is this rough
 _EXACT_SLACK, _PROFILE_SLACK = 1e-6, 1e-3  # of the largest channel; makers round colorants apart
@@ -33,7 +31,7 @@ class Gamut(ABC):
     def __init__(self, device: Space) -> None:
         count = len(device.channels)
         self._round_trip = optimize((*device.from_pcs(), Clip(count), *device.to_pcs()))
-        self.luminance = np.linalg.inv(traits.adaptation_of(device))[1]  # under its own white
+        self.luminance = np.linalg.inv(device.adaptation_to_pcs())[1]  # under its own white
 
     @abstractmethod
     def contains(self, xyz: Floats) -> NDArray[np.bool_]:
@@ -96,12 +94,12 @@ class _Tables(Gamut):
 
 def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
     """The space's gamut; None if it has no bounds. Pass `exact` when no profile is involved."""
-    device = traits.device_of(space)
+    device = space.limiting_device()
     if device is None:
         return None
-    shaper, slack = traits.shaper(device, "B2A"), _EXACT_SLACK if exact else _PROFILE_SLACK
+    shaper, slack = device.shaper("B2A"), _EXACT_SLACK if exact else _PROFILE_SLACK
     if shaper is None:
-        return _Formula(device, slack) if isinstance(device, DerivedSpace) else _Tables(device)
+        return _Tables(device) if device.origin_profile else _Formula(device, slack)
     if len(shaper.curves) == 1 or shaper.hdr_transfer == cicp.HLG:
         return _Formula(device, slack)
     return _Box(device, shaper, slack)

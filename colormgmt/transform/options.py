@@ -55,6 +55,16 @@ def check_options(given: Mapping[str, Any]) -> Options:
     )
 
 
+def portable(options: Options) -> Options:
+    """The options with nothing left to look up, so that another process needs no plugin."""
+    tone_map = options.tone_map
+    return (
+        options._replace(tone_map=REGISTRY.tone_map(tone_map))
+        if isinstance(tone_map, str)
+        else options
+    )
+
+
 def tone_function(tone_map: str | ToneMap, peak: float = DEFAULT_PEAK) -> ToneMap:
     """A tone map as a function of RGB alone, for content that reaches `peak` cd/m2."""
     function = tone_map if callable(tone_map) else REGISTRY.tone_map(tone_map)

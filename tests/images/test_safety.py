@@ -170,7 +170,8 @@ def test_real_images(path, capfd):
         with pytest.raises(cm.ImageError, match="corrupt"):
             converted(path, "p3", "tiff")
         return
-    image, got = cm.read_image(path), decoded(converted(path, "p3", "tiff"))
+    lossless = "png" if "jpeg" in path.name and path.suffix == ".tif" else "tiff"
+    image, got = cm.read_image(path), decoded(converted(path, "p3", lossless))
     assert not capfd.readouterr().err
     if path.suffix in (".heif", ".avif") or "Lab" in path.name or "RGBa" in path.name:
         # libvips lacks HEVC, turns AVIF, and has its own ways with Lab and premultiplied alpha.

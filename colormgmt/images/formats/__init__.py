@@ -1,113 +1,107 @@
-"""The container formats: what each can hold, how to recognize it, and its module."""
+"""Find a format, by a file's first bytes, a suffix or a name, and the codec that serves it."""
 
-import importlib
-from typing import NamedTuple, Protocol, cast
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO, Protocol, cast
 
-from ...errors import ImageError, unknown_choice
-from ..picture import Frame, Label, Picture, Settings
+from ...errors import ImageError, PluginError, unknown_choice
+from ...host.image_format import ImageFormat
+from ...host.registry import REGISTRY
+from ...system.lazy_bytes import LazyBytes, Part
+from ..bands import Pixels
+from ..picture import Label, Page, Picture, Settings
+from . import bundled
+from .plugged import Plugged
+
+HEAD_BYTES = 256
 
 
 class Codec(Protocol):
-    """What each format's module offers. `other` only reads."""
+    """A format's full interface. A plugin's format is given it by `Plugged`."""
 
-    def read(self, data: bytes) -> Picture:
+    def read(self, data: LazyBytes) -> Picture:
         """Parse the headers, and decode nothing yet."""
 
-    def encode(self, frames: list[Frame], label: Label, settings: Settings) -> bytes:
-        """A new file, of frames that the format can hold."""
+    def write(
+        self,
+        file: IO[bytes],
+        pages: list[Page],
+        pixels: Iterator[Pixels],
+        label: Label,
+        settings: Settings,
+    ) -> None:
+        """Write pages that the format can hold, taking their pixels one page at a time."""
 
-    def retag(self, data: bytes, label: Label) -> bytes:
+    def retag(self, data: LazyBytes, label: Label) -> Iterable[Part]:
         """The file with other color evidence, and the same compressed pixels."""
 
 
-class Format(NamedTuple):
-    """A format that can be written."""
-
-    name: str
-    suffixes: tuple[str, ...]
-    models: tuple[str, ...] | None = ("RGB", "gray")  # None for any
-    depths: tuple[int, ...] = (8,)
-    frame_depths: tuple[int, ...] = ()  # at which it holds several frames
-    has_alpha: bool = True
-    has_iptc: bool = False
-    has_comments: bool = False
-    has_light_levels: bool = False
-
-    def __reduce__(self) -> tuple[object, ...]:  # in another process, still the very same object
-        return by_name, (self.name,)
+def codec(format: ImageFormat) -> Codec:
+    """The format's codec, imported only now."""
+    return cast(Codec, format.load() if isinstance(format, bundled.Bundled) else Plugged(format))
 
 
-JPEG = Format(
-    "JPEG",
-    (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
-    models=("RGB", "gray", "CMYK"),
-    has_alpha=False,
-    has_iptc=True,
-    has_comments=True,
-)
-PNG = Format(
-    "PNG",
-    (".png", ".apng"),
-    depths=(8, 16),
-    frame_depths=(8, 16),
-    has_iptc=True,
-    has_comments=True,
-    has_light_levels=True,
-)
-TIFF = Format(
-    "TIFF",
-    (".tif", ".tiff"),
-    models=None,
-    depths=(8, 16, 32),
-    frame_depths=(8, 16, 32),
-    has_iptc=True,
-)
-WEBP = Format("WebP", (".webp",), models=("RGB",), frame_depths=(8,))
-AVIF = Format("AVIF", (".avif",), depths=(8, 10, 12), frame_depths=(8,), has_light_levels=True)
-HEIF = Format("HEIF", (".heic", ".heif", ".hif"), depths=(8, 10, 12), has_light_levels=True)
-FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF, HEIF)
-SNIFF_BYTES = 256
-
-_MODULES = {
-    **{name: f"{name.lower()}.codec" for name in ("JPEG", "PNG", "TIFF")},
-    "WebP": "webp",
-    "AVIF": "heif.avif",
-    "HEIF": "heif.heic",
-}
-_HEIF_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1"}
+def frame_depths(format: ImageFormat) -> tuple[int, ...]:
+    """The depths at which the format holds more than one frame."""
+    return format.frame_depths if isinstance(format, bundled.Bundled) else ()
 
 
-def sniff(data: bytes) -> Format | None:
-    """The format that `data` starts like, if it is one of ours."""
-    if data.startswith(b"\xff\xd8\xff"):
-        return JPEG
-    if data[1:4] == b"PNG" or data[12:16] == b"IHDR":  # either, so that damage is named as such
-        return PNG
-    if data[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-        return TIFF
-    if data[:4] == b"RIFF" and data[8:12] == b"WEBP":
-        return WEBP
-    if data[4:8] == b"ftyp":
-        end = min(int.from_bytes(data[:4]), SNIFF_BYTES)
-        brands = {data[at : at + 4] for at in range(8, end, 4)}
-        return AVIF if brands & {b"avif", b"avis"} else HEIF if brands & _HEIF_BRANDS else None
-    return None
+def embeds_profiles(format: ImageFormat) -> bool:
+    """Whether we put a profile in its files. A plugin's format states its space as it likes."""
+    return isinstance(format, bundled.Bundled)
 
 
-def by_suffix(suffix: str) -> Format | None:
+def sniff(head: bytes) -> ImageFormat | None:
+    """The registered format that a file starts like."""
+
+    def recognizes(format: ImageFormat) -> bool:
+        try:
+            return bool(format.recognizes(head[:HEAD_BYTES]))
+        except PluginError:
+            raise
+        except Exception:  # a file too short for one plugin may yet be another's
+            return False
+
+    return REGISTRY.find_format(recognizes)
+
+
+def of_file(head: bytes, path: Path | None) -> ImageFormat:
+    """The format to read a file as. PostScript is a program, so it must be asked for by name."""
+    is_postscript = path is not None and path.suffix.lower() == ".eps"
+    return sniff(head) or (bundled.POSTSCRIPT if is_postscript else bundled.OTHER)
+
+
+def by_suffix(suffix: str) -> ImageFormat | None:
     """The format that a file name's suffix stands for."""
-    return next((each for each in FORMATS if suffix.lower() in each.suffixes), None)
+    return REGISTRY.find_format(lambda each: suffix.lower() in each.suffixes) if suffix else None
 
 
-def by_name(name: str) -> Format:
-    """The format for a name or suffix such as "jpeg", "JPG" or ".tif"."""
-    found = by_suffix("." + str(name).strip().lstrip("."))
-    if found is None:
-        raise ImageError(unknown_choice("output format", name, (f.name.lower() for f in FORMATS)))
-    return found
+def by_name(name: str) -> ImageFormat:
+    """The format to write for a name or suffix such as "jpeg", "JPG" or ".tif"."""
+    plain = str(name).strip().lstrip(".").lower()
+    found = by_suffix(f".{plain}") or REGISTRY.find_format(lambda each: each.name.lower() == plain)
+    if found is None or (isinstance(found, bundled.Bundled) and not found.can_write):
+        raise ImageError(
+            unknown_choice("output format", name, (f.name.lower() for f in writable()))
+        )
+    return checked_for_writing(found)
 
 
-def codec(format: Format | None) -> Codec:
-    """The module for a format, imported only now."""
-    name = _MODULES[format.name] if format else "other"
-    return cast(Codec, importlib.import_module(f"{__name__}.{name}"))
+def checked_for_writing(format: ImageFormat) -> ImageFormat:
+    """The format, unless it is only read."""
+    if not format.can_write:
+        suffixes = ", ".join(each.suffixes[0] for each in writable())
+        raise ImageError(
+            f"cannot write {format.name} files: {format.why_not_written}; use one of {suffixes}"
+        )
+    return format
+
+
+def writable(test: Callable[[ImageFormat], bool] = bool) -> list[ImageFormat]:
+    """The formats that can be written, and pass the test."""
+    return [each for each in REGISTRY.formats() if each.can_write and test(each)]
+
+
+def for_output(source: ImageFormat | None) -> ImageFormat:
+    """What a file becomes when no format is asked for."""
+    return source if source and source.can_write else bundled.FALLBACK

@@ -9,7 +9,9 @@ import numpy as np
 from ... import curves
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from .. import diagnostics, evidence, samples
+from ...spaces import models
+from ...system.lazy_bytes import LazyBytes
+from .. import budget, diagnostics, evidence, samples
 from ..picture import Evidence, Metadata, Page, Picture
 
 _ORIGIN = "BMP header"
@@ -33,12 +35,7 @@ class _Layout(NamedTuple):
     palette: Array | None
 
 
-def recognizes(head: bytes) -> bool:
-    size = int.from_bytes(head[14:18], "little")
-    return head.startswith(b"BM") and (size in _WINDOWS_SIZES or size in range(_CORE, 65, 4))
-
-
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     size = int.from_bytes(data[14:18], "little")
     if len(data) < _FILE_HEADER + size:
         raise ImageError(_CUT_HEADER)
@@ -50,11 +47,11 @@ def read(data: bytes) -> Picture:
     depth = 1 if is_gray and layout.bits == 1 else max([8, *map(int.bit_count, layout.masks)])
     if depth > 16:
         raise ImageError(f"BMP with {depth}-bit fields is not supported; export it as TIFF")
-    model, alpha = "gray" if is_gray else "RGB", len(layout.masks) == 4
+    model, alpha = models.GRAY if is_gray else models.RGB, len(layout.masks) == 4
     page = Page(layout.width, layout.height, model, depth, alpha, found, metadata)
 
     def decode() -> Iterator[Array]:
-        body = memoryview(data)[layout.start :]
+        body = memoryview(data[layout.start :])
         stored = _run_lengths(body, layout) if layout.coding == "RLE" else _rows(body, layout)
         stored = stored if layout.is_top_down else stored[::-1]
         if layout.palette is None:
@@ -65,7 +62,7 @@ def read(data: bytes) -> Picture:
     return Picture("BMP", [page], decode, can_retag=False)
 
 
-def _layout(data: bytes, header: bytes, size: int) -> _Layout:
+def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
     width, height, bits, number, used = struct.unpack_from("<ii2xHI12xI", header, 4)
     if size == _CORE:
         width, height, bits = struct.unpack_from("<HH2xH", header, 4)
@@ -93,7 +90,12 @@ def _layout(data: bytes, header: bytes, size: int) -> _Layout:
         raise ImageError(_CUT_HEADER)
     palette = None
     if entries:
-        masks, palette = (), _palette(data[end:start], min(entries, (start - end) // entry), entry)
+        masks, palette = (
+            (),
+            _palette(
+                data[end : min(start, end + 1024)], min(entries, (start - end) // entry), entry
+            ),
+        )
     return _Layout(width, abs(height), height < 0, bits, coding or "", start, masks, palette)
 
 
@@ -105,10 +107,11 @@ def _palette(table: bytes, count: int, entry: int) -> Array:
     return palette[:, :1] if (palette[:count] == ramp[:, None]).all() else palette
 
 
-def _evidence(data: bytes, header: bytes) -> tuple[Evidence, ...]:
+def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
     kind = header[56:60][::-1]
     if kind == b"MBED":
         at, size = struct.unpack_from("<II", header, 112)
+        budget.spend(budget.METADATA, min(size, len(data)))
         profile = data[_FILE_HEADER + at : _FILE_HEADER + at + size]
         return evidence.from_icc(profile) or evidence.unreadable(
             evidence.ICC, "the file does not hold it"
@@ -137,7 +140,8 @@ def _rows(body: memoryview, layout: _Layout) -> Array:
     whole, rest = divmod(len(body), stride)
     present = whole * width + min(rest * 8 // bits, width)
     diagnostics.missing_pixels(width * height - present, width * height, "the file is truncated")
-    padded = bytes(body[: stride * height]).ljust(stride * height, b"\0")
+    size = stride * height
+    padded = body[:size] if len(body) >= size else memoryview(bytes(body).ljust(size, b"\0"))
     rows = np.frombuffer(padded, np.uint8).reshape(height, stride)
     if bits >= 8:
         return rows[:, : width * bits // 8].reshape(height, width, -1)

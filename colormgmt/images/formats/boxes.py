@@ -4,6 +4,9 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ...system.lazy_bytes import LazyBytes, Part
+from .. import budget
+
 
 class Box(NamedTuple):
     """A box's type and what follows its header."""
@@ -20,11 +23,23 @@ def boxes(data: bytes) -> Iterator[Box]:
     return (Box(kind, data[start:end]) for kind, start, end in spans(data))
 
 
-def spans(data: bytes | memoryview) -> Iterator[tuple[bytes, int, int]]:
+def top_boxes(data: LazyBytes) -> list[tuple[bytes, LazyBytes]]:
+    """A file's boxes, with their bodies left unread."""
+    return [(kind, data.window(start, end)) for kind, start, end in spans(data)]
+
+
+def loaded(body: LazyBytes) -> bytes:
+    """The body of a box of metadata."""
+    budget.spend(budget.METADATA, len(body))
+    return bytes(body)
+
+
+def spans(data: Part | memoryview) -> Iterator[tuple[bytes, int, int]]:
     """Each box's type, and where its body starts and ends."""
     at = 0
     while at + 8 <= len(data):
-        size, kind = struct.unpack_from(">I4s", data, at)
+        budget.spend(budget.PARTS)
+        size, kind = struct.unpack(">I4s", data[at : at + 8])
         start = at + (16 if size == 1 else 8)
         end = at + int.from_bytes(data[at + 8 : start]) if size == 1 else at + size
         if end < start:  # a size of zero runs to the end

@@ -10,8 +10,11 @@ import numpy as np
 
 from ...errors import ImageError
 from ...pipeline.codes import Array
-from .. import diagnostics, evidence
+from ...spaces import models
+from ...system.lazy_bytes import LazyBytes
+from .. import budget, diagnostics, evidence
 from ..picture import Metadata, Page, Picture
+from ..pillow import internals
 
 _EXTENSION, _IMAGE, _TRAILER = b"!,;"
 _TEXT, _CONTROL, _COMMENT, _APPLICATION = 0x01, 0xF9, 0xFE, 0xFF
@@ -29,7 +32,7 @@ class _Patch(NamedTuple):
     is_interlaced: bool
     palette: bytes
     code_size: int
-    blocks: memoryview
+    blocks: LazyBytes
     disposal: int
     duration: int
     clear: int | None  # the transparent index
@@ -46,21 +49,17 @@ class _Contents:
     lacks_a_frame: bool = False  # one was announced, and then the file ended
 
 
-def recognizes(head: bytes) -> bool:
-    return head.startswith((b"GIF87a", b"GIF89a"))
-
-
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     contents = _contents(data)
     if not (patches := contents.patches):
         raise ImageError("the file is truncated: it ends before its first pixel; get a whole copy")
-    width, height = struct.unpack_from("<HH", data, 6)
+    width, height = struct.unpack_from("<HH", data[6:10])
     # After the first frame, a transparent index only shows what is there, unless that is erased.
     alpha = patches[0].clear is not None or any(
         each.clear is not None and each.disposal == _TO_BACKGROUND for each in patches[:-1]
     )
     is_still = len(patches) == 1
-    model = "gray" if is_still and _GRAYS.startswith(patches[0].palette) else "RGB"
+    model = models.GRAY if is_still and _GRAYS.startswith(patches[0].palette) else models.RGB
     metadata = Metadata(xmp=contents.xmp, comments=tuple(contents.comments))
     page = Page(width, height, model, 8, alpha, evidence.from_icc(contents.profile), metadata)
     pages = []
@@ -73,7 +72,7 @@ def read(data: bytes) -> Picture:
         if contents.lacks_a_frame:
             total = sum(each.width * each.height for each in [*pages, pages[-1]])
             diagnostics.missing_pixels(width * height, total, "the file is truncated")
-        channels = ([0] if model == "gray" else [0, 1, 2]) + [3] * alpha
+        channels = ([0] if model == models.GRAY else [0, 1, 2]) + [3] * alpha
         for screen in _screens(patches, pages, background=data[11]):
             yield screen.take(channels, axis=2)
 
@@ -81,10 +80,12 @@ def read(data: bytes) -> Picture:
     return Picture("GIF", pages, decode, contents.plays, can_retag=False, extras=extras)
 
 
-def _contents(data: bytes) -> _Contents:
+def _contents(data: LazyBytes) -> _Contents:
     contents, control = _Contents(), b""
     shared, at = _palette(data, 13, int.from_bytes(data[10:11]))
     while at < len(data) and data[at] != _TRAILER:
+        budget.spend(budget.PARTS)
+        budget.check(budget.FRAMES, len(contents.patches))
         if data[at] == _EXTENSION and at + 1 < len(data):
             label, start = data[at + 1], at + 2
             blocks, at = _blocks(data, start)
@@ -103,13 +104,13 @@ def _contents(data: bytes) -> _Contents:
             if start >= len(data):
                 contents.lacks_a_frame = True
                 break
-            left, top, width, height = struct.unpack_from("<4H", data, at + 1)
-            _, at = _blocks(data, start + 1)
+            left, top, width, height = struct.unpack_from("<4H", data[at + 1 : at + 9])
+            _, at = _blocks(data, start + 1, keep=False)
             options, delay, clear = struct.unpack_from("<BHB", control or bytes(4))
             patch = _Patch(
                 *(left, top, width, height, bool(flags & 0x40), own or shared or _GRAYS),
                 code_size=data[start],
-                blocks=memoryview(data)[start + 1 : at],
+                blocks=data.window(start + 1, at),
                 disposal=options >> 2 & 7,
                 duration=10 * delay,
                 clear=clear if options & 1 else None,
@@ -136,16 +137,18 @@ def _note_application(contents: _Contents, blocks: list[bytes], raw: bytes) -> N
         contents.extras.add("the GIF's IPTC or Photoshop data")
 
 
-def _palette(data: bytes, at: int, flags: int) -> tuple[bytes, int]:
+def _palette(data: LazyBytes, at: int, flags: int) -> tuple[bytes, int]:
     end = at + (6 << (flags & 7) if flags & 0x80 else 0)
     return data[at:end], end
 
 
-def _blocks(data: bytes, at: int) -> tuple[list[bytes], int]:
+def _blocks(data: LazyBytes, at: int, *, keep: bool = True) -> tuple[list[bytes], int]:
     """The blocks that start here, each after its length, and where they end."""
     blocks = []
     while at < len(data) and (size := data[at]):
-        blocks.append(data[at + 1 : at + 1 + size])
+        budget.spend(budget.PARTS, int(size < 16))
+        if keep:
+            blocks.append(data[at + 1 : at + 1 + size])
         at += 1 + size
     return blocks, at + 1
 
@@ -183,17 +186,14 @@ def _colors(patch: _Patch) -> Array:
 
 def _indices(patch: _Patch, total: int) -> tuple[Array, Array]:
     """The frame's indices, and which of them the file holds."""
-    from PIL import Image
-
-    blocks, _ = _blocks(bytes(patch.blocks), 0)  # so that one that is cut short has its true length
+    blocks, _ = _blocks(patch.blocks, 0)  # so that one that is cut short has its true length
     coded = b"".join(bytes([len(block)]) + block for block in blocks if block)
-    size, arguments = (patch.width, patch.height), (patch.code_size, patch.is_interlaced, -1)
-    with contextlib.suppress(ValueError):
-        return np.asarray(Image.frombytes("L", size, coded, "gif", *arguments)), np.array(True)
-    over_black, over_white = (Image.new("L", size, fill) for fill in (0, 255))
-    for image in (over_black, over_white):
+    tries = []
+    for fill in (0, 255):
+        tries.append(indices := np.full((patch.height, patch.width), fill, np.uint8))
         with contextlib.suppress(ValueError):
-            image.frombytes(coded, "gif", *arguments)
-    present = np.asarray(over_black) == np.asarray(over_white)
+            internals.decode_gif(coded, indices, patch.code_size, patch.is_interlaced)
+            return indices, np.array(True)
+    present = tries[0] == tries[1]
     diagnostics.missing_pixels(int((~present).sum()), total, "the file is truncated or damaged")
-    return np.asarray(over_black), present
+    return tries[0], present

@@ -1,7 +1,6 @@
 """Photoshop's PSD and PSB, as input only: the merged picture that follows the layers."""
 
 import struct
-import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,18 +8,22 @@ import numpy as np
 
 from ...errors import ImageError
 from ...pipeline.codes import Array, store, to_reals
-from .. import diagnostics, evidence, samples
+from ...spaces import models
+from ...spaces.models import PixelModel
+from ...system.lazy_bytes import LazyBytes
+from .. import budget, diagnostics, evidence, samples
 from ..metadata import exif
 from ..picture import Metadata, Page, Picture
+from .inflating import Inflater
 
 _BITMAP, _INDEXED, _CMYK, _LAB = 0, 2, 4, 9
 _MODES = {
-    _BITMAP: ("gray", 1),
-    1: ("gray", 1),
-    _INDEXED: ("RGB", 1),
-    3: ("RGB", 3),
-    _CMYK: ("CMYK", 4),
-    _LAB: ("Lab", 3),
+    _BITMAP: (models.GRAY, 1),
+    1: (models.GRAY, 1),
+    _INDEXED: (models.RGB, 1),
+    3: (models.RGB, 3),
+    _CMYK: (models.CMYK, 4),
+    _LAB: (models.LAB, 3),
 }
 _RAW, _PACKBITS, _ZIP, _PREDICTED_ZIP = range(4)
 _RESOLUTION, _IPTC, _PROFILE, _CLEAR_INDEX = 1005, 1028, 1039, 1047
@@ -44,17 +47,14 @@ class _Header(NamedTuple):
     mode: int
 
 
-def recognizes(head: bytes) -> bool:
-    return head.startswith((b"8BPS\0\1", b"8BPS\0\2"))
-
-
-def read(data: bytes) -> Picture:
-    palette, rest = _section(memoryview(data)[26:], 4)
-    header = _Header(*struct.unpack_from(">H6xHIIHH", data, 4))
+def read(data: LazyBytes) -> Picture:
+    palette, rest = _section(data.window(26), 4)
+    header = _Header(*struct.unpack_from(">H6xHIIHH", data[4:26]))
     model, colors = _model(header)
     block, rest = _section(rest, 4)
     layer_block, merged = _section(rest, 4 * header.version)
-    listed = list(_resources(bytes(block)))
+    budget.spend(budget.METADATA, len(block))
+    listed = list(_resources(memoryview(bytes(block))))
     resources = {kind: content for kind, content, _ in listed}
     layers, has_alpha = _layers(layer_block, header.version)
     if layers and resources.get(_VERSION, b"")[4:5] == b"\0":
@@ -67,7 +67,7 @@ def read(data: bytes) -> Picture:
     metadata = _metadata(
         resources, b"".join(whole for kind, _, whole in listed if kind in _CARRIED)
     )
-    found = evidence.from_icc(resources.get(_PROFILE)) if model != "Lab" else ()
+    found = evidence.from_icc(resources.get(_PROFILE)) if model != models.LAB else ()
     found += evidence.from_exif(metadata.exif, model)
     alpha = has_alpha or bool(clear)
     page = Page(header.width, header.height, model, header.depth, alpha, found, metadata)
@@ -79,7 +79,7 @@ def read(data: bytes) -> Picture:
         pixels = _stored(merged, header, colors + has_alpha)
         if header.mode == _INDEXED:
             table = np.full((256, 3 + alpha), 255, np.uint8)
-            table[:, :3] = np.frombuffer(palette, np.uint8, 768).reshape(3, 256).T
+            table[:, :3] = np.frombuffer(palette[:768], np.uint8, 768).reshape(3, 256).T
             table[np.arange(256) == int.from_bytes(clear), 3:] = 0
             pixels = table[pixels[..., 0]]
         if has_alpha:
@@ -91,7 +91,7 @@ def read(data: bytes) -> Picture:
     return Picture("PSD", [page], decode, can_retag=False, extras=extras)
 
 
-def _model(header: _Header) -> tuple[str, int]:
+def _model(header: _Header) -> tuple[PixelModel, int]:
     """The pixels' model and how many channels hold it, or a refusal."""
     if header.mode not in _MODES:
         name = {7: "multichannel", 8: "duotone"}.get(header.mode, f"mode {header.mode}")
@@ -104,24 +104,25 @@ def _model(header: _Header) -> tuple[str, int]:
     return model, colors
 
 
-def _section(data: memoryview, width: int) -> tuple[memoryview, memoryview]:
+def _section(data: LazyBytes, width: int) -> tuple[LazyBytes, LazyBytes]:
     """What a length of `width` bytes announces, and the rest."""
     end = width + int.from_bytes(data[:width])
     if end > len(data):
         raise ImageError(_CUT_HEADER)
-    return data[width:end], data[end:]
+    return data.window(width, end), data.window(end)
 
 
-def _resources(block: bytes) -> Iterator[tuple[int, bytes, bytes]]:
+def _resources(block: memoryview) -> Iterator[tuple[int, bytes, bytes]]:
     """Each resource's number, content and whole bytes. Those of other makers have number 0."""
     while len(block) >= 12:
         maker, number, name_size = struct.unpack_from(">4sHB", block)
         body = 12 + name_size // 2 * 2
         length = int.from_bytes(block[body - 4 : body])
         whole, block = block[: body + length + length % 2], block[body + length + length % 2 :]
+        budget.spend(budget.PARTS)
         if not maker.isalnum():
             return
-        yield number * (maker == b"8BIM"), whole[body : body + length], whole
+        yield number * (maker == b"8BIM"), bytes(whole[body : body + length]), bytes(whole)
 
 
 def _metadata(resources: dict[int, bytes], carried: bytes) -> Metadata:
@@ -133,7 +134,7 @@ def _metadata(resources: dict[int, bytes], carried: bytes) -> Metadata:
     return Metadata(camera.removeprefix(exif.PREFIX), packet, iptc, carried, dpi=dpi)
 
 
-def _layers(block: memoryview, version: int) -> tuple[int, bool]:
+def _layers(block: LazyBytes, version: int) -> tuple[int, bool]:
     """How many layers there are, and whether the first extra channel is their transparency."""
     width = 4 * version
     size = int.from_bytes(block[:width])
@@ -141,6 +142,7 @@ def _layers(block: memoryview, version: int) -> tuple[int, bool]:
     at, is_marked = width + size, False
     at += 4 + int.from_bytes(block[at : at + 4])  # the global mask
     while bytes(block[at : at + 4]) in (b"8BIM", b"8B64"):
+        budget.spend(budget.PARTS)
         key = bytes(block[at + 4 : at + 8])
         start = at + 8 + (width if key in _WIDE_IN_PSB else 4)
         size = int.from_bytes(block[at + 8 : start])
@@ -152,7 +154,7 @@ def _layers(block: memoryview, version: int) -> tuple[int, bool]:
     return abs(count), count < 0 or is_marked
 
 
-def _stored(merged: memoryview, header: _Header, count: int) -> Array:
+def _stored(merged: LazyBytes, header: _Header, count: int) -> Array:
     """The first `count` channels of the merged picture."""
     if len(merged) < 2:
         raise ImageError(_CUT_HEADER)
@@ -162,9 +164,9 @@ def _stored(merged: memoryview, header: _Header, count: int) -> Array:
     if compression == _RAW:
         raw = bytes(merged[2 : 2 + size])
     elif compression == _PACKBITS:
-        raw = b"".join(_unpacked_rows(merged[2:], header, count * height, row_size))
+        raw = b"".join(_unpacked_rows(merged.window(2), header, count * height, row_size))
     elif compression in (_ZIP, _PREDICTED_ZIP):
-        raw = zlib.decompressobj().decompress(merged[2:], size)
+        raw = Inflater(merged.window(2).pieces()).read(size)
     else:
         raise ImageError(f"PSD compression {compression} is not supported; export it as TIFF")
     lacking = -((len(raw) - size) * 8 // header.depth)  # samples; each channel follows the last
@@ -180,17 +182,17 @@ def _stored(merged: memoryview, header: _Header, count: int) -> Array:
     return np.moveaxis(planes, 0, 2).astype(samples.dtype_for(header.depth), order="C")
 
 
-def _unpacked_rows(data: memoryview, header: _Header, count: int, size: int) -> Iterator[bytes]:
+def _unpacked_rows(data: LazyBytes, header: _Header, count: int, size: int) -> Iterator[bytes]:
     import imagecodecs
 
     width = 2 * header.version
     at = header.channels * header.height * width
     if at > len(data):
         raise ImageError(_CUT_HEADER)
-    for length in np.frombuffer(data, f">u{width}", count).tolist():
+    for length in np.frombuffer(data[: width * count], f">u{width}").tolist():
         if at + length > len(data):
             return
-        row = bytes(imagecodecs.packbits_decode(bytes(data[at : at + length])))
+        row = bytes(imagecodecs.packbits_decode(data[at : at + min(length, 2 * size + 2)]))
         if len(row) < size:
             raise ImageError("the image is corrupt: one of its rows is too short")
         yield row[:size]

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from ...errors import ImageError
+from ...system.lazy_bytes import EditedBytes, LazyBytes
+from .. import budget
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 EXIF_IFD, GPS_IFD, INTEROP_IFD, MAKER_NOTE, SUB_IFDS = 0x8769, 0x8825, 0xA005, 0x927C, 330
@@ -26,6 +28,7 @@ _MOST_ENTRIES = 4096
 
 Order: TypeAlias = Literal["little", "big"]
 Span: TypeAlias = tuple[int, int]  # the first byte, and the one after the last
+Data: TypeAlias = bytes | bytearray | LazyBytes | EditedBytes
 
 
 class Field(NamedTuple):
@@ -70,7 +73,7 @@ class Reader:
     one may. A page may not, since the tags that it lacks say how to read its pixels.
     """
 
-    def __init__(self, data: bytes | bytearray, *, is_exif: bool = False) -> None:
+    def __init__(self, data: Data, *, is_exif: bool = False) -> None:
         if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
             raise ImageError("the TIFF header is damaged")
         self.data, self.is_exif = data, is_exif
@@ -79,9 +82,11 @@ class Reader:
         self.count_size = 8 if self.word == 8 else 2
         self.entry_size = 4 + 2 * self.word
         self.first_link = self.word
+        self._counted: set[int] = set()
+        self._profiles: dict[Span, Field] = {}  # a slide's pages may all point to a large one
 
     @property
-    def budget(self) -> int:
+    def worth_reading(self) -> int:
         """How many bytes are worth reading; entries may all point at one large value."""
         return 2 * len(self.data) + (1 << 20)
 
@@ -112,6 +117,9 @@ class Reader:
             count = len(list(takewhile(lambda row: self.integer(row + 2, 2) in SIZES, rows)))
             if not count:
                 return None
+        if at not in self._counted:
+            self._counted.add(at)
+            budget.spend(budget.TAGS, count + 1)
         entries: dict[int, int] = {}
         for entry in range(first, first + count * size, size):
             entries.setdefault(self.integer(entry, 2), entry)
@@ -124,12 +132,13 @@ class Reader:
 
     def entry(self, at: int) -> Entry:
         """The entry at an address."""
-        kind, start = self.integer(at + 2, 2), at + 4 + self.word
+        row, start, order = self.data[at : at + self.entry_size], at + 4 + self.word, self.order
+        kind = int.from_bytes(row[2:4], order)
         unit, parts = SIZES.get(kind, (0, 0))
-        size = unit * parts * self.integer(at + 4)
+        size = unit * parts * int.from_bytes(row[4 : 4 + self.word], order)
         if size > self.word:
-            start = self.integer(start)
-        return Entry(self.integer(at, 2), kind, at, (start, start + size))
+            start = int.from_bytes(row[4 + self.word :], order)
+        return Entry(int.from_bytes(row[:2], order), kind, at, (start, start + size))
 
     def links(self, entry: Entry) -> list[Span]:
         """Where an entry stores the addresses of directories."""
@@ -138,6 +147,7 @@ class Reader:
             start = entry.at + 4 + self.word
             return [(start, start + (4 if unit == 4 else self.word))]
         if entry.tag == SUB_IFDS and unit in (4, 8) and end <= len(self.data):
+            budget.spend(budget.TAGS, (end - start) // unit)
             return [(at, at + unit) for at in range(start, end, unit)]
         return []
 
@@ -167,12 +177,20 @@ class Reader:
         start, end = entry.value
         if not start < end <= len(self.data):
             return None
-        return Field(entry.type, self.swapped(bytes(self.data[start:end]), entry.type), start)
+        if field := self._profiles.get(entry.value):
+            return field
+        budget.spend(budget.METADATA, (end - start) * (end - start > 256))
+        field = Field(entry.type, self.swapped(bytes(self.data[start:end]), entry.type), start)
+        if entry.tag == ICC_PROFILE:
+            self._profiles[entry.value] = field
+        return field
 
     def number(self, directory: Directory | None, tag: int) -> int | None:
         """A tag's first number."""
-        field = self.field(directory, tag)
-        return field.numbers[0] if field else None
+        if directory is None or tag not in directory.entries:
+            return None
+        _, kind, _, (start, end) = self.entry(directory.entries[tag])
+        return self.integer(start, SIZES[kind][0]) if start < end <= len(self.data) else None
 
     def content(self, directory: Directory, tag: int) -> bytes:
         """A tag's bytes as they lie in the file; blobs are often mistyped as longs."""

@@ -24,6 +24,7 @@ from .ifd import (
 )
 
 PREFIX = b"Exif\0\0"
+_ROOM = 65533 - len(PREFIX)
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
 COLOR_TAGS = (301, 318, 319, 342, ICC_PROFILE)  # transfer function, white, primaries, range
 PIXEL_SIZE = (0xA002, 0xA003)
@@ -63,7 +64,7 @@ def from_tree(tree: Tree, order: Order = "big") -> bytes:
         return b""
     tiff = Tiff.blank(order, tree)
     tiff.add_directory(tiff.first_link, tree)
-    return bytes(tiff.data)
+    return bytes(tiff.data[:])
 
 
 def color_space(data: bytes) -> str | None:
@@ -143,7 +144,7 @@ def for_jpeg(data: bytes, width: int, height: int, per_inch: tuple[float, float]
     basics = {**resolution_tags(per_inch or (72, 72)), _CHROMA_POSITION: Field.of(SHORT, 1)}
     lacking = {tag: value for tag, value in basics.items() if tag not in first.entries}
     tiff.amend(first, {**dict.fromkeys(_NOT_FOR_JPEG), **lacking})
-    return bytes(tiff.data)
+    return bytes(tiff.data[:])
 
 
 def relabel(data: bytes, label: Label) -> bytes:
@@ -151,7 +152,7 @@ def relabel(data: bytes, label: Label) -> bytes:
     if not (found := opened(data)):
         return data
     relabel_directory(*found, label, {})
-    return bytes(found[0].data)
+    return bytes(found[0].data[:])
 
 
 def relabel_directory(tiff: Tiff, directory: Directory, label: Label, also: Changes) -> None:
@@ -187,8 +188,8 @@ def has_thumbnail(data: bytes) -> bool:
     return _thumbnail(data) is not None
 
 
-def with_thumbnail(data: bytes, jpeg: bytes, limit: int) -> bytes:
-    """EXIF with another preview, or with none if it would then be longer than `limit`."""
+def with_thumbnail(data: bytes, jpeg: bytes) -> bytes:
+    """EXIF with another preview, or with none if it would then not fit one JPEG segment."""
     if not (found := _thumbnail(data)):
         return data
     tiff, directory, at, size = found
@@ -196,7 +197,7 @@ def with_thumbnail(data: bytes, jpeg: bytes, limit: int) -> bytes:
     is_own = at + size <= len(data) and not tiff.survey.is_shared(old)
     if tiff.survey.is_last(old) and not any(data[at + size :]):  # as usual: use its room again
         tiff, is_own = Tiff(data[:at], is_exif=True), False
-    without = bytes(tiff.data)
+    without = bytes(tiff.data[:])
     if is_own and len(jpeg) <= size:
         tiff.put(at, jpeg.ljust(size, b"\0"))
     else:
@@ -204,11 +205,11 @@ def with_thumbnail(data: bytes, jpeg: bytes, limit: int) -> bytes:
         at = tiff.append(jpeg)
     place = {_THUMBNAIL_AT: Field.of(LONG, at), _THUMBNAIL_SIZE: Field.of(LONG, len(jpeg))}
     tiff.amend(directory, place)
-    if len(tiff.data) > max(limit, len(data)):
+    if len(tiff.data) > max(_ROOM, len(data)):
         diagnostics.warn("the EXIF thumbnail is lost, as there is no room for a converted one")
         tiff = Tiff(without, is_exif=True)
         tiff.amend(directory, dict.fromkeys(place))
-    return bytes(tiff.data)
+    return bytes(tiff.data[:])
 
 
 def _thumbnail(data: bytes) -> tuple[Tiff, Directory, int, int] | None:
@@ -227,4 +228,4 @@ def _amended(data: bytes, changes: Tree) -> bytes:
     if not (found := opened(data)):
         return data or from_tree(changes)
     found[0].amend(found[1], changes)
-    return bytes(found[0].data)
+    return bytes(found[0].data[:])

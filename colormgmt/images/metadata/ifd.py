@@ -24,6 +24,7 @@ from .directories import (
     SHORT,
     SUB_IFDS,
     UNDEFINED,
+    Data,
     Directory,
     Entry,
     Field,
@@ -65,7 +66,7 @@ Changes: TypeAlias = Mapping[int, Field | Tree | None]
 class Tiff(Writer):
     """A TIFF structure to read and amend. Damage raises ImageError."""
 
-    def __init__(self, data: bytes | bytearray, *, is_exif: bool = False) -> None:
+    def __init__(self, data: Data, *, is_exif: bool = False) -> None:
         super().__init__(data, is_exif=is_exif)
         self._survey: Survey | None = None
         self._moves: dict[int, int] = {}  # a directory's old address, and its newer one

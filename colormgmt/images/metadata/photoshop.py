@@ -3,6 +3,8 @@
 import struct
 from collections.abc import Collection, Iterator
 
+from .. import budget
+
 _IPTC = 0x0404
 COLOR = (0x040F, 0x0411)  # a profile, and the flag that there is none
 _PREVIEWS = (0x0409, 0x040C)
@@ -33,6 +35,7 @@ def _resources(data: bytes) -> Iterator[tuple[int, bytes, bytes]]:
     """Each resource's kind, content and whole bytes. Whatever follows them has kind 0."""
     at = 0
     while data.startswith(b"8BIM", at) and at + 12 <= len(data):
+        budget.spend(budget.PARTS)
         start = at + 10 + (data[at + 6] + 2 & ~1)  # past a name that is padded to even length
         size = int.from_bytes(data[start - 4 : start])
         end = start + size + size % 2

@@ -24,7 +24,7 @@ class Survey:
         self.links: dict[int, set[Span]] = defaultdict(set)  # to each address
         self.roles: dict[int, set[int]] = defaultdict(set)
         self.horizon = math.inf  # the length at which what points past the end would find bytes
-        self._tiff, self._budget = tiff, tiff.budget
+        self._tiff, self._budget = tiff, tiff.worth_reading
         self._spans: list[Span] = [(0, 2 * tiff.word)]
         self._pieces_seen: set[tuple[Span, Span]] = set()
         waiting = deque([((tiff.first_link, 2 * tiff.word), _NEXT)])

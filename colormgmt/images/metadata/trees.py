@@ -1,9 +1,11 @@
 """Copy tags out of TIFF's directories as a tree, and write a tree as new directories."""
 
 import struct
+from collections.abc import Collection
 from typing import Self, TypeAlias
 
 from ...errors import ImageError
+from ...system.lazy_bytes import EditedBytes, LazyBytes
 from . import maker_notes
 from .directories import (
     EXIF_IFD,
@@ -45,14 +47,15 @@ class Writer(Reader):
             tiff.put(start, bytes(note.origin - start) + content)
         return tiff
 
-    def tree(self, directory: Directory) -> Tree:
+    def tree(self, directory: Directory, skipping: Collection[int] = ()) -> Tree:
         """Every sound tag, with the EXIF, GPS and interoperability directories nested."""
         root: Tree = {}
-        waiting, seen, budget = [(directory, root, 0)], {directory.at}, self.budget
+        waiting, seen, budget = [(directory, root, 0)], {directory.at}, self.worth_reading
         for current, tree, depth in waiting:
             for row in self.rows(current):
                 budget -= self.entry_size
-                if row.tag not in POINTERS and row.tag not in tree and (field := self._copy(row)):
+                is_wanted = row.tag not in POINTERS and (depth or row.tag not in skipping)
+                if is_wanted and row.tag not in tree and (field := self._copy(row)):
                     tree[row.tag] = field
                     budget -= len(field.value)
                 if budget < 0:
@@ -81,9 +84,11 @@ class Writer(Reader):
 
     def put(self, at: int, content: bytes | bytearray | memoryview) -> None:
         """Overwrite bytes, unchecked."""
-        if not isinstance(self.data, bytearray):
+        if isinstance(self.data, LazyBytes):
+            self.data = EditedBytes(self.data)
+        elif isinstance(self.data, bytes):
             self.data = bytearray(self.data)
-        self.data[at : at + len(content)] = content
+        self.data[at : at + len(content)] = bytes(content)
 
     def _copy(self, row: Entry) -> Field | None:
         field, (start, end) = self.field_of(row), row.value
@@ -120,7 +125,7 @@ class Writer(Reader):
             return head + value.ljust(self.word, b"\0")
         if tag == MAKER_NOTE:
             value += field.overflow
-            if self.data.startswith(value, field.origin):
+            if self.data[field.origin : field.origin + len(value)] == value:
                 return head + self._bytes(field.origin)
             value = maker_notes.moved(value, field.origin, self.append(b""), self.order)
         if tag == ICC_PROFILE:

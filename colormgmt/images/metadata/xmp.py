@@ -4,10 +4,11 @@ import html
 import re
 from collections.abc import Mapping
 
+from ...spaces import models
 from ..picture import Label
 from .xmp_text import Property, edited, properties, text_of
 
-_COLOR_MODES = {"gray": 1, "RGB": 3, "CMYK": 4, "Lab": 9}  # Photoshop's
+_COLOR_MODES = {models.GRAY: 1, models.RGB: 3, models.CMYK: 4, models.LAB: 9}  # Photoshop's
 _COLORIMETRY = (b"tiff:WhitePoint", b"tiff:PrimaryChromaticities", b"tiff:TransferFunction")
 # These prefixes are distinctive enough to count whatever they are bound to.
 _GAIN_MAP = rb"(?:hdrgm|HDRGainMap):\w+"

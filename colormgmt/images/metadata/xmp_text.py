@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from .. import budget
 from .directories import Span
 
 # Each namespace, less its scheme and last slash, and its usual prefix.
@@ -62,6 +63,7 @@ def properties(text: bytes) -> Iterator[Property]:
         return (scopes.get(prefix) or [prefix])[-1] + b":" + local
 
     for tag in _TAG.finditer(text):
+        budget.spend(budget.XML, 1 + text.count(b"=", *tag.span()))
         if tag[2] and not tag[1]:
             attributes = list(_ATTRIBUTE.finditer(text, *tag.span(3)))
             bound = []

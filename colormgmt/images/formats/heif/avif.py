@@ -1,25 +1,31 @@
 """AVIF, still and animated, at 8, 10 or 12 bits."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import IO
 
 from ....pipeline.codes import Array
-from ....pipeline.runner import available_cores
-from ... import samples
+from ....spaces import models
+from ....system import threads
+from ....system.lazy_bytes import LazyBytes, Part, pieces_of
+from ... import bands, diagnostics, samples
+from ...bands import Pixels
 from ...metadata import exif, xmp
-from ...picture import Frame, Label, Picture, Settings
+from ...picture import Label, Page, Picture, Settings
+from ..boxes import loaded
 from . import decoding, item_file, items, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
 
 
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     file = item_file.parse(data)
     main = file.items[file.primary]
     page = items.main_page(file, items.orientation_of(main))
-    movie = dict(file.top).get(b"moov")
+    body = dict(file.top).get(b"moov")
+    movie = loaded(body) if isinstance(body, LazyBytes) else b""
     pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
 
     codes = items.codes_of(file, file.primary)
@@ -28,12 +34,12 @@ def read(data: bytes) -> Picture:
         if len(pages) == 1:
             yield decoding.decode(file, file.primary, _decoded)
             return
-        whole = data
+        stored = whole = bytes(data)
         if decoding.narrow_weights(file, file.primary) is not None:
             narrow, full = (items.nclx_box(codes._replace(full_range=it)) for it in (False, True))
-            whole = data.replace(narrow.serialize(), full.serialize())
+            whole = stored.replace(narrow.serialize(), full.serialize())
         for frame in _decoded(whole):
-            yield decoding.finish(frame, file, file.primary, is_expanded=whole == data)
+            yield decoding.finish(frame, file, file.primary, is_expanded=whole == stored)
 
     return Picture(
         "AVIF",
@@ -43,6 +49,7 @@ def read(data: bytes) -> Picture:
         is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
         can_retag=items.can_retag(file),
         coding="av1",
+        coded=items.coded_size(file, file.primary) * len(pages),
         extras=items.extras_of(file),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
@@ -51,41 +58,47 @@ def read(data: bytes) -> Picture:
 def _decoded(data: bytes) -> Array:
     import imagecodecs
 
-    return imagecodecs.avif_decode(data, numthreads=available_cores())
+    return imagecodecs.avif_decode(data, numthreads=threads.allowed())
 
 
-def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
     import imagecodecs
 
     was_lossless = not settings.from_lossy and settings.coding is not None
     quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
-    if len(frames) > 1:
-        return tracks.with_plays(_encode_animation(frames, label, quality), settings.plays)
-    page, pixels = frames[0]
+    page = pages[0]
+    frames = (bands.whole(next(pixels), page.width, page.height) for _ in pages)
+    if len(pages) > 1:
+        file.write(tracks.with_plays(_animation(pages, frames, label, quality), settings.plays))
+        return
     primaries, transfer = (label.cicp or (2, 2))[:2]
     data = imagecodecs.avif_encode(
-        samples.narrow_to(pixels, page.depth),
+        samples.narrow_to(next(frames), page.depth),
         quality,
         speed=_SPEED,
         bitspersample=page.depth,
-        pixelformat="yuv444" if page.model == "RGB" else None,
+        pixelformat="yuv444" if page.model == models.RGB else None,
         primaries=primaries,
         transfer=transfer,
-        numthreads=available_cores(),
+        numthreads=threads.allowed(),
     )
-    return items.finish(item_file.parse(bytes(data)), page.metadata, label)
+    encoded = item_file.parse(LazyBytes.of(bytes(data)))
+    file.writelines(pieces_of(items.finish(encoded, page.metadata, label)))
 
 
-def retag(data: bytes, label: Label) -> bytes:
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
     return items.labeled(item_file.parse(data), label)
 
 
-def _encode_animation(frames: list[Frame], label: Label, quality: int) -> bytes:
+def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality: int) -> bytes:
     from PIL import Image
 
-    page = frames[0].page
+    page = pages[0]
+    diagnostics.cannot_hold("animated AVIF", ["HDR light levels"] * any(page.metadata.light))
     first, *others = (
-        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for _, pixels in frames
+        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in frames
     )
     file = io.BytesIO()
     first.save(
@@ -93,10 +106,11 @@ def _encode_animation(frames: list[Frame], label: Label, quality: int) -> bytes:
         "AVIF",
         save_all=True,
         append_images=others,
-        duration=[round(frame.page.duration or 0) for frame in frames],
+        duration=[round(each.duration or 0) for each in pages],
         quality=quality,
         speed=_SPEED,
-        subsampling="4:4:4" if page.model == "RGB" else "4:0:0",
+        max_threads=threads.allowed(),
+        subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
         advanced={"alpha:lossless": "1"} if page.alpha else None,
         icc_profile=label.icc,
         exif=exif.relabel(exif.with_dpi(page.metadata.exif, page.metadata.dpi), label),

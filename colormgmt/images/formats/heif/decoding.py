@@ -12,8 +12,8 @@ import numpy as np
 from ....colorimetry import cicp
 from ....errors import ImageError
 from ....pipeline.codes import Array
+from ....system.lazy_bytes import pieces_of
 from ... import diagnostics, samples
-from ..boxes import Box
 from . import item_file, items
 from .item_file import ItemFile, Reference
 
@@ -27,7 +27,7 @@ def decode(file: ItemFile, number: int, decoder: Callable[[bytes], Array]) -> Ar
     """An image's pixels, cropped but not turned."""
     weights = narrow_weights(file, number)
     alone, gaps = _alone(file, number, as_full_range=weights is not None)
-    pixels = finish(decoder(item_file.serialize(alone)), file, number)
+    pixels = finish(decoder(b"".join(pieces_of(item_file.serialize(alone)))), file, number)
     left, top, _, _ = items.crop_of(file.items[number])
     for x, y, width, height in gaps:
         rows = slice(max(y - top, 0), max(y + height - top, 0))
@@ -92,7 +92,7 @@ def _alone(
         if kind in (b"dimg", b"auxl") and source in used and used.intersection(targets)
     ]
     brand = b"avif" if kept[items.tiles_of(file, number)[0]].find(b"av1C") else b"heic"
-    kind = Box(b"ftyp", brand + bytes(4) + brand + b"mif1miaf")
+    kind = (b"ftyp", brand + bytes(4) + brand + b"mif1miaf")
     return ItemFile(number, kept, references, file.meta[:1], [kind]), gaps
 
 

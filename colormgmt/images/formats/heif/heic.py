@@ -1,23 +1,29 @@
 """HEIF, through the optional pillow-heif."""
 
 import io
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from ....errors import ImageError
 from ....pipeline.codes import Array
-from ... import samples
-from ...picture import Frame, Label, Picture, Settings
+from ....spaces import models
+from ....system import threads
+from ....system.lazy_bytes import LazyBytes, Part, pieces_of
+from ... import bands, samples
+from ...bands import Pixels
+from ...picture import Frame, Label, Page, Picture, Settings
 from . import decoding, item_file, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
+_lock = threading.Lock()
 
 
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     file = item_file.parse(data)
     page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
     if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
@@ -31,6 +37,7 @@ def read(data: bytes) -> Picture:
         [page],
         decode,
         is_lossy=True,
+        coded=items.coded_size(file, file.primary),
         can_retag=items.can_retag(file),
         extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
@@ -39,27 +46,35 @@ def read(data: bytes) -> Picture:
 
 def _decoded(data: bytes) -> Array:
     library = _library()
-    return np.asarray(library.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False))
+    with _lock:  # it takes this setting only from a global, as a file is opened
+        usual, library.options.DECODE_THREADS = library.options.DECODE_THREADS, threads.allowed()
+        try:
+            image = library.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+        finally:
+            library.options.DECODE_THREADS = usual
+    return np.array(image)  # a copy: older versions free their memory under a view
 
 
-def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
-    frame = frames[0]
-    file = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    frame = Frame(pages[0], bands.whole(next(pixels), pages[0].width, pages[0].height))
+    coded = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
     if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
         exact = _encode_image(frame, label, _LOSSLESS)
         for number in items.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
-                file.items[part] = exact.items[part]
-    return items.finish(file, frame.page.metadata, label)
+                coded.items[part] = exact.items[part]
+    file.writelines(pieces_of(items.finish(coded, frame.page.metadata, label)))
 
 
-def retag(data: bytes, label: Label) -> bytes:
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
     return items.labeled(item_file.parse(data), label)
 
 
 def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
     page, pixels = frame
-    mode = ("RGB" if page.model == "RGB" else "L") + "A" * page.alpha
+    mode = ("RGB" if page.model == models.RGB else "L") + "A" * page.alpha
     if page.depth > 8:
         mode = f"{'I' if mode == 'L' else mode};{page.depth}"
     primaries, transfer = (label.cicp or (2, 2))[:2]
@@ -68,13 +83,14 @@ def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFil
         *(mode, (page.width, page.height), samples.narrow_to(pixels, page.depth).tobytes(), file),
         quality=quality,
         chroma=444,
+        enc_params={"x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},
         save_nclx_profile=True,
         color_primaries=primaries,
         transfer_characteristics=transfer,
         matrix_coefficients=6,
         full_range_flag=1,
     )
-    return item_file.parse(file.getvalue())
+    return item_file.parse(LazyBytes.of(file.getvalue()))
 
 
 def _library() -> Any:

@@ -3,10 +3,13 @@
 import itertools
 import struct
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from ....errors import ImageError
-from ..boxes import Box, boxes
+from ....system.lazy_bytes import LazyBytes, Part, pieces_of
+from ... import budget
+from ..boxes import Box, boxes, loaded, top_boxes
 
 _REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
 
@@ -26,7 +29,7 @@ class Item:
     kind: bytes
     names: bytes = b"\0"  # its name and any content type, each ending in a zero
     flags: int = 0
-    data: bytes = b""
+    data: Part = b""
     is_inline: bool = False  # stored in the meta box, not in mdat
     is_cut: bool = False  # the file ends before its data do
     properties: list[tuple[Box, bool]] = field(default_factory=list)  # True if essential
@@ -45,12 +48,18 @@ class ItemFile:
     items: dict[int, Item]
     references: list[Reference]
     meta: list[Box]  # the other boxes inside meta
-    top: list[Box]  # the boxes beside meta and mdat, ftyp first
+    top: list[tuple[bytes, Part]]  # the boxes beside meta and mdat, ftyp first
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         """The items to which `source` has a reference of this kind."""
-        found = (ref.targets for ref in self.references if ref[:2] == (kind, source))
-        return [target for targets in found for target in targets if target in self.items]
+        return [target for target in self._index.get((kind, source), ()) if target in self.items]
+
+    @cached_property
+    def _index(self) -> dict[tuple[bytes, int], list[int]]:
+        index: dict[tuple[bytes, int], list[int]] = {}
+        for kind, source, targets in self.references:
+            index.setdefault((kind, source), []).extend(targets)
+        return index
 
     def sources(self, kind: bytes, target: int) -> list[int]:
         """The items that have a reference of this kind to `target`."""
@@ -77,10 +86,10 @@ class _Reader:
         return self.body[self.at :]
 
 
-def parse(data: bytes) -> ItemFile:
+def parse(data: LazyBytes) -> ItemFile:
     """Read the items, with their data and properties."""
-    top = [box for box in boxes(data) if box.kind not in (b"mdat", b"free", b"skip")]
-    children = list(boxes(dict(top).get(b"meta", b"")[4:]))
+    top = [box for box in top_boxes(data) if box[0] not in (b"mdat", b"free", b"skip")]
+    children = list(boxes(loaded(dict(top).get(b"meta", data.window(0, 0)))[4:]))
     inner = dict(children)
     if not inner.keys() >= {b"pitm", b"iinf", b"iloc", b"iprp"}:
         raise ImageError("the file is truncated or corrupt: it describes no image")
@@ -89,23 +98,26 @@ def parse(data: bytes) -> ItemFile:
     items = _read_items(_Reader(inner[b"iinf"]))
     if primary not in items:
         raise ImageError("the file is corrupt: its main image is missing")
-    _read_locations(_Reader(inner[b"iloc"]), items, data, inner.get(b"idat", b""))
+    _read_locations(_Reader(inner[b"iloc"]), items, data, LazyBytes.of(inner.get(b"idat", b"")))
     _read_properties(list(boxes(inner[b"iprp"])), items)
     references = _read_references(_Reader(inner.get(b"iref", bytes(4))))
     meta = [box for box in children if box.kind not in _REBUILT]
-    return ItemFile(primary, items, references, meta, [box for box in top if box.kind != b"meta"])
+    return ItemFile(primary, items, references, meta, [box for box in top if box[0] != b"meta"])
 
 
-def serialize(file: ItemFile) -> bytes:
+def serialize(file: ItemFile) -> list[Part]:
     """Write the file anew; every item's data stay as they are."""
     numbers = [*file.items, *(n for ref in file.references for n in (ref.source, *ref.targets))]
     counts = [len(item.properties) for item in file.items.values()]
     if max(numbers) >= 0xFFFF or max(counts) > 0xFF or sum(counts) > 0x7FFF:
         raise ImageError("the file has too many items or properties to be rewritten")
-    head = file.top[0].serialize()
+    head = Box(file.top[0][0], file.top[0][1][:]).serialize()
     start = len(head) + len(_meta(file, 0)) + 8
-    stored = Box(b"mdat", b"".join(_places(file, 0, inline=False)))
-    return head + _meta(file, start) + b"".join(box.serialize() for box in [stored, *file.top[1:]])
+    parts: list[Part] = [head, _meta(file, start)]
+    rest = [(b"mdat", [*_places(file, 0, inline=False)]), *((k, [b]) for k, b in file.top[1:])]
+    for kind, bodies in rest:
+        parts += [struct.pack(">I4s", 8 + sum(map(len, bodies)), kind), *bodies]
+    return parts
 
 
 def _read_items(reader: _Reader) -> dict[int, Item]:
@@ -119,13 +131,16 @@ def _read_items(reader: _Reader) -> dict[int, Item]:
     return items
 
 
-def _read_locations(reader: _Reader, items: dict[int, Item], data: bytes, inline: bytes) -> None:
+def _read_locations(
+    reader: _Reader, items: dict[int, Item], data: LazyBytes, inline: LazyBytes
+) -> None:
     version, _ = reader.version()
     offset_size, length_size = divmod(reader.number(1), 16)
     base_size, index_size = divmod(reader.number(1), 16)
-    budget = 2 * len(data)  # extents may overlap without end
-    known: dict[tuple[object, ...], bytes] = {}  # identical tiles are stored once
+    room = 2 * len(data)  # extents may overlap without end
+    known: dict[tuple[object, ...], Part] = {}  # identical tiles are stored once
     for _ in range(reader.number(4 if version > 1 else 2)):
+        budget.spend(budget.PARTS)
         item = items.get(reader.number(4 if version > 1 else 2), Item(b""))
         item.is_inline = bool(version and reader.number(2) & 15)
         source = inline if item.is_inline else data
@@ -135,15 +150,14 @@ def _read_locations(reader: _Reader, items: dict[int, Item], data: bytes, inline
             reader.number(index_size if version else 0)
             start = base + reader.number(offset_size)
             end = start + (reader.number(length_size) or len(source) - start)
-            budget -= 1
-            if budget < 0:
-                raise ImageError("the file is corrupt: its items overlap")
+            budget.spend(budget.PARTS)
             item.is_cut |= not start <= end <= len(source)
             extents += [(start, end)] * (not item.is_cut)
         if (place := (item.is_inline, *extents)) not in known:
-            if (budget := budget - sum(end - start for start, end in extents)) < 0:
+            if (room := room - sum(end - start for start, end in extents)) < 0:
                 raise ImageError("the file is corrupt: its items overlap")
-            known[place] = b"".join(source[start:end] for start, end in extents)
+            parts = [source.window(*extent) for extent in extents]
+            known[place] = parts[0] if len(parts) == 1 else b"".join(pieces_of(parts))
         item.data = known[place]
 
 
@@ -154,7 +168,8 @@ def _read_properties(children: list[Box], items: dict[int, Item]) -> None:
         size = 1 + (flags & 1)
         for _ in range(reader.number(4)):
             item = items.get(reader.number(4 if version else 2), Item(b""))
-            for _ in range(reader.number(1)):
+            budget.spend(budget.TAGS, 1 + (count := reader.number(1)))
+            for _ in range(count):
                 essential, index = divmod(reader.number(size), 256**size // 2)
                 item.properties += [(box, essential > 0) for box in properties[index - 1 : index]]
 
@@ -166,11 +181,12 @@ def _read_references(reader: _Reader) -> list[Reference]:
         entry = _Reader(body)
         source = entry.number(size)
         targets = [entry.number(size) for _ in range(entry.number(2))]
+        budget.spend(budget.TAGS, len(targets))
         references.append(Reference(kind, source, targets))
     return references
 
 
-def _places(file: ItemFile, start: int, *, inline: bool) -> dict[bytes, int]:
+def _places(file: ItemFile, start: int, *, inline: bool) -> dict[Part, int]:
     """Where each distinct block of data goes, in the meta box or else in mdat."""
     blocks = dict.fromkeys(item.data for item in file.items.values() if item.is_inline == inline)
     offsets = itertools.accumulate(map(len, blocks), initial=start)
@@ -180,7 +196,7 @@ def _places(file: ItemFile, start: int, *, inline: bool) -> dict[bytes, int]:
 def _meta(file: ItemFile, start: int) -> bytes:
     """The meta box, for item data that begin at offset `start`."""
     count = len(file.items).to_bytes(2)
-    locations, infos = b"\1\0\0\0\x44\0" + count, bytes(4) + count
+    locations, infos = bytearray(b"\1\0\0\0\x44\0" + count), bytearray(4) + count
     inline, stored = _places(file, 0, inline=True), _places(file, start, inline=False)
     for number, item in file.items.items():
         at = (inline if item.is_inline else stored)[item.data]
@@ -195,11 +211,11 @@ def _meta(file: ItemFile, start: int) -> bytes:
     children = [
         *file.meta[:1],  # the handler comes first
         Box(b"pitm", bytes(4) + file.primary.to_bytes(2)),
-        Box(b"iloc", locations),
-        Box(b"iinf", infos),
+        Box(b"iloc", bytes(locations)),
+        Box(b"iinf", bytes(infos)),
         *[Box(b"iref", bytes(4) + links)] * bool(links),
         _properties(file.items),
-        *[Box(b"idat", b"".join(inline))] * any(inline),
+        *[Box(b"idat", b"".join(pieces_of(inline)))] * any(inline),
         *file.meta[1:],
     ]
     return Box(b"meta", bytes(4) + b"".join(box.serialize() for box in children)).serialize()

@@ -1,10 +1,13 @@
 """What AVIF and HEIF share: how their items and properties state color, size and metadata."""
 
+import math
 import struct
 
 from ....colorimetry.cicp import UNSPECIFIED, Cicp
 from ....errors import ImageError, printable
-from ... import evidence
+from ....spaces import models
+from ....system.lazy_bytes import Part
+from ... import budget, evidence
 from ...metadata import exif, light, xmp
 from ...picture import Evidence, Label, Metadata, Page
 from ..boxes import Box
@@ -43,7 +46,7 @@ def main_page(file: ItemFile, shown_as: int) -> Page:
     sequence = sequence_of(file, file.primary)
     _, _, width, height = crop_of(file.items[file.primary])
     return Page(
-        *(width, height, "gray" if sequence.is_gray else "RGB", sequence.depth),
+        *(width, height, models.GRAY if sequence.is_gray else models.RGB, sequence.depth),
         alpha=bool(alpha_items(file, file.primary)),
         evidence=evidence_of(file, file.primary),
         metadata=_metadata(file, shown_as),
@@ -61,10 +64,25 @@ def sequence_of(file: ItemFile, number: int) -> sequence_headers.Sequence:
     tile = next((each for each in tiles if not each.is_cut), None)
     if tile is None:
         raise ImageError("the file is truncated, and cannot be read in part; get a whole copy")
+    return _sequence(tile)
+
+
+def coded_size(file: ItemFile, number: int) -> list[tuple[int, int]]:
+    """The pixels that decoding an image and its alpha works through, and the samples of each."""
+    areas = []
+    for image in (number, *alpha_items(file, number)):
+        tiles = [file.items[each] for each in tiles_of(file, image)]
+        budget.spend(budget.SEGMENTS, 16 * len(tiles))  # each gets a decoder of its own
+        coded = [math.prod(_sequence(tile)[:2]) for tile in tiles if not tile.is_cut]
+        areas.append(max(max(coded, default=0) * len(tiles), math.prod(size_of(file.items[image]))))
+    return [(max(areas[0], sum(areas[1:])), 4)]
+
+
+def _sequence(tile: Item) -> sequence_headers.Sequence:
     if configuration := tile.find(b"hvcC"):
         return sequence_headers.hevc(configuration)
     if tile.kind == b"av01":
-        return sequence_headers.av1(tile.data)
+        return sequence_headers.av1(tile.data[:1024])
     kind = printable(tile.kind.decode("latin-1"))
     raise ImageError(f"HEIF with {kind!r} images is not supported; export it as TIFF")
 
@@ -133,7 +151,7 @@ def alpha_items(file: ItemFile, number: int) -> list[int]:
 
 def extras_of(file: ItemFile) -> list[str]:
     """What the file holds besides its main image, previews and metadata."""
-    previews = file.sources(b"thmb", file.primary)
+    previews = file.sources(b"thmb", file.primary)[:16]
     used = {file.primary, *previews}
     used |= {alpha for number in used for alpha in alpha_items(file, number)}
     used |= {tile for number in used for tile in tiles_of(file, number)}
@@ -144,7 +162,7 @@ def extras_of(file: ItemFile) -> list[str]:
         if number not in used and item.find(b"ispe") and (number not in parts or item.find(b"auxC"))
     ]
     extras += ["the truncated metadata" for item in _descriptions(file) if item.is_cut]
-    beside = (_BESIDE.get(box.kind) or _BESIDE.get(box.body[:16]) for box in file.top)
+    beside = (_BESIDE.get(kind) or _BESIDE.get(body[:16]) for kind, body in file.top)
     return list(dict.fromkeys(extras + [name for name in beside if name]))
 
 
@@ -161,7 +179,7 @@ def can_retag(file: ItemFile) -> bool:
     return b"moov" not in dict(file.top) and codes_of(file, file.primary).matrix not in _DERIVED
 
 
-def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
+def finish(file: ItemFile, metadata: Metadata, label: Label) -> list[Part]:
     """A freshly encoded file, given its metadata and label."""
     camera = exif.with_dpi(metadata.exif, metadata.dpi)
     blobs = [Item(b"Exif", data=bytes(4) + camera)] if camera else []
@@ -181,7 +199,7 @@ def finish(file: ItemFile, metadata: Metadata, label: Label) -> bytes:
     return labeled(file, label)
 
 
-def labeled(file: ItemFile, label: Label) -> bytes:
+def labeled(file: ItemFile, label: Label) -> list[Part]:
     """The file with its color evidence set to `label`."""
     primaries, transfer = (label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2]
     codes = codes_of(file, file.primary)._replace(primaries=primaries, transfer=transfer)
@@ -196,7 +214,7 @@ def labeled(file: ItemFile, label: Label) -> bytes:
             start = _exif_start(item)
             item.data = item.data[:start] + exif.relabel(item.data[start:], label)
         elif _XMP_TYPE in item.names:
-            item.data = xmp.relabel(item.data, label)
+            item.data = xmp.relabel(item.data[:], label)
     return item_file.serialize(file)
 
 
@@ -206,12 +224,14 @@ def _color_items(file: ItemFile) -> list[int]:
 
 
 def _descriptions(file: ItemFile) -> list[Item]:
-    return [file.items[number] for number in file.sources(b"cdsc", file.primary)]
+    found = [file.items[number] for number in dict.fromkeys(file.sources(b"cdsc", file.primary))]
+    budget.check(budget.METADATA, sum(len(item.data) for item in found))
+    return found
 
 
 def _exif_start(item: Item) -> int:
     start = 4 + int.from_bytes(item.data[:4])
-    return start + len(exif.PREFIX) * item.data.startswith(exif.PREFIX, start)
+    return start + len(exif.PREFIX) * (item.data[start : start + 6] == exif.PREFIX)
 
 
 def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) -> bytes:
@@ -222,7 +242,7 @@ def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) ->
 def _metadata(file: ItemFile, shown_as: int) -> Metadata:
     main, described = file.items[file.primary], _descriptions(file)
     camera = next((i.data[_exif_start(i) :] for i in described if i.kind == b"Exif"), b"")
-    packet = next((item.data for item in described if _XMP_TYPE in item.names), b"")
+    packet = next((item.data[:] for item in described if _XMP_TYPE in item.names), b"")
     return Metadata(
         exif=exif.with_orientation(camera, shown_as),
         xmp=xmp.with_orientation(packet, shown_as) if orientation_of(main) > 1 else packet,

@@ -4,9 +4,8 @@ import struct
 from collections.abc import Iterator
 
 from ....errors import ImageError
+from ... import budget
 from .. import boxes
-
-_MAX_FRAMES = 100_000
 
 
 def durations(movie: bytes) -> list[float]:
@@ -15,8 +14,10 @@ def durations(movie: bytes) -> list[float]:
     header, runs = _first(media, b"mdhd"), _first(media, b"minf", b"stbl", b"stts")[8:]
     ticks_per_second = int.from_bytes(header[20:24] if any(header[:1]) else header[12:16])
     pairs = list(struct.iter_unpack(">II", runs[: len(runs) // 8 * 8]))
-    if not ticks_per_second or not 0 < sum(count for count, _ in pairs) <= _MAX_FRAMES:
-        raise ImageError(f"the AVIF's timing is corrupt, or it has over {_MAX_FRAMES} frames")
+    stored = int.from_bytes(_first(media, b"minf", b"stbl", b"stsz")[8:12])
+    if not ticks_per_second or not 0 < stored <= (total := sum(count for count, _ in pairs)):
+        raise ImageError("the AVIF's timing is corrupt")
+    budget.check(budget.FRAMES, total)
     return [1000 * ticks / ticks_per_second for count, ticks in pairs for _ in range(count)]
 
 

@@ -1,18 +1,23 @@
 """JPEG and MPO."""
 
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import IO
 
 import numpy as np
 
 from ....pipeline.codes import Array
-from ... import evidence
+from ....spaces import models
+from ....system.lazy_bytes import LazyBytes, Part
+from ... import bands, budget, diagnostics, evidence
+from ...bands import Pixels
 from ...metadata import exif, photoshop, xmp
 from ...picture import Frame, Label, Metadata, Page, Picture, Settings
 from .. import trailers
-from . import decoding
+from . import decoding, encoding
 from . import markers as jpeg
+from .coding import read_coding
 from .markers import Segment
 
 _UNDERSTOOD = (
@@ -23,35 +28,43 @@ _MP_ENTRIES = 0xB002
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
 
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     segments, scan = jpeg.header(data)
-    coding = decoding.read_coding(data, segments, scan)
+    coding = read_coding(data, segments, scan)
     model, metadata = coding.model, _metadata(segments)
     found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
     found += evidence.from_exif(metadata.exif, model)
     page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
 
     def decode() -> Iterator[Array]:
+        budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
         yield decoding.decode(data, coding)
 
     return Picture(
         *("JPEG", [page], decode),
         is_lossy=True,
         coding=coding,
-        extras=_extras(segments, data[coding.scans.end :]),
+        extras=_extras(segments, data.window(coding.scans.end)),
         may_lack_pixels=not coding.scans.is_closed,
     )
 
 
-def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
-    page = frames[0].page
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    page = pages[0]
     metadata = page.metadata
     if settings.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:
             metadata = replace(metadata, exif=completed)
-    data = decoding.encode(frames[0], settings)
-    own, scan = jpeg.header(data)
+    if len(metadata.xmp) > jpeg.XMP.room:
+        diagnostics.cannot_hold("JPEG", ["XMP of over 64 KB"])
+        metadata = replace(metadata, xmp=b"")
+    spare = int(page.model == models.RGB)  # as Pillow lays it out, so that it need not copy
+    whole = bands.whole(next(pixels), page.width, page.height, spare=spare)
+    data = encoding.encode(Frame(page, whole), settings)
+    own, scan = jpeg.header(LazyBytes.of(data))
     # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
     jfif = jpeg.first(own, jpeg.JFIF)
     if jfif and settings.coding and settings.coding.jfif:
@@ -65,10 +78,10 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
     ]
-    return b"".join([jpeg.SOI, jpeg.serialize(_relabel(segments, label)), memoryview(data)[scan:]])
+    file.writelines([jpeg.SOI, jpeg.serialize(_relabel(segments, label)), memoryview(data)[scan:]])
 
 
-def retag(data: bytes, label: Label) -> bytes:
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
     old, scan = jpeg.header(data)
     segments = _relabel(old, label)
     growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
@@ -76,7 +89,8 @@ def retag(data: bytes, label: Label) -> bytes:
         if segment.is_a(jpeg.MPF):
             moved = len(jpeg.SOI + jpeg.serialize(segments[:index])) - segment.at
             segments[index] = _shift_images(segment, growth, growth - moved)
-    return b"".join([jpeg.SOI, jpeg.serialize(segments), memoryview(data)[scan:]])
+            break
+    return [jpeg.SOI, jpeg.serialize(segments), data.window(scan)]
 
 
 def _metadata(segments: list[Segment]) -> Metadata:
@@ -114,7 +128,7 @@ def _exif(segments: list[Segment]) -> bytes:
     return first + b"".join(part for part in others if not exif.opened(part))
 
 
-def _extras(segments: list[Segment], trailer: bytes) -> list[str]:
+def _extras(segments: list[Segment], trailer: LazyBytes) -> list[str]:
     extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
     names = trailers.describe(trailer)
     announced = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
@@ -162,4 +176,4 @@ def _shift_images(index: Segment, growth: int, shift: int) -> Segment:
     rows[0, 1] += growth
     rows[rows[:, 2] != 0, 2] += shift
     tiff.put(entries.origin, rows.astype(dtype).tobytes())
-    return index._replace(payload=jpeg.MPF.prefix + tiff.data)
+    return index._replace(payload=jpeg.MPF.prefix + tiff.data[:])

@@ -1,18 +1,22 @@
 """A JPEG file as its marker segments, and the metadata that they hold."""
 
+import itertools
 import re
 import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ....errors import ImageError
+from ....system.lazy_bytes import LazyBytes
+from ... import budget
 from ...metadata import exif
 
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
-SOS, DQT, COM, APP0, APP15 = 0xDA, 0xDB, 0xFE, 0xE0, 0xEF
+SOS, DQT, DRI, COM, APP0, APP15 = 0xDA, 0xDB, 0xDD, 0xFE, 0xE0, 0xEF
 FRAME_MARKERS = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
 MAX_PAYLOAD = 65533
 
+_USUAL = 12  # segments that draw on no budget, as every tile of a TIFF has so many
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 
 
@@ -52,33 +56,42 @@ class Segment(NamedTuple):
         return any(self.marker == k.marker and self.payload.startswith(k.prefix) for k in kinds)
 
 
-def walk(data: bytes, at: int) -> Iterator[Segment]:
+class NoScanError(ImageError):
+    """A JPEG ends before its pixels begin."""
+
+
+def walk(data: LazyBytes, at: int) -> Iterator[Segment]:
     """Segments from `at` on, skipping coded data and the junk that some writers leave."""
-    while found := _MARKER.search(data, at):
-        start, marker = found.start(), found[0][1]
+    for count in itertools.count():
+        if not (found := data.search(_MARKER, at)):
+            return
+        start, marker = found[0], found[1][0][1]
         size = 0 if marker == EOI[1] else int.from_bytes(data[start + 2 : start + 4])
         at = start + 2 + size
         if at > len(data):
             return
+        if count > _USUAL:
+            budget.spend(budget.PARTS)
+            budget.spend(budget.METADATA, size)
         yield Segment(marker, data[start + 4 : at], start)
         if marker == EOI[1]:
             return
 
 
-def header(data: bytes) -> tuple[list[Segment], int]:
+def header(data: LazyBytes) -> tuple[list[Segment], int]:
     """The segments before the first scan, and where that scan's marker is."""
     segments: list[Segment] = []
     for segment in walk(data, len(SOI)):
         if segment.marker == SOS and segment.payload:
             return segments, segment.at
         segments.append(segment)
-    raise ImageError("the JPEG is truncated or corrupt: it has no image data")
+    raise NoScanError("the JPEG is truncated or corrupt: it has no image data")
 
 
-def scan_end(data: bytes, scan: int) -> int:
+def scan_end(data: LazyBytes, scan: int) -> int:
     """Where the coded data of the scan that starts at `scan` stop."""
-    found = _MARKER.search(data, scan + 2 + int.from_bytes(data[scan + 2 : scan + 4]))
-    return found.start() if found else len(data)
+    found = data.search(_MARKER, scan + 2 + int.from_bytes(data[scan + 2 : scan + 4]))
+    return found[0] if found else len(data)
 
 
 def contents(segments: Iterable[Segment], kind: Kind) -> list[bytes]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ....errors import ImageError
 from ....pipeline.codes import Array
+from ....spaces import models
+from ....system.lazy_bytes import LazyBytes
 from ... import diagnostics, evidence, samples
 from ...metadata import exif, photoshop
 from ...picture import Metadata, Page, Picture
-from ..boxes import Box, boxes
+from ..boxes import Box, boxes, loaded, top_boxes
 from . import codestream, color
 from .codestream import Codestream
 
@@ -39,14 +41,11 @@ class _Channel(NamedTuple):
     palette: Array | None = None
 
 
-def recognizes(head: bytes) -> bool:
-    return head.startswith((codestream.SIGNATURE, codestream.START))
-
-
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     is_bare = data.startswith(codestream.START)
-    top = [Box(b"jp2c", data)] if is_bare else list(boxes(data))
-    streams = [box.body for box in top if box.kind == b"jp2c"]
+    stored = [(b"jp2c", data)] if is_bare else top_boxes(data)
+    streams = [body for kind, body in stored if kind == b"jp2c"]
+    top = [Box(k, b"" if k in (b"jp2c", b"mdat", b"free") else loaded(b)) for k, b in stored]
     if not streams:
         if b"ftbl" in dict(top) or b"moov" in dict(top):
             raise color.unsupported("in fragments or as a movie")
@@ -55,15 +54,15 @@ def read(data: bytes) -> Picture:
     header = dict(reversed(inner))
     channels = _channels(header, stream)
     specified = [box.body for box in inner if box.kind == b"colr"]
-    plain = color.Coding("gray" if len(channels) < 3 else "RGB")
+    plain = color.Coding(models.GRAY if len(channels) < 3 else models.RGB)
     coding = color.chosen(specified) if specified else plain
     if stream.steps in _SUBSAMPLED_CHROMA:
         coding = coding._replace(is_ycc=False)  # the decoder takes it for Y'CbCr by itself
     elif set(stream.steps) != {(1, 1)}:
         raise color.unsupported("with subsampling other than 4:2:2 or 4:2:0 Y'CbCr")
-    shown, alpha = _roles(header, channels, color.COUNTS[coding.model])
-    if coding.model == "RGB" and len(shown) == 1:  # gray samples under an RGB label
-        coding = coding._replace(model="gray", is_ycc=False)
+    shown, alpha = _roles(header, channels, coding.model.channels)
+    if coding.model == models.RGB and len(shown) == 1:  # gray samples under an RGB label
+        coding = coding._replace(model=models.GRAY, is_ycc=False)
     depth = max(each.depth for each in shown)
     if (deepest := max(each.depth for each in stream.components)) > 16:
         raise color.unsupported(f"with {deepest}-bit samples")
@@ -76,6 +75,9 @@ def read(data: bytes) -> Picture:
     size = len(stream.columns), len(stream.rows)
     page = Page(*size, coding.model, depth, bool(alpha), found, metadata)
 
+    passes = 1 if len({each[:2] for each in stream.components}) == 1 else len(stream.components)
+    coded = [(size[0] * size[1], max(len(stream.components) * passes, len(channels)))]
+
     def decode() -> Iterator[Array]:
         planes = codestream.planes(stream)
         codes = [
@@ -85,7 +87,7 @@ def read(data: bytes) -> Picture:
         pixels = color.pixels_of(codes, [each.depth for each in shown], coding)
         yield samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
 
-    return Picture("JPEG2000", [page], decode, can_retag=False, extras=extras)
+    return Picture("JPEG2000", [page], decode, can_retag=False, extras=extras, coded=coded)
 
 
 def _header(top: list[Box]) -> list[Box]:

@@ -7,13 +7,16 @@ import numpy as np
 
 from ....errors import ImageError
 from ....pipeline.codes import Array
-from ... import diagnostics, samples
+from ....system import threads
+from ....system.lazy_bytes import LazyBytes
+from ... import budget, diagnostics, samples
 from ..boxes import Box
 
 START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
 CUT_HEADER = "the file is truncated: it ends before its first pixel; get a whole copy"
 _TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
+_CODING_STYLE = b"\xff\x52"
 _SIGNED = 0x80
 
 
@@ -29,7 +32,7 @@ class Component(NamedTuple):
 class Codestream(NamedTuple):
     """What the SIZ marker says."""
 
-    data: bytes
+    data: LazyBytes
     columns: range  # of the grid
     rows: range
     components: list[Component]
@@ -39,7 +42,7 @@ class Codestream(NamedTuple):
         return [each[2:] for each in self.components]
 
 
-def parse(data: bytes) -> Codestream:
+def parse(data: LazyBytes) -> Codestream:
     """Read the size and the components."""
     count = int.from_bytes(data[40:42])
     if len(data) < 42 + 3 * count:
@@ -50,18 +53,39 @@ def parse(data: bytes) -> Codestream:
     ]
     if not data.startswith(START) or not count or not all(c.step_x * c.step_y for c in components):
         raise ImageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
-    right, bottom, left, top = struct.unpack_from(">4I", data, 8)
+    right, bottom, left, top = struct.unpack_from(">4I", data[8:24])
     return Codestream(data, range(left, right), range(top, bottom), components)
+
+
+def check_cost(stream: Codestream) -> None:
+    """Raise if the decoder would set up too many tiles or code blocks, however few hold data."""
+    width, height = (max(side, 1) for side in struct.unpack(">2I", stream.data[24:32]))
+    count = len(stream.components)
+    budget.check(
+        budget.SEGMENTS, count * (len(stream.columns) // width) * (len(stream.rows) // height)
+    )
+    at, area = 2, len(stream.columns) * len(stream.rows) * count
+    while (head := stream.data[at : at + 4]) and not head.startswith(_TILE_PART):
+        budget.check(budget.PARTS, at // 64)
+        body = stream.data[at + 4 : at + 2 + int.from_bytes(head[2:])]
+        if head.startswith(_CODING_STYLE) and len(body) >= 10:
+            precinct = min((sum(divmod(size, 16)) for size in body[10:][-1:]), default=30)
+            blocks = area >> min((body[6] & 15) + (body[7] & 15) + 4, precinct)
+            budget.check(budget.CODED, 64 * blocks)
+        at += max(len(body) + 4, 4)
 
 
 def planes(stream: Codestream) -> list[Array]:
     """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
     import imagecodecs
 
+    check_cost(stream)
     data, components = _completed(stream), stream.components
     # Outside a JP2 file the library leaves the samples alone, but takes only like components.
     if len({each[:2] for each in components}) == 1:
-        pixels = samples.with_channel_axis(imagecodecs.jpeg2k_decode(data, planar=False))
+        pixels = samples.with_channel_axis(
+            imagecodecs.jpeg2k_decode(data, planar=False, numthreads=threads.allowed())
+        )
         decoded = list(np.moveaxis(pixels, 2, 0))
     else:
         decoded = [
@@ -98,7 +122,7 @@ def _showing_only(index: int, stream: Codestream, data: bytes) -> bytes:
 
 def _completed(stream: Codestream) -> bytes:
     """The codestream with a proper end. What a cut tile lacks is made up of empty packets."""
-    data, at = stream.data, 2
+    data, at = bytes(stream.data), 2
     while at < len(data) and not data.startswith(_TILE_PART, at):
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
     lacking: dict[int, int] = {}  # for each tile that was met, how many parts are yet to come
@@ -127,7 +151,7 @@ def _completed(stream: Codestream) -> bytes:
 
 
 def _tile_pixels(stream: Codestream, tile: int) -> int:
-    width, height, left, top = struct.unpack_from(">4I", stream.data, 24)
+    width, height, left, top = struct.unpack_from(">4I", stream.data[24:40])
     row, column = divmod(tile, len(range(left, stream.columns.stop, width)))
 
     def within(points: range, start: int, size: int) -> int:

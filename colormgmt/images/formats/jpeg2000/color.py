@@ -7,13 +7,14 @@ import numpy as np
 
 from ....errors import ImageError
 from ....pipeline.codes import Array, store
+from ....spaces import models
+from ....spaces.models import PixelModel
 from ... import diagnostics, evidence, samples
 from ...picture import Evidence
 
-COUNTS = {"gray": 1, "RGB": 3, "Lab": 3, "CMYK": 4}
 _ORIGIN = "colr box"
 _ENUMERATED, _PROFILES = 1, (2, 3)
-_PROFILE_MODELS = {b"GRAY": "gray", b"RGB ": "RGB", b"CMYK": "CMYK"}
+_PROFILE_MODELS = {b"GRAY": models.GRAY, b"RGB ": models.RGB, b"CMYK": models.CMYK}
 _LAB, _D50 = 14, b"\0D50"
 _UNSUPPORTED = {
     **dict.fromkeys((1, 3, 4), "video YCbCr"),
@@ -31,7 +32,7 @@ _UNSUPPORTED = {
 class Coding(NamedTuple):
     """What the color channels hold."""
 
-    model: str
+    model: PixelModel
     evidence: tuple[Evidence, ...] = ()
     is_ycc: bool = False
     is_inverted: bool = False
@@ -39,13 +40,13 @@ class Coding(NamedTuple):
 
 
 _CODINGS = {
-    0: Coding("gray", is_inverted=True),  # bi-level, where 1 is black
-    12: Coding("CMYK"),
-    15: Coding("gray"),
-    16: Coding("RGB", evidence.named(_ORIGIN, "srgb")),
-    17: Coding("gray", evidence.named(_ORIGIN, "srgb")),
-    18: Coding("RGB", evidence.named(_ORIGIN, "srgb"), is_ycc=True),
-    21: Coding("RGB", evidence.named(_ORIGIN, "prophoto-rgb")),
+    0: Coding(models.GRAY, is_inverted=True),  # bi-level, where 1 is black
+    12: Coding(models.CMYK),
+    15: Coding(models.GRAY),
+    16: Coding(models.RGB, evidence.named(_ORIGIN, "srgb")),
+    17: Coding(models.GRAY, evidence.named(_ORIGIN, "srgb")),
+    18: Coding(models.RGB, evidence.named(_ORIGIN, "srgb"), is_ycc=True),
+    21: Coding(models.RGB, evidence.named(_ORIGIN, "prophoto-rgb")),
 }
 
 
@@ -80,21 +81,21 @@ def _coding(body: bytes) -> Coding | str:
         profile = body[3:]
         if profile[16:20] == b"Lab " or profile[16:20] == b"YCbr" or profile[17:20] == b"CLR":
             return f"a profile's {profile[16:20].decode('latin-1').strip()} space"
-        return Coding(_PROFILE_MODELS.get(profile[16:20], "RGB"), evidence.from_icc(profile))
+        return Coding(_PROFILE_MODELS.get(profile[16:20], models.RGB), evidence.from_icc(profile))
     if body[0] != _ENUMERATED:
         return "a vendor's or parameterized color space"
     number = int.from_bytes(body[3:7])
     if number == _LAB and body[31:35] in (b"", _D50, bytes(4)):
         scales = struct.unpack_from(">6I", body, 7) if len(body) >= 31 else ()
         return Coding(
-            "Lab", evidence.named(_ORIGIN, "lab"), lab_scales=scales if any(scales) else ()
+            models.LAB, evidence.named(_ORIGIN, "lab"), lab_scales=scales if any(scales) else ()
         )
     return _CODINGS.get(number) or _UNSUPPORTED.get(number, f"color space {number}")
 
 
 def pixels_of(planes: list[Array], depths: list[int], coding: Coding) -> Array:
     """Planes of codes, any alpha last, as a frame's pixels."""
-    if coding.model == "Lab":
+    if coding.model == models.LAB:
         return _lab(planes, depths, coding.lab_scales)
     dtype = samples.dtype_for(max(depths))
     pixels = np.empty((*planes[0].shape, len(planes)), dtype)

@@ -3,12 +3,14 @@
 import binascii
 import contextlib
 import re
-import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ....errors import ImageError
 from ....icc.container import MAX_BYTES
+from ....system.lazy_bytes import LazyBytes
+from ... import budget
+from ..inflating import zlib
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 TEXT_KINDS = (b"tEXt", b"zTXt", b"iTXt")
@@ -22,6 +24,7 @@ class Chunk(NamedTuple):
     kind: bytes
     body: bytes
     is_sound: bool = True
+    stored: LazyBytes | None = None  # pixels stay in the file: their kind, body and checksum
 
     @property
     def keyword(self) -> bytes:
@@ -29,32 +32,57 @@ class Chunk(NamedTuple):
         return self.body[:80].partition(b"\0")[0] if self.kind in TEXT_KINDS else b""
 
 
-def parse(data: bytes) -> tuple[list[Chunk], int]:
-    """The chunks up to IEND, or as far as they go, and where they end. Only pixels may be cut."""
+def parse(data: LazyBytes) -> tuple[list[Chunk], int]:
+    """The chunks up to IEND, or as far as they go, and where they end."""
     chunks: list[Chunk] = []
     at = len(SIGNATURE)
     while not chunks or chunks[-1].kind != b"IEND":
-        kind, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
+        head = data[at : at + 8]
+        kind, size = head[4:], int.from_bytes(head[:4])
         if len(kind) < 4 or not kind.isalpha():
             break
-        if end + 4 > len(data):
-            is_pixels = kind in (b"IDAT", b"fdAT")
-            return [*chunks, Chunk(kind, data[at + 8 : end], is_pixels)], len(data)
-        is_sound = zlib.crc32(data[at + 4 : end]) == int.from_bytes(data[end : end + 4])
-        if kind in _NEEDED and not is_sound:
-            raise ImageError(f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum")
-        chunks.append(Chunk(kind, data[at + 8 : end], is_sound))
-        at = end + 4
-    return chunks, at
+        budget.spend(budget.PARTS)
+        stored, at = data.window(at + 4, at + 12 + size), at + 12 + size
+        if kind in (b"IDAT", b"fdAT"):
+            is_whole = len(stored) == size + 8
+            chunks.append(
+                Chunk(kind, b"", is_whole, stored if is_whole else stored.window(0, size + 4))
+            )
+            continue
+        budget.spend(budget.METADATA, len(stored))
+        content = bytes(stored)
+        is_sound = zlib.crc32(content[:-4]).to_bytes(4) == content[size + 4 :]
+        if kind in _NEEDED and not is_sound and at <= len(data):
+            raise _failing(kind)
+        chunks.append(Chunk(kind, content[4 : size + 4], is_sound))
+    return chunks, min(at, len(data))
 
 
-def serialize(chunks: Iterable[Chunk]) -> bytes:
-    """A PNG file of these chunks."""
-    parts = [SIGNATURE]
-    for kind, body, is_sound in chunks:
-        checksum = zlib.crc32(body, zlib.crc32(kind)) ^ (not is_sound)  # damage stays evident
-        parts += [len(body).to_bytes(4), kind, body, checksum.to_bytes(4)]
-    return b"".join(parts)
+def pixel_data(chunk: Chunk) -> Iterator[bytes]:
+    """The body of an IDAT or fdAT chunk, a piece at a time. A wrong checksum raises at its end."""
+    assert chunk.stored is not None
+    checksum = zlib.crc32(chunk.kind)
+    for piece in chunk.stored.window(4, -4 if chunk.is_sound else None).pieces():
+        checksum = zlib.crc32(piece, checksum)
+        yield piece
+    if chunk.is_sound and checksum.to_bytes(4) != chunk.stored[-4:]:
+        raise _failing(chunk.kind)
+
+
+def serialize(chunks: Iterable[Chunk]) -> Iterator[bytes]:
+    """The chunks as they lie in a file."""
+    for chunk in chunks:
+        kind, body, is_sound, stored = chunk
+        yield (len(stored) - 4 - 4 * is_sound if stored else len(body)).to_bytes(4) + kind
+        checksum = zlib.crc32(kind)
+        for piece in pixel_data(chunk) if stored else [body]:
+            checksum = zlib.crc32(piece, checksum)
+            yield piece
+        yield (checksum ^ (not (is_sound or stored))).to_bytes(4)  # damage stays evident
+
+
+def _failing(kind: bytes) -> ImageError:
+    return ImageError(f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum")
 
 
 def body_of(chunks: Iterable[Chunk], kind: bytes) -> bytes | None:
@@ -66,8 +94,10 @@ def inflate(data: bytes) -> bytes:
     """Decompress a profile or a text, within the limit for profiles."""
     stream = zlib.decompressobj()
     try:
-        content = stream.decompress(data, MAX_BYTES + 1)
+        content = stream.decompress(data, min(MAX_BYTES, budget.left(budget.METADATA)) + 1)
+        budget.spend(budget.METADATA, len(content))
     except zlib.error:
+        budget.spend(budget.METADATA, 1000 * len(data))  # as much as it may have given first
         raise ImageError("its compressed data are corrupt") from None
     if not stream.eof:
         raise ImageError(f"its compressed data are cut short, or over {MAX_BYTES >> 20} MiB")
@@ -93,6 +123,7 @@ def text_chunk(keyword: bytes, text: bytes) -> Chunk:
 def raw_profile_of(chunk: Chunk) -> bytes:
     """The bytes that a raw profile spells out in hexadecimal, after its name and length."""
     text = text_of(chunk)
+    budget.spend(budget.METADATA, len(text) // 2)
     head = re.match(rb"\s*+[^\n]*+\n\s*+(\d{1,10})\s", text)
     try:
         size = 2 * int(head[1]) if head else 0

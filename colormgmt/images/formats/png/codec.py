@@ -1,17 +1,21 @@
 """PNG and APNG."""
 
+import itertools
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import IO
 
 from ....colorimetry.cicp import Cicp
 from ....errors import ImageError, printable
-from ....pipeline.codes import Array
+from ....spaces import models
+from ....system.lazy_bytes import LazyBytes, Part
 from ... import diagnostics, evidence
+from ...bands import Pixels
 from ...metadata import exif, light, photoshop, xmp
-from ...picture import Evidence, Frame, Label, Metadata, Page, Picture, Settings
+from ...picture import Evidence, Label, Metadata, Page, Picture, Settings
 from .. import trailers
 from . import animation
 from . import chunks as png
@@ -31,10 +35,11 @@ _HDR_KINDS = (b"cLLI", b"cLLi", b"mDCV", b"mDCv")
 _PIXEL_KINDS = (b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 _HINT_KINDS = (b"bKGD", b"hIST", b"sBIT", b"sPLT", b"iDOT")  # about pixels that will be gone
 _SAFE_KINDS = (b"tIME", b"sCAL", b"sTER")  # still true, though their names do not say so
+_END = Chunk(b"IEND", b"")
 _METERS_PER_INCH = 0.0254
 
 
-def read(data: bytes) -> Picture:
+def read(data: LazyBytes) -> Picture:
     if not data.startswith(png.SIGNATURE):
         raise ImageError("the PNG is corrupt: its signature is damaged, as by a text-mode transfer")
     chunks, end = png.parse(data)
@@ -49,16 +54,16 @@ def read(data: bytes) -> Picture:
     damage = None if parts else "the PNG is truncated or corrupt: it has no image data"
     alpha = bool(color_type & 4 or png.body_of(chunks, b"tRNS"))
     alpha = alpha or animation.uncovers_canvas(parts, width, height)
-    model, depth = "RGB" if color_type & 2 else "gray", 8 if color_type == 3 else depth
+    model, depth = models.RGB if color_type & 2 else models.GRAY, 8 if color_type == 3 else depth
     metadata, extras = _metadata(chunks)
-    extras += trailers.describe(data[end:])
+    extras += trailers.describe(data.window(end))
     page = Page(width, height, model, depth, alpha, _evidence_of(chunks, depth), metadata)
     pages = [
         replace(page, duration=part.duration, is_poster=part.duration is None and len(parts) > 1)
         for part in parts
     ]
 
-    def decode() -> Iterator[Array]:
+    def decode() -> Iterator[Pixels]:
         area, cause = width * height, f"the APNG lacks {lacking} of its frames"
         diagnostics.missing_pixels(lacking * area, (len(parts) + lacking) * area, cause)
         return animation.decode(chunks, parts, alpha=alpha)
@@ -71,10 +76,13 @@ def read(data: bytes) -> Picture:
     )
 
 
-def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
-    metadata = frames[0].page.metadata
-    header, images = animation.encode(frames, settings.plays)
-    chunks = [header, *metadata.native]
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    page, metadata = pages[0], pages[0].metadata
+    color_type = 2 * (page.model == models.RGB) + 4 * page.alpha
+    header = struct.pack(">IIBB3x", page.width, page.height, page.depth, color_type)
+    chunks = [Chunk(b"IHDR", header), *metadata.native]
     if metadata.dpi and not png.body_of(chunks, b"pHYs"):
         per_meter = (min(round(value / _METERS_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", *per_meter, 1)))
@@ -86,13 +94,16 @@ def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
     if resources := photoshop.join(metadata.iptc, metadata.photoshop):
         chunks.append(png.raw_profile_chunk(b"iptc", resources))
     chunks += map(_comment_chunk, metadata.comments)
-    return png.serialize(_relabel([*chunks, *images, Chunk(b"IEND", b"")], label))
+    images = animation.encode(pages, pixels, settings.plays)
+    file.write(png.SIGNATURE)
+    file.writelines(png.serialize(itertools.chain(_relabel(chunks, label), images, [_END])))
 
 
-def retag(data: bytes, label: Label) -> bytes:
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
     chunks, end = png.parse(data)
-    closed = [chunk for chunk in chunks if chunk.kind != b"IEND"] + [Chunk(b"IEND", b"")]
-    return png.serialize(_relabel(closed, label)) + data[end:]
+    closed = [chunk for chunk in chunks if chunk.kind != b"IEND"] + [_END]
+    parts = png.serialize(_relabel(closed, label))
+    return itertools.chain[Part]([png.SIGNATURE], parts, [data.window(end)])
 
 
 def _evidence_of(chunks: list[Chunk], depth: int) -> tuple[Evidence, ...]:
@@ -129,6 +140,7 @@ def _fractions(chunks: list[Chunk], kind: bytes, count: int) -> list[float] | No
 def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
     """The metadata, and the names of the chunks that a new encoding cannot keep."""
     metadata, native, names, extras = Metadata(light=_light(chunks)), [], [], []
+    comments = []
     for chunk in chunks:
         if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
             continue
@@ -137,6 +149,9 @@ def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
         try:
             if not chunk.is_sound:
                 raise ImageError("it fails its checksum")
+            if chunk.keyword == b"Comment" and _comment_chunk(text := png.text_of(chunk)) == chunk:
+                comments.append(text)
+                continue
             understood = _absorb(metadata, chunk)
         except ImageError:
             extras.append(f"the damaged {name}")
@@ -149,7 +164,8 @@ def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
             names += [name] * (chunk.kind not in (b"pHYs", b"tIME"))
         else:
             extras.append("the HDR gain map" if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
-    return replace(metadata, native=tuple(native), native_names=tuple(names)), extras
+    metadata = replace(metadata, comments=tuple(comments), native=tuple(native))
+    return replace(metadata, native_names=tuple(names)), list(dict.fromkeys(extras))
 
 
 def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
@@ -167,8 +183,6 @@ def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
         return replace(metadata, xmp=png.text_of(chunk))
     if chunk.keyword == RAW_PROFILE + b"xmp":
         return replace(metadata, xmp=metadata.xmp or png.raw_profile_of(chunk))
-    if chunk.keyword == b"Comment" and _comment_chunk(text := png.text_of(chunk)) == chunk:
-        return replace(metadata, comments=(*metadata.comments, text))
     if chunk.kind == b"pHYs" and len(chunk.body) == 9 and chunk.body[8] == 1:
         x, y = (_whole_if_near(n * _METERS_PER_INCH) for n in struct.unpack_from(">II", chunk.body))
         return replace(metadata, dpi=(x, y) if x and y else None)

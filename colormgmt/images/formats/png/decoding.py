@@ -1,8 +1,8 @@
 """From PNG's compressed stream to pixels, a band of rows at a time."""
 
 import struct
-import zlib
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ....errors import ImageError
 from ....pipeline.codes import Array
 from ... import diagnostics, samples
+from ...bands import each
+from ..inflating import Inflater, zlib
 from . import chunks as png
 from .chunks import Chunk
 
@@ -23,6 +25,7 @@ _PASSES = (
     *((0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)),
 )
 _BAND_BYTES = 1 << 20
+_WIDEST = 1_000_000  # libpng's limit
 
 
 class Coding(NamedTuple):
@@ -40,34 +43,14 @@ class Coding(NamedTuple):
         return self.depth * _CHANNELS[self.color_type]
 
 
-class _Inflater:
-    """The bytes of a zlib stream, as many as there are. The chunks' checksums vouch for them."""
-
-    def __init__(self, pieces: Iterable[bytes]) -> None:
-        self._pieces, self._stream = iter(pieces), zlib.decompressobj(-15)
-        self._input = b""
-        while len(self._input) < 2 and (piece := next(self._pieces, None)) is not None:
-            self._input += piece
-        self._input = self._input[2:]
-
-    def read(self, size: int) -> bytes:
-        parts = []
-        while size and not self._stream.eof:
-            try:
-                parts.append(part := self._stream.decompress(self._input, size))
-            except zlib.error:
-                break
-            self._input, size = self._stream.unconsumed_tail, size - len(part)
-            if size and not self._input:
-                if (piece := next(self._pieces, None)) is None:
-                    break
-                self._input = piece
-        return b"".join(parts)
-
-
-def bands(pieces: Iterable[bytes], width: int, height: int, coding: Coding) -> Iterator[Array]:
+def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> Iterator[Array]:
     """The pixels of one image, from the top."""
-    stream, missing = _Inflater(pieces), width * height
+    stream, missing = Inflater(pieces), width * height
+
+    def finish() -> None:
+        deque(pieces, maxlen=0)  # to the last checksum
+        diagnostics.missing_pixels(missing, width * height, "the PNG is truncated or corrupt")
+
     blank = _pixels(np.zeros((1, 8), np.uint8), 1, coding)
     if coding.is_interlaced:
         whole = np.zeros((height, width, blank.shape[2]), blank.dtype)
@@ -76,21 +59,21 @@ def bands(pieces: Iterable[bytes], width: int, height: int, coding: Coding) -> I
             for band in _rows(stream, rest.shape[1], len(rest), coding) if rest.size else ():
                 rest[: len(band)], rest = band, rest[len(band) :]
                 missing -= band.shape[0] * band.shape[1]
-        diagnostics.missing_pixels(missing, width * height, "the PNG is truncated or corrupt")
-        yield whole
+        finish()
+        yield from each(whole)
         return
     for band in _rows(stream, width, height, coding):
         missing -= len(band) * width
         yield band
-    diagnostics.missing_pixels(missing, width * height, "the PNG is truncated or corrupt")
+    finish()
     step = max(1, _BAND_BYTES // (width * blank.nbytes))
     for left in range(missing // width, 0, -step):
         yield np.zeros((min(step, left), width, blank.shape[2]), blank.dtype)
 
 
-def _rows(stream: _Inflater, width: int, height: int, coding: Coding) -> Iterator[Array]:
+def _rows(stream: Inflater, width: int, height: int, coding: Coding) -> Iterator[Array]:
     size = (width * coding.bits + 7) // 8
-    step, above = max(1, _BAND_BYTES // max(size, width)), bytes(size)
+    step, above = min(max(1, _BAND_BYTES // max(size, width)), _WIDEST - 1), bytes(size)
     for top in range(0, height, step):
         filtered = stream.read(min(step, height - top) * (size + 1))
         if not (count := len(filtered) // (size + 1)):
@@ -104,13 +87,17 @@ def _unfiltered(above: bytes, filtered: memoryview, coding: Coding) -> Array:
     """Rows of bytes, from libpng, which gets them as an image that starts with the row above."""
     import imagecodecs
 
+    if len(above) > _WIDEST * max(1, coding.bits // 8):
+        raise ImageError(f"a PNG over {_WIDEST:,} pixels wide is not supported; use TIFF")
     unit, count = max(1, coding.bits // 8), 1 + len(filtered) // (len(above) + 1)
     if max(filtered[:: len(above) + 1]) > 4:
         raise ImageError("the PNG is corrupt: a row has an unknown filter")
     header = struct.pack(">IIBB3x", len(above) // unit, count, *_PLAIN[unit])
     stored = zlib.compress(b"".join([b"\0", above, filtered]), 0)
     chunks = [Chunk(b"IHDR", header), Chunk(b"IDAT", stored), Chunk(b"IEND", b"")]
-    rows: Array = imagecodecs.png_decode(png.serialize(chunks)).reshape(count, -1)[1:]
+    rows: Array = imagecodecs.png_decode(b"".join([png.SIGNATURE, *png.serialize(chunks)])).reshape(
+        count, -1
+    )[1:]
     return rows.astype(">u2").view(np.uint8) if rows.itemsize == 2 else rows
 
 

@@ -1,92 +1,133 @@
 """TIFF and BigTIFF, with any number of pages."""
 
-from collections.abc import Iterator
+import math
+import os
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import IO, NamedTuple
 
-from ....pipeline.codes import Array
-from ... import evidence
+from ....system.lazy_bytes import EditedBytes, LazyBytes, Part
+from ... import budget, evidence
+from ...bands import Pixels
 from ...metadata import exif, ifd
-from ...metadata.directories import SUB_IFDS
+from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Field, Tiff, Tree
-from ...picture import Frame, Label, Metadata, Page, Picture, Settings
-from . import decoding, dialects, structure, tagging
-from . import layouts as tiff_layout
+from ...picture import Label, Metadata, Page, Picture, Settings
+from ..jpeg import coding as jpeg_coding
+from . import decoding, dialects, encoding, structure, tagging
+from .layouts import JPEGS
+from .segments import Segments
 from .structure import DESCRIPTION, Contents, Place
 
-_STRIPS, _STRIP_SIZES = 273, 279
+_CLASSIC_LIMIT = 2 << 30  # bytes of pixels; LZW can grow noise by half
+# TIFF 6 requires a resolution; this one has no unit, and so says nothing.
+_BASELINE = exif.resolution_tags((1, 1)) | {exif.RESOLUTION_UNIT: Field.of(ifd.SHORT, 1)}
 
 
-def read(data: bytes) -> Picture:
+class _Coding(NamedTuple):
+    """How a file was stored, for another to imitate."""
+
+    places: list[Place]
+    qualities: list[int | None]  # of JPEG
+    is_big: bool
+
+
+def read(data: LazyBytes) -> Picture:
     tiff = Tiff(data)
     contents = structure.contents_of(tiff)
-    places = contents.places
+    places, coded, qualities, is_doubtful = contents.places, [], [], False
+    for place in places:
+        layout, storage, count = place.layout, place.layout.storage, math.prod(place.layout.grid)
+        area = (
+            count * storage.width * storage.height
+            if storage.is_tiled
+            else layout.width * layout.height
+        )
+        coded.append((area, layout.samples * -(-layout.bits // 32)))
+        segments = None if place.shift else Segments(tiff, place.directory, layout)
+        is_doubtful |= not segments or segments.is_doubtful
+        start = int(segments.starts.max(initial=0)) if segments else 0
+        heads = [storage.jpeg_tables, data[start : start + 4096]] * (layout.compression in JPEGS)
+        qualities.append(next(filter(None, map(jpeg_coding.quality_of, heads)), None))
 
-    def decode() -> Iterator[Array]:
-        for place in places:
-            yield decoding.decode(tiff, place)
+    def decode() -> Iterator[Pixels]:
+        counts = (math.prod(each.layout.grid) * each.layout.storage.planes for each in places)
+        budget.check(budget.SEGMENTS, sum(counts))
+        return (decoding.bands(tiff, data, place) for place in places)
 
     return Picture(
-        "TIFF",
-        _pages(tiff, contents),
-        decode,
+        *("TIFF", _pages(tiff, contents), decode),
         is_lossy=any(place.layout.is_lossy for place in places),
-        coding=places,
+        coding=_Coding(places, qualities, is_big=tiff.word == 8),
+        coded=coded,
         extras=contents.extras + _extras(places),
-        may_lack_pixels=any(
-            place.shift or decoding.may_lack_pixels(tiff, place.directory, place.layout)
-            for place in places
-        ),
+        may_lack_pixels=is_doubtful,
     )
 
 
-def encode(frames: list[Frame], label: Label, settings: Settings) -> bytes:
-    camera = exif.opened(frames[0].page.metadata.exif)
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    """All pixels first, as ImageJ wants a stack's slices side by side; then the directories."""
+    camera = exif.opened(pages[0].metadata.exif)
     order = camera[0].order if camera else "little"  # a maker note cannot change its order
-    trees = [tagging.tags_for(frame.page.metadata, order) for frame in frames]
-    big = sum(frame.pixels.nbytes for frame in frames) > 2 << 30  # LZW can grow noise by half
-    tiff = Tiff.blank(order, trees[0], big=big)
-    offset = ifd.LONG8 if big else ifd.LONG
-    if isinstance(old := trees[0].get(DESCRIPTION), Field):
-        new = dialects.for_pages(
-            *(old.value, [frame.page for frame in frames], frames[0].pixels.shape[2]),
-            is_planar=False,
-            is_big_endian=order == "big",
+    trees = [tagging.tags_for(page.metadata, order) for page in pages]
+    source: _Coding | None = settings.coding
+    size = sum(p.width * p.height * (p.model.channels + p.alpha) * p.depth // 8 for p in pages)
+    is_big = size > _CLASSIC_LIMIT or bool(source and source.is_big)
+    file.write(Tiff.blank(order, trees[0], big=is_big).data[:])
+    chain: list[tuple[Tree, list[Tree]]] = []
+    for index, (page, tags) in enumerate(zip(pages, trees, strict=True)):
+        like = source.places[index] if source else None
+        quality = settings.quality or (source.qualities[index] if source else None)
+        scheme = encoding.scheme_for(page, order, like.layout if like else None, quality)
+        if not index and isinstance(old := tags.get(DESCRIPTION), Field):
+            new = dialects.for_pages(
+                old.value,
+                pages,
+                scheme.samples,
+                is_planar=scheme.is_planar,
+                is_big_endian=order == "big",
+            )
+            tags[DESCRIPTION] = Field(old.type, new)
+        tags |= encoding.write(file, next(pixels), scheme, is_big=is_big)
+        tags = (
+            _BASELINE | tags | {ICC_PROFILE: Field(ifd.UNDEFINED, label.icc) if label.icc else {}}
         )
-        trees[0][DESCRIPTION] = Field(old.type, new)
-    pages: list[tuple[Tree, list[Tree]]] = []
-    for index, (frame, tree) in enumerate(zip(frames, trees, strict=True)):
-        like: Place | None = settings.coding[index] if settings.coding else None
-        own = Tiff(decoding.encode(frame, like.layout if like else None, order))
-        page = own.directory(own.first_link)
-        starts, sizes = tiff_layout.stated_places(own, page)
-        at = len(tiff.data) - starts[0]
-        tiff.put(len(tiff.data), own.data[starts[0] : starts[-1] + sizes[-1]])
-        tags = own.tree(page) | tree
-        tags[_STRIPS] = Field.of(offset, *(at + start for start in starts))
-        tags[_STRIP_SIZES] = Field.of(ifd.LONG, *sizes)
-        for tag, number in decoding.color_tags(frame).items():
-            tags[tag] = {} if number is None else Field.of(ifd.SHORT, number)
         if like and like.is_sub_image:
-            pages[-1][1].append(tags)
+            chain[-1][1].append(tags)
         else:
-            pages.append((tags, []))
+            chain.append((tags, []))
+    with budget.limited_to(math.inf):  # these tags are ours
+        _add_directories(file, chain, label)
+
+
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+    tiff = Tiff(edited := EditedBytes(data))
+    _relabel(tiff, label)
+    return edited.pieces()
+
+
+def _add_directories(file: IO[bytes], chain: list[tuple[Tree, list[Tree]]], label: Label) -> None:
+    file.seek(0)
+    tiff = Tiff(edited := EditedBytes(LazyBytes.of(file)))
     link = tiff.first_link
-    for tags, children in pages:
+    for tags, children in chain:
         if children:
-            tags[SUB_IFDS] = Field.of(offset, *map(tiff.append_tree, children))
+            kind = ifd.LONG8 if tiff.word == 8 else ifd.LONG
+            tags[SUB_IFDS] = Field.of(kind, *map(tiff.append_tree, children))
         link = tiff.add_directory(link, tags)
-    return _relabel(tiff, label)
+    _relabel(tiff, label)
+    for at, content in edited.changes():
+        file.seek(at)
+        file.write(content)
+    file.seek(0, os.SEEK_END)
 
 
-def retag(data: bytes, label: Label) -> bytes:
-    return _relabel(Tiff(data), label)
-
-
-def _relabel(tiff: Tiff, label: Label) -> bytes:
+def _relabel(tiff: Tiff, label: Label) -> None:
     for place in structure.contents_of(tiff).places:
         if place.layout.model == label.model and not place.shift:
             tagging.relabel(tiff, place.directory, label)
-    return bytes(tiff.data)
 
 
 def _pages(tiff: Tiff, contents: Contents) -> list[Page]:
@@ -99,7 +140,10 @@ def _pages(tiff: Tiff, contents: Contents) -> list[Page]:
             continue
         page = _page(tiff, place, contents)
         if index and _is_smaller_copy(tiff, place, contents.places[full], contents):
-            page = replace(_completed(page, pages[full]), is_preview=True)
+            page = replace(_with_evidence(page, pages[full]), is_preview=True)
+            if not page.metadata.exif:
+                turned = exif.with_orientation(b"", exif.orientation(pages[full].metadata.exif))
+                page = replace(page, metadata=replace(page.metadata, exif=turned))
             if place.directory.link == tiff.first_link:  # where many writers put the file's tags
                 pages[0] = _completed(pages[0], page)
         elif index and (contents.dialect or place.is_sub_image):

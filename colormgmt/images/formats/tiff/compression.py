@@ -2,20 +2,25 @@
 
 import contextlib
 import lzma
+import struct
 import zlib
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from ....errors import ImageError
 from ....pipeline.codes import Array
-from ... import samples
+from ....system.lazy_bytes import LazyBytes
+from ... import budget, samples
 from ...metadata.ifd import LONG, SHORT, Directory, Field, Tiff, Tree
 from ..jpeg import markers as jpeg
+from ..jpeg2000 import codestream
 from .layouts import JPEG_2000S, JPEGS, RGB, UNCOMPRESSED, YCBCR, Layout, unsupported
 
 _LZW, _PACKBITS, _LZMA, _LERC = 5, 32773, 34925, 34887
-_DEFLATES, _ZSTDS, _WEBPS = (8, 32946, 50013), (34926, 50000), (34927, 50001)
-BYTE_CODECS = (UNCOMPRESSED, _LZW, _PACKBITS, _LZMA, *_DEFLATES, *_ZSTDS)
+DEFLATES, _ZSTDS, _WEBPS = (8, 32946, 50013), (34926, 50000), (34927, 50001)
+BYTE_CODECS = (UNCOMPRESSED, _LZW, _PACKBITS, _LZMA, *DEFLATES, *_ZSTDS)
 _FAXES, _LEGACY = (2, 3, 4, 32771), (32766, 32809, 32909)  # NeXT, ThunderScan and PixarLog
 _FILES = {22610: "jpegxr", 34933: "png", 34934: "jpegxr", 50002: "jpegxl", 52546: "jpegxl"}
 _UNREAD = {9: "JBIG", 10: "MRC", 34661: "JBIG", 34676: "SGILog", 34677: "SGILog", 34715: "JBIG2"}
@@ -46,7 +51,7 @@ def decompress(data: bytes, compression: int, size: int, room: int) -> bytes | m
         return memoryview(fast(data, out=room))[:size]
     if compression == _PACKBITS:
         return _unpack_bits(data, size)
-    if compression in _DEFLATES:
+    if compression in DEFLATES:
         with contextlib.suppress(zlib.error):
             stream = zlib.decompressobj()
             return stream.decompress(data, 2 * room)[:size]  # on to the checksum, if it is near
@@ -60,7 +65,8 @@ def picture(data: bytes, layout: Layout, rows: int) -> Array:
     compression = layout.compression
     if compression not in (*JPEGS, *JPEG_2000S, *_FAXES, *_LEGACY, *_WEBPS, _LERC, *_FILES):
         raise unsupported(f"with compression {_UNREAD.get(compression, compression)}")
-    with contextlib.suppress(*_DAMAGE):
+    with contextlib.suppress(*_DAMAGE, jpeg.NoScanError):
+        _check_size(data, layout)
         if compression in JPEGS:
             return _jpeg(data, layout)
         if compression in JPEG_2000S:
@@ -72,21 +78,52 @@ def picture(data: bytes, layout: Layout, rows: int) -> Array:
         if compression == _LERC:
             return _lerc(data, layout)
         if compression in _WEBPS:
-            return imagecodecs.webp_decode(data, hasalpha=layout.samples == 4)
-        return samples.with_channel_axis(
-            getattr(imagecodecs, f"{_FILES[compression]}_decode")(data)
+            return _within(
+                partial(imagecodecs.webp_decode, data, hasalpha=layout.samples == 4), layout, rows
+            )
+        return _within(
+            partial(getattr(imagecodecs, f"{_FILES[compression]}_decode"), data), layout, rows
         )
     return np.zeros((0, 0, 0), np.uint8)
 
 
-def old_jpeg(tiff: Tiff, directory: Directory) -> Array:
+def old_jpeg(data: bytes, directory: Directory) -> Array:
     """A whole page as 8-bit RGBA."""
     import imagecodecs
 
-    alone, word = Tiff(bytearray(tiff.data)), tiff.first_link
-    alone.put(word, tiff.data[directory.link : directory.link + word])
+    alone = Tiff(data)
+    word = alone.first_link
+    alone.put(word, directory.at.to_bytes(alone.word, alone.order))
     alone.amend(alone.directory(word), {274: None})  # or libtiff would apply the orientation
-    return imagecodecs.tiff_decode(alone.data, asrgb=True)
+    return imagecodecs.tiff_decode(bytes(alone.data[:]), asrgb=True)
+
+
+def _check_size(data: bytes, layout: Layout) -> None:
+    """Raise for a segment whose own header asks for more than its place."""
+    storage, channels = layout.storage, layout.samples // layout.storage.planes
+    width = height = count = 0
+    if layout.compression in JPEGS:
+        header, _ = jpeg.header(LazyBytes.of(data))
+        frames = (each.payload for each in header if each.marker in jpeg.FRAME_MARKERS)
+        height, width, count = struct.unpack_from(">xHHB", next(frames, b"").ljust(6, b"\0"))
+        budget.spend(budget.SCANNED, width * height * data.count(b"\xff\xda"))
+    elif layout.compression in JPEG_2000S:
+        stream = codestream.parse(LazyBytes.of(data[max(data.find(codestream.START), 0) :]))
+        codestream.check_cost(stream)
+        width, height, count = len(stream.columns), len(stream.rows), len(stream.components)
+    elif layout.compression == _LERC and data.startswith(b"Lerc2 "):
+        height, width, count = struct.unpack_from("<3I", data.ljust(26), 14)
+    if width * height * count > 2 * (storage.width + 16) * (storage.height + 16) * channels:
+        raise ImageError("the TIFF is corrupt: a strip or tile is larger than its place")
+
+
+def _within(decode: Callable[..., Array], layout: Layout, rows: int) -> Array:
+    """Decode into an array of the expected size, which the codec checks before it allocates."""
+    storage, channels = layout.storage, layout.samples // layout.storage.planes
+    kind = "f" if layout.is_float else "u"
+    shape = (storage.height if storage.is_tiled else rows, storage.width, channels)
+    out = np.empty(shape[: 2 + (channels > 1)], f"{kind}{-(-layout.bits // 8)}")
+    return samples.with_channel_axis(decode(out=out))
 
 
 def _unpack_bits(data: bytes, size: int) -> bytes:
@@ -122,7 +159,7 @@ def _libtiff(data: bytes, layout: Layout, rows: int) -> Array:
         longs[292] = storage.fax_options
     tags: Tree = {tag: Field.of(SHORT, number) for tag, number in shorts.items()}
     alone.add_directory(alone.first_link, tags | {t: Field.of(LONG, n) for t, n in longs.items()})
-    return imagecodecs.tiff_decode(alone.data).reshape(rows, storage.width, -1)
+    return imagecodecs.tiff_decode(bytes(alone.data[:])).reshape(rows, storage.width, -1)
 
 
 def _jpeg(data: bytes, layout: Layout) -> Array:

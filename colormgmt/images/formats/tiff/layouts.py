@@ -1,28 +1,28 @@
 """What a TIFF directory's tags say of its samples, and where its strips or tiles lie."""
 
-from bisect import bisect_right
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ....errors import ImageError
 from ....pipeline.codes import Array
-from ...metadata.directories import RATIONAL, Directory, Order, Reader
+from ....spaces import models
+from ....spaces.models import PixelModel
+from ...metadata.directories import RATIONAL, SIZES, Directory, Order, Reader
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, INKS, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 ASSOCIATED, UNASSOCIATED = 1, 2
 UNCOMPRESSED, OLD_JPEG, APERIO_YCBCR = 1, 6, 33003
 JPEGS, JPEG_2000S = (7, 33007, 34892), (APERIO_YCBCR, 33004, 33005, 34712)
 _MODELS = {
-    **dict.fromkeys((WHITE_IS_ZERO, BLACK_IS_ZERO), ("gray", 1)),
-    **dict.fromkeys((RGB, YCBCR), ("RGB", 3)),
-    **dict.fromkeys((CIELAB, ICCLAB), ("Lab", 3)),
-    PALETTE: ("RGB", 1),
+    **dict.fromkeys((WHITE_IS_ZERO, BLACK_IS_ZERO), (models.GRAY, 1)),
+    **dict.fromkeys((RGB, YCBCR), (models.RGB, 3)),
+    **dict.fromkeys((CIELAB, ICCLAB), (models.LAB, 3)),
+    PALETTE: (models.RGB, 1),
 }
 _UNREAD = {10: "ITU Lab", 32803: "camera raw", 34892: "camera raw", 32844: "LogL", 32845: "LogLuv"}
 _BT601 = (0.299, 0.587, 0.114)
-_LARGEST_SPARE_TILE = 1 << 26  # pixels
+_BITS = (1 << 61) - 1  # so that no sum of an offset and a size overflows
 
 
 class Storage(NamedTuple):
@@ -45,7 +45,7 @@ class Layout(NamedTuple):
 
     width: int
     height: int
-    model: str
+    model: PixelModel
     photometric: int
     colors: int  # samples before any extra ones
     samples: int
@@ -66,21 +66,13 @@ class Layout(NamedTuple):
         return 32 if self.is_float or self.bits > 16 else self.bits
 
     @property
+    def grid(self) -> tuple[int, int]:
+        """How many strips or tiles there are across, and down."""
+        return -(-self.width // self.storage.width), -(-self.height // self.storage.height)
+
+    @property
     def is_lossy(self) -> bool:
         return self.compression in (OLD_JPEG, *JPEGS)
-
-
-class Segment(NamedTuple):
-    """One strip or tile of one plane."""
-
-    plane: int
-    top: int
-    left: int
-    rows: int  # that are inside the image
-    start: int
-    size: int
-    is_sparse: bool  # left out on purpose, as being all zeros
-    is_sloppy: bool  # its stated size cannot be true of this file
 
 
 def read_layout(tiff: Reader, page: Directory) -> Layout:
@@ -96,17 +88,19 @@ def read_layout(tiff: Reader, page: Directory) -> Layout:
     bits, sample_format, extra = depths[0], tiff.number(page, 339) or 1, _numbers(tiff, page, 338)
     if photometric == INKS:
         colors = count - len(extra)
-        model = "CMYK" if colors == 4 else f"{colors}-ink"
+        model = models.inks(colors)
     elif photometric in _MODELS:
         model, colors = _MODELS[photometric]
     else:
         raise unsupported(f"in {_UNREAD.get(photometric, f'photometric {photometric}')} color")
-    if sample_format not in (1, 3, 4) and model != "Lab":
+    if sample_format not in (1, 3, 4) and model != models.LAB:
         raise ImageError("its samples are signed or complex; save them as unsigned or float")
     if len(set(depths[:count])) > 1:
         raise unsupported(f"with channels of unequal depth {tuple(depths[:count])}")
     is_float = sample_format == 3
-    known = (16, 24, 32, 64) if is_float else (8, 16) if model == "Lab" else (*range(1, 33), 64)
+    known = (
+        (16, 24, 32, 64) if is_float else (8, 16) if model == models.LAB else (*range(1, 33), 64)
+    )
     if not 1 <= colors <= count <= 64 or bits not in known:
         raise unsupported(f"in {model} with {count} samples of {bits} bits")
     if (tiff.number(page, 32997) or 1) > 1:
@@ -134,35 +128,16 @@ def unsupported(kind: str) -> ImageError:
     return ImageError(f"a TIFF {kind} is not supported; save it as a plain TIFF with LZW or ZIP")
 
 
-def segments(tiff: Reader, page: Directory, layout: Layout) -> list[Segment]:
-    """The strips or tiles that the directory lists, each with a size that fits the file."""
-    storage, end = layout.storage, len(tiff.data)
-    if storage.width * storage.height > max(4 * layout.width * layout.height, _LARGEST_SPARE_TILE):
-        raise unsupported("whose tiles are far larger than the image")
-    starts, sizes = stated_places(tiff, page)
-    tops, lefts = range(0, layout.height, storage.height), range(0, layout.width, storage.width)
-    places = ((p, y, x) for p, y in product(range(storage.planes), tops) for x in lefts)
-    found, has_any = [], any(starts)
-    taken = {start for start, size in zip(starts, sizes, strict=True) if size}
-    bounds: list[int] = []
-    for (plane, top, left), start, stated in zip(places, starts, sizes, strict=False):
-        rows, size = min(storage.height, layout.height - top), stated
-        least = stored_size(layout, plane, rows) if layout.compression == UNCOMPRESSED else 1
-        is_sparse = has_any and not start and not size
-        is_sloppy = not is_sparse and not (start and least <= size <= end - start)
-        if is_sloppy:  # then it runs up to whatever comes next
-            bounds = bounds or _bounds(tiff, page, starts)
-            is_empty = not 0 < start < end or (not size and start in taken)
-            size = 0 if is_empty else bounds[bisect_right(bounds, start)] - start
-        found.append(Segment(plane, top, left, rows, start, size, is_sparse, is_sloppy))
-    return found
-
-
-def stated_places(tiff: Reader, page: Directory) -> tuple[list[int], list[int]]:
+def stated_places(tiff: Reader, page: Directory) -> tuple[Array, Array]:
     """The offsets of the strips or tiles, and as many sizes: zero where none is stated."""
-    starts = _numbers(tiff, page, 324) or _numbers(tiff, page, 273)
-    sizes = _numbers(tiff, page, 325) or _numbers(tiff, page, 279)
-    return starts, (sizes + [0] * len(starts))[: len(starts)]
+    starts, sizes = (
+        np.frombuffer(field.value, f"<u{SIZES[field.type][0]}") if field else np.zeros(0, "u1")
+        for field in (
+            tiff.field(page, a) or tiff.field(page, b) for a, b in ((324, 273), (325, 279))
+        )
+    )
+    sizes = np.pad(sizes[: len(starts)], (0, max(len(starts) - len(sizes), 0)))
+    return starts.astype(np.int64) & _BITS, sizes.astype(np.int64) & _BITS
 
 
 def stored_rows(layout: Layout, plane: int) -> tuple[int, int]:
@@ -187,7 +162,10 @@ def _storage(
     width, height = (max(side, 1) for side in size)
     tile_width, tile_height = tiff.number(page, 322), tiff.number(page, 323)
     planes = samples if tiff.number(page, 284) == 2 else 1
-    rows, strips = tiff.number(page, 278), len(_numbers(tiff, page, 273)) // planes
+    rows, strips = (
+        tiff.number(page, 278),
+        (tiff.integer(page.entries[273] + 4) if 273 in page.entries else 0) // planes,
+    )
     if not rows:  # one strip, says the standard, but some writers forget the tag
         rows = -(-height // max(strips, 1))
     across, down = [*_numbers(tiff, page, 530), 2, 2][:2] if is_ycbcr else (1, 1)
@@ -207,18 +185,9 @@ def _storage(
     )
 
 
-def _bounds(tiff: Reader, page: Directory, starts: list[int]) -> list[int]:
-    """Where the things that are known to be in the file begin, and where it ends."""
-    end, word = len(tiff.data), tiff.first_link
-    links = (page.link, page.next_link)
-    known = [int.from_bytes(tiff.data[link : link + word], tiff.order) for link in links]
-    known += [field.origin for tag in page.entries if (field := tiff.field(page, tag))]
-    return sorted({min(at, end) for at in (*known, *starts, end)})
-
-
 def _numbers(tiff: Reader, page: Directory, tag: int) -> list[int]:
     field = tiff.field(page, tag)
-    return field.numbers if field else []
+    return field._replace(value=field.value[: 3 << 17]).numbers if field else []
 
 
 def reals(tiff: Reader, page: Directory, tag: int) -> tuple[float, ...]:

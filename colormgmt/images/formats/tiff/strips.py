@@ -34,7 +34,9 @@ def leaves_ycbcr(layout: Layout) -> bool:
     return layout.photometric == YCBCR and not is_converted
 
 
-def decode(data: bytes, layout: Layout, plane: int, shape: tuple[int, ...]) -> tuple[Array, int]:
+def decode(
+    data: bytes, layout: Layout, plane: int, shape: tuple[int, ...], *, is_plain: bool = False
+) -> tuple[Array, int]:
     """The samples of the top left `shape` pixels, and how many pixels, in reading order, are there.
 
     The samples are (rows, columns, channels), without the rows that are wholly missing.
@@ -46,7 +48,7 @@ def decode(data: bytes, layout: Layout, plane: int, shape: tuple[int, ...]) -> t
         data = data.translate(_REVERSED_BITS)
     channels = layout.samples // storage.planes
     if layout.compression in compression.BYTE_CODECS:
-        block, count = _from_bytes(data, layout, plane, rows)
+        block, count = _from_bytes(data, layout, plane, rows, is_plain)
     else:
         block = compression.picture(data, layout, rows)
         if storage.planes > 1 and plane in (1, 2) and block.shape[1] < storage.width:
@@ -60,14 +62,16 @@ def decode(data: bytes, layout: Layout, plane: int, shape: tuple[int, ...]) -> t
     )
 
 
-def _from_bytes(data: bytes, layout: Layout, plane: int, rows: int) -> tuple[Array, int]:
+def _from_bytes(
+    data: bytes, layout: Layout, plane: int, rows: int, is_plain: bool
+) -> tuple[Array, int]:
     storage, (across, down) = layout.storage, layout.storage.subsampling
     length, served = stored_rows(layout, plane)
     row_size, channels = stored_size(layout, plane, 1), layout.samples // storage.planes
     if (across, down) != (1, 1) and channels > 3:
         raise unsupported("with both subsampled chroma and extra channels")
     size, room = (stored_size(layout, plane, count) for count in (rows, storage.height))
-    plain = compression.decompress(data, layout.compression, size, room)
+    plain = data if is_plain else compression.decompress(data, layout.compression, size, room)
     whole, rest = divmod(len(plain), row_size)
     if not plain:
         return np.zeros((0, storage.width, channels), dtype_of(layout)), 0
@@ -134,7 +138,9 @@ def _accumulated(rows: Array, stride: int) -> Array:
     """Each number plus the sum of those before it in its row, at steps of `stride`."""
     if rows.shape[1] % stride:
         raise unsupported("with a predictor on subsampled chroma")
-    sums: Array = rows.reshape(len(rows), -1, stride).cumsum(axis=1, dtype=rows.dtype)
+    import imagecodecs
+
+    sums: Array = imagecodecs.delta_decode(np.array(rows).reshape(len(rows), -1, stride), axis=1)
     return sums.reshape(rows.shape)
 
 

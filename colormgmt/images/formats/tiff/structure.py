@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ....errors import ImageError
-from ... import diagnostics
+from ... import budget, diagnostics
 from ...metadata.directories import SUB_IFDS, Directory, Reader
 from . import dialects, layouts
 from .dialects import Dialect
@@ -11,7 +11,6 @@ from .layouts import UNCOMPRESSED, Layout
 
 SUBFILE_TYPE, DESCRIPTION, METAMORPH_PLANES = 254, 270, 33629
 _DNG, _MASK = 50706, 4
-_MOST_SLICES = 1 << 20
 
 
 class Place(NamedTuple):
@@ -42,6 +41,7 @@ def contents_of(tiff: Reader) -> Contents:
     if main := next((each for each in pages if not is_reduced(tiff, each)), None):
         pages = [main, *(each for each in pages if each is not main)]
     places, seen = [], {each.at for each in chain}
+    budget.check(budget.FRAMES, len(pages))
     for page in pages:
         places.append(Place(page, layouts.read_layout(tiff, page)))
         for child in _sub_images(tiff, page, seen):
@@ -86,6 +86,7 @@ def _sub_images(tiff: Reader, page: Directory, seen: set[int]) -> list[Directory
         if child.at not in seen and 256 in child.entries:
             seen.add(child.at)
             found.append(child)
+            budget.check(budget.FRAMES, len(seen))
             waiting += tiff.children(child, SUB_IFDS)
             following = tiff.directory_at(tiff.integer(child.next_link), child.next_link)
             waiting += [following] if following else []
@@ -95,18 +96,19 @@ def _sub_images(tiff: Reader, page: Directory, seen: set[int]) -> list[Directory
 def _slices(tiff: Reader, places: list[Place], count: int) -> list[Place]:
     """A stack whose slices follow the first, byte after byte, with no directories of their own."""
     first, layout = places[0], places[0].layout
-    if layout.compression != UNCOMPRESSED or layout.storage.is_tiled or count > _MOST_SLICES:
+    if layout.compression != UNCOMPRESSED or layout.storage.is_tiled:
         area, cause = layout.width * layout.height, f"the stack lacks some of its {count} slices"
         diagnostics.missing_pixels((count - len(places)) * area, count * area, cause)
         return places
     planes = range(layout.storage.planes)
     size = sum(layouts.stored_size(layout, plane, layout.height) for plane in planes)
-    start = min(layouts.stated_places(tiff, first.directory)[0], default=0)
+    start = int(min(layouts.stated_places(tiff, first.directory)[0], default=0))
     later = [each.directory.at for each in places if each.directory.at > start]
     room = min([len(tiff.data), *later]) - start
     there = max(min(count, room // max(size, 1)), 1)
     area, cause = layout.width * layout.height, f"the stack is truncated after slice {there}"
     diagnostics.missing_pixels((count - max(there, len(places))) * area, count * area, cause)
+    budget.check(budget.FRAMES, there)
     if there <= len(places):
         return places
     return [first._replace(shift=index * size) for index in range(there)]

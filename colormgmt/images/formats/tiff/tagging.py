@@ -8,6 +8,7 @@ from .... import curves
 from ....colorimetry import cicp
 from ....colorimetry.transfer import Curve
 from ....errors import ColorError
+from ....spaces import models
 from ... import evidence
 from ...metadata import exif, ifd, photoshop, xmp
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
@@ -44,22 +45,21 @@ def evidence_of(
     found = evidence.from_icc(profile, layout.model)
     if not profile and ICC_PROFILE in directory.entries:
         found = evidence.unreadable(evidence.ICC, "it lies past the end of the file")
-    if layout.model == "Lab":
+    if layout.model == models.LAB:
         return found + evidence.named("TIFF Lab photometric", "lab")
-    if layout.model not in ("RGB", "gray"):
+    if layout.model not in (models.RGB, models.GRAY):
         return found
     return found + evidence.from_exif(camera, layout.model) + _colorimetry(tiff, directory, layout)
 
 
 def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Metadata:
     """The directory's metadata. A dialect's description is true of this TIFF alone."""
-    tree = tiff.tree(directory)
+    tree = tiff.tree(directory, skipping=_STORAGE | {_XMP, _IPTC, _PHOTOSHOP})
     if tiff.content(directory, DESCRIPTION).startswith(b'{"shape"'):
         del tree[DESCRIPTION]  # tifffile's note of an array's shape, which is about to change
     iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
     shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
-    skipped = _STORAGE | shared | {_XMP, _IPTC, _PHOTOSHOP}
-    native = tuple((tag, value) for tag, value in tree.items() if tag not in skipped)
+    native = tuple((tag, value) for tag, value in tree.items() if tag not in shared)
     names = {DESCRIPTION: f"the {dialect.name} description"} if dialect else {}
     return Metadata(
         exif=exif.from_tree({tag: tree[tag] for tag in shared & set(tree)}, tiff.order),
@@ -69,7 +69,7 @@ def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Me
         dpi=exif.resolution(tiff, directory),
         native=native,
         native_names=tuple(
-            names.get(tag, f"TIFF tag {tag}") for tag, _ in native if tag not in _UNREMARKABLE
+            names.get(tag) or _name(tag) for tag, _ in native if tag not in _UNREMARKABLE
         ),
     )
 
@@ -110,13 +110,20 @@ def relabel(tiff: Tiff, directory: Directory, label: Label) -> None:
     exif.relabel_directory(tiff, directory, label, changes)
 
 
+def _name(tag: int) -> str:
+    import tifffile
+
+    known = tifffile.TIFF.TAGS.get(tag, None)
+    return f"TIFF tag {tag}" + f" ({known})" * bool(known)
+
+
 def _colorimetry(tiff: Tiff, directory: Directory, layout: Layout) -> tuple[Evidence, ...]:
     """Section 20 of TIFF 6. Writers store the numbers through float32, or as zeros for none."""
     white, primaries = (
         [round(number, 5) for number in numbers] if any(numbers) else None
         for numbers in (layouts.reals(tiff, directory, tag) for tag in (_WHITE, _PRIMARIES))
     )
-    if layout.model == "gray":
+    if layout.model == models.GRAY:
         white = primaries = None
     if (white and len(white) != 2) or (primaries and len(primaries) != 6):
         return evidence.unreadable(_COLORIMETRY, "they hold the wrong count of numbers")

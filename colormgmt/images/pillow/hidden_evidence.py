@@ -1,16 +1,15 @@
 """Color evidence that Pillow does not report, read from the file that it opened."""
 
 import contextlib
-import os
 from dataclasses import replace
 from typing import Any
 
-from ..errors import ImageError
-from . import evidence
-from .formats.heif import items
-from .formats.png import codec as png
-from .loading import parse
-from .picture import Page
+from ...errors import ImageError
+from .. import evidence, loading
+from ..formats.heif import items
+from ..formats.png import codec as png
+from ..picture import Page
+from . import internals
 
 _WITH_CODE_POINTS = ("PNG", "AVIF")
 _WITH_HIDDEN_PROFILES = ("GIF", "BMP", "JPEG2000")
@@ -26,12 +25,12 @@ def completed(page: Page, image: Any) -> Page:
     is_plain_tiff = image.format == "TIFF" and not page.evidence and not image.tell()
     if image.format in _WITH_HIDDEN_PROFILES or is_plain_tiff:
         with contextlib.suppress(ImageError):  # Pillow has the pixels, so only evidence is lost
-            stated = parse("the image", _file_of(image), float("inf")).picture.pages[0]
+            stated = _first_page(image)
             return replace(page, evidence=stated.evidence or page.evidence)
     if image.format not in _WITH_CODE_POINTS:
         return page
     try:
-        own = parse("the image", _file_of(image), float("inf")).picture.pages[0]
+        own = _first_page(image)
     except ImageError:
         lost = evidence.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
         return replace(page, evidence=page.evidence + lost)
@@ -42,21 +41,6 @@ def completed(page: Page, image: Any) -> Page:
     return replace(page, depth=depth, evidence=first + page.evidence + last, metadata=metadata)
 
 
-def _file_of(image: Any) -> bytes:
-    """The bytes that Pillow opened; nothing if they are out of reach."""
-    # Loading the pixels lets go of a file object, so keep hold of it for the next call.
-    file: Any = None
-    with contextlib.suppress(OSError, ValueError):  # a closed file raises on any use
-        kept = (getattr(image, name, None) for name in ("_colormgmt_file", "fp", "_fp"))
-        if file := next((each for each in kept if hasattr(each, "seek")), None):
-            image._colormgmt_file, position = file, file.tell()
-            try:
-                file.seek(0)
-                return bytes(file.read())
-            finally:
-                file.seek(position)
-    path = image.filename or getattr(file, "name", None)
-    if isinstance(path, str | bytes) and os.path.isfile(path):
-        with contextlib.suppress(OSError), open(path, "rb") as named:
-            return named.read()
-    return b""
+def _first_page(image: Any) -> Page:
+    with internals.file_of(image) as file, loading.opened(file) as source:
+        return source.picture.pages[0]

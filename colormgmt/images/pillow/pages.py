@@ -6,13 +6,16 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
-from ..colorimetry.cicp import Cicp
-from ..errors import ImageError, warn
-from ..pipeline.codes import Array
-from . import diagnostics, evidence, samples
-from .metadata import exif, photoshop, xmp
-from .metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
-from .picture import Evidence, Label, Metadata, Page
+from ...colorimetry.cicp import Cicp
+from ...errors import ImageError, warn
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...spaces.models import PixelModel
+from .. import diagnostics, evidence, samples
+from ..metadata import exif, photoshop, xmp
+from ..metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
+from ..picture import Evidence, Label, Metadata, Page
+from . import internals
 
 _GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
 _STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_profile_type")
@@ -25,7 +28,11 @@ _ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
 def page_of(image: Image.Image) -> Page:
     """What Pillow knows of the image's current frame."""
     info, mode = image.info, image.mode.partition(";")[0]
-    model = "gray" if mode in _GRAY_DEPTHS else {"CMYK": "CMYK", "LAB": "Lab"}.get(mode, "RGB")
+    model = (
+        models.GRAY
+        if mode in _GRAY_DEPTHS
+        else {"CMYK": models.CMYK, "LAB": models.LAB}.get(mode, models.RGB)
+    )
     depth = _GRAY_DEPTHS.get(mode, 8)
     camera = _exif_of(image).removeprefix(exif.PREFIX)
     found: tuple[Evidence, ...] = evidence.from_icc(_as_bytes(info.get("icc_profile")), model)
@@ -46,20 +53,20 @@ def page_of(image: Image.Image) -> Page:
         comments=(comment,) if comment else (),
         dpi=(dpi[0], dpi[1]) if len(dpi) == 2 and 0 < min(dpi) <= max(dpi) < 1e9 else None,
     )
-    alpha = image.has_transparency_data and model in ("gray", "RGB")
+    alpha = image.has_transparency_data and model in (models.GRAY, models.RGB)
     return Page(image.width, image.height, model, depth, alpha, found, metadata)
 
 
 def pixels_of(image: Image.Image, page: Page) -> Array:
     """The current frame's pixels, laid out as `page` says."""
-    if page.model == "Lab":
+    if page.model == models.LAB:
         return samples.decode_lab(np.asarray(image))
     key = image.info.get("transparency")
     if image.mode == "L" and page.depth < 8 and isinstance(key, int) and key < 2**page.depth:
         image = image.copy()  # Pillow stretches such a PNG's pixels to 8 bits, but not its key
         image.info["transparency"] = key * 255 // (2**page.depth - 1)
     if page.depth <= 8:
-        mode = {"gray": "L"}.get(page.model, page.model) + "A" * page.alpha
+        mode = {models.GRAY: "L"}.get(page.model, page.model.name) + "A" * page.alpha
         return samples.with_channel_axis(
             np.asarray(image if image.mode == mode else image.convert(mode))
         )
@@ -75,12 +82,12 @@ def pixels_of(image: Image.Image, page: Page) -> Array:
     return np.concatenate([gray, samples.recast(shown.astype(np.float32), gray.dtype)], axis=2)
 
 
-def image_of(pixels: Array, model: str) -> Image.Image:
+def image_of(pixels: Array, model: PixelModel) -> Image.Image:
     """The Pillow image of these pixels."""
     size = (pixels.shape[1], pixels.shape[0])
-    if model == "Lab":
+    if model == models.LAB:
         return Image.frombytes("LAB", size, samples.encode_lab(pixels, 8).tobytes())
-    if model == "CMYK":
+    if model == models.CMYK:
         return Image.frombytes("CMYK", size, pixels.tobytes())
     return Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0])
 
@@ -103,7 +110,7 @@ def relabel(image: Image.Image, page: Page, label: Label) -> None:
 def drop_appendices(image: Image.Image, original: Image.Image) -> None:
     """Stop `image.info` announcing what only the file of `original` holds, and warn of the loss."""
     packets = [_as_bytes(image.info.get(key)) for key in _XMP_KEYS]
-    segments = (payload for _, payload in getattr(original, "applist", ()))
+    segments = internals.jpeg_payloads(original)
     present = {
         "the HDR gain map": any(map(xmp.mentions_gain_map, packets))
         or any(payload.startswith(_ISO_GAIN_MAP) for payload in segments)

@@ -1,0 +1,196 @@
+"""The public calls on many files. Each gets a record, so that a bad one never stops the rest."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from ..errors import ColorError, ImageError
+from ..host.lookup import SpaceLike, get_space
+from ..images import capabilities, detection, formats
+from ..images.budget import MAX_PIXELS
+from ..images.jobs import Job, Record
+from ..images.requests import Request, make_request
+from ..system import files, outputs
+from ..system.files import PathLike, Readable, Writable
+from ..system.threads import available_cores
+from . import planning
+from .planning import Task
+from .records import failure, process
+
+Inputs: TypeAlias = Readable | Iterable[PathLike]
+Progress: TypeAlias = Callable[[Record], object]
+
+
+class UsageError(ColorError):
+    """The arguments contradict each other. The command line gives this its own exit status."""
+
+
+class _How(NamedTuple):
+    jobs: int | None
+    scheduler: str | None
+    skip_existing: bool
+    progress: Progress | None
+
+
+def convert_files(
+    inputs: Inputs,
+    output: Writable | None,
+    destination: SpaceLike = "srgb",
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    skip_existing: bool = False,
+    progress: Progress | None = None,
+    source: SpaceLike | None = None,
+    assume: SpaceLike | None = None,
+    depth: int | None = None,
+    quality: int | None = None,
+    overwrite: bool = False,
+    strict: bool = False,
+    format: str | None = None,
+    max_pixels: int = MAX_PIXELS,
+    allow_truncated: bool = False,
+    **options: Any,
+) -> list[Record]:
+    """Convert files and folders into the folder `output`, as `convert_file` does each.
+
+    An `output` of None replaces each input. `jobs` is how many cores to use, and `scheduler` the
+    address of a Dask cluster. `progress` is called with each record as its file ends; if it has a
+    `total` attribute, that is first set to their number. Warnings and failures are in the records.
+
+    >>> records = cm.convert_files("photos", "web", format="jpeg", jobs=1)
+    >>> [(Path(record.output).name, record.status) for record in records]
+    [('sample.jpg', 'converted')]
+    """
+    job = Job(
+        make_request(destination, source, assume, depth, quality, options),
+        format=None if format is None else formats.by_name(format),
+        strict=strict,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
+        allow_truncated=allow_truncated,
+    )
+    return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
+
+
+def tag_files(
+    inputs: Inputs,
+    output: Writable | None,
+    space: SpaceLike,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    skip_existing: bool = False,
+    progress: Progress | None = None,
+    overwrite: bool = False,
+    max_pixels: int = MAX_PIXELS,
+) -> list[Record]:
+    """Tag files and folders, as `tag_file` does each. The rest is as in `convert_files`.
+
+    >>> [record.status for record in cm.tag_files(["photo.jpg"], "tagged", "srgb")]
+    ['tagged']
+    """
+    job = Job(Request(get_space(space)), only_tag=True, overwrite=overwrite, max_pixels=max_pixels)
+    return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
+
+
+def _run(job: Job, inputs: Inputs, output: Writable | None, how: _How) -> list[Record]:
+    if how.skip_existing and (job.overwrite or output is None):
+        other = "--overwrite" if job.overwrite else "--in-place"
+        raise UsageError(f"{other} and --skip-existing contradict each other")
+    if job.format and output is None:
+        raise UsageError("--in-place keeps each file's name and format; drop --format")
+    if how.jobs is not None and not (isinstance(how.jobs, int) and how.jobs > 0):
+        raise UsageError(f"jobs must be 1 or more, or None for every core, not {how.jobs!r}")
+    is_one = isinstance(inputs, str | os.PathLike | bytes | bytearray | memoryview)
+    given: list[Any] = [inputs] if is_one or hasattr(inputs, "read") else list(inputs)  # type: ignore[arg-type]
+    if output is not None and len(given) == 1 and _is_one_file(given[0], output):
+        return list(_told(_run_one(job, given[0], output, how), 1, how))
+    if not all(map(files.as_path, [*given, output or "."])):
+        raise UsageError("'-' or a file object is for one input with one output file")
+    _check_destination(job)
+    folder = None if output is None else _as_folder(os.fspath(output))  # type: ignore[arg-type]
+    job = job._replace(
+        overwrite=job.overwrite or not folder, in_place=not folder, make_folders=True
+    )
+    return _run_many(job, [Path(each) for each in given], folder, how)
+
+
+def _is_one_file(source: Readable, output: Writable) -> bool:
+    """Whether the output names a file: it is no folder, and has a suffix or is there already."""
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        return False
+    if not isinstance(output, str | os.PathLike):
+        return True
+    is_folder = os.fspath(output).endswith(("/", os.sep)) or os.path.isdir(output)
+    return not is_folder and (bool(Path(output).suffix) or os.path.exists(output))
+
+
+def _check_destination(job: Job) -> None:
+    """A space with no profile fails once, not for every file."""
+    if not job.format or formats.embeds_profiles(job.format):
+        detection.as_embedded(job.request.destination)
+
+
+def _as_folder(output: str) -> Path:
+    folder = Path(output)
+    looks_like_image = formats.by_suffix(folder.suffix) and not output.endswith(("/", os.sep))
+    if not folder.is_dir() and (folder.exists() or looks_like_image):
+        raise UsageError(f"a folder or several inputs need an output folder, not {output}")
+    return folder
+
+
+def _run_one(job: Job, source: Readable, output: Writable, how: _How) -> Iterator[Record]:
+    if not job.only_tag:
+        name = job.format.name if job.format else None
+        job = job._replace(format=capabilities.output_format(output, name))
+    _check_destination(job)
+    job = job._replace(request=job.request._replace(threads=job.request.threads or how.jobs))
+    old, new = files.as_path(source), files.as_path(output)
+    if how.skip_existing and new and new.exists():
+        yield Record(files.label(source, "-"), str(new), "skipped")
+    elif not how.scheduler:
+        yield process(job, source, output)
+    elif not (old and new):
+        raise UsageError("a cluster cannot reach '-' or a file object; give paths")
+    else:
+        from .workers import run_on_cluster
+
+        if not job.overwrite:
+            outputs.refuse_existing(new, ImageError)
+        yield from run_on_cluster(job, [Task(old, new)], how.scheduler)
+
+
+def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> list[Record]:
+    from . import workers
+
+    plan = planning.plan_batch(inputs, folder, job.format, resuming=how.skip_existing)
+    if not plan.tasks:
+        raise ColorError(f"there are no images in {', '.join(map(str, inputs)) or 'no inputs'}")
+    settled, todo = [Record(str(path), None, "ignored") for path in plan.ignored], []
+    for task in plan.tasks:
+        if job.overwrite or not os.path.lexists(task.output):
+            todo.append(task)
+        elif how.skip_existing:
+            settled.append(Record(str(task.input), str(task.output), "skipped"))
+        else:
+            remedy = "pass --overwrite or --skip-existing"
+            settled.append(failure(*task, f"{task.input}: {task.output} already exists; {remedy}"))
+    if how.scheduler and todo:
+        results = workers.run_on_cluster(job, todo, how.scheduler)
+    else:
+        results = workers.run_locally(job, todo, how.jobs or available_cores())
+    records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
+    outputs.remove_partials([task.output for task in plan.tasks])
+    return sorted(records, key=lambda record: record.input)
+
+
+def _told(records: Iterable[Record], total: int, how: _How) -> Iterator[Record]:
+    if how.progress is not None and hasattr(how.progress, "total"):
+        how.progress.total = total
+    for record in records:
+        if how.progress is not None:
+            how.progress(record)
+        yield record

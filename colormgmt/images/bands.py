@@ -1,0 +1,77 @@
+"""A page's pixels as they pass from a reader to a writer: whole, or a band at a time.
+
+Bands come in reading order. A band of tiles may be narrower than its page, and the next then
+continues to its right.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from ..pipeline.codes import Array
+
+Pixels: TypeAlias = Array | Iterator[Array]
+
+BAND_BYTES = 1 << 20
+
+
+def each(pixels: Pixels) -> Iterator[Array]:
+    """The bands; of a whole picture, views of a few rows each."""
+    if not isinstance(pixels, np.ndarray):
+        return pixels
+    step = max(1, BAND_BYTES // max(pixels[:1].nbytes, 1))
+    return (pixels[top : top + step] for top in range(0, len(pixels), step))
+
+
+def placed(bands: Iterable[Array], width: int) -> Iterator[tuple[int, int, Array]]:
+    """Each band, after its top row and left column."""
+    top = left = 0
+    for band in bands:
+        yield top, left, band
+        left += band.shape[1]
+        if left >= width:
+            top, left = top + len(band), 0
+
+
+def whole(pixels: Pixels, width: int, height: int, *, spare: int = 0) -> Array:
+    """All in one array. One that must be made gets `spare` unused samples after each pixel."""
+    if isinstance(pixels, np.ndarray):
+        return pixels
+    result = np.empty(0)
+    for top, left, band in placed(pixels, width):
+        if band.shape[:2] == (height, width) and not spare:
+            result = band
+            continue
+        if not top and not left:
+            channels = band.shape[2]
+            result = np.empty((height, width, channels + spare), band.dtype)[..., :channels]
+        result[top : top + len(band), left : left + band.shape[1]] = band
+    return result
+
+
+def rows(pixels: Pixels, width: int, count: int) -> Iterator[Array]:
+    """Bands of the full width and of `count` rows, but for the last."""
+    held: list[Array] = []
+    for band in _full_width(each(pixels), width):
+        while len(band):
+            wanted = count - sum(map(len, held))
+            held.append(band[:wanted])
+            band = band[wanted:]
+            if len(held[-1]) == wanted:
+                yield np.concatenate(held) if len(held) > 1 else held[0]
+                held = []
+    if held:
+        yield np.concatenate(held)
+
+
+def _full_width(bands: Iterator[Array], width: int) -> Iterator[Array]:
+    for _, left, band in placed(bands, width):
+        if band.shape[1] == width:
+            yield band
+            continue
+        if not left:
+            row = np.empty((len(band), width, band.shape[2]), band.dtype)
+        row[:, left : left + band.shape[1]] = band
+        if left + band.shape[1] == width:
+            yield row

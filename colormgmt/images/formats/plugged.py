@@ -1,0 +1,79 @@
+"""Give a plugin's format, which knows only headers and bands, the interface of our own."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+import numpy as np
+
+from ...errors import ImageError, PluginError
+from ...host.image_format import ImageFormat
+from ...host.lookup import get_space
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...system.lazy_bytes import LazyBytes, Part
+from .. import bands, evidence, samples
+from ..bands import Pixels
+from ..metadata import exif
+from ..picture import Evidence, Label, Metadata, Page, Picture, Settings
+
+
+class Plugged:
+    """The codec of a plugin's format."""
+
+    def __init__(self, format: ImageFormat) -> None:
+        self._format = format
+
+    def read(self, data: LazyBytes) -> Picture:
+        format = self._format
+        header = format.read_header(data.as_file())
+        if not isinstance(header, ImageFormat.Header) or header.model.upper() not in models.BY_NAME:
+            raise PluginError(f"{format.name} must give a Header of RGB, gray, CMYK or Lab")
+        model, camera = models.BY_NAME[header.model.upper()], header.exif.removeprefix(exif.PREFIX)
+        found = self._evidence(header.space) + evidence.from_exif(camera, model)
+        page = Page(
+            *(int(header.width), int(header.height), model, header.depth, bool(header.alpha)),
+            evidence=found,
+            metadata=Metadata(exif=camera, dpi=exif.dpi(camera)),
+            premultiplied=header.premultiplied and header.alpha,
+            is_scene_light=header.scene_light,
+        )
+
+        def decode() -> Iterator[Pixels]:
+            given = format.read_pixels(data.as_file(), header)
+            parts = [given] if isinstance(given, np.ndarray) else given
+            yield (self._checked(band, page) for part in parts for band in bands.each(part))
+
+        return Picture(format.name, [page], decode, can_retag=False, extras=list(header.losses))
+
+    def write(
+        self,
+        file: IO[bytes],
+        pages: list[Page],
+        pixels: Iterator[Pixels],
+        label: Label,
+        settings: Settings,
+    ) -> None:
+        page = pages[0]
+        header = ImageFormat.Header(
+            *(page.width, page.height, page.model.name, page.depth, page.alpha, label.space),
+            exif=exif.relabel(page.metadata.exif, label) * ("EXIF" in self._format.holds),
+            premultiplied=page.premultiplied,
+            scene_light=page.is_scene_light,
+        )
+        count = max(1, bands.BAND_BYTES // (4 * page.width))
+        rows = bands.rows(next(pixels), page.width, count)
+        self._format.write(file, header, map(np.ascontiguousarray, rows))
+
+    def retag(self, data: LazyBytes, label: Label) -> Iterable[Part]:
+        raise ImageError(f"{self._format.name} cannot be tagged")
+
+    def _evidence(self, space: object) -> tuple[Evidence, ...]:
+        if space is None or isinstance(space, bytes):
+            return evidence.from_icc(space)
+        return (Evidence(f"{self._format.name} header", lambda _: get_space(space)),)  # type: ignore[arg-type]
+
+    def _checked(self, band: Array, page: Page) -> Array:
+        dtype = np.dtype(np.float32) if page.is_float else samples.dtype_for(page.depth)
+        if band.dtype.kind != dtype.kind or (dtype.kind == "u" and band.dtype.char != dtype.char):
+            raise PluginError(f"{self._format.name} gave {band.dtype} for a header of {dtype}")
+        return samples.with_channel_axis(band.astype(dtype))  # a copy, as it may be overwritten

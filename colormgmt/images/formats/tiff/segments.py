@@ -1,0 +1,56 @@
+"""Where a TIFF picture's strips or tiles lie, whatever their stated sizes claim."""
+
+import numpy as np
+
+from ...metadata.directories import Directory, Reader
+from . import layouts
+from .layouts import UNCOMPRESSED, Layout
+
+
+class Segments:
+    """The strips or tiles that a directory lists."""
+
+    def __init__(self, tiff: Reader, page: Directory, layout: Layout, shift: int = 0) -> None:
+        self._across, self._down = layout.grid
+        self._layout, self._shift, self._end = layout, shift, len(tiff.data)
+        starts, sizes = layouts.stated_places(tiff, page)
+        wanted = self._across * self._down * layout.storage.planes
+        self.starts, self.sizes = starts[:wanted], sizes[:wanted]
+        absent = (self.starts == 0) & (self.sizes == 0)
+        self._absent = absent & self.starts.any()  # left out on purpose, as being all zeros
+        self.is_sparse = bool(self._absent.any())
+        self.is_cut = bool((self.starts + self.sizes > self._end).any())
+        self._is_sloppy = ~self._absent & ~self._are_plausible()
+        self.is_doubtful = len(starts) < wanted or bool(self._is_sloppy.any())
+        if self._is_sloppy.any():
+            values = (tiff.entry(at).value[0] for at in page.entries.values())
+            known = [page.at, tiff.integer(page.next_link), self._end, *values]
+            marks = np.array([min(at, self._end) for at in known])
+            self._bounds = np.union1d(marks, np.minimum(self.starts, self._end))
+            self._taken = set(self.starts[self.sizes > 0].tolist())
+
+    def span(self, plane: int, row: int, column: int) -> tuple[int, int] | None:
+        """Where one starts and ends; None if it is all zeros."""
+        index = (plane * self._down + row) * self._across + column
+        if index >= len(self.starts):
+            return 0, 0
+        if self._absent[index]:
+            return None
+        start, size = int(self.starts[index]), int(self.sizes[index])
+        if self._is_sloppy[index]:  # then it runs up to whatever comes next
+            if not 0 < start < self._end or (not size and start in self._taken):
+                return 0, 0
+            size = int(self._bounds[self._bounds.searchsorted(start, "right")]) - start
+        return self._shift + start, self._shift + start + size
+
+    def _are_plausible(self) -> np.typing.NDArray[np.bool_]:
+        layout, least = self._layout, np.ones(len(self.starts))
+        if layout.compression == UNCOMPRESSED:
+            planes, rows = np.divmod(np.arange(len(least)) // self._across, self._down)
+            last = layout.height - (self._down - 1) * layout.storage.height
+            for plane in range(layout.storage.planes):
+                least[planes == plane] = layouts.stored_size(layout, plane, layout.storage.height)
+                least[(planes == plane) & (rows == self._down - 1)] = layouts.stored_size(
+                    layout, plane, last
+                )
+        return (self.starts > 0) & (least <= self.sizes) & (self.starts + self.sizes <= self._end)

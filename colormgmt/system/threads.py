@@ -1,0 +1,68 @@
+"""Spread one file's work over a bounded number of threads."""
+
+import contextlib
+import contextvars
+import itertools
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_MOST = 8  # each holds bands of its own, and the file has only one reader and one writer
+
+
+class _Team(NamedTuple):
+    size: int
+    pool: ThreadPoolExecutor | None
+
+
+_current: contextvars.ContextVar[_Team | None] = contextvars.ContextVar("team", default=None)
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def limited_to(threads: int | None) -> Iterator[None]:
+    """Let the work inside use so many threads, or every core. None of them outlives it."""
+    size = threads or available_cores()
+    pool = ThreadPoolExecutor(min(size, _MOST)) if size > 1 else None
+    token = _current.set(_Team(size, pool))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+def allowed() -> int:
+    """How many threads a codec or the kernel may use here."""
+    team = _current.get()
+    return team.size if team else available_cores()
+
+
+def in_order(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
+    """As `map`, but a few items ahead, on the threads that are allowed."""
+    team, items = _current.get(), iter(items)
+    first = list(itertools.islice(items, 2)) if team and team.pool else []
+    if not (team and team.pool) or len(first) < 2:
+        yield from map(function, itertools.chain(first, items))
+        return
+    waiting: deque[Future[_Result]] = deque()
+    for item in itertools.chain((first.pop(0) for _ in range(2)), items):
+        waiting.append(team.pool.submit(contextvars.copy_context().run, _alone, function, item))
+        if len(waiting) > min(team.size, _MOST):
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()
+
+
+def _alone(function: Callable[[_Item], _Result], item: _Item) -> _Result:
+    _current.set(_Team(1, None))
+    return function(item)
