@@ -3,27 +3,32 @@
 The names in `__all__`, and `colormgmt.testing`, are the public interface. Other modules are not.
 """
 
-from . import curves, pcs, stages, whites
-from .batch.runs import convert_files, tag_files
-from .colorimetry.adaptation import adaptation_matrix
-from .colorimetry.difference import delta_e
-from .colorimetry.spectra import spectrum_to_xyz
-from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
-from .host.hookspecs import hookimpl
-from .host.image_format import ImageFormat
-from .host.lookup import get_profile, get_space, list_spaces, register
-from .icc.profile import Profile
-from .images.files import convert_file, read_image, tag_file, write_image
-from .images.in_memory import convert_image, detect, tag_image
-from .reports.compare import compare_images
-from .reports.describe import inspect
-from .reports.plot import plot_gamut
-from .reports.validate import validate_profile
-from .spaces.base import Space
-from .spaces.derived import DerivedSpace
-from .spaces.shaped import GraySpace, RGBSpace
-from .transform.core import Transform, convert
-from .transform.measures import in_gamut, luminance
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from . import curves, pcs, stages, whites
+    from .batch.runs import convert_files, tag_files
+    from .colorimetry.adaptation import adaptation_matrix
+    from .colorimetry.difference import delta_e
+    from .colorimetry.spectra import spectrum_to_xyz
+    from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
+    from .host.hookspecs import hookimpl
+    from .host.image_format import ImageFormat
+    from .host.lookup import get_profile, get_space, list_spaces, register
+    from .icc.profile import Profile
+    from .images.files import convert_file, read_image, tag_file, write_image
+    from .images.in_memory import convert_image, detect, tag_image
+    from .reports.compare import compare_images
+    from .reports.describe import inspect
+    from .reports.plot import plot_gamut
+    from .reports.validate import validate_profile
+    from .spaces.base import Space
+    from .spaces.derived import DerivedSpace
+    from .spaces.shaped import GraySpace, RGBSpace
+    from .transform.core import Transform, convert
+    from .transform.measures import in_gamut, luminance
+
 
 __version__ = "0.1.0"
 
@@ -69,3 +74,41 @@ __all__ = [
     "whites",
     "write_image",
 ]
+
+# Each is imported when it is first used, so that a program pays only for what it needs.
+_HOMES = {
+    "batch.runs": "convert_files tag_files",
+    "colorimetry.adaptation": "adaptation_matrix",
+    "colorimetry.difference": "delta_e",
+    "colorimetry.spectra": "spectrum_to_xyz",
+    "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
+    "host.hookspecs": "hookimpl",
+    "host.image_format": "ImageFormat",
+    "host.lookup": "get_profile get_space list_spaces register",
+    "icc.profile": "Profile",
+    "images.files": "convert_file read_image tag_file write_image",
+    "images.in_memory": "convert_image detect tag_image",
+    "reports.compare": "compare_images",
+    "reports.describe": "inspect",
+    "reports.plot": "plot_gamut",
+    "reports.validate": "validate_profile",
+    "spaces.base": "Space",
+    "spaces.derived": "DerivedSpace",
+    "spaces.shaped": "GraySpace RGBSpace",
+    "transform.core": "Transform convert",
+    "transform.measures": "in_gamut luminance",
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        home = next((module for module, names in _HOMES.items() if name in names.split()), None)
+        if name not in __all__ and name != "errors":
+            raise AttributeError(f"module 'colormgmt' has no attribute {name!r}")
+        module = importlib.import_module(f"{__name__}.{home or name}")
+        return globals().setdefault(name, getattr(module, name) if home else module)

@@ -76,7 +76,8 @@ class Tiny(cm.ImageFormat):
     def write(
         self, file: IO[bytes], header: cm.ImageFormat.Header, bands: Iterator[NDArray[Any]]
     ) -> None:
-        if not isinstance(header.space, cm.Space) or header.space not in cm.list_spaces():
+        names = [space.name for space in cm.list_spaces()]
+        if not isinstance(header.space, cm.Space) or header.space.name not in names:
             raise cm.ImageError("tiny holds only a space's name; choose a named space")
         file.write(self.layout.pack(b"TINY", *header[:2], header.space.name.encode()))
         for band in bands:

@@ -38,7 +38,8 @@ def encode(frame: Frame, settings: Settings) -> bytes:
     if page.metadata.dpi and max(page.metadata.dpi) < 65535 and not options.get("keep_rgb"):
         options["dpi"] = page.metadata.dpi
     file = io.BytesIO()
-    image.save(file, "JPEG", **options)
+    file.name = "a.jpg"  # given a suffix, Pillow loads no other format's module
+    image.save(file, **options)
     return file.getvalue()
 
 
