@@ -1,6 +1,6 @@
 """Run the benchmarks, and print their tables as Markdown.
 
-python benchmarks/run.py [throughput] [scaling] [processes] [files]
+python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files]
 """
 
 import importlib
@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-_PARTS = ("throughput", "scaling", "processes", "files")
+_PARTS = ("throughput", "formulas", "scaling", "processes", "files")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":

@@ -39,12 +39,14 @@ def main() -> None:
 def _workloads(photo: Array) -> Iterator[tuple[str, Work, Work]]:
     p3, srgb = (cm.get_profile(name).to_bytes() for name in ("display-p3", "srgb"))
     swop = corpus_file("profiles/US_Web_Coated_SWOP_CMYK.icc").read_bytes()
+    deep = cm.convert(photo, srgb, p3, dtype=np.uint16)  # so that the low bits are in use
+    tabled = corpus_file("profiles/sRGB_HP.icc").read_bytes()
     reals = (photo / 255).astype(np.float32)
     cases = {
         "uint8 RGB, Display P3 to sRGB": (p3, srgb, photo),
         "uint8 RGBA, Display P3 to sRGB": (p3, srgb, np.dstack([photo, photo[..., 0]])),
-        # Through another space, so that the low bits are in use.
-        "uint16 RGB, Display P3 to sRGB": (p3, srgb, cm.convert(photo, srgb, p3, dtype=np.uint16)),
+        "uint16 RGB, Display P3 to sRGB": (p3, srgb, deep),
+        "uint16 RGB, into an sRGB profile whose curves are tables": (p3, tabled, deep),
         "float32 RGB, Display P3 to sRGB": (p3, srgb, reals),
         "uint8 CMYK (SWOP) to sRGB": (swop, srgb, cm.convert(photo, srgb, swop)),
         "uint8 sRGB to CMYK (SWOP)": (srgb, swop, photo),

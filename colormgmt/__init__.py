@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from . import curves, pcs, stages, whites
     from .batch.runs import convert_files, tag_files
     from .colorimetry.adaptation import adaptation_matrix
-    from .colorimetry.difference import delta_e
     from .colorimetry.spectra import spectrum_to_xyz
     from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
     from .host.hookspecs import hookimpl
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
     from .spaces.derived import DerivedSpace
     from .spaces.shaped import GraySpace, RGBSpace
     from .transform.core import Transform, convert
-    from .transform.measures import in_gamut, luminance
+    from .transform.measures import delta_e, in_gamut, luminance
 
 
 __version__ = "0.1.0"
@@ -79,7 +78,6 @@ __all__ = [
 _HOMES = {
     "batch.runs": "convert_files tag_files",
     "colorimetry.adaptation": "adaptation_matrix",
-    "colorimetry.difference": "delta_e",
     "colorimetry.spectra": "spectrum_to_xyz",
     "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
     "host.hookspecs": "hookimpl",
@@ -96,7 +94,7 @@ _HOMES = {
     "spaces.derived": "DerivedSpace",
     "spaces.shaped": "GraySpace RGBSpace",
     "transform.core": "Transform convert",
-    "transform.measures": "in_gamut luminance",
+    "transform.measures": "delta_e in_gamut luminance",
 }
 
 

@@ -1,5 +1,6 @@
-"""Building blocks for a DerivedSpace. Unlike functions, they are merged and run in the kernel."""
+"""Building blocks for a DerivedSpace. Unlike plain functions, they run in the kernel."""
 
+from .pipeline.formula import Formula
 from .pipeline.stages import Clut, Curves, Matrix
 
-__all__ = ["Clut", "Curves", "Matrix"]
+__all__ = ["Clut", "Curves", "Formula", "Matrix"]

@@ -20,8 +20,8 @@ from typing import Any
 from ..errors import ColorError, ColorWarning, warn
 from ..host.registry import REGISTRY
 from ..images.jobs import Job, Record
-from ..transform.core import dumps
 from ..transform.options import portable
+from ..transform.pickling import dumps
 from .planning import Task
 from .records import failure, process
 

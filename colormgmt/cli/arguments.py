@@ -11,7 +11,7 @@ from ..icc.conversion import INTENTS
 from ..images.budget import MAX_PIXELS
 from ..images.files import write_image
 from ..pipeline.codes import Array
-from ..transform.gamut import GAMUT_MAPS
+from ..transform.gamut_maps import GAMUT_MAPS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

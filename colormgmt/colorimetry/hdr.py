@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from .numeric import Floats, floats
 from .transfer import Curve
 
 REFERENCE_WHITE = 203.0  # cd/m2 at Y = 1 (ITU-R BT.2408)
+DEFAULT_PEAK = 1000.0  # of HDR content that does not state its own
 PQ_PEAK = 10000.0
 HLG_PEAK = 1000.0
 HLG_SYSTEM_GAMMA = 1.2
 
-PQ_M1, PQ_M2 = 2610 / 16384, 2523 / 32
-PQ_C3 = 2392 / 128
-PQ_SPAN = 21 / 128  # both 1 - c1 and c2 - c3
-PQ_LIMIT = 1.99  # the formula has a pole just past this signal
+_M1, _M2 = 2610 / 16384, 2523 / 32
+_C3 = 2392 / 128
+_SPAN = 21 / 128  # both 1 - c1 and c2 - c3
+_LIMIT = 1.99  # the formula has a pole just past this signal
 
 _HLG_A = 0.17883277
 _HLG_B = 1 - 4 * _HLG_A
@@ -32,14 +34,14 @@ class PerceptualQuantizer(Curve):
     """
 
     def decode(self, encoded: Floats) -> Floats:
-        below_one = -np.expm1(np.log(np.clip(np.abs(encoded), 1e-30, PQ_LIMIT)) / PQ_M2)
-        ratio = np.maximum(PQ_SPAN - below_one, 0.0) / (PQ_SPAN + PQ_C3 * below_one)
-        linear: Floats = np.copysign(ratio ** (1 / PQ_M1), encoded)
+        below_one = -np.expm1(np.log(np.clip(np.abs(encoded), 1e-30, _LIMIT)) / _M2)
+        ratio = np.maximum(_SPAN - below_one, 0.0) / (_SPAN + _C3 * below_one)
+        linear: Floats = np.copysign(ratio ** (1 / _M1), encoded)
         return linear
 
     def encode(self, linear: Floats) -> Floats:
-        power = np.abs(linear) ** PQ_M1
-        signal = np.exp(PQ_M2 * np.log1p(PQ_SPAN * (power - 1) / (1 + PQ_C3 * power)))
+        power = np.abs(linear) ** _M1
+        signal = np.exp(_M2 * np.log1p(_SPAN * (power - 1) / (1 + _C3 * power)))
         return np.where(np.less(linear, 0), -signal, signal)
 
     def __str__(self) -> str:
@@ -72,6 +74,7 @@ class SystemGamma:
     weights: tuple[float, ...]
     exponent: float
 
-    def __call__(self, light: Floats) -> Floats:
-        luminance = np.abs(light @ self.weights)[..., None]
-        return light * np.where(luminance == 0, 1.0, luminance) ** (self.exponent - 1)
+    def __call__(self, *light: Any) -> tuple[Any, ...]:
+        luminance = abs(sum(w * each for w, each in zip(self.weights, light, strict=True)))
+        gain = np.where(luminance == 0, 1.0, luminance) ** (self.exponent - 1)
+        return tuple(each * gain for each in light)

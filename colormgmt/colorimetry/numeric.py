@@ -1,6 +1,6 @@
 """The array type that the whole package computes in."""
 
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 
 def floats(values: ArrayLike, what: str = "values") -> Floats:
     """`values` as float64, or an error that calls them `what`."""
+    if getattr(values, "is_traced", False):  # a curve is being used in a formula
+        return cast(Floats, values)
     try:
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pluggy
 
 from ..errors import PluginError, unknown_choice
+from ..pipeline.formula import Formula
 from ..spaces import models
 from ..spaces.base import Space
 from .hookspecs import ToneMap
@@ -44,7 +45,10 @@ def declarations_of(manager: pluggy.PluginManager, plugin: object) -> Declaratio
         elif not all(each.optionalhook for each in own):
             raise PluginError(unknown_choice("hook", name, HOOKS))
     tone_maps = [pair for found in results[_TONE_MAPS] for pair in dict(found).items()]
-    if not all(isinstance(name, str) and callable(function) for name, function in tone_maps):
+    if not all(
+        isinstance(name, str) and (callable(it) or isinstance(it, Formula))
+        for name, it in tone_maps
+    ):
         raise PluginError(f"{_TONE_MAPS} must return a dict from names to functions")
     spaces = _listed(results[_SPACES], Space, f"{_SPACES} must return a list of spaces")
     formats = _listed(

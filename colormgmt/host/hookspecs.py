@@ -6,12 +6,13 @@ from typing import TypeAlias
 import pluggy
 
 from ..colorimetry.numeric import Floats
+from ..pipeline.formula import Formula
 from ..spaces.base import Space
 from .image_format import ImageFormat
 
 PROJECT = "colormgmt"
 
-ToneMap: TypeAlias = Callable[..., Floats]
+ToneMap: TypeAlias = Callable[..., Floats] | Formula
 
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
@@ -27,7 +28,7 @@ def colormgmt_spaces() -> Iterable[Space]:
 def colormgmt_tone_maps() -> Mapping[str, ToneMap]:
     """Return the plugin's tone maps by name.
 
-    Each takes an (N, 3) float64 array of linear RGB, where SDR white is 1, and returns the same.
+    Each is a Formula of linear RGB, where SDR white is 1, or a function of an (N, 3) array of it.
     One with a `peak` parameter is also given the content's brightest light, in those units.
     """
     return {}

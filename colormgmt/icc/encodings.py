@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -10,7 +11,8 @@ from .. import curves, pcs
 from ..colorimetry import hdr
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
-from ..pipeline.stages import Curves, Function, Matrix, Stages, scale
+from ..pipeline.formula import Formula
+from ..pipeline.stages import Curves, Matrix, Stages, scale
 
 _LSTAR = replace(cast(Parametric, curves.LSTAR), mirrored=False)
 _OPPONENTS = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]) / 1.16
@@ -46,12 +48,15 @@ def linearize(trcs: Sequence[Curve], luminances: Floats, *, encode: bool) -> Sta
     stages: Stages = (Curves(trcs, encode=encode),)
     if trcs[0] == curves.HLG:
         weights = tuple(luminances.round(4).tolist())  # BT.2100 prints four digits
-        there = hdr.SystemGamma(weights, hdr.HLG_SYSTEM_GAMMA)
-        back = hdr.SystemGamma(weights, 1 / hdr.HLG_SYSTEM_GAMMA)
-        if encode:
-            stages += (Function(back, len(trcs), len(trcs), "inverse HLG system gamma", there),)
-        else:
-            stages += (Function(there, len(trcs), len(trcs), "HLG system gamma", back),)
+        stages += (_system_gamma(weights, encode),)
     if gains.max() > 1:
         stages += (scale(1 / gains if encode else gains),)
     return stages[::-1] if encode else stages
+
+
+@lru_cache(maxsize=16)
+def _system_gamma(weights: tuple[float, ...], encode: bool) -> Formula:
+    exponents = (hdr.HLG_SYSTEM_GAMMA, 1 / hdr.HLG_SYSTEM_GAMMA)[:: -1 if encode else 1]
+    there, back = (Formula(hdr.SystemGamma(weights, it), inputs=len(weights)) for it in exponents)
+    there.undone_by = back
+    return there

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..colorimetry.hdr import DEFAULT_PEAK
 from ..host.hookspecs import ToneMap
 from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
-from ..transform.options import DEFAULT_PEAK, Options, tone_function
+from ..transform.options import Options, tone_function
 from . import diagnostics, samples
 from .picture import Frame, Page
 

@@ -1,20 +1,18 @@
 """Translate stages into the C kernel's program: a tuple of (name, sizes, numbers)."""
 
-import itertools
 import os
-from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from ..colorimetry import hdr
 from ..colorimetry.numeric import Floats
-from ..colorimetry.transfer import Curve, Parametric, Table, power_law
 from ..errors import ColorError, unknown_choice
 from .codes import Array
-from .stages import CANCELLATION, Clip, Clut, Curves, Matrix, Stage, Stages
+from .formula import Appended, While
+from .operations import MAX_OPS, Op, UnsupportedError, ops_of
+from .stages import Stage, Stages
 from .tabulate import MANTISSA_BITS, OCTAVES, Plan
 
 try:
@@ -22,13 +20,7 @@ try:
 except ImportError:  # installed without a C compiler
     _kernel = None  # type: ignore[assignment]
 
-DTYPES = tuple(map(np.dtype, (np.uint8, np.uint16, np.float32)))
-
-# The limits in c/kernel.h, which the kernel checks again.
-MAX_CHANNELS, _MAX_CORNERS, _MAX_OPS = 15, 128, 256
-_MOST_STAGES = _MAX_OPS // MAX_CHANNELS
-
-_Op: TypeAlias = tuple[str, tuple[int, ...], Array]
+DTYPES = tuple(map(np.dtype, (np.uint8, np.uint16, np.float16, np.float32)))
 
 
 class Program(NamedTuple):
@@ -36,7 +28,7 @@ class Program(NamedTuple):
 
     path: str
     decoders: tuple[Array, ...]
-    ops: tuple[_Op, ...]
+    ops: tuple[tuple[str, tuple[int, ...], Array], ...]
     encoders: tuple[NDArray[np.uint8], ...]
     mantissa_bits: int = MANTISSA_BITS
     octaves: int = OCTAVES
@@ -45,13 +37,13 @@ class Program(NamedTuple):
 class _InKernel(Stage):
     """Neighboring stages, which the kernel runs in float64."""
 
-    def __init__(self, stages: Stages, path: str) -> None:
-        self.inputs, self.outputs = stages[0].inputs, stages[-1].outputs
-        self._program = Program(path, (), _ops(stages, np.float64), ())
+    def __init__(self, inputs: int, outputs: int, ops: list[Op], path: str) -> None:
+        self.inputs, self.outputs, self.ops = inputs, outputs, ops
+        self.program = Program(path, (), _typed(ops, np.float64), ())
 
     def apply(self, values: Floats) -> Floats:
         out = np.empty((len(values), self.outputs))
-        run(self._program, values if values.flags.aligned else values.copy(), out, alpha=False)
+        run(self.program, values if values.flags.aligned else values.copy(), out, alpha=False)
         return out
 
 
@@ -80,13 +72,18 @@ def chosen_path() -> str | None:
 
 def translate(plan: Plan, path: str) -> Program | None:
     """The kernel's float32 program for `plan`; None if it lacks a stage, or the range."""
-    if not all(map(_is_supported, plan.stages)) or len(plan.stages) > _MOST_STAGES:
+    try:
+        exact = ops_of(plan.stages, doubles=False)
+    except UnsupportedError:
         return None
     with np.errstate(over="ignore"):
-        ops = _ops(plan.stages, np.float32)
+        ops = _typed(exact, np.float32)
         # Channels that share a table go on sharing it, which matters for the cache.
         shared = {id(table): table.astype(np.float32) for table in plan.decoders or ()}
-    if not all(np.isfinite(each).all() for each in (*shared.values(), *(op[2] for op in ops))):
+    tables = [*shared.values(), *(numbers for name, _, numbers in ops if name != "formula")]
+    sizes = np.abs(np.hstack([1.0, *(numbers for name, _, numbers in exact if name == "formula")]))
+    is_beyond = (sizes > 3e38) & (sizes < np.inf)
+    if len(ops) > MAX_OPS or is_beyond.any() or not all(np.isfinite(each).all() for each in tables):
         return None
     decoders = tuple(shared[id(table)] for table in plan.decoders or ())
     return Program(path, decoders, ops, plan.encoders or ())
@@ -95,14 +92,30 @@ def translate(plan: Plan, path: str) -> Program | None:
 def accelerate(stages: Stages, path: str) -> Stages:
     """The same float64 stages, with those that the kernel has handed over to it."""
     result: list[Stage] = []
-    for is_supported, group in itertools.groupby(stages, _is_supported):
-        neighbors = tuple(group)
-        if not is_supported:
-            result += neighbors
-            continue
-        starts = range(0, len(neighbors), _MOST_STAGES)
-        result += [_InKernel(neighbors[at : at + _MOST_STAGES], path) for at in starts]
+    for stage in stages:
+        try:
+            ops = ops_of((stage,), doubles=True)
+        except UnsupportedError:
+            ops = []
+        last = result[-1] if result else None
+        if not 0 < len(ops) <= MAX_OPS:
+            result.append(stage)
+        elif isinstance(last, _InKernel) and len(last.ops) + len(ops) <= MAX_OPS:
+            result[-1] = _InKernel(last.inputs, stage.outputs, last.ops + ops, path)
+        else:
+            result.append(_InKernel(stage.inputs, stage.outputs, ops, path))
     return tuple(result)
+
+
+def whole_program(stages: Stages) -> Program | None:
+    """The one float64 program that accelerated stages are, if they are."""
+    return stages[0].program if len(stages) == 1 and isinstance(stages[0], _InKernel) else None
+
+
+def is_delicate(stages: Stages) -> bool:
+    """Whether float32 would be too rough for them beyond 8 bits."""
+    nests = (stage for stage in stages if isinstance(stage, Appended | While))
+    return any((isinstance(s, While) and s.is_delicate) or is_delicate(s.stages) for s in nests)
 
 
 def run(program: Program, source: Array, out: Array, *, alpha: bool) -> None:
@@ -110,59 +123,5 @@ def run(program: Program, source: Array, out: Array, *, alpha: bool) -> None:
     _kernel.run(*program, source, out, alpha)
 
 
-def _is_supported(stage: Stage) -> bool:
-    if max(stage.inputs, stage.outputs) > MAX_CHANNELS:
-        return False
-    if isinstance(stage, Curves):
-        return all(
-            type(curve) in (Parametric, Table, hdr.PerceptualQuantizer) for curve in stage.curves
-        )
-    if isinstance(stage, Clut):
-        return 1 << (stage.inputs - stage.tetrahedral) <= _MAX_CORNERS
-    return isinstance(stage, Matrix | Clip)
-
-
-def _ops(stages: Stages, dtype: DTypeLike) -> tuple[_Op, ...]:
-    return tuple(
-        (name, sizes, np.ascontiguousarray(numbers, dtype).ravel())
-        for stage in stages
-        for name, sizes, numbers in _stage_ops(stage)
-    )
-
-
-def _stage_ops(stage: Stage) -> Iterator[tuple[str, tuple[int, ...], ArrayLike]]:
-    if isinstance(stage, Matrix):
-        sums = stage.matrix.sum(axis=1)
-        sums[np.abs(sums) < np.abs(stage.matrix).sum(axis=1) * CANCELLATION] = 0.0
-        rows = np.column_stack([stage.matrix, stage.offset, sums])
-        yield "matrix", (stage.inputs, stage.outputs), rows
-    elif isinstance(stage, Curves):
-        for channel, curve in enumerate(stage.curves):
-            name, numbers = _curve_op(curve, stage.encode)
-            yield name, (channel,), numbers
-    elif isinstance(stage, Clut):
-        sizes = (stage.outputs, int(stage.tetrahedral), *stage.grid)
-        yield "clut", sizes, _in_groups_of_four(stage.table)
-    else:
-        yield from (("clip", (channel,), (0, 1)) for channel in range(stage.inputs))
-
-
-def _in_groups_of_four(table: Array) -> Array:
-    """A table for every four outputs, so a node is one vector. The first input is innermost."""
-    padded = np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, -table.shape[-1] % 4)])
-    grouped: Array = padded.reshape(*table.shape[:-1], -1, 4)
-    return grouped.transpose(*reversed(range(table.ndim)), table.ndim)
-
-
-def _curve_op(curve: Curve, encode: bool) -> tuple[str, ArrayLike]:
-    if isinstance(curve, Parametric):
-        law = power_law(curve, encode=encode)
-        return "power", law._replace(toe_top=min(law.toe_top, 1e30))
-    if not isinstance(curve, Table):
-        constants = [hdr.PQ_M1, hdr.PQ_M2, hdr.PQ_C3, hdr.PQ_SPAN, hdr.PQ_LIMIT]
-        return ("pq_encode" if encode else "pq_decode"), constants
-    if not encode:
-        return "table", curve.samples
-    linear, encoded = curve.inverse_knots
-    slopes = np.append(np.diff(encoded) / np.maximum(np.diff(linear), 1e-20), 0.0)
-    return "polyline", [linear, encoded, slopes]
+def _typed(ops: list[Op], dtype: type) -> tuple[tuple[str, tuple[int, ...], Array], ...]:
+    return tuple((name, sizes, np.ascontiguousarray(it, dtype).ravel()) for name, sizes, it in ops)

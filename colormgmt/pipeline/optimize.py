@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..colorimetry.transfer import Curve, Parametric, Table
+from .formula import Formula
 from .stages import CANCELLATION, Clip, Clut, Curves, Function, Matrix, Stage, Stages
 
 _ROUNDING = 1e-12
@@ -50,6 +51,10 @@ def _join(first: Stage, second: Stage) -> Stages | None:
             if not first.encode and _clips(first):
                 return (Clip(first.inputs),)  # the tables clamped, so their absence must too
         case Function(), Function() if first.undone_by == second.function:
+            return ()
+        case Formula(), Formula() if (
+            first.undone_by and first.undone_by.function == second.function
+        ):
             return ()
         case Clip(), _ if _clips(second):
             return (second,)

@@ -10,6 +10,7 @@ from ..system.threads import allowed
 from . import kernel_backend, numpy_backend
 from .codes import Array, recode
 from .kernel_backend import Program
+from .operations import MAX_CHANNELS
 from .stages import Stages
 from .tabulate import Plan, tabulate
 
@@ -43,15 +44,19 @@ def prepare(
     plan, path = tabulate(stages, source, destination), kernel_backend.chosen_path()
     if path is None:
         return Job(inputs, outputs, plan, None)
-    has_dtypes = source in kernel_backend.DTYPES and destination in kernel_backend.DTYPES
+    is_fine = destination != np.uint8 and kernel_backend.is_delicate(stages)
     if (
-        has_dtypes
-        and max(inputs, outputs) <= kernel_backend.MAX_CHANNELS
+        source in kernel_backend.DTYPES
+        and destination in kernel_backend.DTYPES
+        and max(inputs, outputs) <= MAX_CHANNELS
+        and not is_fine
         and (program := kernel_backend.translate(plan, path))
     ):
         return Job(inputs, outputs, plan, program)
+    plan = plan._replace(stages=kernel_backend.accelerate(plan.stages, path))
+    is_doubles = source == destination == np.float64
     return Job(
-        inputs, outputs, plan._replace(stages=kernel_backend.accelerate(plan.stages, path)), None
+        inputs, outputs, plan, kernel_backend.whole_program(plan.stages) if is_doubles else None
     )
 
 
@@ -63,15 +68,13 @@ def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
         return
     # Blocks are the same whatever the thread count, so the results are too.
     block, most_threads = _limits(job, source, out)
-    blocks = list(_blocks(source.shape[:-1], block))
-    wanted = min(threads or allowed(), most_threads, len(blocks))
+    parts = list(blocks(source.shape[:-1], block))
+    wanted = min(threads or allowed(), most_threads, len(parts))
     workers = max(1, min(wanted, pixels // _PIXELS_PER_THREAD))
 
     def work(worker: int) -> None:
         # Neighboring blocks go to one thread, so that two never fault in the same page.
-        for index in blocks[
-            len(blocks) * worker // workers : len(blocks) * (worker + 1) // workers
-        ]:
+        for index in parts[len(parts) * worker // workers : len(parts) * (worker + 1) // workers]:
             _run_block(job, source[index], out[index])
 
     _in_parallel(work, workers)
@@ -87,7 +90,7 @@ def _limits(job: Job, source: Array, out: Array) -> tuple[int, int]:
     return _DIRECT_LIMITS if is_plain and not recodes_alpha else _COPYING_LIMITS
 
 
-def _blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, ...]]:
+def blocks(shape: tuple[int, ...], limit: int) -> Iterator[tuple[int | slice, ...]]:
     """Indices that cut an array's leading axes into pieces of at most `limit` pixels."""
     axis, inner = len(shape) - 1, 1
     while axis > 0 and inner * shape[axis] <= limit:
@@ -118,7 +121,7 @@ def _run_block(job: Job, source: Array, out: Array) -> None:
     if job.program:
         rows, target = _native(rows), _native(target)
     has_alpha = rows.shape[1] > job.inputs
-    if job.program and (not has_alpha or rows.dtype == target.dtype):
+    if job.program and (not has_alpha or rows.dtype == target.dtype != np.float64):
         kernel_backend.run(job.program, rows, target, alpha=has_alpha)
     elif not has_alpha:
         numpy_backend.run(job.plan, rows, target)

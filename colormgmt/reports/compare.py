@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..colorimetry.difference import Differences, delta_e, summarize
+from ..colorimetry.difference import Differences, summarize
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
 from ..images import recolor, samples
@@ -14,9 +14,10 @@ from ..images.files import ImageData, read_image
 from ..images.picture import Page
 from ..pipeline.codes import Array
 from ..spaces import models
+from ..system import threads
 from ..system.files import Readable
 from ..transform.core import convert
-from ..transform.measures import in_gamut
+from ..transform.measures import delta_e, in_gamut
 from ..transform.options import Options
 
 _STRIP_PIXELS = 1 << 16
@@ -64,7 +65,7 @@ def _differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np
 
     def measure(rows: slice) -> Array:
         labs = [
-            convert(pixels[rows], image.space, "lab", dtype=np.float64, intent=intent)
+            convert(pixels[rows], image.space, "lab", dtype=np.float32, intent=intent)
             for pixels, image in ((a, first), (b, second))
         ]
         if all(lab.shape[2] == 3 for lab in labs):
@@ -80,10 +81,11 @@ def _differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np
 
 def heat_map(errors: Array) -> Array:
     """sRGB pixels for differences, on the fixed scale of HEAT_LEVELS."""
-    levels = np.nan_to_num(errors, nan=HEAT_LEVELS[-1])
-    return np.dstack(
-        [np.interp(levels, HEAT_LEVELS, tone).round().astype(np.uint8) for tone in _HEAT.T]
-    )
+    levels = np.linspace(0, HEAT_LEVELS[-1], 10001)
+    tones = np.transpose([np.interp(levels, HEAT_LEVELS, tone).round() for tone in _HEAT.T])
+    steps = (np.fmin(errors, levels[-1]) * 1000 + 0.5).astype(np.uint16)
+    picture: Array = tones.astype(np.uint8).take(steps, axis=0)
+    return picture
 
 
 def outside(image: ImageData, space: SpaceLike) -> tuple[NDArray[np.bool_], float]:
@@ -117,13 +119,16 @@ def _upright(image: ImageData) -> Array:
 def _over(lab: Array, background: list[float]) -> Array:
     if lab.shape[2] == 3:
         return lab
-    shown: Array = background + (lab[..., :3] - background) * lab[..., 3:]
+    behind = np.array(background, np.float32)
+    shown: Array = behind + (lab[..., :3] - behind) * lab[..., 3:]
     return shown
 
 
 def _by_rows(shape: tuple[int, ...], dtype: type, measure: Callable[[slice], Array]) -> Array:
     result: Array = np.empty(shape, dtype)
     step = max(1, _STRIP_PIXELS // shape[1])
-    for top in range(0, shape[0], step):
-        result[top : top + step] = measure(slice(top, top + step))
+    parts = [slice(top, top + step) for top in range(0, shape[0], step)]
+    with threads.limited_to(None):
+        for rows, values in zip(parts, threads.in_order(measure, parts), strict=True):
+            result[rows] = values
     return result

@@ -1,5 +1,6 @@
 """Spaces defined by the way to and from another space."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
@@ -12,22 +13,23 @@ from ..colorimetry.chromaticity import white_xyz
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, ProfileError
 from ..icc.black_point import NO_LIGHT, black_of
+from ..pipeline.formula import Formula
 from ..pipeline.guards import ArrayFunction
 from ..pipeline.stages import Function, Stage, Stages, inverse
 from . import models
 from .base import Channel, Space, declaring
 
-_Way: TypeAlias = ArrayFunction | Sequence[Stage]
+_Way: TypeAlias = ArrayFunction | Stage | Sequence[Stage]
 _RICH_BLACK = (0.7, 0.7, 0.7, 0.9)  # the darkest mix within the usual limit of 300% ink
 
 
 class DerivedSpace(Space):
     """A space defined on `base`, which is a space object, or None for the PCS itself.
 
-    `channels` are (name, (low, high)). `to_base` and `from_base` are lists of stages, or functions
-    of an (N, channels) float64 array. Matrices and curves need no `from_base`; any other space
-    without one is a source only. A `bounded` space holds only the colors that its base holds.
-    `white` is for a space whose own white is not its base's.
+    `channels` are (name, (low, high)). `to_base` and `from_base` are stages, lists of them, or
+    functions of an (N, channels) float64 array. Matrices and curves need no `from_base`; any
+    other space without one is a source only. A `bounded` space holds only the colors that its
+    base holds. `white` is for a space whose own white is not its base's.
 
     >>> inks, negative = [(name, (0, 1)) for name in "CMY"], cm.stages.Matrix(-np.eye(3), 1)
     >>> cmy = cm.DerivedSpace("cmy", base=cm.get_space("srgb"), channels=inks, to_base=[negative])
@@ -60,11 +62,16 @@ class DerivedSpace(Space):
 
             own, theirs = len(self.channels), len(base.channels) if base else 3
             undo = from_base if callable(from_base) else None
-            self._to_base = _stages(to_base, own, theirs, f"to_base of {name}", undo)
+            there = _stages(to_base, own, theirs, f"to_base of {name}", undo)
             if from_base is None:
-                self._from_base = inverse(self._to_base)
+                back = inverse(there)
             else:
-                self._from_base = _stages(from_base, theirs, own, f"from_base of {name}")
+                back = _stages(from_base, theirs, own, f"from_base of {name}")
+            match there, back:
+                case [Formula() as formula], [Formula() as opposite]:
+                    there = (undoable := copy.copy(formula),)
+                    undoable.undone_by = opposite
+            self._to_base, self._from_base = there, back
 
     def to_pcs(self, intent: str = "relative") -> Stages:
         return self._to_base + (self.base.to_pcs(intent) if self.base else ())
@@ -118,6 +125,7 @@ def _stages(
 ) -> Stages:
     if callable(way):
         return (Function(way, inputs, outputs, name, undone_by),)
+    way = [way] if isinstance(way, Stage) else way
     if not isinstance(way, Sequence) or not all(isinstance(stage, Stage) for stage in way):
         raise ColorError(f"{name} must be a function, or a list of stages from cm.stages")
     given = [inputs, *(stage.outputs for stage in way)]

@@ -1,3 +1,8 @@
 """Source to PCS to destination: options, the rules for arrays, gamuts and tables."""
 
-from .core import _unpickle as _unpickle  # stored pickles look for it here
+
+def _unpickle(data: bytes) -> object:
+    """Pickles of version 1 name this function."""
+    from .core import restore
+
+    return restore(data, 1)

@@ -1,21 +1,22 @@
 """Join two spaces through the PCS, with the steps that the options put between them."""
 
-from functools import partial
-
 import numpy as np
 
 from .. import pcs
 from ..colorimetry.difference import delta_e
 from ..colorimetry.numeric import Floats
+from ..errors import PluginError
 from ..host.hookspecs import ToneMap
 from ..host.lookup import get_space
 from ..icc.black_point import NO_LIGHT, compensation
 from ..icc.encodings import PCS_TO_LAB
 from ..icc.paper_white import leaving_paper_bare
+from ..pipeline.formula import Formula
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Function, Matrix, Stages, evaluate, scale
 from ..spaces.base import Space
-from .gamut import gamut_of, map_into
+from .gamut import gamut_of
+from .gamut_maps import map_into
 from .options import Options, tone_function
 
 _PICTORIAL = ("perceptual", "saturation")
@@ -99,12 +100,12 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
     is_table = _is_table(destination.limiting_device(), "B2A")
     if not gamut or (is_table and method == "clip"):  # a table limits its channels by itself
         return ()
-    move = Function(partial(map_into, gamut, method), 3, 3, f"gamut map {method}")
+    move = map_into(gamut, method)
     if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
-        return (move,)
+        return move
     # What follows will lift the shadows into the gamut, so judge them as they will then be.
     black = destination.black_point("relative", as_destination=True)
-    return (compensation(NO_LIGHT, black), move, compensation(black, NO_LIGHT))
+    return (compensation(NO_LIGHT, black), *move, compensation(black, NO_LIGHT))
 
 
 def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
@@ -114,5 +115,10 @@ def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
         shaper = get_space("srgb").shaper()
     assert shaper is not None
     name = tone_map if isinstance(tone_map, str) else "function"
-    curve = Function(tone_function(tone_map), 3, 3, f"tone map {name}")
+    function = tone_function(tone_map)
+    curve = (
+        function if isinstance(function, Formula) else Function(function, 3, 3, f"tone map {name}")
+    )
+    if (curve.inputs, curve.outputs) != (3, 3):
+        raise PluginError(f"the tone map {curve} must take and return red, green and blue")
     return (shaper.from_pcs()[0], curve, Matrix(shaper.colorants))

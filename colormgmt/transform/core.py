@@ -1,6 +1,5 @@
 """Transform and convert: source -> PCS -> destination, on arrays."""
 
-import io
 import pickle
 from functools import lru_cache
 from typing import Any
@@ -23,6 +22,7 @@ from ..system.files import Writable
 from . import arrays, cube
 from .connection import connect
 from .options import Options, check_options, portable
+from .pickling import dumps, loads_version_1
 
 _DEFAULTS = Options()
 
@@ -111,7 +111,8 @@ class Transform:
         return f"<Transform {self._source.name!r} -> {self._destination.name!r}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (dumps((self._source, self._destination, portable(self._options))),)
+        parts = self._source, self._destination, portable(self._options)._asdict()
+        return restore, (dumps(parts), 2)
 
     def _result_for(
         self, array: Any, dtype: DTypeLike | None
@@ -179,19 +180,8 @@ def _convert_chunk(chunk: Array, transform: Transform, dtype: np.dtype[Any]) -> 
     return transform(chunk, dtype=dtype)
 
 
-def dumps(parts: object) -> bytes:
-    """Pickle anything that holds spaces."""
-    import cloudpickle  # which takes along lambdas, and what a notebook or script defines
-
-    return bytes(cloudpickle.dumps(parts))
-
-
-class _Migrating(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> Any:
-        return Options if module == "colormgmt.options" else super().find_class(module, name)
-
-
-@lru_cache(maxsize=8)  # a worker is sent the same transform with every task
-def _unpickle(data: bytes) -> Transform:
-    source, destination, options = _Migrating(io.BytesIO(data)).load()
-    return Transform(source, destination, **options._asdict())
+@lru_cache(maxsize=2)  # a worker is sent the same transform with every task
+def restore(data: bytes, version: int) -> Transform:
+    """A pickled transform. Stored pickles name this function, so it must stay here."""
+    source, destination, options = (loads_version_1 if version == 1 else pickle.loads)(data)
+    return Transform(source, destination, **(options._asdict() if version == 1 else options))

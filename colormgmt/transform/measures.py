@@ -1,22 +1,74 @@
 """Facts about colors: their luminance, and whether a space can hold them."""
 
-from functools import partial
+import re
+from functools import lru_cache, partial, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..colorimetry.numeric import Floats
+from ..colorimetry import difference
+from ..colorimetry.numeric import Floats, floats
+from ..errors import ColorError, unknown_choice
 from ..host.lookup import SpaceLike, get_space
 from ..pipeline import runner
 from ..pipeline.codes import Array
+from ..pipeline.formula import Formula
 from ..pipeline.optimize import optimize
-from ..pipeline.stages import Function, Matrix, Stages
+from ..pipeline.stages import Matrix, Stages
 from ..spaces.base import Space
 from ..spaces.profiled import weight_of
 from ..system.caching import recent
 from . import arrays
 from .connection import is_exact
-from .gamut import Gamut, gamut_of
+from .gamut import gamut_of
+
+_METHODS = {"76": difference.cie76, "94": difference.cie94, "2000": difference.ciede2000}
+_PAIRS = 1 << 14  # in a block
+
+
+def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
+    """The difference between CIELAB colors, which broadcast. About 1 is just noticeable.
+
+    `method` is "76", "94" (graphic arts), "2000", "cmc" (2:1), or another ratio as in "cmc1:1".
+    "94" and "cmc" take `lab1` as the standard. Two float32 arrays are compared in float32.
+
+    >>> cm.delta_e([50, 0, 0], [50, 3, 4], "76").tolist()
+    5.0
+    """
+    is_single = all(getattr(each, "dtype", None) == np.float32 for each in (lab1, lab2))
+    job = _difference(str(method).strip().lower(), np.dtype(np.float32 if is_single else float))
+    given = {"lab1": lab1, "lab2": lab2}.items()
+    first, second = (np.asarray(lab) if is_single else floats(lab, name) for name, lab in given)
+    if first.shape[-1:] != (3,) or second.shape[-1:] != (3,):
+        raise ColorError(f"the last axis must be L*, a*, b*; got {first.shape} and {second.shape}")
+    try:
+        first, second = np.broadcast_arrays(first, second)
+    except ValueError:
+        raise ColorError(f"shapes {first.shape} and {second.shape} do not broadcast") from None
+    out = np.empty(first.shape[:-1])
+    whole = [(...,)] if out.size else []
+    for index in runner.blocks(out.shape, _PAIRS) if out.size > _PAIRS else whole:
+        pair = np.concatenate([_as_items(first[index]), _as_items(second[index])], axis=-1)
+        block = np.empty((*pair.shape[:-1], 1), first.dtype)
+        runner.run(job, pair.view(first.dtype), block, 1)
+        out[index] = block[..., 0]
+    return out[()]
+
+
+def _as_items(colors: Array) -> Array:
+    """Each color as one item, which NumPy copies far faster than three."""
+    return np.ascontiguousarray(colors).view(f"V{3 * colors.itemsize}")
+
+
+@lru_cache(maxsize=16)
+def _difference(method: str, dtype: np.dtype[Any]) -> runner.Job:
+    function: Any = _METHODS.get(method)
+    if ratio := re.fullmatch(r"cmc\W*(?:([1-9][.\d]*?):([1-9][.\d]*?)\)?)?", method):
+        function = partial(difference.cmc, ratio=(float(ratio[1] or 2), float(ratio[2] or 1)))
+    if function is None:
+        raise ColorError(unknown_choice("delta E method", method, [*_METHODS, "cmc"]))
+    return runner.prepare((Formula(function),), 6, 1, dtype, dtype)
 
 
 def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
@@ -37,29 +89,30 @@ def in_gamut(values: ArrayLike, source: SpaceLike, destination: SpaceLike) -> ND
     [False, True]
     """
     found = get_space(source)
-    return _measure(values, found, _gamut_test(found, get_space(destination)), np.bool_)
+    inside: NDArray[np.bool_] = _measure(
+        values, found, *_gamut_test(found, get_space(destination))
+    ).astype(bool)
+    return inside
 
 
 @recent(16, weight_of)
-def _gamut_test(source: Space, destination: Space) -> Stages:
+def _gamut_test(source: Space, destination: Space) -> tuple[Stages, type[np.generic]]:
+    """Stages that give 1 or 0, and a type for that. Only uint8 lets the kernel use float32."""
     # A device holds its own values, though a table's round trip may not find them again.
     if source.is_same_as(destination) and source.has_codes and not source.shaper():
-        return (Function(_in_range, len(source.channels), 1, "range test"),)
-    gamut = gamut_of(destination, exact=is_exact(source, destination))
-    return (*source.to_pcs(), Function(partial(_inside, gamut), 3, 1, "gamut test"))
+        return (Formula(_in_range, inputs=len(source.channels)),), np.bool_
+    if gamut := gamut_of(destination, exact=is_exact(source, destination)):
+        stages = (*source.to_pcs(), gamut.enter, *gamut.test)
+        return stages, np.uint8 if gamut.is_rough else np.bool_
+    return (*source.to_pcs(), Formula(lambda x, y, z: np.isfinite(x + y + z))), np.bool_
 
 
-def _in_range(values: Floats) -> Floats:
-    return np.asarray((np.abs(values - 0.5) <= 0.5 + 1e-6).all(axis=1, keepdims=True), np.float64)
-
-
-def _inside(gamut: Gamut | None, xyz: Floats) -> Floats:
-    inside = gamut.contains(xyz) if gamut else np.isfinite(xyz).all(axis=1)
-    return np.asarray(inside, dtype=np.float64)[:, None]
+def _in_range(*channels: Any) -> Any:
+    return reduce(np.logical_and, (abs(each - 0.5) <= 0.5 + 1e-6 for each in channels))
 
 
 def _measure(values: ArrayLike, space: Space, stages: Stages, dtype: type[np.generic]) -> Array:
-    """One number for each color, in float64 arithmetic and bounded memory."""
+    """One number for each color, in bounded memory."""
     count = len(space.channels)
     colors = arrays.as_colors(values, space)[..., :count]
     out = np.empty((*colors.shape[:-1], 1), dtype)

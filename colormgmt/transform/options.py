@@ -12,10 +12,10 @@ from ..host.hookspecs import ToneMap
 from ..host.lookup import get_space
 from ..host.registry import REGISTRY
 from ..icc.conversion import INTENTS
+from ..pipeline.formula import Formula
 from ..spaces.base import Space
-from .gamut import GAMUT_MAPS
+from .gamut_maps import GAMUT_MAPS
 
-DEFAULT_PEAK = 1000.0  # cd/m2, for HDR content that does not state its own
 _MAX_STOPS = 64
 
 
@@ -40,7 +40,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {exposure!r}")
     if threads is not None and not (isinstance(threads, numbers.Integral) and threads > 0):
         raise ColorError(f"threads must be 1 or more, or None for every core, not {threads!r}")
-    if tone_map is not None and not callable(tone_map):
+    if tone_map is not None and not (callable(tone_map) or isinstance(tone_map, Formula)):
         REGISTRY.tone_map(str(tone_map))
     elif tone_map and not isinstance(tone_map, Hashable):
         tone_map = partial(tone_map)
@@ -65,9 +65,15 @@ def portable(options: Options) -> Options:
     )
 
 
-def tone_function(tone_map: str | ToneMap, peak: float = DEFAULT_PEAK) -> ToneMap:
+def tone_function(tone_map: str | ToneMap, peak: float = hdr.DEFAULT_PEAK) -> ToneMap:
     """A tone map as a function of RGB alone, for content that reaches `peak` cd/m2."""
-    function = tone_map if callable(tone_map) else REGISTRY.tone_map(tone_map)
+    function = REGISTRY.tone_map(tone_map) if isinstance(tone_map, str) else tone_map
+    if isinstance(function, Formula):
+        if not function.takes_peak:
+            return function
+        bound = Formula(partial(function.function, peak=peak / hdr.REFERENCE_WHITE), inputs=3)
+        bound.takes_peak = False
+        return bound
     if isinstance(function, partial) and "peak" in function.keywords:
         return function
     try:

@@ -1,26 +1,35 @@
 """CIELUV (CIE 15) under D65, and its polar form."""
 
-import numpy as np
+from typing import Any
 
 import colormgmt as cm
 
-from ._shared import LIGHTNESS, Floats, divide, polar
+from ._shared import LIGHTNESS, Formula, divide, polar
 from .xyz import XYZ_D65
 
-_WHITE_UV = XYZ_D65.white[:2] * (4, 9) / (XYZ_D65.white @ (1, 15, 3))
+WHITE_U, WHITE_V = XYZ_D65.white[:2] * (4, 9) / (XYZ_D65.white @ (1, 15, 3))
 
 
-def _from_xyz(xyz: Floats) -> Floats:
-    lightness = 100 * LIGHTNESS.encode(xyz[:, 1:2])
-    uv = divide(xyz[:, :2] * (4, 9), (xyz @ (1, 15, 3))[:, None], otherwise=_WHITE_UV)
-    return np.hstack([lightness, 13 * lightness * (uv - _WHITE_UV)])
+def to_uv(x: Any, y: Any, z: Any) -> tuple[Any, Any]:
+    """The chromaticity u', v' of CIE 1976. Black has the white's."""
+    total = x + 15 * y + 3 * z
+    return divide(4 * x, total, WHITE_U), divide(9 * y, total, WHITE_V)
 
 
-def _to_xyz(luv: Floats) -> Floats:
-    u, v = (divide(luv[:, 1:], 13 * luv[:, :1]) + _WHITE_UV).T
-    luminance = LIGHTNESS.decode(luv[:, 0] / 100)
+def from_uv(luminance: Any, u: Any, v: Any) -> Any:
+    """The XYZ of a luminance and that chromaticity."""
     unit = divide(luminance, 4 * v)
-    return np.column_stack([9 * u * unit, luminance, (12 - 3 * u - 20 * v) * unit])
+    return 9 * u * unit, luminance, (12 - 3 * u - 20 * v) * unit
+
+
+def _from_xyz(x: Any, y: Any, z: Any) -> Any:
+    lightness, (u, v) = 100 * LIGHTNESS.encode(y), to_uv(x, y, z)
+    return lightness, 13 * lightness * (u - WHITE_U), 13 * lightness * (v - WHITE_V)
+
+
+def _to_xyz(lightness: Any, u: Any, v: Any) -> Any:
+    u, v = divide(u, 13 * lightness) + WHITE_U, divide(v, 13 * lightness) + WHITE_V
+    return from_uv(LIGHTNESS.decode(lightness / 100), u, v)
 
 
 LUV = cm.DerivedSpace(
@@ -28,8 +37,8 @@ LUV = cm.DerivedSpace(
     description="CIELUV, D65",
     base=XYZ_D65,
     channels=[("L", (0, 100)), ("u", (-215, 215)), ("v", (-215, 215))],
-    to_base=_to_xyz,
-    from_base=_from_xyz,
+    to_base=Formula(_to_xyz),
+    from_base=Formula(_from_xyz),
 )
 LCHUV = polar("lchuv", LUV, "CIE LCh(uv), D65", top=220, gray=0.0015)
 

@@ -1,24 +1,22 @@
 """CIE xyY: chromaticity and luminance, under D65."""
 
-import numpy as np
+from typing import Any
 
 import colormgmt as cm
 
-from ._shared import Floats, divide
+from ._shared import Formula, divide
 from .xyz import XYZ_D65
 
-_WHITE_XY = XYZ_D65.white[:2] / XYZ_D65.white.sum()
+_WHITE_X, _WHITE_Y = XYZ_D65.white[:2] / XYZ_D65.white.sum()
 
 
-def _from_xyz(xyz: Floats) -> Floats:
-    xy = divide(xyz[:, :2], xyz.sum(axis=1, keepdims=True), otherwise=_WHITE_XY)
-    return np.column_stack([xy, xyz[:, 1]])
+def _from_xyz(x: Any, y: Any, z: Any) -> Any:
+    return divide(x, x + y + z, _WHITE_X), divide(y, x + y + z, _WHITE_Y), y
 
 
-def _to_xyz(xyy: Floats) -> Floats:
-    x, y, luminance = xyy.T
+def _to_xyz(x: Any, y: Any, luminance: Any) -> Any:
     total = divide(luminance, y)
-    return np.column_stack([x * total, luminance, (1 - x - y) * total])
+    return x * total, luminance, (1 - x - y) * total
 
 
 XYY = cm.DerivedSpace(
@@ -26,8 +24,8 @@ XYY = cm.DerivedSpace(
     description="CIE xyY, D65",
     base=XYZ_D65,
     channels=[("x", (0, 0.8)), ("y", (0, 0.9)), ("Y", (0, 1))],
-    to_base=_to_xyz,
-    from_base=_from_xyz,
+    to_base=Formula(_to_xyz),
+    from_base=Formula(_from_xyz),
 )
 
 

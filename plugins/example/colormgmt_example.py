@@ -18,14 +18,12 @@ BETA_RGB = cm.RGBSpace(
 )
 
 
-def from_srgb(rgb: NDArray[np.float64]) -> NDArray[np.float64]:
-    r, g, b = rgb.T
-    return np.column_stack([(r + 2 * g + b) / 4, (r - b) / 2, (2 * g - r - b) / 4])
+def from_srgb(r: Any, g: Any, b: Any) -> Any:
+    return (r + 2 * g + b) / 4, (r - b) / 2, (2 * g - r - b) / 4
 
 
-def to_srgb(ycocg: NDArray[np.float64]) -> NDArray[np.float64]:
-    y, co, cg = ycocg.T
-    return np.column_stack([y + co - cg, y + cg, y - co - cg])
+def to_srgb(y: Any, co: Any, cg: Any) -> Any:
+    return y + co - cg, y + cg, y - co - cg
 
 
 YCOCG = cm.DerivedSpace(
@@ -33,8 +31,8 @@ YCOCG = cm.DerivedSpace(
     description="YCoCg of sRGB",
     base=cm.get_space("srgb"),
     channels=[("Y", (0, 1)), ("Co", (-0.5, 0.5)), ("Cg", (-0.5, 0.5))],
-    to_base=to_srgb,
-    from_base=from_srgb,
+    to_base=cm.stages.Formula(to_srgb),
+    from_base=cm.stages.Formula(from_srgb),
     bounded=True,
 )
 

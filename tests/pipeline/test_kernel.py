@@ -121,6 +121,11 @@ def floats(count):
     return np.zeros(count, np.float32)
 
 
+def formula(code, result):
+    """One constant, and three outputs from three inputs."""
+    return "formula", (0, 3, 3, 1), np.array([0.5, result, 64, 2, *code], np.float32)
+
+
 PIXELS = np.zeros((4, 3), np.uint8)
 GOOD = {
     "path": "portable",
@@ -162,14 +167,30 @@ GOOD = {
         {"ops": (("matrix", (3, 3), floats(14)),)},
         {"ops": (("matrix", (4, 3), floats(18)),)},
         {"ops": (("matrix", (3, 16), floats(80)),)},
-        {"ops": (("power", (3,), floats(11)),)},
-        {"ops": (("power", (-1,), floats(11)),)},
+        {"ops": (("power", (3,), floats(33)),)},
+        {"ops": (("power", (-1,), floats(33)),)},
         {"ops": (("power", (0,), floats(10)),)},
-        {"ops": (("power", (0,), np.zeros(11)),)},
+        {"ops": (("power", (0,), np.zeros(33)),)},
         {"ops": (("table", (0,), floats(1)),)},
         {"ops": (("polyline", (0,), floats(0)),)},
         {"ops": (("polyline", (0,), floats(7)),)},
-        {"ops": (("pq_decode", (0,), floats(4)),)},
+        {"ops": (("polyline", (0, 2, 3, 20), floats(6)),)},
+        {"ops": (formula([0, 3, 0, 1, 2], 4),)},  # a result that is never set
+        {"ops": (formula([0, 3, 0, 4, 2], 3),)},  # an operand that is never set
+        {"ops": (formula([0, 0, 1, 1, 1], 0),)},  # writing to an input
+        {"ops": (formula([0, 64, 1, 1, 1], 0),)},
+        {"ops": (formula([0, 3, 65, 1, 1], 3),)},  # a constant that is not there
+        {"ops": (formula([26, 3, 0, 1, 2], 3),)},
+        {"ops": (formula([np.nan, 3, 0, 1, 2], 3),)},
+        {"ops": (formula([0, 3, -1, 1, 2], 3),)},
+        {"ops": (formula([0, 3, 0, 1, 2, 0, 3, 3, 1, 2], 3),)},  # its own operand
+        {"ops": (formula([0, 3, 0, 1], 3),)},
+        {"ops": (("while", (1, 1), floats(1)),)},
+        {"ops": (("while", (0, 65), floats(1)),)},
+        {"ops": (("while", (1, 1), floats(1)), ("matrix", (3, 4), floats(20)))},
+        {"ops": tuple(("while", (8 - depth, 1), floats(1)) for depth in range(9))},
+        {"ops": (("append", (0, 4), floats(1)),)},
+        {"ops": (("append", (0, 3), floats(1)),) * 5},
         {"ops": (("clut", (3, 1, 2, 2, 2), floats(31)),)},
         {"ops": (("clut", (3, 1, 2, 4, 1), floats(32)),)},
         {"ops": (("clut", (3, 1, 1 << 24, 1 << 24, 1 << 24), floats(32)),)},
@@ -180,7 +201,7 @@ GOOD = {
     ids=lambda change: "+".join(change),
 )
 def test_every_size_is_checked(change):
-    _kernel.run(*GOOD.values())
+    _kernel.run(*(GOOD | {"ops": (formula([0, 3, 0, 1, 64], 3),)}).values())
     with pytest.raises((ValueError, TypeError, BufferError)):
         _kernel.run(*(GOOD | change).values())
 

@@ -8,7 +8,7 @@
 
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
-#else
+#elif defined(__GNUC__) /* MSVC allows the intrinsics anywhere */
 #pragma GCC target("avx2,fma")
 #endif
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#ifdef _MSC_VER
+#if defined(_MSC_VER) && !defined(__clang__)
 #define restrict __restrict
 #define INLINE static __forceinline
 #define APART static __declspec(noinline)
@@ -12,10 +12,7 @@
 #define APART static __attribute__((noinline)) /* with registers of its own */
 #endif
 
-enum {
-    BLOCK = 256, /* pixels; a few planes of them fit the first-level cache */
-    STRIP = 32,  /* ops run on whole strips, so no loop has a scalar tail */
-};
+enum { BLOCK = 256 }; /* pixels; a few planes of them fit the first-level cache */
 
 typedef float Plane[BLOCK];
 
@@ -73,13 +70,21 @@ INLINE float exp2_of(float y) {
     return float_of((int32_t)((uint32_t)bits_of(p) + ((uint32_t)whole << 23)));
 }
 
-/* x to the power y in place, for x >= 0; zero and NaN stay. Two short loops keep more iterations
- * in flight than one long one. */
-INLINE void raise_all(float *restrict x, float y, int n) {
-    Plane logs;
-    EACH(i, n) logs[i] = log2_of(x[i]);
-    EACH(i, n) {
-        float power = exp2_of(logs[i] * y);
-        x[i] = x[i] > 0.0f ? power : x[i];
+/* From four outputs side by side to a plane for each. */
+INLINE void to_planes(float sums[STRIP][4], Plane *restrict out, int start) {
+#ifdef AVX2
+    for (int i = 0; i < STRIP; i += 8) {
+#define ROWS(k) _mm256_loadu2_m128(sums[i + k + 4], sums[i + k])
+        const __m256 a = ROWS(0), b = ROWS(1), c = ROWS(2), d = ROWS(3);
+        const __m256 low[2] = {_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)};
+        const __m256 high[2] = {_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)};
+        _mm256_storeu_ps(out[0] + start + i, _mm256_shuffle_ps(low[0], low[1], 0x44));
+        _mm256_storeu_ps(out[1] + start + i, _mm256_shuffle_ps(low[0], low[1], 0xEE));
+        _mm256_storeu_ps(out[2] + start + i, _mm256_shuffle_ps(high[0], high[1], 0x44));
+        _mm256_storeu_ps(out[3] + start + i, _mm256_shuffle_ps(high[0], high[1], 0xEE));
     }
+#else
+    EACH(i, STRIP)
+        for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
+#endif
 }

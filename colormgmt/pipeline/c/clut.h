@@ -40,25 +40,6 @@ INLINE void split_corner(int32_t *restrict near_at, float *restrict near_weight,
     }
 }
 
-/* From four outputs side by side to a plane for each. */
-INLINE void to_planes(float sums[STRIP][4], Plane *restrict out, int start) {
-#ifdef AVX2
-    for (int i = 0; i < STRIP; i += 8) {
-#define ROWS(k) _mm256_loadu2_m128(sums[i + k + 4], sums[i + k])
-        const __m256 a = ROWS(0), b = ROWS(1), c = ROWS(2), d = ROWS(3);
-        const __m256 low[2] = {_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)};
-        const __m256 high[2] = {_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)};
-        _mm256_storeu_ps(out[0] + start + i, _mm256_shuffle_ps(low[0], low[1], 0x44));
-        _mm256_storeu_ps(out[1] + start + i, _mm256_shuffle_ps(low[0], low[1], 0xEE));
-        _mm256_storeu_ps(out[2] + start + i, _mm256_shuffle_ps(high[0], high[1], 0x44));
-        _mm256_storeu_ps(out[3] + start + i, _mm256_shuffle_ps(high[0], high[1], 0xEE));
-    }
-#else
-    EACH(i, STRIP)
-        for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
-#endif
-}
-
 /* Four outputs of a strip, as the weighted sum of `count` corners. Given `inward` fractions, each
  * corner is a pair of neighbors along the table's innermost axis, which one load can fetch. */
 INLINE void blend(const float *restrict nodes, const Corners *restrict corners, int count,

@@ -1,7 +1,6 @@
 /* The ops on one channel. Each mirrors a curve in colormgmt/colorimetry. */
 
 typedef POWER_LAW(float) PowerLaw;
-typedef PQ_CONSTANTS(float) Pq;
 
 /* Most laws pass through zero and do not jump. For those, a constant `plain` saves the steps. */
 INLINE void apply_law(const PowerLaw law, int plain, float *restrict x, int n) {
@@ -26,11 +25,63 @@ INLINE void apply_law(const PowerLaw law, int plain, float *restrict x, int n) {
     }
 }
 
+#ifdef AVX2
+/* A plain law with no logarithm: a polynomial of the mantissa, times two entries that the exponent
+ * picks from registers. Returns how many values were done before one was out of their range. */
+INLINE int apply_quickly(const PowerLaw law, const float *quick, float *restrict x, int n) {
+#define EVERY _mm256_set1_ps
+    const __m256 sign = EVERY(law.mirrored != 0.0f ? -0.0f : 0.0f), one = EVERY(1.0f);
+    const __m256 fine = _mm256_mul_ps(_mm256_loadu_ps(quick + 6), EVERY(law.gain));
+    const __m256 coarse = _mm256_loadu_ps(quick + 14);
+    const __m256i root_half = _mm256_set1_epi32(0x3F3504F3);
+    for (int i = 0; i < n; i += 8) {
+        const __m256 value = _mm256_loadu_ps(x + i), t = _mm256_andnot_ps(sign, value);
+        const __m256 base = _mm256_fmadd_ps(t, EVERY(law.scale), EVERY(law.shift));
+        const __m256i above =
+            _mm256_sub_epi32(_mm256_castps_si256(base), _mm256_set1_epi32(0x3F3504F3 - (40 << 23)));
+        const __m256 is_upper = _mm256_cmp_ps(t, EVERY(law.toe_end), _CMP_GT_OQ);
+        if (!_mm256_testz_si256(_mm256_and_si256(above, _mm256_castps_si256(is_upper)),
+                                _mm256_set1_epi32(-(64 << 23))))
+            return i;
+        const __m256i mantissa = _mm256_and_si256(above, _mm256_set1_epi32(0x7FFFFF));
+        const __m256 m =
+            _mm256_sub_ps(_mm256_castsi256_ps(_mm256_add_epi32(mantissa, root_half)), one);
+        __m256 p = EVERY(quick[5]);
+        for (int k = 4; k >= 0; k--) p = _mm256_fmadd_ps(p, m, EVERY(quick[k]));
+        const __m256 factor =
+            _mm256_mul_ps(_mm256_permutevar8x32_ps(fine, _mm256_srli_epi32(above, 23)),
+                          _mm256_permutevar8x32_ps(coarse, _mm256_srli_epi32(above, 26)));
+        const __m256 upper = _mm256_fmadd_ps(_mm256_fmadd_ps(p, m, one), factor, EVERY(law.lift));
+        const __m256 y = _mm256_blendv_ps(_mm256_mul_ps(t, EVERY(law.toe_slope)), upper, is_upper);
+        _mm256_storeu_ps(x + i, _mm256_xor_ps(y, _mm256_and_ps(value, sign)));
+    }
+    return n;
+}
+#endif
+
 APART void power(const Op *op, float *restrict x, int n) {
     PowerLaw law;
     memcpy(&law, op->numbers, sizeof law);
-    if (law.x0 == 0.0f && law.y0 == 0.0f && law.toe_top >= NO_TOP) apply_law(law, 1, x, n);
-    else apply_law(law, 0, x, n);
+    if (law.x0 != 0.0f || law.y0 != 0.0f || law.toe_top < NO_TOP) {
+        apply_law(law, 0, x, n);
+        return;
+    }
+#ifdef AVX2
+    float quick[QUICK_POWER];
+    memcpy(quick, (const char *)op->numbers + sizeof law, sizeof quick);
+    if (quick[6] != 0.0f && law.exponent != 1.0f && law.exponent != 3.0f) {
+        /* A value out of range goes the general way alone, so no result depends on its neighbors.
+         */
+        for (int done = 0; (done += apply_quickly(law, quick, x + done, n - done)) < n; done += 8)
+            for (int i = done; i < done + 8; i++) {
+                float alone[STRIP] = {x[i]};
+                if (!apply_quickly(law, quick, alone, 8)) apply_law(law, 1, alone, STRIP);
+                x[i] = alone[0];
+            }
+        return;
+    }
+#endif
+    apply_law(law, 1, x, n);
 }
 
 /* Each value's cell in an even grid over 0 to 1; the value becomes the fraction into it. */
@@ -66,51 +117,35 @@ APART void table(const Op *op, float *restrict x, int n) {
 #endif
 }
 
-/* Uneven knots: their x, their y, then the slope after each. All pixels bisect in step. */
+/* Uneven knots: their x, their y, the slope after each, then an index. For each span of floats with
+ * the same leading bits, that has a knot's x and y, and the slopes before and after it. */
 APART void polyline(const Op *op, float *restrict x, int n) {
-    const int knots = op->count / 3;
-    const float *xs = op->numbers, *ys = xs + knots, *slopes = ys + knots;
-    int32_t knot[BLOCK] = {0};
-    EACH(i, n) x[i] = at_most(at_least(x[i], xs[0]), xs[knots - 1]);
-    for (int span = knots; span > 1; span -= span / 2) {
-        const int half = span / 2;
-        EACH(i, n) knot[i] += -(xs[knot[i] + half] <= x[i]) & half;
-    }
-    EACH(i, n) x[i] = ys[knot[i]] + slopes[knot[i]] * (x[i] - xs[knot[i]]);
-}
-
-APART void pq_decode(const Op *op, float *restrict x, int n) {
-    Pq pq;
-    memcpy(&pq, op->numbers, sizeof pq);
-    const float to_natural = 0.693147181f / pq.m2;
-    Plane ratio;
+    const int knots = op->length, shift = 23 - op->mantissa_bits;
+    const float *xs = op->numbers, *ys = xs + knots, *slopes = ys + knots, *index = slopes + knots;
+    const float first = xs[0], last = xs[knots - 1], one = opaque(1.0f);
+    const int32_t lowest = (127 - op->octaves) << 23;
+    int32_t slot[BLOCK], is_crowded = 0;
+    Plane given, near[4];
     EACH(i, n) {
-        float t = at_least(log2_of(at_most(fabsf(x[i]), pq.limit)) * to_natural, -0.2f);
-        float tail = 1.0f / 24 + t * (1.0f / 120 + t * (1.0f / 720));
-        float below_one = -t * (1.0f + t * (0.5f + t * (1.0f / 6 + t * tail))); /* -expm1(t) */
-        float value = at_least(pq.span - below_one, 0.0f) / (pq.span + pq.c3 * below_one);
-        ratio[i] = x[i] == x[i] ? value : x[i];
+        given[i] = at_most(at_least(x[i], first), last);
+        slot[i] = (bits_of(confined(given[i], float_of(lowest), one)) - lowest) >> shift << 2;
     }
-    raise_all(ratio, 1.0f / pq.m1, n);
-    EACH(i, n) x[i] = copysignf(ratio[i], x[i]);
-}
-
-APART void pq_encode(const Op *op, float *restrict x, int n) {
-    Pq pq;
-    memcpy(&pq, op->numbers, sizeof pq);
-    const float to_binary = 2.88539008f * pq.m2;
-    Plane p;
-    EACH(i, n) p[i] = fabsf(x[i]);
-    raise_all(p, pq.m1, n);
-    EACH(i, n) {
-        float rise = pq.span * (p[i] - 1.0f);
-        float s = rise / (2.0f + 2.0f * pq.c3 * p[i] + rise), z = s * s; /* log1p is 2 atanh(s) */
-        p[i] = to_binary * s * (1.0f + z * (1.0f / 3 + z * (1.0f / 5 + z * (1.0f / 7))));
+    for (int start = 0; start < n; start += STRIP) {
+        float entries[STRIP][4];
+        EACH(i, STRIP) memcpy(entries[i], index + slot[start + i], sizeof entries[i]);
+        to_planes(entries, near, start);
     }
     EACH(i, n) {
-        float signal = exp2_of(p[i]);
-        signal = x[i] < 0.0f ? -signal : signal;
-        x[i] = x[i] == x[i] ? signal : x[i];
+        const float past = given[i] - near[0][i], before = near[2][i], after = near[3][i];
+        x[i] = near[1][i] + (past < 0.0f ? before : after) * past;
+        is_crowded |= bits_of(near[0][i]);
+    }
+    for (int i = 0; is_crowded < 0 && i < n; i++) {
+        if (!(near[0][i] < 0.0f)) continue;
+        int knot = 0;
+        for (int span = knots; span > 1; span -= span / 2)
+            knot += xs[knot + span / 2] <= given[i] ? span / 2 : 0;
+        x[i] = ys[knot] + slopes[knot] * (given[i] - xs[knot]);
     }
 }
 

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
 #define HAVE_AVX2_PATH 1
 #endif
 
@@ -13,19 +13,73 @@ enum {
     MAX_CHANNELS = 15,
     MAX_CORNERS = 128, /* table nodes blended for one pixel: enough for eight inks */
     MAX_OPS = 256,
+    MAX_DEPTH = 5, /* of ops within ops; each level has planes on the stack */
+    MAX_REGISTERS = 64,
+    MAX_INSTRUCTIONS = 4096,
+    STRIP = 32,       /* ops on floats run on whole strips, so no loop has a scalar tail */
+    QUICK_POWER = 22, /* numbers after a power law: see operations._quick_power */
 };
 
-typedef enum { U8, U16, F32, F64 } Sample;
-typedef enum { MATRIX, CLUT, POWER, TABLE, POLYLINE, PQ_DECODE, PQ_ENCODE, CLIP } Kind;
+typedef enum { U8, U16, F16, F32, F64 } Sample;
+typedef enum { MATRIX, CLUT, POWER, TABLE, POLYLINE, CLIP, FORMULA, APPEND, WHILE } Kind;
 
-/* The numbers of the formula ops. The first are the fields of transfer.PowerLaw, in order. */
+/* In the order of tracing.PRIMITIVES. */
+typedef enum {
+    ADD,
+    SUBTRACT,
+    MULTIPLY,
+    DIVIDE,
+    MULTIPLY_ADD,
+    MINIMUM,
+    MAXIMUM,
+    ABSOLUTE_VALUE,
+    COPYSIGN,
+    LESS,
+    LESS_EQUAL,
+    EQUAL,
+    WHERE,
+    SQRT,
+    FLOOR,
+    RINT,
+    REMAINDER,
+    HYPOT,
+    RAISE,
+    LOG2,
+    EXP2,
+    LOG1P,
+    EXPM1,
+    SIN,
+    COS,
+    ARCTAN2,
+    PRIMITIVE_COUNT
+} Primitive;
+
+/* The cases that read the same in either precision. A NaN in a or b spoils a minimum. */
+#define EXACT_PRIMITIVES(LOOP, fabs, copysign, sqrt) \
+    case ADD: LOOP(a + b);                           \
+    case SUBTRACT: LOOP(a - b);                      \
+    case MULTIPLY: LOOP(a *b);                       \
+    case DIVIDE: LOOP(a / b);                        \
+    case MULTIPLY_ADD: LOOP(a *b + c);               \
+    case MINIMUM: LOOP((a < b) | (a != a) ? a : b);  \
+    case MAXIMUM: LOOP((a > b) | (a != a) ? a : b);  \
+    case ABSOLUTE_VALUE: LOOP(fabs(a));              \
+    case COPYSIGN: LOOP(copysign(a, b));             \
+    case LESS: LOOP(a < b ? 1.0f : 0.0f);            \
+    case LESS_EQUAL: LOOP(a <= b ? 1.0f : 0.0f);     \
+    case EQUAL: LOOP(a == b ? 1.0f : 0.0f);          \
+    case WHERE: LOOP(a != 0 ? b : c);                \
+    case SQRT: LOOP(sqrt(a))
+
+/* A place is an input, a register, or MAX_REGISTERS plus the index of a constant. */
+typedef struct {
+    uint16_t primitive, to, from[3];
+} Instruction;
+
+/* The first numbers of a power op: the fields of transfer.PowerLaw, in order. */
 #define POWER_LAW(real)                                                                         \
     struct {                                                                                    \
         real exponent, scale, shift, gain, lift, toe_end, toe_slope, toe_top, x0, y0, mirrored; \
-    }
-#define PQ_CONSTANTS(real)            \
-    struct {                          \
-        real m1, m2, c3, span, limit; \
     }
 #define NO_TOP 1e29f /* a toe_top from here up is no limit */
 
@@ -37,6 +91,12 @@ typedef struct {
     int inputs, outputs;
     int tetrahedral;
     int grid[MAX_CHANNELS];
+    int length; /* a polyline's knots, a formula's instructions, or the ops within */
+    int limit;  /* of a loop's turns */
+    int mantissa_bits, octaves; /* of a polyline's index */
+    void *constants;            /* a formula's, each as a strip; its code is in the same memory */
+    const Instruction *code;
+    uint16_t results[MAX_CHANNELS];
 } Op;
 
 typedef struct {
@@ -59,6 +119,5 @@ typedef struct {
 
 void run_portable(const Job *job);
 void run_avx2(const Job *job);
-void run_doubles(const Job *job);
 
 #endif

@@ -4,12 +4,19 @@
 
 #include "kernel.h"
 
+#if defined(HAVE_AVX2_PATH) && defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+#elif defined(HAVE_AVX2_PATH)
+#include <cpuid.h>
+#endif
+
 enum { MAX_POINTS = 1 << 24 }; /* along one axis; float counts exactly up to here */
+enum { MAX_TURNS = 64 };
 
 /* A job, and the buffers that must stay held while it runs without the GIL. */
 typedef struct {
     Job job;
-    int held;
+    int held, ops_read;
     Py_buffer views[MAX_OPS + 2 * MAX_CHANNELS + 2];
 } Call;
 
@@ -20,7 +27,20 @@ static int fail(const char *message) {
 
 static int has_avx2(void) {
 #ifdef HAVE_AVX2_PATH
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    static int known = -1; /* asking is slow in a virtual machine; any thread finds the same */
+    if (known >= 0) return known;
+    const unsigned fma_osxsave_avx = 1u << 12 | 1u << 27 | 1u << 28;
+    unsigned basic[4], extended[4], saved = 0;
+#if defined(_MSC_VER) && !defined(__clang__)
+    __cpuid((int *)basic, 1), __cpuidex((int *)extended, 7, 0);
+    if ((basic[2] & fma_osxsave_avx) == fma_osxsave_avx) saved = (unsigned)_xgetbv(0);
+#else
+    __cpuid(1, basic[0], basic[1], basic[2], basic[3]);
+    __cpuid_count(7, 0, extended[0], extended[1], extended[2], extended[3]);
+    if ((basic[2] & fma_osxsave_avx) == fma_osxsave_avx)
+        __asm__("xgetbv" : "=a"(saved) : "c"(0) : "edx");
+#endif
+    return known = (saved & 6) == 6 && extended[1] >> 5 & 1;
 #else
     return 0;
 #endif
@@ -34,10 +54,11 @@ static Py_buffer *hold(Call *call, PyObject *object, int flags) {
 }
 
 static int is_sample(const Py_buffer *view, Sample sample) {
-    static const char *const formats[] = {"B", "H", "f", "d"};
+    static const char *const formats[] = {"B", "H", "e", "f", "d"};
+    static const int sizes[] = {1, 2, 2, 4, 8};
     const char *format = view->format ? view->format : "B";
     if (*format == '=' || *format == (PY_LITTLE_ENDIAN ? '<' : '>')) format++;
-    return !strcmp(format, formats[sample]) && view->itemsize == 1 << sample &&
+    return !strcmp(format, formats[sample]) && view->itemsize == sizes[sample] &&
            (uintptr_t)view->buf % (uintptr_t)view->itemsize == 0;
 }
 
@@ -47,9 +68,10 @@ static int read_pixels(Call *call, PyObject *object, int flags, Pixels *pixels, 
     if (view->ndim != 2) return fail("pixels must have two axes");
     if (is_sample(view, U8)) pixels->sample = U8;
     else if (is_sample(view, U16)) pixels->sample = U16;
+    else if (is_sample(view, F16)) pixels->sample = F16;
     else if (is_sample(view, F32)) pixels->sample = F32;
     else if (is_sample(view, F64)) pixels->sample = F64;
-    else return fail("pixels must be aligned, native uint8, uint16, float32 or float64");
+    else return fail("pixels must be aligned, native uint8, uint16 or floats");
     for (int axis = 0; axis < 2; axis++)
         if (view->shape[axis] > 1 && view->strides[axis] % view->itemsize)
             return fail("strides must be whole samples");
@@ -126,46 +148,132 @@ static int check_clut(Op *op, const int *sizes, int size_count) {
     return expected == op->count;
 }
 
+static double number_at(const Op *op, int index, Sample real) {
+    return real == F64 ? ((const double *)op->numbers)[index] : ((const float *)op->numbers)[index];
+}
+
+/* A place that holds a value by now, or else -1. */
+static int place_at(const Op *op, int index, Sample real, const char *is_set, int constants) {
+    const double number = number_at(op, index, real);
+    if (!(number >= 0 && number < MAX_REGISTERS + constants) || number != (int)number) return -1;
+    return number >= MAX_REGISTERS || is_set[(int)number] ? (int)number : -1;
+}
+
+/* Check a formula and make our own copy. Its numbers are constants, results, and instructions. */
+static int check_formula(Op *op, const int *sizes, int size_count, Sample real) {
+    if (size_count != 4 || sizes[3] > MAX_INSTRUCTIONS) return 0;
+    const int constants = sizes[3], start = constants + sizes[2];
+    op->inputs = sizes[1], op->outputs = sizes[2], op->length = (op->count - start) / 5;
+    if (op->inputs < 1 || op->inputs > MAX_CHANNELS || op->outputs < 1 ||
+        op->outputs > MAX_CHANNELS || op->count < start || op->count != start + 5 * op->length ||
+        op->length > MAX_INSTRUCTIONS)
+        return 0;
+    const size_t strips = (size_t)constants * STRIP * (real == F64 ? 8 : 4);
+    if (!(op->constants = PyMem_Malloc(strips + (size_t)op->length * sizeof(Instruction))))
+        return 0;
+    for (int i = 0; i < constants * STRIP; i++) {
+        if (real == F64) ((double *)op->constants)[i] = number_at(op, i / STRIP, real);
+        else ((float *)op->constants)[i] = (float)number_at(op, i / STRIP, real);
+    }
+    Instruction *code = (Instruction *)((char *)op->constants + strips);
+    char is_set[MAX_REGISTERS] = {0};
+    memset(is_set, 1, (size_t)op->inputs);
+    for (int i = 0, at = start; i < op->length; i++, at += 5) {
+        const double primitive = number_at(op, at, real), to = number_at(op, at + 1, real);
+        if (!(primitive >= 0 && primitive < PRIMITIVE_COUNT && to >= op->inputs &&
+              to < MAX_REGISTERS))
+            return 0;
+        code[i] = (Instruction){(uint16_t)primitive, (uint16_t)to, {0}};
+        for (int k = 0; k < 3; k++) {
+            const int place = place_at(op, at + 2 + k, real, is_set, constants);
+            if (place < 0 || place == code[i].to) return 0;
+            code[i].from[k] = (uint16_t)place;
+        }
+        is_set[code[i].to] = 1;
+    }
+    op->code = code;
+    for (int o = 0; o < op->outputs; o++) {
+        const int place = place_at(op, constants + o, real, is_set, constants);
+        if (place < 0) return 0;
+        op->results[o] = (uint16_t)place;
+    }
+    return 1;
+}
+
+static int check_polyline(Op *op, const int *sizes, int size_count) {
+    if (size_count != 4 || sizes[1] < 1 || sizes[2] > 15 || sizes[3] < 1 || sizes[3] > 126)
+        return 0;
+    op->length = sizes[1], op->mantissa_bits = sizes[2], op->octaves = sizes[3];
+    return op->count == 3 * op->length + 4 * ((op->octaves << op->mantissa_bits) + 1);
+}
+
 /* Whether an op fits its numbers and the `channels` before it, which it updates. */
-static int check_op(Op *op, const int *sizes, int size_count, int *channels) {
-    if (op->kind == MATRIX || op->kind == CLUT) {
-        if (!(op->kind == MATRIX ? check_matrix : check_clut)(op, sizes, size_count)) return 0;
-        if (op->inputs != *channels || op->outputs < 1) return 0;
-        *channels = op->outputs;
-        return 1;
+static int check_op(Op *op, const int *sizes, int size_count, Sample real, int *channels) {
+    if (op->kind == APPEND || op->kind == WHILE) {
+        if (size_count != 2) return 0;
+        op->length = sizes[0], op->inputs = op->limit = sizes[1];
+        return sizes[1] >= 1 && sizes[1] <= (op->kind == APPEND ? *channels : MAX_TURNS);
     }
-    if (size_count != 1 || sizes[0] >= *channels) return 0;
-    op->channel = sizes[0];
+    if (op->kind != MATRIX && op->kind != CLUT) {
+        if (size_count < 1 || sizes[0] >= *channels) return 0;
+        op->channel = sizes[0];
+    }
     switch (op->kind) {
-    case POWER: return op->count == 11;
-    case TABLE: return op->count >= 2 && op->count <= MAX_POINTS;
-    case POLYLINE: return op->count % 3 == 0;
-    case CLIP: return op->count == 2;
-    default: return op->count == 5;
+    case POWER: return size_count == 1 && op->count == 11 + QUICK_POWER;
+    case TABLE: return size_count == 1 && op->count >= 2 && op->count <= MAX_POINTS;
+    case CLIP: return size_count == 1 && op->count == 2;
+    case POLYLINE: return check_polyline(op, sizes, size_count);
+    case FORMULA:
+        if (!check_formula(op, sizes, size_count, real)) return 0;
+        if (op->inputs == 1 && op->outputs == 1) return 1; /* a curve, on any one channel */
+        break;
+    default:
+        if (!(op->kind == MATRIX ? check_matrix : check_clut)(op, sizes, size_count)) return 0;
     }
+    if (op->channel || op->inputs != *channels || op->outputs < 1) return 0;
+    *channels = op->outputs;
+    return 1;
 }
 
 static int read_op(Call *call, PyObject *item, Op *op, int *channels) {
-    static const char *const names[] = {"matrix",   "clut",      "power",     "table",
-                                        "polyline", "pq_decode", "pq_encode", "clip"};
+    static const char *const names[] = {"matrix", "clut",    "power",  "table", "polyline",
+                                        "clip",   "formula", "append", "while"};
     const char *name;
     PyObject *size_tuple, *numbers;
+    op->channel = 0, op->constants = NULL;
     if (!PyTuple_Check(item)) return fail("an op must be a tuple");
     if (!PyArg_ParseTuple(item, "sO!O", &name, &PyTuple_Type, &size_tuple, &numbers)) return 0;
     int kind = MATRIX, sizes[MAX_CHANNELS + 2];
-    while (kind <= CLIP && strcmp(name, names[kind])) kind++;
+    while (kind <= WHILE && strcmp(name, names[kind])) kind++;
     Py_ssize_t size_count = PyTuple_Size(size_tuple);
-    if (kind > CLIP || size_count > MAX_CHANNELS + 2) return fail("unknown op");
+    if (kind > WHILE || size_count > MAX_CHANNELS + 2) return fail("unknown op");
     for (Py_ssize_t i = 0; i < size_count; i++) {
         long size = PyLong_AsLong(PyTuple_GetItem(size_tuple, i));
         if (size < 0 || size > MAX_POINTS) return fail("an op's size is out of range");
         sizes[i] = (int)size;
     }
     op->kind = (Kind)kind;
-    op->channel = 0;
     const Sample real = call->job.source.sample == F64 ? F64 : F32;
     if (!(op->numbers = read_table(call, numbers, real, &op->count))) return 0;
-    return check_op(op, sizes, (int)size_count, channels) || fail("an op's sizes do not match");
+    return check_op(op, sizes, (int)size_count, real, channels) ||
+           fail("an op's sizes or code are wrong");
+}
+
+/* Read the ops up to `end`, and those within them. */
+static int read_ops(Call *call, PyObject *ops, int end, int depth, int *channels) {
+    while (call->ops_read < end) {
+        const int index = call->ops_read++;
+        Op *op = &call->job.ops[index];
+        if (!read_op(call, PyTuple_GetItem(ops, index), op, channels)) return 0;
+        if (op->kind != APPEND && op->kind != WHILE) continue;
+        int inner = op->kind == APPEND ? op->inputs : *channels;
+        if (depth == MAX_DEPTH || op->length > end - call->ops_read)
+            return fail("ops nest wrongly");
+        if (!read_ops(call, ops, call->ops_read + op->length, depth + 1, &inner)) return 0;
+        if (op->kind == APPEND ? (*channels += inner) > MAX_CHANNELS : inner != *channels)
+            return fail("the ops within give the wrong channels");
+    }
+    return 1;
 }
 
 static int read_job(Call *call, PyObject *args, const char **path) {
@@ -187,8 +295,7 @@ static int read_job(Call *call, PyObject *args, const char **path) {
     if (PyTuple_Size(ops) > MAX_OPS) return fail("too many ops");
     job->op_count = (int)PyTuple_Size(ops);
     int channels = job->source.channels;
-    for (int i = 0; i < job->op_count; i++)
-        if (!read_op(call, PyTuple_GetItem(ops, i), &job->ops[i], &channels)) return 0;
+    if (!read_ops(call, ops, job->op_count, 0, &channels)) return 0;
     return channels == job->out.channels || fail("the ops do not give the output's channels");
 }
 
@@ -196,7 +303,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
     (void)module;
     Call *call = PyMem_Malloc(sizeof *call);
     if (!call) return PyErr_NoMemory();
-    call->held = 0;
+    call->held = call->ops_read = 0;
     const char *path;
     void (*code)(const Job *) = NULL;
     if (read_job(call, args, &path)) {
@@ -206,12 +313,12 @@ static PyObject *run(PyObject *module, PyObject *args) {
 #endif
         else fail("this CPU has no such code path");
     }
-    if (code && call->job.source.sample == F64) code = run_doubles;
     if (code) {
         Py_BEGIN_ALLOW_THREADS code(&call->job);
         Py_END_ALLOW_THREADS
     }
     while (call->held) PyBuffer_Release(&call->views[--call->held]);
+    while (call->ops_read) PyMem_Free(call->job.ops[--call->ops_read].constants);
     PyMem_Free(call);
     return code ? Py_NewRef(Py_None) : NULL;
 }
@@ -231,4 +338,10 @@ static PyMethodDef methods[] = {
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel",
                                         .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__kernel(void) { return PyModule_Create(&definition); }
+PyMODINIT_FUNC PyInit__kernel(void) {
+    PyObject *module = PyModule_Create(&definition);
+#ifdef Py_GIL_DISABLED
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED); /* calls share nothing */
+#endif
+    return module;
+}

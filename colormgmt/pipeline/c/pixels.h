@@ -1,6 +1,24 @@
 /* Between the caller's pixels, at any strides, and planes. */
 
-INLINE int sample_size(Sample sample) { return sample == U8 ? 1 : sample == U16 ? 2 : 4; }
+INLINE int sample_size(Sample sample) { return sample == U8 ? 1 : sample == F32 ? 4 : 2; }
+
+INLINE float from_half(int32_t half) {
+    const int32_t size = (half & 0x7FFF) << 13;
+    const float small = float_of(size + (113 << 23)) - 0x1p-14f;
+    const int32_t large = size + (size >= 0x7C00 << 13 ? 224 << 23 : 112 << 23);
+    return float_of((size < 0x400 << 13 ? bits_of(small) : large) |
+                    (int32_t)((uint32_t)(half & 0x8000) << 16));
+}
+
+/* To the nearest, and a tie to the even one. */
+INLINE uint16_t to_half(float x) {
+    const uint32_t size = (uint32_t)bits_of(x) & 0x7FFFFFFF;
+    const int32_t small = bits_of(fabsf(x) + 0.5f) - bits_of(0.5f);
+    const int32_t normal = (int32_t)((size + 0xFFF + (size >> 13 & 1) - (112u << 23)) >> 13);
+    const int32_t large = x != x ? 0x7E00 : 0x7C00;
+    const int32_t half = fabsf(x) < 0x1p-14f ? small : fabsf(x) < 65536.0f ? normal : large;
+    return (uint16_t)(half | (bits_of(x) >> 16 & 0x8000));
+}
 
 /* Runs BODY(sample, channels, pixel step, channel step) with constants for the common layouts,
  * which lets the compiler unroll it and use shuffles. */
@@ -27,14 +45,16 @@ INLINE void load_scaled(const char *restrict data, Plane *restrict planes, int n
     for (int i = 0; i < n; i++)
         for (int c = 0; c < channels; c++) {
             const char *at = data + i * step + c * across;
-            planes[c][i] = sample == F32 ? *(const float *)at : (float)code_at(at, sample) / top;
+            if (sample == F32) planes[c][i] = *(const float *)at;
+            else if (sample == F16) planes[c][i] = from_half(code_at(at, sample));
+            else planes[c][i] = (float)code_at(at, sample) / top;
         }
 }
 
 INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int n,
                          const float *const *restrict decoders, Sample sample, int channels,
                          ptrdiff_t step, ptrdiff_t across) {
-#define DECODED_AT(i) decoders[c][code_at(data + (i) * step + c * across, sample)]
+#define DECODED_AT(i) decoders[c][code_at(data + (i)*step + c * across, sample)]
     ptrdiff_t i = 0;
 #ifdef AVX2
     for (; i + 4 <= n; i += 4)
@@ -52,6 +72,7 @@ APART void load(const Job *job, const char *restrict data, Plane *restrict plane
 #define DECODED(...) load_decoded(data, planes, n, job->decoders, __VA_ARGS__)
     const Pixels *source = &job->source;
     if (source->sample == F32) FOR_LAYOUT(SCALED, source, F32);
+    else if (source->sample == F16) FOR_LAYOUT(SCALED, source, F16);
     else if (job->decoders[0] && source->sample == U8) FOR_LAYOUT(DECODED, source, U8);
     else if (job->decoders[0]) FOR_LAYOUT(DECODED, source, U16);
     else if (source->sample == U8) FOR_LAYOUT(SCALED, source, U8);
@@ -66,6 +87,7 @@ INLINE void store_scaled(char *restrict data, Plane *restrict planes, int n, Sam
             char *at = data + i * step + c * across;
             float x = planes[c][i];
             if (sample == F32) *(float *)at = x;
+            else if (sample == F16) *(uint16_t *)at = to_half(x);
             else if (sample == U8)
                 *(uint8_t *)at = (uint8_t)(int32_t)confined(x * top + 0.5f, zero, top);
             else *(uint16_t *)at = (uint16_t)(int32_t)confined(x * top + 0.5f, zero, top);
@@ -73,11 +95,12 @@ INLINE void store_scaled(char *restrict data, Plane *restrict planes, int n, Sam
 }
 
 APART void store(const Job *job, char *restrict data, Plane *restrict planes, int n) {
-#define ROUNDED(...) store_scaled(data, planes, n, __VA_ARGS__)
+#define STORED(...) store_scaled(data, planes, n, __VA_ARGS__)
     const Pixels *out = &job->out;
-    if (out->sample == U8) FOR_LAYOUT(ROUNDED, out, U8);
-    else if (out->sample == U16) FOR_LAYOUT(ROUNDED, out, U16);
-    else FOR_LAYOUT(ROUNDED, out, F32);
+    if (out->sample == U8) FOR_LAYOUT(STORED, out, U8);
+    else if (out->sample == U16) FOR_LAYOUT(STORED, out, U16);
+    else if (out->sample == F16) FOR_LAYOUT(STORED, out, F16);
+    else FOR_LAYOUT(STORED, out, F32);
 }
 
 APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
@@ -87,6 +110,6 @@ APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
 #define COPY(type) \
     for (int i = 0; i < n; i++) *(type *)(to + i * to_step) = *(const type *)(from + i * from_step)
     if (job->out.sample == U8) COPY(uint8_t);
-    else if (job->out.sample == U16) COPY(uint16_t);
+    else if (job->out.sample != F32) COPY(uint16_t);
     else COPY(uint32_t);
 }

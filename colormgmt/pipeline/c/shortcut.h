@@ -36,7 +36,7 @@ INLINE void mix(Columns columns, const uint8_t *at, ptrdiff_t step, ptrdiff_t ac
                 Spacing spacing, Slots slots, int n) {
     int i = 0;
 #ifdef AVX2
-#define COLUMN(c, k) _mm_loadu_ps(columns[c][at[(k) * step + (c) * across]])
+#define COLUMN(c, k) _mm_loadu_ps(columns[c][at[(k)*step + (c)*across]])
 #define SUM(k) _mm_add_ps(_mm_add_ps(COLUMN(0, k), COLUMN(1, k)), COLUMN(2, k))
     for (; i + 4 <= n; i += 4, at += 4 * step) {
         const __m256i even = slots_of(_mm256_set_m128(SUM(2), SUM(0)), spacing);

@@ -1,0 +1,85 @@
+"""From a traced formula to the kernel's instructions: each once, in order, on a few registers."""
+
+import struct
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .tracing import PRIMITIVES, Traced
+
+MAX_REGISTERS, MAX_INSTRUCTIONS = 64, 4096  # as in c/kernel.h
+
+
+class Assembly(NamedTuple):
+    """A place is a register, or MAX_REGISTERS plus a constant's index. Inputs come first."""
+
+    constants: list[float]
+    instructions: list[tuple[int, ...]]  # a primitive, the register that it sets, three places
+    results: list[int]
+
+
+class _Step(NamedTuple):
+    operation: str
+    operands: tuple[int, ...]  # earlier steps
+    value: bytes = b""  # packed, so that NaN equals itself, and 0 differs from -0
+
+
+def assemble(results: Sequence[Traced], inputs: int) -> Assembly | None:
+    """The program; None if it is more than the kernel has room for."""
+    steps, ends = _steps(results)
+    steps = _fused(steps, ends)
+    needed = set(ends)
+    for index in reversed(range(len(steps))):
+        needed.update(steps[index].operands if index in needed else ())
+    uses = Counter([*ends, *(each for index in needed for each in steps[index].operands)])
+    program, places = Assembly([], [], []), {}
+    free = list(range(MAX_REGISTERS - 1, inputs - 1, -1))
+    for index in sorted(needed):
+        operation, operands, value = steps[index]
+        if operation == "input":
+            places[index] = int(struct.unpack("d", value)[0])
+        elif operation == "constant":
+            places[index] = MAX_REGISTERS + len(program.constants)
+            program.constants.extend(struct.unpack("d", value))
+        elif not free:
+            return None
+        else:
+            places[index] = free.pop()  # before its operands are freed, so that none is its own
+            given = [places[each] for each in (*operands, *operands[:1] * 2)[:3]]
+            program.instructions.append((PRIMITIVES.index(operation), places[index], *given))
+            uses.subtract(operands)
+            done = {places[each] for each in operands if not uses[each]}
+            free += sorted(place for place in done if inputs <= place < MAX_REGISTERS)
+    program.results.extend(places[each] for each in ends)
+    return (
+        program
+        if max(len(program.constants), len(program.instructions)) <= MAX_INSTRUCTIONS
+        else None
+    )
+
+
+def _steps(results: Sequence[Traced]) -> tuple[list[_Step], list[int]]:
+    """The distinct steps, each after its operands, and those that are the results."""
+    numbers: dict[_Step, int] = {}
+    known: dict[int, int] = {}  # by the id of a value
+    waiting = list(reversed(results))
+    while waiting:
+        node = waiting[-1]
+        if later := [each for each in node.operands if id(each) not in known]:
+            waiting += reversed(later)
+            continue
+        operands = tuple(known[id(each)] for each in waiting.pop().operands)
+        step = _Step(node.operation, operands, struct.pack("d", node.value))
+        known[id(node)] = numbers.setdefault(step, len(numbers))
+    return list(numbers), [known[id(each)] for each in results]
+
+
+def _fused(steps: list[_Step], ends: list[int]) -> list[_Step]:
+    """The steps, with each product that is only added to something made one with that sum."""
+    uses = Counter([*ends, *(each for step in steps for each in step.operands)])
+    fused = list(steps)
+    for index, (operation, operands, _) in enumerate(steps):
+        for product, other in (operands, operands[::-1]) if operation == "add" else ():
+            if steps[product].operation == "multiply" and uses[product] == 1:
+                fused[index] = _Step("multiply_add", (*steps[product].operands, other))
+    return fused

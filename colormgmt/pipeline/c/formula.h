@@ -1,0 +1,51 @@
+/* The formula op: a short program of elementwise instructions, each run on a whole block. */
+
+/* A constant is one strip, which every strip of the block reads. */
+#define STRIPS(expression)                                                                    \
+    for (int start = 0; start < n; start += STRIP, pa += sa, pb += sb, pc += sc, to += STRIP) \
+        EACH(i, STRIP) {                                                                      \
+            const float a = pa[i], b = pb[i], c = pc[i];                                      \
+            (void)b, (void)c;                                                                 \
+            to[i] = expression;                                                               \
+        }                                                                                     \
+    break
+
+INLINE void execute(Primitive primitive, float *restrict to, const float *restrict pa, int sa,
+                    const float *restrict pb, int sb, const float *restrict pc, int sc, int n) {
+    switch (primitive) {
+        EXACT_PRIMITIVES(STRIPS, fabsf, copysignf, sqrtf);
+    case FLOOR: STRIPS(floor_of(a));
+    case RINT: STRIPS(nearest(a));
+    case REMAINDER: STRIPS(remainder_of(a, b));
+    case HYPOT: STRIPS(hypot_of(a, b));
+    case RAISE: /* two short loops keep more iterations in flight than one long one */
+        for (int start = 0; start < n; start += STRIP)
+            EACH(i, STRIP) to[start + i] = full_log2(fabsf(pa[(sa ? start : 0) + i]));
+        STRIPS(power_from(to[i], a, b));
+    case LOG2: STRIPS(full_log2(a));
+    case EXP2: STRIPS(full_exp2(a));
+    case LOG1P: STRIPS(log1p_of(a));
+    case EXPM1: STRIPS(expm1_of(a));
+    case SIN: STRIPS(wave(a, 0.0f));
+    case COS: STRIPS(wave(a, 0.5f));
+    default: STRIPS(arctan2_of(a, b));
+    }
+}
+
+APART void formula(const Op *op, Plane *in, Plane *restrict out, int n) {
+    _Alignas(64) Plane registers[MAX_REGISTERS];
+#define STEP(place) ((place) < MAX_REGISTERS ? STRIP : 0)
+#define AT(place)                                 \
+    ((place) < op->inputs      ? in[place]        \
+     : (place) < MAX_REGISTERS ? registers[place] \
+                               : (const float *)op->constants + ((place)-MAX_REGISTERS) * STRIP)
+#define OPERAND(place) AT(place), STEP(place)
+    for (const Instruction *i = op->code; i < op->code + op->length; i++)
+        execute((Primitive)i->primitive, registers[i->to], OPERAND(i->from[0]), OPERAND(i->from[1]),
+                OPERAND(i->from[2]), n);
+    for (int o = 0; o < op->outputs; o++) {
+        const float *from = AT(op->results[o]);
+        for (int start = 0; start < n; start += STRIP, from += STEP(op->results[o]))
+            memcpy(out[o] + start, from, STRIP * sizeof(float));
+    }
+}

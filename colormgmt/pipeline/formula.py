@@ -1,0 +1,136 @@
+"""Stages that the kernel can run though it has never seen them: formulas, and ways to join them."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..colorimetry.hdr import DEFAULT_PEAK, REFERENCE_WHITE
+from ..colorimetry.numeric import Floats
+from ..errors import ColorError, PluginError
+from .guards import guarded
+from .stages import Stage, evaluate
+from .tracing import Traced, UntraceableError, traced
+
+
+class Formula(Stage):
+    """A function of each pixel, which runs in the C kernel.
+
+    It takes one argument for each channel, uses operators, NumPy's ufuncs, `np.where` and
+    `np.clip`, and returns a tuple of channels. As a tone map it may also take `peak`.
+    `inputs` is the number of channels, for a function that takes `*channels`.
+
+    >>> swap = cm.stages.Formula(lambda r, g, b: (b, np.sqrt(g), r))
+    >>> swap.apply(np.array([[1, 0.25, 0]])).tolist()
+    [[0.0, 0.5, 1.0]]
+    """
+
+    undone_by: "Formula | None" = None
+
+    def __init__(self, function: Callable[..., Any], *, inputs: int | None = None) -> None:
+        if not callable(function):
+            raise ColorError(f"a Formula needs a function, not {type(function).__name__}")
+        named, self.takes_peak = _signature(function)
+        self.inputs = inputs or named
+        if self.takes_peak and "peak" not in getattr(function, "keywords", ()):
+            function = partial(function, peak=DEFAULT_PEAK / REFERENCE_WHITE)
+        self.function = function
+        self.results = trace(function, self.inputs, str(self))
+        self.outputs = len(self.results)
+
+    def apply(self, values: Floats) -> Floats:
+        return guarded(self._on_rows, str(self), values, self.outputs)
+
+    def _on_rows(self, values: Floats) -> Floats:
+        results = self.function(*np.ascontiguousarray(values.T))
+        out = np.empty((len(values), self.outputs))
+        for index, result in enumerate(results if isinstance(results, tuple | list) else [results]):
+            out[:, index] = result
+        return out
+
+    def __str__(self) -> str:
+        function = getattr(self.function, "func", self.function)
+        return f"formula {getattr(function, '__name__', type(function).__name__).lstrip('_')}"
+
+    def __copy__(self) -> "Formula":
+        twin = object.__new__(Formula)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (
+            partial(Formula, inputs=self.inputs),
+            (self.function,),
+            {"undone_by": self.undone_by, "takes_peak": self.takes_peak},
+        )
+
+
+class Appended(Stage):
+    """Keeps every channel, and adds what `stages` make of the first few."""
+
+    def __init__(self, channels: int, stages: Iterable[Stage]) -> None:
+        self.stages = tuple(stages)
+        self.inputs, self.outputs = channels, channels + self.stages[-1].outputs
+
+    def apply(self, values: Floats) -> Floats:
+        return np.hstack([values, evaluate(self.stages, values[:, : self.stages[0].inputs])])
+
+    def __str__(self) -> str:
+        return f"append ({'; '.join(map(str, self.stages))})"
+
+
+class While(Stage):
+    """Repeats `stages`, at most `limit` times, on the pixels whose last channel is over zero.
+
+    A search that `is_delicate` can take another turn in float32, which shows beyond 8 bits.
+    """
+
+    def __init__(
+        self, stages: Iterable[Stage], limit: int, name: str, *, is_delicate: bool = False
+    ) -> None:
+        self.stages, self.limit, self.name = tuple(stages), limit, name
+        self.is_delicate = is_delicate
+        self.inputs = self.outputs = self.stages[0].inputs
+
+    def apply(self, values: Floats) -> Floats:
+        result = values.copy()
+        for _ in range(self.limit):
+            if not (chosen := result[:, -1] > 0).any():
+                break
+            result[chosen] = evaluate(self.stages, result[chosen])
+        return result
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def trace(function: Callable[..., Any], inputs: int, name: str) -> tuple[Traced, ...]:
+    """What a function makes of so many channels."""
+    try:
+        results = function(*(Traced("input", value=index) for index in range(inputs)))
+        found = tuple(map(traced, results if isinstance(results, tuple | list) else [results]))
+    except UntraceableError as error:
+        raise UntraceableError(f"{name}: {error}") from None
+    except Exception as error:
+        raise UntraceableError(f"{name} cannot be traced: {error!r}") from error
+    if not (inputs and found):
+        raise PluginError(f"{name} must take one argument for each channel, and return channels")
+    return found
+
+
+def _signature(function: Callable[..., Any]) -> tuple[int, bool]:
+    """How many channels a function takes, and whether it takes `peak` too."""
+    if isinstance(function, np.ufunc):
+        return function.nin, False
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:
+        return 1, False
+    channels = [
+        each
+        for name, each in parameters.items()
+        if each.kind <= each.POSITIONAL_OR_KEYWORD and each.default is each.empty and name != "peak"
+    ]
+    return len(channels), "peak" in parameters
