@@ -78,7 +78,7 @@ def test_random_formulas(path):
         exact = evaluate([stage], values)
         # A step, or a wave of a huge angle, can turn a last digit into any difference.
         doubles = in_kernel(stage, values.astype(float), path)
-        assert np.isclose(doubles, exact, 1e-9, 1e-9, equal_nan=True).mean() > 0.93, seed
+        assert np.isclose(doubles, exact, 1e-9, 1e-9, equal_nan=True).mean() > 0.97, seed
         close += np.isclose(in_kernel(stage, values, path), exact, 1e-3, 1e-4, equal_nan=True).sum()
         total += exact.size
     assert close / total > 0.995

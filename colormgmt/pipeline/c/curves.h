@@ -27,33 +27,43 @@ INLINE void apply_law(const PowerLaw law, int plain, float *restrict x, int n) {
 
 #ifdef AVX2
 /* A plain law with no logarithm: a polynomial of the mantissa, times two entries that the exponent
- * picks from registers. Returns how many values were done before one was out of their range. */
+ * picks from registers. Returns how many values were done before a strip had one out of range.
+ * A strip's vectors advance in step, since one alone would wait on its own results. */
 INLINE int apply_quickly(const PowerLaw law, const float *quick, float *restrict x, int n) {
 #define EVERY _mm256_set1_ps
+#define VECTORS for (int v = 0; v < STRIP / 8; v++)
     const __m256 sign = EVERY(law.mirrored != 0.0f ? -0.0f : 0.0f), one = EVERY(1.0f);
     const __m256 fine = _mm256_mul_ps(_mm256_loadu_ps(quick + 6), EVERY(law.gain));
-    const __m256 coarse = _mm256_loadu_ps(quick + 14);
-    const __m256i root_half = _mm256_set1_epi32(0x3F3504F3);
-    for (int i = 0; i < n; i += 8) {
-        const __m256 value = _mm256_loadu_ps(x + i), t = _mm256_andnot_ps(sign, value);
-        const __m256 base = _mm256_fmadd_ps(t, EVERY(law.scale), EVERY(law.shift));
-        const __m256i above =
-            _mm256_sub_epi32(_mm256_castps_si256(base), _mm256_set1_epi32(0x3F3504F3 - (40 << 23)));
-        const __m256 is_upper = _mm256_cmp_ps(t, EVERY(law.toe_end), _CMP_GT_OQ);
-        if (!_mm256_testz_si256(_mm256_and_si256(above, _mm256_castps_si256(is_upper)),
-                                _mm256_set1_epi32(-(64 << 23))))
-            return i;
-        const __m256i mantissa = _mm256_and_si256(above, _mm256_set1_epi32(0x7FFFFF));
-        const __m256 m =
-            _mm256_sub_ps(_mm256_castsi256_ps(_mm256_add_epi32(mantissa, root_half)), one);
-        __m256 p = EVERY(quick[5]);
-        for (int k = 4; k >= 0; k--) p = _mm256_fmadd_ps(p, m, EVERY(quick[k]));
-        const __m256 factor =
-            _mm256_mul_ps(_mm256_permutevar8x32_ps(fine, _mm256_srli_epi32(above, 23)),
-                          _mm256_permutevar8x32_ps(coarse, _mm256_srli_epi32(above, 26)));
-        const __m256 upper = _mm256_fmadd_ps(_mm256_fmadd_ps(p, m, one), factor, EVERY(law.lift));
-        const __m256 y = _mm256_blendv_ps(_mm256_mul_ps(t, EVERY(law.toe_slope)), upper, is_upper);
-        _mm256_storeu_ps(x + i, _mm256_xor_ps(y, _mm256_and_ps(value, sign)));
+    const __m256 coarse = _mm256_loadu_ps(quick + 14), toe_end = EVERY(law.toe_end);
+    const __m256i root_half = _mm256_set1_epi32(0x3F3504F3), low = _mm256_set1_epi32(0x7FFFFF);
+    for (int i = 0; i < n; i += STRIP, x += STRIP) {
+        __m256 m[STRIP / 8], p[STRIP / 8], factor[STRIP / 8];
+        __m256i seen = _mm256_setzero_si256();
+        VECTORS {
+            const __m256 t = _mm256_andnot_ps(sign, _mm256_loadu_ps(x + 8 * v));
+            const __m256 base = _mm256_fmadd_ps(t, EVERY(law.scale), EVERY(law.shift));
+            const __m256i above =
+                _mm256_and_si256(_mm256_castps_si256(_mm256_cmp_ps(t, toe_end, _CMP_GT_OQ)),
+                                 _mm256_sub_epi32(_mm256_castps_si256(base),
+                                                  _mm256_set1_epi32(0x3F3504F3 - (40 << 23))));
+            const __m256i mantissa = _mm256_add_epi32(_mm256_and_si256(above, low), root_half);
+            seen = _mm256_or_si256(seen, above);
+            m[v] = _mm256_sub_ps(_mm256_castsi256_ps(mantissa), one);
+            factor[v] =
+                _mm256_mul_ps(_mm256_permutevar8x32_ps(fine, _mm256_srli_epi32(above, 23)),
+                              _mm256_permutevar8x32_ps(coarse, _mm256_srli_epi32(above, 26)));
+            p[v] = EVERY(quick[5]);
+        }
+        if (!_mm256_testz_si256(seen, _mm256_set1_epi32(-(64 << 23)))) return i;
+        for (int k = 4; k >= -1; k--)
+            VECTORS p[v] = _mm256_fmadd_ps(p[v], m[v], k < 0 ? one : EVERY(quick[k]));
+        VECTORS {
+            const __m256 value = _mm256_loadu_ps(x + 8 * v), t = _mm256_andnot_ps(sign, value);
+            const __m256 y = _mm256_blendv_ps(_mm256_mul_ps(t, EVERY(law.toe_slope)),
+                                              _mm256_fmadd_ps(p[v], factor[v], EVERY(law.lift)),
+                                              _mm256_cmp_ps(t, toe_end, _CMP_GT_OQ));
+            _mm256_storeu_ps(x + 8 * v, _mm256_xor_ps(y, _mm256_and_ps(value, sign)));
+        }
     }
     return n;
 }
@@ -70,13 +80,12 @@ APART void power(const Op *op, float *restrict x, int n) {
     float quick[QUICK_POWER];
     memcpy(quick, (const char *)op->numbers + sizeof law, sizeof quick);
     if (quick[6] != 0.0f && law.exponent != 1.0f && law.exponent != 3.0f) {
-        /* A value out of range goes the general way alone, so no result depends on its neighbors.
-         */
-        for (int done = 0; (done += apply_quickly(law, quick, x + done, n - done)) < n; done += 8)
-            for (int i = done; i < done + 8; i++) {
-                float alone[STRIP] = {x[i]};
-                if (!apply_quickly(law, quick, alone, 8)) apply_law(law, 1, alone, STRIP);
-                x[i] = alone[0];
+        /* Values out of range go the general way alone, so that none depends on its neighbors. */
+        for (int done = 0; (done += apply_quickly(law, quick, x + done, n - done)) < n;)
+            for (const int end = done + STRIP; done < end; done++) {
+                float alone[STRIP] = {x[done]};
+                if (!apply_quickly(law, quick, alone, STRIP)) apply_law(law, 1, alone, STRIP);
+                x[done] = alone[0];
             }
         return;
     }

@@ -1,13 +1,17 @@
 /* The formula op: a short program of elementwise instructions, each run on a whole block. */
 
 /* A constant is one strip, which every strip of the block reads. */
-#define STRIPS(expression)                                                                    \
-    for (int start = 0; start < n; start += STRIP, pa += sa, pb += sb, pc += sc, to += STRIP) \
-        EACH(i, STRIP) {                                                                      \
-            const float a = pa[i], b = pb[i], c = pc[i];                                      \
-            (void)b, (void)c;                                                                 \
-            to[i] = expression;                                                               \
-        }                                                                                     \
+#define PASS(expression)                                                      \
+    for (int start = 0; start < n; start += STRIP)                            \
+        EACH(k, STRIP) {                                                      \
+            const int i = start + k;                                          \
+            const float a = pa[(start & -sa) + k], b = pb[(start & -sb) + k], \
+                        c = pc[(start & -sc) + k];                            \
+            (void)a, (void)b, (void)c;                                        \
+            to[i] = expression;                                               \
+        }
+#define STRIPS(expression) \
+    PASS(expression);      \
     break
 
 INLINE void execute(Primitive primitive, float *restrict to, const float *restrict pa, int sa,
@@ -18,10 +22,11 @@ INLINE void execute(Primitive primitive, float *restrict to, const float *restri
     case RINT: STRIPS(nearest(a));
     case REMAINDER: STRIPS(remainder_of(a, b));
     case HYPOT: STRIPS(hypot_of(a, b));
-    case RAISE: /* two short loops keep more iterations in flight than one long one */
-        for (int start = 0; start < n; start += STRIP)
-            EACH(i, STRIP) to[start + i] = full_log2(fabsf(pa[(sa ? start : 0) + i]));
-        STRIPS(power_from(to[i], a, b));
+    case RAISE: /* the compiler makes SIMD of short loops, but not of one long one */
+        PASS(full_log2(fabsf(a)));
+        PASS(log_of_power(to[i], a, b));
+        PASS(full_exp2(to[i]));
+        STRIPS(to[i] * sign_of_power(a, b));
     case LOG2: STRIPS(full_log2(a));
     case EXP2: STRIPS(full_exp2(a));
     case LOG1P: STRIPS(log1p_of(a));

@@ -22,13 +22,17 @@ INLINE float nearest(float x) {
 
 INLINE float floor_of(float x) { return nearest(x) > x ? nearest(x) - 1.0f : nearest(x); }
 
-/* From the logarithm of |x|, which a loop of its own has found. */
-INLINE float power_from(float log, float x, float y) {
-    const float size =
-        full_exp2(((log == 0.0f) & (y == y)) | (y == 0.0f) | (x == 1.0f) ? 0.0f : log * y);
-    const int is_odd = (nearest(y) == y) & (nearest(0.5f * y) != 0.5f * y);
-    const int is_complex = (x < 0.0f) & (x > -INFINITY) & (nearest(y) != y);
-    return is_complex ? NAN : is_odd ? copysignf(size, x) : size;
+/* What the sign of x makes of its power y: a factor of 1, -1 or NaN. */
+INLINE float sign_of_power(float x, float y) {
+    const float odd = nearest(0.5f * y) != 0.5f * y ? copysignf(1.0f, x) : 1.0f;
+    const float broken = (x < 0.0f) & (x > -INFINITY) ? NAN : 1.0f;
+    return nearest(y) == y ? odd : broken;
+}
+
+/* The logarithm of a power's size, from that of its base. */
+INLINE float log_of_power(float log, float x, float y) {
+    const float of_one = (y == y) | (x == 1.0f) ? 0.0f : y;
+    return y == 0.0f ? 0.0f : log == 0.0f ? of_one : log * y;
 }
 
 INLINE float log1p_of(float x) {
