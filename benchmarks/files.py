@@ -1,5 +1,6 @@
 """Whole processes on one file of each kind and size, from Display P3 to sRGB, beside pyvips."""
 
+import io
 import statistics
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import tifffile
 from PIL import Image
 
 import colormgmt as cm
-from common import HEIGHT, WIDTH, Array, photograph, print_table
+from common import HEIGHT, WIDTH, Array, corpus_file, interleaved, photograph, print_table
 
 _PROFILE = cm.get_profile("display-p3").to_bytes()
 _TILE = 256
@@ -49,7 +50,18 @@ def main() -> None:
             rows.append((title, *_compare(source, saving, rounds)))
     columns = [f"{who} {what}" for who in ("Our", "pyvips") for what in ("s", "MiB", "file MB")]
     print_table("One file", ("File", *columns), rows)
+    print(f"\n{_gain_map_cost()}")
     print(f"\nlibpng's default makes {_libpng_size(photo) / 1e6:.2f} MB of the 12 Mpx result.")
+
+
+def _gain_map_cost() -> str:
+    source = corpus_file("gain-maps/pixel-6-pro.jpg").read_bytes()
+    calls = {
+        mode: lambda mode=mode: cm.convert_file(source, io.BytesIO(), gain_map=mode)
+        for mode in ("auto", "drop")
+    }
+    kept, dropped = interleaved(calls, 9).values()
+    return f"A 12 Mpx phone JPEG takes {kept / dropped:.2f} times as long with its gain map."
 
 
 def _compare(source: Path, saving: str, rounds: int) -> Iterator[str]:

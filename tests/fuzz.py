@@ -18,7 +18,7 @@ from pathlib import Path
 if __name__ == "__main__":
     import atheris
 
-    with atheris.instrument_imports(include=["colormgmt"]):
+    with atheris.instrument_imports(include=["colormgmt", "colormgmt_formats"]):
         import colormgmt
 
         for module in pkgutil.walk_packages(colormgmt.__path__, "colormgmt."):
@@ -31,6 +31,7 @@ import icc_builder
 import image_builder as build
 from colormgmt.icc import faults
 from colormgmt.images import budget, detection, formats
+from colormgmt.images.gain_maps import renditions
 from colormgmt.reports.describe import describe_profile
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 
@@ -96,8 +97,12 @@ def image_seeds():
     camera = build.with_segments(build.saved(pixels, "JPEG", **metadata), resources)
     frames = [pixels, pixels[::-1].copy()]
     with warnings.catch_warnings(action="ignore"):
+        hdr = build.converted(camera, "rec2100-pq", "png")
+        made = [build.converted(hdr, "p3", name, gain_map="make") for name in ("jpeg", "avif")]
         return [
             camera,
+            *(*made, made[0].replace(b"21496", b"XXXXX") + b"\0\0\0\x10ftypmp42" + b"1" * 24),
+            *(build.converted(camera, "srgb", name) for name in ("exr", "jxl")),
             *(
                 build.converted(camera, "rec2100-pq", name)
                 for name in ("png", "tiff", "webp", "avif", "heif")
@@ -132,8 +137,8 @@ def with_sound_checksums(data):
 def parse_image(data):
     """Our own parsers and editors, without the net that turns any exception into ImageError."""
     data = with_sound_checksums(data)
-    if not (format := formats.sniff(data)):
-        return
+    if not (format := formats.sniff(data)) or not formats.embeds_profiles(format):
+        return  # a plugin's parser is its library's, which only the net can hold
     with contextlib.suppress(cm.ColorError, budget.OverBudgetError), budget.limited_to(100_000):
         picture = (
             formats.codec(format).read(lazy := LazyBytes.of(data)) if format.can_write else None
@@ -145,6 +150,7 @@ def parse_image(data):
         ):
             return
         detection.decide_all(picture.pages, None, None, "perceptual")
+        renditions.find(picture)
         if picture.can_retag:
             label = detection.as_embedded(cm.get_space("srgb"))[1]
             b"".join(pieces_of(formats.codec(format).retag(lazy, label)))
@@ -155,7 +161,8 @@ def within_budget(data):
     start = time.process_time()
     parse_image(data)
     with contextlib.suppress(cm.ColorError), warnings.catch_warnings(action="ignore"):
-        cm.read_image(with_sound_checksums(data), max_pixels=100_000, allow_truncated=True)
+        options = {"max_pixels": 100_000, "allow_truncated": True, "gain_map": "apply"}
+        cm.read_image(with_sound_checksums(data), **options)
     assert time.process_time() - start < 4, "the budget is blown"
 
 

@@ -67,6 +67,7 @@ def test_from_the_wheel_with_the_example_plugin(dist, project, tmp_path):
     names = zipfile.ZipFile(wheel).namelist()
     assert {name.split("/")[0] for name in names if "dist-info" not in name} == {
         "colormgmt",
+        "colormgmt_formats",
         "colormgmt_spaces",
     }
     assert "colormgmt/py.typed" in names

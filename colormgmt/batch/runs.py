@@ -52,6 +52,7 @@ def convert_files(
     format: str | None = None,
     max_pixels: int = MAX_PIXELS,
     allow_truncated: bool = False,
+    gain_map: str = "auto",
     **options: Any,
 ) -> list[Record]:
     """Convert files and folders into the folder `output`, as `convert_file` does each.
@@ -65,7 +66,7 @@ def convert_files(
     [('sample.jpg', 'converted')]
     """
     job = Job(
-        make_request(destination, source, assume, depth, quality, options),
+        make_request(destination, source, assume, depth, quality, options, gain_map),
         format=None if format is None else formats.by_name(format),
         strict=strict,
         overwrite=overwrite,

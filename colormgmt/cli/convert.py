@@ -7,6 +7,7 @@ import click
 from ..batch.runs import convert_files
 from ..errors import ImageError
 from ..images import formats
+from ..images.requests import GAIN_MAP_MODES
 from . import arguments, running
 
 
@@ -34,6 +35,12 @@ def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> st
 @click.option("--from", "source", metavar="SPACE", help="The source, whatever the file says.")
 @click.option("--assume", metavar="SPACE", help="The source, if the file says nothing.")
 @arguments.transform_options
+@click.option(
+    "--gain-map",
+    type=click.Choice(GAIN_MAP_MODES, case_sensitive=False),
+    default="auto",
+    help="A photograph's HDR gain map: by default it is carried, or applied if the output is HDR.",
+)
 @click.option("--depth", type=click.Choice([8, 16, 32]), help="Bits in a sample; 32 is float.")
 @click.option("--quality", type=click.IntRange(1, 100), metavar="N", help="Of lossy output.")
 @click.option("--format", cls=_FormatOption, callback=_format, metavar="NAME")

@@ -1,9 +1,9 @@
 """What a plugin declares to add a file format."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import IO, NamedTuple
 
-from ..errors import PluginError
+from ..errors import PluginError, warn
 from ..pipeline.codes import Array
 from ..spaces.base import Space
 
@@ -37,10 +37,18 @@ class ImageFormat:
         premultiplied: bool = False
         scene_light: bool = False  # floats at any depth, linear, and perhaps far over 1
         losses: tuple[str, ...] = ()  # what else the file holds, for a warning
+        xmp: bytes = b""
+        upright: bool = False  # the pixels come turned as they are shown, whatever EXIF says
+        peak: float = 0.0  # the brightest light of HDR content in cd/m2, if it is known
+        samples: int = 0  # how many the decoder works through, if more than are shown
+        threads: int = 1  # set for `read_pixels` and `write`: how many they may use
+        quality: int | None = None  # set for `write`: 1 to 100, if one was asked for
+        warn: Callable[[str], None] = warn  # set for both, to say what was assumed or lost
 
     name: str
     suffixes: tuple[str, ...] = ()  # in lower case, with their dots, the usual one first
-    # What `write` can take. `holds` may have "alpha", "premultiplied", "EXIF" and "scene light".
+    # What `write` can take. `holds` may have "alpha", "premultiplied", "EXIF", "XMP", "scene light"
+    # and "upright", which has pixels turned as they are shown. Without "EXIF" they are too.
     models: Collection[str] = ("RGB", "gray")
     depths: tuple[int, ...] = (8,)
     holds: Collection[str] = ("alpha",)

@@ -19,6 +19,7 @@ from ..transform.equivalence import ALIKE, changes_nothing
 from ..transform.options import Options
 from . import bands, capabilities, detection, diagnostics, formats, recolor, samples, thumbnails
 from .bands import Pixels
+from .gain_maps.choice import choose
 from .loading import Source, decoded, translating
 from .metadata import xmp
 from .metadata.light import Light
@@ -53,20 +54,32 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
         file.picture.pages, request.source, request.assume, request.options.intent
     )
     spaces, is_native = [space for space, _ in decided], format.name == file.format.name
+    name, choice = spaces[0].name, choose(file.picture, spaces[0], destination, format, request)
+    picture, request = choice.picture, request._replace(depth=choice.depth)
+    file, spaces = file._replace(picture=picture), [choice.space, *spaces[1:]]
     only_tag = is_native and _needs_only_a_tag(file, spaces, destination, request)
+    coding, video = (picture.coding, picture.video) if is_native else (None, None)
+    lost = [each for each in picture.extras if not (video and each in video.names)]
+    settings = Settings(
+        request.quality, picture.plays, picture.is_lossy, coding, choice.kept, video
+    )
     if only_tag:
         _decode_all(file)
-        out.writelines(pieces_of(formats.codec(format).retag(file.data, label)))
+        if choice.kept and picture.rewrap and not lost:  # so that every reader understands the map
+            out.writelines(pieces_of(picture.rewrap(label, settings)))
+        else:
+            out.writelines(pieces_of(formats.codec(format).retag(file.data, label)))
     else:
         steps = _plan(file, format, request, spaces, destination)
-        if extras := file.picture.extras:
-            diagnostics.warn(f"lost, as it cannot be converted: {', '.join(extras)}")
-        picture, pages = file.picture, [step.after for step in steps.values()]
-        coding = picture.coding if is_native else None
-        settings = Settings(request.quality, picture.plays, picture.is_lossy, coding)
+        if lost:
+            diagnostics.warn(f"lost, as it cannot be converted: {', '.join(lost)}")
+        pages = [step.after for step in steps.values()]
         pixels = _converted(file, steps, label, format, pages)
+        if choice.compute:
+            base = bands.whole(next(pixels), pages[0].width, pages[0].height)
+            pixels, settings = iter([base]), settings._replace(gain_map=choice.compute(base))
         write(out, format, pages, pixels, label, settings)
-    return Outcome(spaces[0].name, decided[0][1], request.destination.name, only_tag)
+    return Outcome(name, decided[0][1], request.destination.name, only_tag)
 
 
 def write(

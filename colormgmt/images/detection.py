@@ -66,7 +66,7 @@ def decide(
             "the CMYK pixels have no profile, so cmyk-coated stands in; "
             "give the printer's profile with --assume (assume=)"
         )
-    return get_space(_DEFAULTS[page.model]), "default"
+    return get_space(_DEFAULTS[page.model] + "-linear" * page.is_scene_light), "default"
 
 
 def decide_all(
@@ -96,7 +96,7 @@ def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
     """The space as a file of this format will hold it, and its label."""
     if formats.embeds_profiles(format):
         return as_embedded(space)
-    if "scene light" in format.holds and (linear := _without_curve(space)) is not space:
+    if "scene light" in format.holds and (linear := without_curve(space)) is not space:
         diagnostics.note(
             f"{format.name} holds linear light, so it has the primaries of {space.name} "
             "without the curve"
@@ -125,7 +125,8 @@ def _label(space: Space, icc: bytes, codes: cicp.Cicp | None) -> Label:
 
 
 @recent(16, weight_of)
-def _without_curve(space: Space) -> Space:
+def without_curve(space: Space) -> Space:
+    """The linear space with the same primaries."""
     if not (shaper := space.shaper("B2A")):
         raise ImageError(f"{space.name} has no primaries for linear light; use an RGB space")
     if set(shaper.curves) == {curves.LINEAR} and not space.origin_profile:

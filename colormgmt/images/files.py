@@ -27,10 +27,11 @@ from . import (
     samples,
 )
 from .budget import MAX_PIXELS
+from .gain_maps import renditions
 from .jobs import Job, Record, issue_warnings
 from .metadata import exif
 from .picture import Frame, Page, Settings
-from .requests import Request, make_request
+from .requests import Request, gain_map_mode, make_request
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def convert_file(
     format: str | None = None,
     max_pixels: int = MAX_PIXELS,
     allow_truncated: bool = False,
+    gain_map: str = "auto",
     **options: Any,
 ) -> Record:
     """Convert an image to `destination`, embed that space's profile, and say what was done.
@@ -64,15 +66,15 @@ def convert_file(
     `source` overrides what the file says; `assume` applies only when it says nothing. The format
     is `format`, else the output's suffix, else the input's. `depth` is in bits a sample, and
     `quality` runs from 1 to 100. `strict` turns warnings into errors. `allow_truncated` converts a
-    file that lacks some pixels, with a warning. `options` are Transform's keywords; the default
-    intent is perceptual.
+    file that lacks some pixels, with a warning. `gain_map` is auto, apply, drop or make. `options`
+    are Transform's keywords; the default intent is perceptual.
 
     >>> record = cm.convert_file("photo.jpg", "photo.tif", "adobe-rgb", depth=16)
     >>> record.source, record.origin, record.destination
     ('Display P3', 'ICC profile', 'adobe-rgb')
     """
     job = Job(
-        make_request(destination, source, assume, depth, quality, options),
+        make_request(destination, source, assume, depth, quality, options, gain_map),
         format=capabilities.output_format(output, format),
         strict=strict,
         overwrite=overwrite,
@@ -106,15 +108,19 @@ def read_image(
     assume: SpaceLike | None = None,
     max_pixels: int = MAX_PIXELS,
     allow_truncated: bool = False,
+    gain_map: str = "auto",
 ) -> ImageData:
     """The first frame at full depth, with straight alpha, ready for `convert`.
 
-    The pixels are uint8 or uint16 codes, or float32 in the space's own units.
+    The pixels are uint8 or uint16 codes, or float32 in the space's own units. With
+    `gain_map="apply"` they are the HDR rendition, as linear float32 with SDR white at 1.
 
     >>> image = cm.read_image("photo.jpg")
     >>> image.pixels.shape, image.space.name
     ((24, 32, 3), 'Display P3')
     """
+    if (mode := gain_map_mode(gain_map)) == "make":
+        raise ImageError("a gain map is made as a file is written; pass that to convert_file")
     with (
         diagnostics.collecting(allow_truncated=allow_truncated) as found,
         threads.limited_to(None),
@@ -122,7 +128,12 @@ def read_image(
         loading.naming_errors(file.name),
     ):
         space, origin = detection.decide(file.picture.pages[0], source=source, assume=assume)
-        page, pixels = next(loading.decoded(file.picture))
+        picture = file.picture
+        if mode == "apply":
+            loaded = renditions.load(picture)
+            needed = loaded if loaded and not loaded.map.gains.base_is_hdr else None
+            picture, space = renditions.in_light(picture, space, needed)
+        page, pixels = next(loading.decoded(picture))
         frame = Frame(page, bands.whole(pixels, page.width, page.height))
         frame = recolor.straightened(frame, keeps_floats=True)
     issue_warnings(file.name, found.warnings)

@@ -1,15 +1,19 @@
 """What every format reads into and writes from."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..colorimetry.cicp import Cicp
 from ..pipeline.codes import Array
 from ..spaces.base import Space
 from ..spaces.models import PixelModel
+from ..system.lazy_bytes import LazyBytes, Part
 from .bands import Pixels
 from .metadata.light import Light
+
+if TYPE_CHECKING:
+    from .gain_maps.model import GainMap
 
 
 class Evidence(NamedTuple):
@@ -63,6 +67,7 @@ class Page:
     is_preview: bool = False  # a TIFF's smaller copy of another page
     premultiplied: bool = False  # its pixels' color is multiplied by their alpha
     is_scene_light: bool = False  # linear floats at any depth, which may be far over 1
+    peak: float = 0.0  # its brightest light in cd/m2, where that is known but is no metadata
 
     @property
     def is_float(self) -> bool:
@@ -77,6 +82,15 @@ class Frame(NamedTuple):
 
     page: Page
     pixels: Array
+
+
+class Video(NamedTuple):
+    """The end of a motion photo's file, which only its own format can hold."""
+
+    data: LazyBytes
+    start: int  # of the video itself
+    names: list[str]  # of all that is in it, as among the picture's extras
+    statements: dict[str, str]  # what XMP says of it
 
 
 @dataclass
@@ -94,6 +108,10 @@ class Picture:
     coded: Sequence[tuple[int, int]] = ()  # pixels and samples to decode, where not just the pages
     damage: str | None = None  # reported only once the size is known to be within the limit
     may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
+    gain_map: "Callable[[], GainMap] | None" = None  # raises ImageError if it is damaged
+    video: Video | None = None
+    # The file with a new label, gain map and video, around the same compressed pixels.
+    rewrap: "Callable[[Label, Settings], Iterable[Part]] | None" = None
 
 
 class Settings(NamedTuple):
@@ -103,3 +121,5 @@ class Settings(NamedTuple):
     plays: int = 0
     from_lossy: bool = False
     coding: Any = None  # the source's, if it had the same format
+    gain_map: "GainMap | None" = None
+    video: Video | None = None

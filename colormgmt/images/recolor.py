@@ -32,7 +32,7 @@ def default_tone_map(
 
 def peak_of(page: Page, space: Space) -> float:
     """The brightest light in a page that is in `space`, in cd/m2."""
-    return min(page.metadata.light.peak or DEFAULT_PEAK, space.hdr_peak or math.inf)
+    return min(page.peak or page.metadata.light.peak or DEFAULT_PEAK, space.hdr_peak or math.inf)
 
 
 def transform_for(

@@ -15,6 +15,8 @@ from ..icc import container, conversion, tags
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
 from ..images import budget, detection, diagnostics, formats, loading
+from ..images.gain_maps import renditions
+from ..images.gain_maps.model import GainMap
 from ..images.jobs import issue_warnings
 from ..images.loading import Source, naming_errors
 from ..images.metadata import exif
@@ -114,6 +116,7 @@ def _describe_image(file: Source) -> dict[str, Any]:
     page = file.picture.pages[0]
     with naming_errors(file.name):
         space, origin = detection.decide(page)
+        found = renditions.find(file.picture)
     like = behaves_like(space)
     held = [name for name in ("exif", "xmp", "iptc") if getattr(page.metadata, name)]
     return {
@@ -127,12 +130,18 @@ def _describe_image(file: Source) -> dict[str, Any]:
         "orientation": exif.orientation(page.metadata.exif),
         "metadata": [name.upper() for name in held],
         "also_holds": file.picture.extras,
+        "gain_map": _gain_map_facts(found) if found else None,
         "space": space.name,
         "origin": origin,
         "evidence": [each.origin for each in page.evidence],
         "behaves_like": like.name if like else None,
         "profile": describe_profile(space.origin_profile) if space.origin_profile else None,
     }
+
+
+def _gain_map_facts(found: GainMap) -> dict[str, Any]:
+    base = "HDR" if found.gains.base_is_hdr else "SDR"
+    return {"kind": found.kind, "headroom": round(found.gains.headroom, 4), "base": base}
 
 
 def _behavior(profile: Profile) -> dict[str, Any]:

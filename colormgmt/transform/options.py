@@ -45,12 +45,12 @@ def check_options(given: Mapping[str, Any]) -> Options:
     elif tone_map and not isinstance(tone_map, Hashable):
         tone_map = partial(tone_map)
     return Options(
-        _choice("intent", intent, INTENTS),
+        choice("intent", intent, INTENTS),
         bool(bpc),
         None if proof is None else get_space(proof),
         float(exposure),
         tone_map,
-        None if gamut_map is None else _choice("gamut map", gamut_map, GAMUT_MAPS),
+        None if gamut_map is None else choice("gamut map", gamut_map, GAMUT_MAPS),
         threads,
     )
 
@@ -83,7 +83,8 @@ def tone_function(tone_map: str | ToneMap, peak: float = hdr.DEFAULT_PEAK) -> To
     return partial(function, peak=peak / hdr.REFERENCE_WHITE) if wants_peak else function
 
 
-def _choice(kind: str, given: object, choices: Collection[str]) -> str:
+def choice(kind: str, given: object, choices: Collection[str]) -> str:
+    """One of the choices, in whatever case it was given."""
     name = str(given).strip().lower()
     if name not in choices:
         raise ColorError(unknown_choice(kind, given, choices))

@@ -248,7 +248,7 @@ GAIN_MAP = saved([RGB, RGB], "MPO", xmp=XMP.replace(b'xmp:Label="kept"', b'hdrgm
         (TURNED_PAGE, "png", "orientations"),
         (saved(RGB, "AVIF") + b"\0\0\0\x0cmpvdclip", "jpeg", "motion photo"),
         (GAIN_MAP, "jpeg", "gain map"),
-        (CAMERA + b"\0\0\0\x18ftypmp42" + bytes(range(99)), "jpeg", "after the image"),
+        (CAMERA + b"\0\0\0\x18ftypmp42" + bytes(range(99)), "png", "after the image"),
         (with_segments(CAMERA, IPTC), "webp", "IPTC"),
         (png(RGB, chunk(b"tEXt", b"Author\0Me")), "jpeg", "Author"),
         (png(RGB, chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + b" " * 70000)), "jpeg", "XMP"),

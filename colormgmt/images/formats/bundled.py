@@ -15,7 +15,7 @@ class Bundled(ImageFormat):
     """A format whose module has the full `Codec` interface, and is imported only when needed.
 
     Its `holds` may also have "XMP", "IPTC", "comments", "light levels", "resolution", "poster",
-    "pages" (each with its own size, depth and metadata) and "bands" (written as they come).
+    "gain map", "pages" (each with its own size, depth and metadata) and "bands" (as they come).
     """
 
     name: str = ""
@@ -46,7 +46,7 @@ JPEG = Bundled(
     *("JPEG", "jpeg.codec", rb"\xff\xd8\xff", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo")),
     models=("RGB", "gray", "CMYK"),
     depths=(8,),
-    holds=(*_BASICS, "IPTC", "comments"),
+    holds=(*_BASICS, "IPTC", "comments", "gain map"),
 )
 PNG = Bundled(
     # Either mark will do, so that damage is named as such.
@@ -73,7 +73,7 @@ AVIF = Bundled(
     *("AVIF", "heif.avif", rb"....ftyp(....)*avi[fs]", (".avif",)),
     depths=(8, 10, 12),
     frame_depths=(8,),
-    holds=(*_BASICS, "alpha", "light levels"),
+    holds=(*_BASICS, "alpha", "light levels", "gain map"),
 )
 HEIF = Bundled(
     *("HEIF", "heif.heic", rb"....ftyp(....)*(hei[cxms]|hev[cx]|m[is]f1)"),

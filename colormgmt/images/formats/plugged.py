@@ -1,19 +1,21 @@
 """Give a plugin's format, which knows only headers and bands, the interface of our own."""
 
 from collections.abc import Iterable, Iterator
-from typing import IO
+from dataclasses import replace
+from typing import IO, Any
 
 import numpy as np
 
-from ...errors import ImageError, PluginError
+from ...errors import ImageError, PluginError, printable
 from ...host.image_format import ImageFormat
 from ...host.lookup import get_space
 from ...pipeline.codes import Array
 from ...spaces import models
+from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Part
-from .. import bands, evidence, samples
+from .. import bands, diagnostics, evidence, samples
 from ..bands import Pixels
-from ..metadata import exif
+from ..metadata import exif, xmp
 from ..picture import Evidence, Label, Metadata, Page, Picture, Settings
 
 
@@ -30,20 +32,23 @@ class Plugged:
             raise PluginError(f"{format.name} must give a Header of RGB, gray, CMYK or Lab")
         model, camera = models.BY_NAME[header.model.upper()], header.exif.removeprefix(exif.PREFIX)
         found = self._evidence(header.space) + evidence.from_exif(camera, model)
+        metadata = Metadata(camera, header.xmp, dpi=exif.dpi(camera))
         page = Page(
             *(int(header.width), int(header.height), model, header.depth, bool(header.alpha)),
             evidence=found,
-            metadata=Metadata(exif=camera, dpi=exif.dpi(camera)),
+            metadata=_as_upright(metadata) if header.upright else metadata,
             premultiplied=header.premultiplied and header.alpha,
             is_scene_light=header.scene_light,
+            peak=header.peak,
         )
 
         def decode() -> Iterator[Pixels]:
-            given = format.read_pixels(data.as_file(), header)
+            given = format.read_pixels(data.as_file(), header._replace(**_services()))
             parts = [given] if isinstance(given, np.ndarray) else given
             yield (self._checked(band, page) for part in parts for band in bands.each(part))
 
-        return Picture(format.name, [page], decode, can_retag=False, extras=list(header.losses))
+        extras, coded = list(map(printable, header.losses)), [(-(-header.samples // 4), 4)]
+        return Picture(format.name, [page], decode, can_retag=False, extras=extras, coded=coded)
 
     def write(
         self,
@@ -53,15 +58,23 @@ class Plugged:
         label: Label,
         settings: Settings,
     ) -> None:
-        page = pages[0]
+        page, given, holds = pages[0], next(pixels), self._format.holds
+        turn = exif.orientation(page.metadata.exif)
+        if turn > 1 and ("upright" in holds or "EXIF" not in holds):
+            given = samples.upright(bands.whole(given, page.width, page.height), turn)
+            size = {"width": given.shape[1], "height": len(given)}
+            page = replace(page, **size, metadata=_as_upright(page.metadata))
         header = ImageFormat.Header(
             *(page.width, page.height, page.model.name, page.depth, page.alpha, label.space),
-            exif=exif.relabel(page.metadata.exif, label) * ("EXIF" in self._format.holds),
+            exif=exif.relabel(page.metadata.exif, label) * ("EXIF" in holds),
+            xmp=xmp.relabel(page.metadata.xmp, label) * ("XMP" in holds),
+            **_services(),
+            quality=settings.quality,
             premultiplied=page.premultiplied,
             scene_light=page.is_scene_light,
         )
         count = max(1, bands.BAND_BYTES // (4 * page.width))
-        rows = bands.rows(next(pixels), page.width, count)
+        rows = bands.rows(given, page.width, count)
         self._format.write(file, header, map(np.ascontiguousarray, rows))
 
     def retag(self, data: LazyBytes, label: Label) -> Iterable[Part]:
@@ -77,3 +90,12 @@ class Plugged:
         if band.dtype.kind != dtype.kind or (dtype.kind == "u" and band.dtype.char != dtype.char):
             raise PluginError(f"{self._format.name} gave {band.dtype} for a header of {dtype}")
         return samples.with_channel_axis(band.astype(dtype))  # a copy, as it may be overwritten
+
+
+def _services() -> dict[str, Any]:
+    return {"threads": threads.allowed(), "warn": diagnostics.warn}
+
+
+def _as_upright(metadata: Metadata) -> Metadata:
+    camera, packet = exif.with_orientation(metadata.exif, 1), xmp.with_orientation(metadata.xmp, 1)
+    return replace(metadata, exif=camera, xmp=packet)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from ...system.lazy_bytes import LazyBytes
 from .. import budget
+from ..gain_maps.model import NAME
 from ..metadata import xmp
 from .jpeg import markers as jpeg
 
-GAIN_MAP, DEPTH_MAP, VIDEO = "the HDR gain map", "the depth map", "the video after the image"
-PICTURES = "the extra images"
+DEPTH_MAP, VIDEO = "the depth map", "the video after the image"
+GAIN_MAP, PICTURES = NAME, "the extra images"
 
 _PADDING = b"\0\xff\r\n "
 _NEGLIGIBLE = 16  # bytes: an encoder's leftovers, too few to hold anything
@@ -47,7 +48,7 @@ def describe(trailer: LazyBytes) -> list[str]:
         return []
     names: list[str] = []
     unknown = at = 0
-    for name, start, end in _parts(trailer):
+    for name, start, end in parts(trailer):
         unknown += _weight(trailer.window(at, start))
         names.append(name)
         at = end
@@ -63,7 +64,7 @@ def _weight(data: LazyBytes) -> int:
     return sum(len(piece.strip(_PADDING)) for piece in data.pieces())
 
 
-def _parts(data: LazyBytes) -> Iterator[tuple[str, int, int]]:
+def parts(data: LazyBytes) -> Iterator[tuple[str, int, int]]:
     """Each recognized part's name, start and end."""
     end = 0
     for _ in range(_MOST_PARTS):

@@ -37,7 +37,7 @@ DESCRIPTIVE = {
 _COLOR_SPACE, _GAMMA, _INTEROP_INDEX, _INTEROP_VERSION = 0xA001, 0xA500, 1, 2
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
 _THUMBNAIL_AT, _THUMBNAIL_SIZE = 513, 514
-_CHROMA_POSITION = 531
+_CHROMA_POSITION, _MAKER_NOTE = 531, 0x927C
 # A JPEG's frame header says these.
 _NOT_FOR_JPEG = (256, 257, 258, 259, 262, 273, 277, 278, 279, 284, 530)
 
@@ -181,6 +181,14 @@ def _relabel_interop(tiff: Tiff, interop: Directory, label: Label) -> bool:
         return True
     tiff.amend(interop, {_INTEROP_INDEX: None})
     return bool(interop.entries.keys() - {_INTEROP_INDEX, _INTEROP_VERSION})
+
+
+def maker_note(data: bytes) -> bytes:
+    """The maker's note, or nothing."""
+    found = opened(data)
+    camera = found and found[0].child(found[1], EXIF_IFD)
+    note = found[0].field(camera, _MAKER_NOTE) if found and camera else None
+    return note.value if note else b""
 
 
 def has_thumbnail(data: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...spaces import models
 from ..picture import Label
@@ -14,6 +14,17 @@ _COLORIMETRY = (b"tiff:WhitePoint", b"tiff:PrimaryChromaticities", b"tiff:Transf
 _GAIN_MAP = rb"(?:hdrgm|HDRGainMap):\w+"
 _VIDEO = rb"G?Camera:(?:MotionPhoto|MicroVideo)"
 _APPENDED = rb"\??(?:(?:hdrgm|HDRGainMap|apdi):|G?Container:Directory|%s)|Container:|Item:" % _VIDEO
+_WRITTEN = {
+    "rdf": "www.w3.org/1999/02/22-rdf-syntax-ns#",
+    "hdrgm": "ns.adobe.com/hdr-gain-map/1.0/",
+    "GCamera": "ns.google.com/photos/1.0/camera/",
+    "Container": "ns.google.com/photos/1.0/container/",
+    "Item": "ns.google.com/photos/1.0/container/item/",
+}
+_PACKET = (
+    b'<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+    b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">%s</rdf:RDF></x:xmpmeta>'
+)
 
 
 def relabel(data: bytes, label: Label) -> bytes:
@@ -56,6 +67,47 @@ def without_appendices(data: bytes) -> bytes:
     """XMP that no longer points to a gain map or video after the image."""
     found = properties(text_of(data))
     return edited(data, [(each.whole, b"") for each in found if re.match(_APPENDED, each.name)])
+
+
+def values(data: bytes, prefix: bytes) -> dict[str, list[str]]:
+    """The text of each property in a namespace, or of each item if it is a list."""
+    text, found = text_of(data), {}
+    items: list[Property] = []
+    for each in properties(text):
+        if each.name == b"rdf:li":
+            items.append(each)
+        elif (name := each.name.lstrip(b"?")).startswith(prefix) and name != prefix:
+            inside = [item for item in items if item.whole[0] > each.whole[0]] or [each]
+            texts = [_value(text, item).decode(errors="replace") for item in inside]
+            found[name[len(prefix) :].decode(errors="replace")], items = texts, []
+    return found
+
+
+def video_statements(data: bytes) -> dict[str, str]:
+    """What a motion photo says of its video."""
+    stated = {f"GCamera:{name}": texts[0] for name, texts in values(data, b"GCamera:").items()}
+    pattern = _VIDEO.decode() + r"\w*"
+    return {name: text for name, text in stated.items() if re.fullmatch(pattern, name, re.ASCII)}
+
+
+def sequence(name: str, items: Iterable[str], attributes: str = "") -> str:
+    """A property that is a list."""
+    listed = "".join(f"<rdf:li{attributes}>{item}</rdf:li>" for item in items)
+    return f"<{name}><rdf:Seq>{listed}</rdf:Seq></{name}>"
+
+
+def with_description(data: bytes, plain: Mapping[str, str], elements: str) -> bytes:
+    """XMP with more properties; a new packet, if there was none that could take them."""
+    body = "".join(f' {name}="{html.escape(text)}"' for name, text in plain.items())
+    body += f">{elements}</rdf:Description>"
+    used = {prefix: name for prefix, name in _WRITTEN.items() if f"{prefix}:" in body}
+    bindings = "".join(f' xmlns:{prefix}="http://{name}"' for prefix, name in used.items())
+    added = f'<rdf:Description rdf:about=""{bindings}{body}'.encode()
+    text = text_of(data)
+    for each in properties(text):
+        if each.name == b"rdf:RDF" and (at := text.rfind(b"</", *each.whole)) > 0:
+            return edited(data, [((at, at), added)])
+    return _PACKET % added
 
 
 def _statements(data: bytes) -> list[tuple[bytes, bytes]]:

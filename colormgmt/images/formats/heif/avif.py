@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO
 
+import numpy as np
+
+from ....errors import ImageError
 from ....pipeline.codes import Array
 from ....spaces import models
 from ....system import threads
@@ -14,10 +17,11 @@ from ...bands import Pixels
 from ...metadata import exif, xmp
 from ...picture import Label, Page, Picture, Settings
 from ..boxes import loaded
-from . import decoding, item_file, items, tracks
+from . import decoding, gain_maps, item_file, items, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
+_MAX_SIDE, _MAX_PIXELS = 32768, 16384**2  # libavif reads no more, and nearly all readers use it
 
 
 def read(data: LazyBytes) -> Picture:
@@ -51,6 +55,7 @@ def read(data: LazyBytes) -> Picture:
         coding="av1",
         coded=items.coded_size(file, file.primary) * len(pages),
         extras=items.extras_of(file),
+        gain_map=None if movie else gain_maps.reader(file, b"", _decoded, upright=False),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
 
@@ -64,32 +69,51 @@ def _decoded(data: bytes) -> Array:
 def write(
     file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
 ) -> None:
-    import imagecodecs
-
     was_lossless = not settings.from_lossy and settings.coding is not None
     quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
     page = pages[0]
+    if max(page.width, page.height) > _MAX_SIDE or page.width * page.height > _MAX_PIXELS:
+        raise ImageError(
+            f"AVIF readers take at most {_MAX_SIDE} pixels a side, and {_MAX_PIXELS:,} in all; "
+            "use PNG or TIFF"
+        )
     frames = (bands.whole(next(pixels), page.width, page.height) for _ in pages)
     if len(pages) > 1:
         file.write(tracks.with_plays(_animation(pages, frames, label, quality), settings.plays))
         return
-    primaries, transfer = (label.cicp or (2, 2))[:2]
+    encoded = _encoded(next(frames), page.depth, quality, *(label.cicp or (2, 2))[:2])
+    items.describe(encoded, page.metadata)
+    if found := settings.gain_map:
+        image = _encoded(samples.recast(found.decode(), np.uint8), 8, quality, 2, 2)
+        gain_maps.add(encoded, image, found.gains, label)
+    file.writelines(pieces_of(items.labeled(encoded, label)))
+
+
+def _encoded(
+    pixels: Array, depth: int, quality: int, primaries: int, transfer: int
+) -> item_file.ItemFile:
+    import imagecodecs
+
+    is_gray = pixels.shape[2] < 3
+    if is_gray and quality < 100:  # imagecodecs codes gray input losslessly, whatever is asked
+        pixels = samples.gray_as_rgb(pixels)
     data = imagecodecs.avif_encode(
-        samples.narrow_to(next(frames), page.depth),
+        np.ascontiguousarray(samples.narrow_to(pixels, depth)),
         quality,
         speed=_SPEED,
-        bitspersample=page.depth,
-        pixelformat="yuv444" if page.model == models.RGB else None,
+        bitspersample=depth,
+        pixelformat="yuv400" if is_gray else "yuv444",
         primaries=primaries,
         transfer=transfer,
         numthreads=threads.allowed(),
     )
-    encoded = item_file.parse(LazyBytes.of(bytes(data)))
-    file.writelines(pieces_of(items.finish(encoded, page.metadata, label)))
+    return item_file.parse(LazyBytes.of(bytes(data)))
 
 
 def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
-    return items.labeled(item_file.parse(data), label)
+    file = item_file.parse(data)
+    gain_maps.relabel(file, label)
+    return items.labeled(file, label)
 
 
 def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality: int) -> bytes:

@@ -16,7 +16,7 @@ from ....system.lazy_bytes import LazyBytes, Part, pieces_of
 from ... import bands, samples
 from ...bands import Pixels
 from ...picture import Frame, Label, Page, Picture, Settings
-from . import decoding, item_file, items
+from . import decoding, gain_maps, item_file, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
@@ -40,6 +40,7 @@ def read(data: LazyBytes) -> Picture:
         coded=items.coded_size(file, file.primary),
         can_retag=items.can_retag(file),
         extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
+        gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
 
@@ -65,11 +66,14 @@ def write(
         for number in items.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
                 coded.items[part] = exact.items[part]
-    file.writelines(pieces_of(items.finish(coded, frame.page.metadata, label)))
+    items.describe(coded, frame.page.metadata)
+    file.writelines(pieces_of(items.labeled(coded, label)))
 
 
 def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
-    return items.labeled(item_file.parse(data), label)
+    file = item_file.parse(data)
+    gain_maps.relabel(file, label)
+    return items.labeled(file, label)
 
 
 def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:

@@ -8,6 +8,7 @@ from ....errors import ImageError, printable
 from ....spaces import models
 from ....system.lazy_bytes import Part
 from ... import budget, evidence
+from ...gain_maps.model import NAME as GAIN_MAP
 from ...metadata import exif, light, xmp
 from ...picture import Evidence, Label, Metadata, Page
 from ..boxes import Box
@@ -169,7 +170,7 @@ def extras_of(file: ItemFile) -> list[str]:
 def _role(item: Item) -> str:
     kind = item.find(b"auxC") or b""
     if item.kind == b"tmap" or b"gainmap" in kind:
-        return "the HDR gain map"
+        return GAIN_MAP
     is_depth = b"auxiliary:depth" in kind or b"auxid:2" in kind
     return "the depth map" if is_depth else "the file's extra images"
 
@@ -179,8 +180,8 @@ def can_retag(file: ItemFile) -> bool:
     return b"moov" not in dict(file.top) and codes_of(file, file.primary).matrix not in _DERIVED
 
 
-def finish(file: ItemFile, metadata: Metadata, label: Label) -> list[Part]:
-    """A freshly encoded file, given its metadata and label."""
+def describe(file: ItemFile, metadata: Metadata) -> None:
+    """Give a freshly encoded file its metadata."""
     camera = exif.with_dpi(metadata.exif, metadata.dpi)
     blobs = [Item(b"Exif", data=bytes(4) + camera)] if camera else []
     if metadata.xmp:
@@ -196,7 +197,6 @@ def finish(file: ItemFile, metadata: Metadata, label: Label) -> list[Part]:
         file.items[number].properties += [(box, True) for box in steps]
     levels = light.to_boxes(metadata.light).items()
     file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
-    return labeled(file, label)
 
 
 def labeled(file: ItemFile, label: Label) -> list[Part]:
@@ -223,8 +223,14 @@ def _color_items(file: ItemFile) -> list[int]:
     return [file.primary, *file.targets(b"dimg", file.primary)]
 
 
-def _descriptions(file: ItemFile) -> list[Item]:
-    found = [file.items[number] for number in dict.fromkeys(file.sources(b"cdsc", file.primary))]
+def xmp_of(file: ItemFile, number: int) -> bytes:
+    """An image's XMP, or nothing."""
+    return next((i.data[:] for i in _descriptions(file, number) if _XMP_TYPE in i.names), b"")
+
+
+def _descriptions(file: ItemFile, number: int | None = None) -> list[Item]:
+    sources = file.sources(b"cdsc", file.primary if number is None else number)
+    found = [file.items[each] for each in dict.fromkeys(sources)]
     budget.check(budget.METADATA, sum(len(item.data) for item in found))
     return found
 
@@ -242,7 +248,7 @@ def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) ->
 def _metadata(file: ItemFile, shown_as: int) -> Metadata:
     main, described = file.items[file.primary], _descriptions(file)
     camera = next((i.data[_exif_start(i) :] for i in described if i.kind == b"Exif"), b"")
-    packet = next((item.data[:] for item in described if _XMP_TYPE in item.names), b"")
+    packet = xmp_of(file, file.primary)
     return Metadata(
         exif=exif.with_orientation(camera, shown_as),
         xmp=xmp.with_orientation(packet, shown_as) if orientation_of(main) > 1 else packet,

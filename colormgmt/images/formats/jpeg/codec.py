@@ -3,19 +3,18 @@
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO
-
-import numpy as np
 
 from ....pipeline.codes import Array
 from ....spaces import models
-from ....system.lazy_bytes import LazyBytes, Part
+from ....system.lazy_bytes import LazyBytes, Part, pieces_of
 from ... import bands, budget, diagnostics, evidence
 from ...bands import Pixels
 from ...metadata import exif, photoshop, xmp
-from ...picture import Frame, Label, Metadata, Page, Picture, Settings
+from ...picture import Evidence, Frame, Label, Metadata, Page, Picture, Settings
 from .. import trailers
-from . import decoding, encoding
+from . import appendices, decoding, encoding
 from . import markers as jpeg
 from .coding import read_coding
 from .markers import Segment
@@ -24,7 +23,6 @@ _UNDERSTOOD = (
     *(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF, jpeg.XMP, jpeg.ICC, jpeg.MPF, jpeg.GAIN_MAP),
     *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
 )
-_MP_ENTRIES = 0xB002
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
 
@@ -32,19 +30,25 @@ def read(data: LazyBytes) -> Picture:
     segments, scan = jpeg.header(data)
     coding = read_coding(data, segments, scan)
     model, metadata = coding.model, _metadata(segments)
-    found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
-    found += evidence.from_exif(metadata.exif, model)
+    found, trailer = _evidence(segments, model), data.window(coding.scans.end)
     page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
 
     def decode() -> Iterator[Array]:
         budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
         yield decoding.decode(data, coding)
 
+    extras = _extras(segments, trailer)
+    has_map = trailers.GAIN_MAP in extras or (
+        _announces_map(segments) and jpeg.first(segments, jpeg.MPF)
+    )
     return Picture(
         *("JPEG", [page], decode),
         is_lossy=True,
         coding=coding,
-        extras=_extras(segments, data.window(coding.scans.end)),
+        extras=extras,
+        rewrap=partial(_wrapped, segments, data.window(scan, coding.scans.end)),
+        gain_map=partial(appendices.read_gain_map, trailer, metadata.exif) if has_map else None,
+        video=appendices.read_video(trailer, metadata.xmp) if trailers.VIDEO in extras else None,
         may_lack_pixels=not coding.scans.is_closed,
     )
 
@@ -78,7 +82,32 @@ def write(
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
     ]
-    file.writelines([jpeg.SOI, jpeg.serialize(_relabel(segments, label)), memoryview(data)[scan:]])
+    file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), label, settings)))
+
+
+def _wrapped(
+    segments: list[Segment], coded: LazyBytes, label: Label, settings: Settings
+) -> list[Part]:
+    """A whole file: its segments, made true, its scans, and what `settings` put after them."""
+    gain_map = (
+        appendices.map_file(settings.gain_map, settings.quality) if settings.gain_map else b""
+    )
+    packet = xmp.without_appendices(jpeg.first(segments, jpeg.XMP))
+    packet = appendices.announced(packet, len(gain_map), settings.video)
+    kept = [each for each in segments if not each.is_a(jpeg.XMP, jpeg.MPF, jpeg.GAIN_MAP)]
+    at = next(
+        (
+            i
+            for i, each in enumerate(kept)
+            if not each.is_a(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF)
+        ),
+        0,
+    )
+    kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], label)
+    if gain_map:
+        kept = appendices.indexed(kept, len(coded), len(gain_map))
+    video = [settings.video.data] if settings.video else []
+    return [jpeg.SOI, jpeg.serialize(kept), coded, gain_map, *video]
 
 
 def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
@@ -88,9 +117,24 @@ def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
     for index, segment in enumerate(segments):
         if segment.is_a(jpeg.MPF):
             moved = len(jpeg.SOI + jpeg.serialize(segments[:index])) - segment.at
-            segments[index] = _shift_images(segment, growth, growth - moved)
+            segments[index] = appendices.shifted(segment, growth, growth - moved)
             break
-    return [jpeg.SOI, jpeg.serialize(segments), data.window(scan)]
+    rest: list[Part] = [data.window(scan)]
+    if jpeg.first(old, jpeg.MPF) or _announces_map(old):
+        end = read_coding(data, old, scan).scans.end
+        trailer = appendices.retagged(data.window(end), _exif(old), _evidence(old, label.model))
+        rest = [data.window(scan, end), *trailer]
+    return [jpeg.SOI, jpeg.serialize(segments), *rest]
+
+
+def _evidence(segments: list[Segment], model: models.PixelModel) -> tuple[Evidence, ...]:
+    found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
+    return found + evidence.from_exif(_exif(segments), model)
+
+
+def _announces_map(segments: list[Segment]) -> bool:
+    in_xmp = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
+    return in_xmp or bool(jpeg.contents(segments, jpeg.GAIN_MAP))
 
 
 def _metadata(segments: list[Segment]) -> Metadata:
@@ -131,8 +175,7 @@ def _exif(segments: list[Segment]) -> bytes:
 def _extras(segments: list[Segment], trailer: LazyBytes) -> list[str]:
     extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
     names = trailers.describe(trailer)
-    announced = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
-    if trailers.GAIN_MAP not in names and (announced or jpeg.contents(segments, jpeg.GAIN_MAP)):
+    if trailers.GAIN_MAP not in names and _announces_map(segments):
         other = trailers.GAIN_MAP
     else:
         other = "the MPO's extra images" if jpeg.contents(segments, jpeg.MPF) else trailers.PICTURES
@@ -162,18 +205,3 @@ def _rewritten(
 ) -> Segment:
     payload = kind.prefix + relabel(segment.payload[len(kind.prefix) :], label)
     return segment._replace(payload=payload) if len(payload) <= jpeg.MAX_PAYLOAD else segment
-
-
-def _shift_images(index: Segment, growth: int, shift: int) -> Segment:
-    """Keep an MPO's index true: the first image grew, and the others moved away from the index."""
-    found = exif.opened(index.payload[len(jpeg.MPF.prefix) :])
-    entries = found[0].field(found[1], _MP_ENTRIES) if found else None
-    if not found or not entries or len(entries.value) % 16:
-        return index
-    tiff = found[0]
-    dtype = "<u4" if tiff.order == "little" else ">u4"
-    rows = np.frombuffer(entries.value, dtype).reshape(-1, 4).astype(np.int64)
-    rows[0, 1] += growth
-    rows[rows[:, 2] != 0, 2] += shift
-    tiff.put(entries.origin, rows.astype(dtype).tobytes())
-    return index._replace(payload=jpeg.MPF.prefix + tiff.data[:])

@@ -1,0 +1,94 @@
+"""A picture's other rendition, as a picture in its own right."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...colorimetry.hdr import REFERENCE_WHITE
+from ...errors import ImageError
+from ...host.lookup import get_space
+from ...pipeline.codes import Array
+from ...spaces.base import Space
+from ...system import threads
+from ...transform.core import cached_transform
+from ...transform.options import Options
+from .. import bands, detection, diagnostics, loading, recolor
+from ..picture import Frame, Picture
+from . import arithmetic
+from .model import GainMap, space_by
+
+_BAND_PIXELS = 1 << 16
+
+
+class Loaded(NamedTuple):
+    """A sound map and its codes."""
+
+    map: GainMap
+    codes: Array
+
+
+def find(picture: Picture) -> GainMap | None:
+    """The picture's map, not yet decoded. Damage gets a warning."""
+    try:
+        with loading.translating("it is corrupt"):
+            return picture.gain_map() if picture.gain_map else None
+    except ImageError as fault:
+        _ignore(fault)
+        return None
+
+
+def load(picture: Picture) -> Loaded | None:
+    """The picture's map, if it has one that is sound and changes anything."""
+    found = find(picture)
+    if not found or found.gains.base_headroom == found.gains.alternate_headroom:
+        return None
+    try:
+        with diagnostics.collecting(), loading.translating("it is corrupt"):  # allows no truncation
+            return Loaded(found, found.decode()[..., :3])
+    except ImageError as fault:
+        _ignore(fault)
+        return None
+
+
+def _ignore(fault: ImageError) -> None:
+    diagnostics.warn(f"the HDR gain map cannot be used, so the base picture stands alone: {fault}")
+
+
+def working_space(base: Space, found: GainMap | None) -> Space:
+    """The linear space in which the gains apply."""
+    own = space_by(found.alternate) if found and not found.gains.in_base_primaries else None
+    space = own or base
+    is_usable = space.shaper("B2A") and (len(space.channels) == 3 or not found)
+    return detection.without_curve(space) if is_usable else get_space("srgb-linear")
+
+
+def in_light(picture: Picture, space: Space, loaded: Loaded | None) -> tuple[Picture, Space]:
+    """The first page as linear floats, with the map applied if one is given, and their space."""
+    page, linear = picture.pages[0], working_space(space, loaded and loaded.map)
+    transform = cached_transform(space, linear, Options())
+
+    def render(placed: tuple[int, int, Array]) -> Array:
+        frame = recolor.straightened(Frame(page, placed[2]), keeps_floats=True)
+        light = transform(recolor.in_space(frame, space), dtype=np.float32)
+        if not loaded:
+            return light
+        return arithmetic.apply(light, placed[0], page.height, loaded.codes, loaded.map.gains)
+
+    def decode() -> Iterator[bands.Pixels]:
+        rows = in_rows(next(loading.decoded(picture))[1], page.width)
+        yield threads.in_order(render, bands.placed(rows, page.width))
+
+    after = replace(page, model=linear.pixel_model, depth=32, premultiplied=False, evidence=())
+    if loaded and not (gains := loaded.map.gains).base_is_hdr:
+        stops = min(gains.headroom, max(channel[1] for channel in gains.channels))
+        after = replace(
+            after, is_scene_light=True, peak=round(REFERENCE_WHITE * 2 ** max(stops, 0))
+        )
+    return replace(picture, pages=[after], decode=decode, can_retag=False, gain_map=None), linear
+
+
+def in_rows(pixels: bands.Pixels, width: int) -> Iterator[Array]:
+    """Bands whose floats stay in the cache. Two pictures of one width are cut alike."""
+    return bands.rows(pixels, width, max(1, _BAND_PIXELS // width))

@@ -1,0 +1,1 @@
+"""The bundled file formats that are plain plugins. They use only the public interface."""
