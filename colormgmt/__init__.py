@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from .colorimetry.adaptation import adaptation_matrix
     from .colorimetry.spectra import spectrum_to_xyz
     from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
+    from .host.color_text import parse_color
     from .host.hookspecs import hookimpl
     from .host.image_format import ImageFormat
     from .host.lookup import get_profile, get_space, list_spaces, register
     from .icc.profile import Profile
     from .images.files import convert_file, read_image, tag_file, write_image
     from .images.in_memory import convert_image, detect, tag_image
+    from .profiling.fitting import fit_profile
     from .reports.compare import compare_images
     from .reports.describe import inspect
     from .reports.plot import plot_gamut
@@ -53,6 +55,7 @@ __all__ = [
     "curves",
     "delta_e",
     "detect",
+    "fit_profile",
     "get_profile",
     "get_space",
     "hookimpl",
@@ -60,6 +63,7 @@ __all__ = [
     "inspect",
     "list_spaces",
     "luminance",
+    "parse_color",
     "pcs",
     "plot_gamut",
     "read_image",
@@ -80,12 +84,14 @@ _HOMES = {
     "colorimetry.adaptation": "adaptation_matrix",
     "colorimetry.spectra": "spectrum_to_xyz",
     "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
+    "host.color_text": "parse_color",
     "host.hookspecs": "hookimpl",
     "host.image_format": "ImageFormat",
     "host.lookup": "get_profile get_space list_spaces register",
     "icc.profile": "Profile",
     "images.files": "convert_file read_image tag_file write_image",
     "images.in_memory": "convert_image detect tag_image",
+    "profiling.fitting": "fit_profile",
     "reports.compare": "compare_images",
     "reports.describe": "inspect",
     "reports.plot": "plot_gamut",

@@ -20,7 +20,7 @@ from .transform.core import convert
 __all__ = ["check_space"]
 
 _ROUND_TRIP = 1e-6  # in XYZ
-_PROFILE = 0.1  # delta E 2000
+_PROFILE, _TABLE = 0.1, 1.0  # delta E 2000
 
 
 def check_space(space: SpaceLike) -> None:
@@ -95,6 +95,10 @@ def _round_trip(space: Space) -> Iterator[str]:
         yield "round trip: some ordinary colors are not finite"
     elif _is_destination(space):
         back = convert(convert(xyz, "pcs", space), space, "pcs")
+        if space.is_inverted_by_table:
+            mean = delta_e(evaluate(PCS_TO_LAB, back), evaluate(PCS_TO_LAB, xyz)).mean()
+            yield from [f"round trip: off by a mean delta E of {mean:.2f}"] * (not mean <= _TABLE)
+            return
         error = (np.abs(back - xyz) / np.maximum(np.abs(xyz), 1)).max()
         if not error <= _ROUND_TRIP:
             yield f"round trip: off by {error:.2g} in XYZ; the way back must undo the way there"

@@ -19,19 +19,40 @@ DOCS = Path(__file__).parent
 _GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 
-def spaces_table() -> str:
-    rows = ["| Name | Aliases | Channels | White | Curve | Defined on |", "|---" * 6 + "|"]
-    for space in map(describe_space, cm.list_spaces()):
+LOGS = ["acescc", "acescct", "apple-log", "arri-logc3", "arri-logc4", "slog3-sgamut3-cine", "vlog"]
+# Each use, and a pattern for the names of its spaces. The first that matches counts.
+USES = {
+    "Gray and print": "gray|cmyk",
+    "Film and camera logs": "|".join(["aces", *LOGS]),
+    "Linear light": ".*-linear",
+    "Video and HDR": "rec|dci|ntsc|ycbcr|ictcp|photo-ycc",
+    "Color pickers": "hs|hwb|okhs",
+    "Perceptual": "lab|lch|luv|ok|jz|cam16",
+    "Colorimetry": "xy|yuv",
+    "Screens and photographs": "",
+}
+
+
+def spaces_tables() -> str:
+    groups: dict[str, list[cm.Space]] = {use: [] for use in (*USES,)[-1:] + (*USES,)[:-1]}
+    for space in cm.list_spaces():
+        groups[next(use for use in USES if re.match(USES[use], space.name))].append(space)
+    return "\n".join(f"## {use}\n\n{spaces_table(spaces)}" for use, spaces in groups.items())
+
+
+def spaces_table(spaces: list[cm.Space]) -> str:
+    rows = ["| Name | What it is | Channels | White | Curve, or base | Aliases |", "|---" * 6 + "|"]
+    for space in map(describe_space, spaces):
         channels = ", ".join(
             "{} {:.4g} to {:.4g}".format(c["name"], *c["range"]) for c in space["channels"]
         )
         cells = [
             f"`{space['name']}`",
-            ", ".join(f"`{alias}`" for alias in space["aliases"]),
+            space["description"],
             channels.replace("R 0 to 1, G 0 to 1, B", "R, G, B"),
             space["white"],
-            space["curve"] or "",
-            f"`{space['base']}`" if space["base"] else "",
+            space["curve"] or (f"`{space['base']}`" if space["base"] else ""),
+            ", ".join(f"`{alias}`" for alias in space["aliases"]),
         ]
         rows.append(f"| {' | '.join(cells)} |")
     return "\n".join(rows) + "\n"
@@ -49,7 +70,7 @@ def command_reference() -> str:
 
 def pages() -> dict[Path, str]:
     """Each page that has a generated part, as it should be."""
-    parts = {DOCS / "spaces.md": spaces_table(), DOCS / "commands.md": command_reference()}
+    parts = {DOCS / "spaces.md": spaces_tables(), DOCS / "commands.md": command_reference()}
     return {
         path: _GENERATED.sub(lambda _, part=part: part, path.read_text(encoding="utf-8"))
         for path, part in parts.items()
@@ -100,7 +121,7 @@ def before_and_after(light: np.ndarray) -> None:
 
 if __name__ == "__main__":
     for space in cm.list_spaces():
-        if isinstance(space, cm.RGBSpace | cm.GraySpace):
+        if isinstance(space, cm.RGBSpace | cm.GraySpace) and space.name not in LOGS:
             cm.get_profile(space).save(DOCS.parent / f"profiles/{space.name}.icc", overwrite=True)
     for path, text in pages().items():
         path.write_text(text, encoding="utf-8")

@@ -1,9 +1,13 @@
 """Print the tables of docs/accuracy.md, from the profiles under COLORMGMT_CORPUS."""
 
 import os
+import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import colormgmt as cm
+from colormgmt.profiling import patches
 from oracles import (
     LCMS_XYZ,
     device_difference,
@@ -13,7 +17,7 @@ from oracles import (
     table_errors,
     xyz_difference,
 )
-from support import SDR_NAMES, icc
+from support import SDR_NAMES, icc, noise, run
 
 profiles = {
     p.name: p.read_bytes()
@@ -59,3 +63,29 @@ for intent in ("relative", "perceptual"):
 print("\n| Comparison | ΔE2000 |\n|---|---|")
 for title, result in rows.items():
     print(f"| {title} | {result} |")
+
+print("\n| Device | Kind | `colormgmt fit` | Argyll's `colprof` |\n|---|---|---|---|")
+devices = {"ThinkpadX1YogaV2": "matrix", "Apple_Wide_Color": "table", "Lexmark_X110": "table"}
+with tempfile.TemporaryDirectory() as folder:
+    run("targen", "-d3", "-f288", chart := Path(folder, "chart"))
+    rgb, fresh = (
+        patches.read(chart.with_suffix(".ti1"), rgb_max=100).device,
+        noise(20_000, 3, dtype=float),
+    )
+    for name, kind in devices.items():
+        grain = 1 + np.random.default_rng(0).normal(0, 0.002, rgb.shape)
+        xyz = lcms(rgb, true := profiles[f"{name}.icc"], LCMS_XYZ) * grain
+        role = 'DISPLAY"\nCOLOR_REP "RGB_XYZ' if kind == "matrix" else 'INPUT"\nCOLOR_REP "XYZ_RGB'
+        head = (
+            f'CTI3\nDEVICE_CLASS "{role}"\nNUMBER_OF_FIELDS 6\nBEGIN_DATA_FORMAT\n'
+            "RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z\nEND_DATA_FORMAT\nNUMBER_OF_SETS 288\nBEGIN_DATA"
+        )
+        table = np.hstack([rgb, xyz]) * 100
+        np.savetxt(
+            chart.with_suffix(".ti3"), table, "%.5f", header=head, footer="END_DATA", comments=""
+        )
+        run("colprof", "-as" if kind == "matrix" else "-al", chart)
+        fits = (cm.fit_profile(rgb, xyz, kind=kind), chart.with_suffix(".icc"))
+        found = (cm.convert(fresh, fit, "pcs", intent="absolute") for fit in fits)
+        means = (xyz_difference(each, lcms(fresh, true, LCMS_XYZ)).mean() for each in found)
+        print(f"| {name}.icc | {kind} | " + " | ".join(f"{mean:.2f}" for mean in means) + " |")

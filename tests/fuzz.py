@@ -1,6 +1,6 @@
 """Fuzz targets and their seeds. Only ColorError may come out of a target.
 
-As a script, this is a coverage-guided search: python tests/fuzz.py profiles|images [SECONDS]
+As a script, this is a coverage-guided search: python tests/fuzz.py profiles|images|text [SECONDS]
 """
 
 import contextlib
@@ -32,18 +32,24 @@ import image_builder as build
 from colormgmt.icc import faults
 from colormgmt.images import budget, detection, formats
 from colormgmt.images.gain_maps import renditions
+from colormgmt.profiling import patches
 from colormgmt.reports.describe import describe_profile
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 
 
 def profile_seeds():
     curves = [icc_builder.curv([0, 0.2, 0.2, 1]), icc_builder.para(2, 2.2, 1.1, -0.1, 0.02)]
+    cube = icc_builder.grid(lambda values: values, [2] * 3)
     return [
         *(
             cm.get_profile(name, version=v).to_bytes()
             for name, v in (("p3", 4), ("adobe-rgb", 2), ("gray", 4), ("rec2100-hlg", 4))
         ),
         *(icc_builder.profile(icc_builder.matrix_tags(curve)) for curve in curves),
+        icc_builder.profile({"D2B1": icc_builder.float_table(), "B2D1": icc_builder.float_table()}),
+        icc_builder.palette({"Red": (50, 70, 40), "Sky": (70, -20, -30)}),
+        icc_builder.profile({"A2B0": icc_builder.mft(2, cube)}, "Lab", "Lab", "abst"),
+        icc_builder.profile({"A2B0": icc_builder.mab("mAB ", cube)}, "RGB", "RGB", "link"),
         icc_builder.profile({"kTRC": curves[0]}, "GRAY", "Lab"),
         *(
             _small_tables(layout, space)
@@ -76,6 +82,11 @@ def use_profile(data):
     faults.remarks(profile)
     describe_profile(profile)
     cm.Profile.open(profile.to_bytes())
+    for option in ("link", "effect"):
+        with contextlib.suppress(cm.ColorError):
+            cm.Transform("srgb", "srgb", **{option: data})(np.ones(3, np.float32))
+    with contextlib.suppress(cm.ColorError):
+        cm.parse_color("red", data)
     intent = ("perceptual", "relative", "saturation", "absolute")[len(data) + sum(data[-40:]) & 3]
     for pair in ((profile, "srgb"), ("srgb", profile)):
         with contextlib.suppress(cm.ColorError):
@@ -87,6 +98,27 @@ def use_profile(data):
     with contextlib.suppress(cm.ColorError):
         cm.in_gamut([0.2, 0.5, 0.9], "srgb", profile)
         cm.luminance(np.ones(len(cm.get_space(profile).channels)), profile)
+
+
+def text_seeds():
+    rows = "0 0.5 1\n" * 10
+    return [
+        f"LUT_1D_SIZE 2\nLUT_3D_SIZE 2\nDOMAIN_MAX 1 2 1\nLUT_IN_VIDEO_RANGE\n{rows}".encode(),
+        b'CTI3\nDEVICE_CLASS "DISPLAY"\nBEGIN_DATA_FORMAT\nRGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z\n'
+        b"END_DATA_FORMAT\nNUMBER_OF_SETS 1\nBEGIN_DATA\n100 100 100 95 100 108\nEND_DATA",
+        'Name;R;G;B;L*;a*;b*\r\n"A;1";255;0;0;50,5;70;60\r\n'.encode("utf-16"),
+        *(b"color(xyz 30% none .3 / 5%)", b"hwb(1turn 5 9)", b"C=0 M=9 Y=1 K=0", b"#f80", b"red"),
+    ]
+
+
+def read_text(data):
+    """As a table, as patches and as a color."""
+    with contextlib.suppress(cm.ColorError):
+        cm.Transform("srgb", "srgb", link=data)(np.ones(3, np.float32))
+    with contextlib.suppress(cm.ColorError):
+        patches.read(data)
+    with contextlib.suppress(cm.ColorError):
+        cm.parse_color(data.decode(errors="replace"))
 
 
 def image_seeds():
@@ -178,6 +210,7 @@ def convert_image(data):
 if __name__ == "__main__":
     target, seeds = {
         "profiles": (use_profile, profile_seeds),
+        "text": (read_text, text_seeds),
         "images": (within_budget, image_seeds),
     }[sys.argv[1]]
     warnings.simplefilter("error", RuntimeWarning)

@@ -141,3 +141,58 @@ def table_profile(layout="mft2", space="CMYK", pcs="Lab", version=2, both_ways=T
             pair = mft(int(layout[-1]), there), mft(int(layout[-1]), back)
         tags |= dict(zip((f"A2B{number}", f"B2A{number}")[: 1 + both_ways], pair, strict=False))
     return profile(tags, space, pcs, "prtr", version)
+
+
+def _placed(head, parts):
+    """A head, a table of the parts' places, and the parts."""
+    at, table = len(head) + 8 * len(parts), b""
+    for part in parts:
+        table += struct.pack(">II", at, len(part))
+        at += len(part)
+    return head + table + b"".join(parts)
+
+
+def float_table(grid=True):
+    """Three channels to three, with every kind of element and segment."""
+
+    def reals(*numbers):
+        return np.array(numbers, ">f4").tobytes()
+
+    def formula(kind, *numbers):
+        return b"parf" + struct.pack(">4xH2x", kind) + reals(*numbers)
+
+    def curve(edges, *segments):
+        return b"curf" + struct.pack(">4xH2x", len(segments)) + reals(*edges) + b"".join(segments)
+
+    line, samples = formula(0, 1, 1, 0, 0), b"samf" + struct.pack(">4xI", 3) + reals(0.1, 0.5, 1)
+    curves = [
+        curve([0], line, formula(0, 2.2, 1, 0, 0)),
+        curve([0, 1], line, samples, line),
+        curve([0.5], formula(2, 0.2, 4, 1, 0, -0.2), formula(1, 1, 2, 1, 0.5, 0.2)),
+    ]
+    head = struct.pack(">4xHH", 3, 3)
+    nodes = np.moveaxis(np.indices((3, 4, 2)), 0, -1) / (2, 3, 1)
+    table = (
+        b"clut"
+        + head
+        + bytes([3, 4, 2]).ljust(16, b"\0")
+        + reals(*(nodes**2 + nodes[..., ::-1] / 9).ravel())
+    )
+    matrix = b"matf" + head + reals(0.4, 0.4, 0.1, 0.2, 0.7, 0.1, 0, 0.1, 0.7, 0.01, 0.02, 0.03)
+    elements = [_placed(b"cvst" + head, curves), *[table] * grid, matrix]
+    return _placed(b"mpet" + head + struct.pack(">I", len(elements)), elements)
+
+
+def palette(colors):
+    """A named-color profile of L*, a*, b* by name."""
+    rows = b"".join(
+        struct.pack(
+            ">32s3H",
+            name.encode(),
+            round(lab[0] * 652.8),
+            *((each + 128) * 256 for each in lab[1:]),
+        )
+        for name, lab in colors.items()
+    )
+    head = struct.pack(">4s8xII32s32s", b"ncl2", len(colors), 0, b"Ink ", b" C")
+    return profile({"ncl2": head + rows}, "RGB", "Lab", "nmcl")

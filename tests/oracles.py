@@ -2,7 +2,10 @@
 
 import contextlib
 import ctypes.util
+import shutil
+import subprocess
 import warnings
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -144,3 +147,16 @@ def shaper_errors(profile):
     there = xyz_difference(cm.convert(values, profile, "pcs"), xyz)
     back = device_difference(cm.convert(xyz, "pcs", profile), lcms(xyz, LCMS_XYZ, profile), profile)
     return there.max(), back.max()
+
+
+def transicc(values, *flags):
+    """Little CMS's own program, unoptimized. Device values run from 0 to 1."""
+    if not shutil.which("transicc"):
+        pytest.skip("transicc is not installed")
+    ends = [Path(flag[2:]).read_bytes() for flag in flags if flag[:2] in ("-i", "-o", "-l")]
+    spaces = ends[0][16:20], ends[1][16:20] if ends[1:] else ends[0][20:24]
+    given, wanted = ({b"CMYK": 100, b"Lab ": 1}.get(space, 255) for space in spaces)
+    text = "".join(" ".join(f"{each * given:.6f}" for each in row) + "\n" for row in values)
+    line = ["transicc", "-n", "-c0", *flags]
+    done = subprocess.run(line, input=text, capture_output=True, text=True, check=True)
+    return np.loadtxt(done.stdout.splitlines(), ndmin=2) / wanted

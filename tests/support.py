@@ -14,8 +14,18 @@ import colormgmt as cm
 ROOT = Path(__file__).parent.parent
 
 NAMES = [space.name for space in cm.list_spaces()]
-DEVICE_NAMES = [s.name for s in cm.list_spaces() if isinstance(s, cm.RGBSpace | cm.GraySpace)]
-SDR_NAMES = [name for name in DEVICE_NAMES if not name.startswith("rec2100")]
+LOG_NAMES = [
+    "acescc",
+    "acescct",
+    "apple-log",
+    "arri-logc3",
+    "arri-logc4",
+    "slog3-sgamut3-cine",
+    "vlog",
+]
+_SHAPED = (s.name for s in cm.list_spaces() if isinstance(s, cm.RGBSpace | cm.GraySpace))
+DEVICE_NAMES = [name for name in _SHAPED if name not in LOG_NAMES]
+SDR_NAMES = [name for name in DEVICE_NAMES if not cm.get_space(name).hdr_peak]
 
 
 def icc(space, version=4):

@@ -16,7 +16,18 @@ from support import ROOT, icc, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
-    *("__main__", "cli", "batch", "reports", "images", "testing", "transform", "host", "spaces"),
+    *(
+        "__main__",
+        "cli",
+        "batch",
+        "reports",
+        "profiling",
+        "images",
+        "testing",
+        "transform",
+        "host",
+        "spaces",
+    ),
     *("icc", "stages", "pipeline", "curves", "whites", "pcs", "colorimetry", "system", "errors"),
 ]
 

@@ -13,7 +13,7 @@ from . import printing
 
 _COMMANDS = (
     *("convert", "tag", "inspect", "profile", "validate", "color"),
-    *("spaces", "plugins", "gamut", "diff", "lut"),
+    *("spaces", "plugins", "gamut", "diff", "lut", "fit"),
 )
 
 

@@ -11,6 +11,7 @@ from ..icc.conversion import INTENTS
 from ..images.budget import MAX_PIXELS
 from ..images.files import write_image
 from ..pipeline.codes import Array
+from ..transform.black import MODES
 from ..transform.gamut_maps import GAMUT_MAPS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -63,6 +64,13 @@ def transform_options(command: _Command) -> _Command:
             "--gamut-map",
             type=click.Choice(list(GAMUT_MAPS), case_sensitive=False),
             help="How to bring in colors that the destination cannot hold.",
+        ),
+        click.option("--link", metavar="FILE", help="A device link or .cube, in place of the PCS."),
+        click.option("--effect", metavar="FILE", help="An abstract profile, applied on the way."),
+        click.option(
+            "--preserve-black",
+            type=click.Choice(MODES, case_sensitive=False),
+            help="To CMYK: keep black and gray in K alone, or keep the whole K plane.",
         ),
     ]
     for option in reversed(options):

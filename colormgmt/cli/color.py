@@ -1,5 +1,6 @@
 """colormgmt color"""
 
+import os
 import sys
 from typing import Any
 
@@ -7,14 +8,19 @@ import click
 import numpy as np
 
 from ..errors import ColorError, unknown_choice
-from ..host.color_text import TypedColor, decode_text, parse_color
+from ..host import css
+from ..host.color_text import TypedColor, parse_color
 from ..host.lookup import get_space
 from ..pipeline.codes import to_codes
 from ..spaces import models
 from ..spaces.base import Space
+from ..system import files, text
 from ..transform.core import convert
 from ..transform.measures import in_gamut
+from ..transform.options import check_options
 from . import arguments, printing
+
+_EDITS = ("exposure", "tone_map", "effect")
 
 
 # Unknown options are let through so that a negative number is a value.
@@ -25,6 +31,7 @@ from . import arguments, printing
 @click.option("--from", "source", metavar="SPACE", help="[default: the value's own, else srgb]")
 @click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
 @arguments.transform_options
+@click.option("--css", "as_css", is_flag=True, help="Print CSS.")
 @arguments.json_flag
 @click.pass_context
 def command(
@@ -33,18 +40,21 @@ def command(
     words: tuple[str, ...],
     source: str | None,
     to: str,
+    as_css: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Convert one color, and say if it is out of gamut.
+    """Convert colors, and say if they are out of gamut.
 
-    VALUE is hex, numbers in the space's own units (RGB runs from 0 to 1), or a CSS function.
-    Quote a # or brackets, which shells treat specially.
+    VALUE is a CSS color, labeled values as design tools show them, numbers in the space's own
+    units (RGB runs from 0 to 1), or a name from the named-color profile that --from gives. With -,
+    a list is read from stdin, one color to a line. Quote a # or brackets, which shells treat
+    specially. A terminal gets a swatch, unless NO_COLOR is set.
 
     \b
-      colormgmt color '#f80' --to oklch
+      colormgmt color '#f80' --to oklch --css
       colormgmt color 1 0.5 0 --from display-p3 --to srgb
-      colormgmt color 50 -20 30 --from lab --to srgb
+      colormgmt color C=0 M=100 Y=100 K=0 --to lab
       colormgmt color 'rgb(255 128 0)' --to printer.icc
     """
     if not words:
@@ -56,47 +66,92 @@ def command(
         if word.startswith("--"):
             flags = [flag for each in ctx.command.params for flag in each.opts if "--" in flag]
             raise click.UsageError(unknown_choice("option", word, flags))
-    text = decode_text(sys.stdin.buffer.read(4096)) if words == ("-",) else " ".join(words)
-    color = parse_color(text, None if source is None else get_space(source))
-    destination = get_space(to)
+    destination = css.space_to_write(get_space(to)) if as_css else get_space(to)
+    options = check_options(options)._asdict()  # so that any file is read once
+    if destination.caveat:
+        printing.note(destination.caveat)
+    entries = _listed(source) if words == ("-",) else {"": " ".join(words)}
+    records = []
+    for place, written in entries.items():
+        try:
+            facts, loss = _converted(parse_color(written, source), destination, options)
+        except ColorError as error:
+            printing.error(f"{place}{error}")
+            records.append({"error": f"{place}{error}"})
+            continue
+        if as_css:
+            facts["css"] = css.write(facts["values"], facts["alpha"], destination)
+        records.append(facts)
+        if not as_json:
+            click.echo(_swatch(facts["values"], destination) + _line(facts))
+        if loss and not as_json:
+            printing.warning(place + loss)
+    has_failed = any("error" in record for record in records)
+    if as_json and (len(records) > 1 or not has_failed):
+        printing.as_json(records if len(records) > 1 else records[0])
+    ctx.exit(int(has_failed))
+
+
+def _listed(source: str | None) -> dict[str, str]:
+    """Each color on stdin, by the words that say where it is."""
+    lines = text.lines(files.read(arguments.readable("-"), ColorError))
+    filled = {
+        f"line {number}: ": line
+        for number, line in enumerate(lines, 1)
+        if line.strip(' \t,;"') and not line.lstrip().startswith(("# ", "//"))
+    }
+    if not filled:
+        raise ColorError("stdin holds no color")
+    is_spread = not _is_color(next(iter(filled.values())), source) and len(filled) < 20
+    return {"": whole} if is_spread and _is_color(whole := "\n".join(lines), source) else filled
+
+
+def _is_color(written: str, source: str | None) -> bool:
+    try:
+        parse_color(written, source)
+    except ColorError:
+        return False
+    return True
+
+
+def _converted(color: TypedColor, destination: Space, options: Any) -> tuple[dict[str, Any], str]:
+    """What --json prints, and a warning if the color is out of gamut."""
     values = convert(color.values, color.space, destination, **options)
     if not np.isfinite(values).all():
-        raise ColorError(f"{text!r} is too far out of range to have a value in {destination.name}")
-    holders = [get_space(space) for space in (options["proof"], destination) if space]
-    edits = options["exposure"], options["tone_map"]
-    too_small = next((space for space in holders if not _fits(color, space, *edits)), None)
-    inside = too_small is None
-    hex_code = (
-        "#" + to_codes(values, np.uint8).tobytes().hex()
-        if destination.pixel_model == models.RGB
-        else None
-    )
-    if as_json:
-        printing.as_json(
-            {
-                "space": destination.name,
-                "channels": [channel.name for channel in destination.channels],
-                "values": values.tolist(),
-                "alpha": color.alpha,
-                "hex": hex_code,
-                "in_gamut": bool(inside),
-            }
-        )
-        return
-    numbers = " ".join(f"{round(value, 6) + 0.0:.6g}" for value in values.tolist())
-    alpha = "" if color.alpha is None else f" / {color.alpha:.6g}"
-    printing.line(numbers + alpha + (f"  {hex_code}" if hex_code and inside else ""))
-    if too_small:
-        clipped = (
-            f"; the nearest codes are {hex_code}" if hex_code and too_small is destination else ""
-        )
-        printing.warning(f"the color is out of gamut for {too_small.name}{clipped}")
+        raise ColorError(f"it is too far out of range to have a value in {destination.name}")
+    holders = [] if options["link"] else filter(None, (options["proof"], destination))
+    edits = {name: options[name] for name in _EDITS if options[name]}
+    too_small = next((space for space in holders if not _fits(color, space, edits)), None)
+    is_rgb = destination.pixel_model == models.RGB and destination.has_codes
+    code = "#" + to_codes(values, np.uint8).tobytes().hex() if is_rgb else None
+    facts = {
+        "space": destination.name,
+        "channels": [channel.name for channel in destination.channels],
+        "values": values.tolist(),
+        "alpha": color.alpha,
+        "hex": code,
+        "in_gamut": too_small is None,
+    }
+    clipped = f"; the nearest codes are {code}" if code and too_small is destination else ""
+    return facts, f"the color is out of gamut for {too_small.name}{clipped}" if too_small else ""
 
 
-def _fits(color: TypedColor, destination: Space, exposure: float, tone_map: str | None) -> bool:
+def _fits(color: TypedColor, destination: Space, edits: dict[str, Any]) -> bool:
     """Whether the color is in gamut once edited, but before a table or gamut map moves it."""
-    if not exposure and not tone_map:
+    if not edits:
         return bool(in_gamut(color.values, color.space, destination))
     via = destination if destination.shaper("B2A") else get_space("pcs")
-    edited = convert(color.values, color.space, via, exposure=exposure, tone_map=tone_map)
-    return bool(in_gamut(edited, via, destination))
+    return bool(in_gamut(convert(color.values, color.space, via, **edits), via, destination))
+
+
+def _line(facts: dict[str, Any]) -> str:
+    alpha = "" if facts["alpha"] is None else f" / {facts['alpha']:.6g}"
+    code = f"  {facts['hex']}" if facts["hex"] and facts["in_gamut"] else ""
+    return facts.get("css") or " ".join(map(css.number, facts["values"])) + alpha + code
+
+
+def _swatch(values: list[float], space: Space) -> str:
+    if os.environ.get("NO_COLOR") or not (sys.stdout and sys.stdout.isatty()):
+        return ""
+    red, green, blue = convert(values, space, "srgb", dtype=np.uint8).tolist()
+    return click.style("    ", bg=(red, green, blue)) + " "

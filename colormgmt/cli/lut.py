@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ..icc.table_writer import points_for
 from ..transform.core import Transform
 from . import arguments, printing
 
@@ -12,7 +13,7 @@ from . import arguments, printing
 @click.command("lut")
 @click.option("--from", "source", required=True, metavar="SPACE", help="The table's input.")
 @click.option("--to", required=True, metavar="SPACE", help="The table's output.")
-@click.option("-o", "--output", required=True, metavar="OUT.cube", help="A file, or -.")
+@click.option("-o", "--output", required=True, metavar="PATH", help="A .cube or .icc file, or -.")
 @click.option(
     "--size",
     type=click.IntRange(2, 129),
@@ -34,13 +35,14 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Bake an RGB conversion into a .cube table.
+    """Bake a conversion into a .cube table or a device link.
 
-    ffmpeg, Resolve and OpenColorIO read it. The table's error against the exact conversion is
-    reported; a larger --size lowers it.
+    A .cube is from RGB to RGB, for ffmpeg, Resolve and OpenColorIO. An output that ends in .icc is
+    a device link. The error against the exact conversion is reported; a larger --size lowers it.
 
     \b
       colormgmt lut --from rec2100-pq --to rec709 --tone-map bt2390 -o sdr.cube
+      colormgmt lut --from srgb --to cmyk --preserve-black ink -o press.icc
     """
     arguments.check_stdout(as_json, output)
     transform, place = (
@@ -48,5 +50,6 @@ def command(
         sys.stdout.buffer if output == "-" else output,
     )
     errors = transform.save(place, size=size, overwrite=overwrite, clip=not no_clip)
-    title = f"{output}: {size}x{size}x{size} points; error in "
+    count = len(transform.source.channels)
+    title = f"{output}: {'x'.join([str(points_for(size, count))] * count)} points; error in "
     printing.differences(errors, title, as_json=as_json, err=output == "-")

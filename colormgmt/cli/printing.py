@@ -21,6 +21,10 @@ def warning(message: str) -> None:
     line(f"warning: {message}", err=True)
 
 
+def note(message: str) -> None:
+    line(f"note: {message}", err=True)
+
+
 def error(message: str) -> None:
     line(f"error: {message}", err=True)
 

@@ -34,7 +34,7 @@ def get_space(name: SpaceLike) -> Space:
         except ColorError:
             if not os.path.isfile(name):
                 raise
-    return name if isinstance(name, Space) else space_of(_as_profile(name))
+    return name if isinstance(name, Space) else space_of(as_profile(name))
 
 
 def get_profile(space: SpaceLike, *, version: int = 4) -> Profile:
@@ -65,6 +65,7 @@ def register(plugin: object) -> None:
     >>> cm.register(Plugin())
     """
     REGISTRY.register(plugin)
+    _named.cache_clear()
 
 
 @lru_cache(maxsize=256)
@@ -75,7 +76,8 @@ def _named(name: str) -> Space:
     return space
 
 
-def _as_profile(given: object) -> Profile:
+def as_profile(given: object) -> Profile:
+    """A profile of any class, however it is given."""
     if isinstance(given, Profile):
         return given
     if isinstance(given, str | os.PathLike | bytes | bytearray | memoryview):

@@ -17,6 +17,7 @@ from . import hookspecs
 from .declarations import HOOKS, declarations_of
 from .hookspecs import PROJECT, ToneMap
 from .image_format import ImageFormat
+from .reserved import RESERVED
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -47,6 +48,7 @@ class Registry:
         self._waiting: list[EntryPoint] | None = None
         self._records: list[PluginRecord] = []
         self._spaces: dict[str, Space] = {}
+        self._bundled: dict[str, Space] = {}
         self._tone_maps: dict[str, ToneMap] = {}
         self._formats: list[ImageFormat] = []
         self.added_formats: list[ImageFormat] = []  # without an entry point
@@ -81,6 +83,11 @@ class Registry:
             self._load_installed(key, lambda: key in self._spaces)
         return self._spaces.get(key)
 
+    def bundled(self, name: str) -> Space | None:
+        """The bundled space of this name, even if a plugin has taken the name."""
+        self.find(name)
+        return self._bundled.get(lookup_key(name))
+
     def unknown(self, name: str) -> ColorError:
         """The error for a name that is no space's, with the nearest names as a hint."""
         if not self._spaces:
@@ -99,7 +106,7 @@ class Registry:
         """Every space: the bundled ones first, and by name within each kind."""
         records = self.plugins()
         names = sorted((each.package != PROJECT, name) for each in records for name in each.spaces)
-        return [self._spaces[lookup_key(name)] for _, name in names]
+        return list(dict.fromkeys(self._spaces[lookup_key(name)] for _, name in names))
 
     def tone_map(self, name: str) -> ToneMap:
         """The tone map with this name."""
@@ -176,7 +183,14 @@ class Registry:
 
     def _add_space(self, space: Space, record: PluginRecord) -> None:
         for name in (space.name, *space.aliases):
-            holder = self._spaces.setdefault(lookup_key(name), space)
+            key = lookup_key(name)
+            if record.package == PROJECT:
+                self._bundled.setdefault(key, space)
+            elif key not in RESERVED and self._spaces.get(key) is self._bundled.get(key):
+                self._spaces[key] = space
+            holder = self._spaces.setdefault(key, space)
+            if holder is not space and record.package == PROJECT and key not in RESERVED:
+                continue
             if holder is not space:
                 record.problems.append(
                     f"declares {name!r}, but that name already belongs to {holder.name}, "

@@ -12,7 +12,7 @@ from .encodings import LAB_TO_PCS, PCS_TO_LAB
 from .shaper import has_shaper, hdr_codes
 
 NO_LIGHT = constant([0, 0, 0])
-_PERCEPTUAL_BLACK = constant([0.00336, 0.0034731, 0.00287])  # ICC.1, for every v4 table
+PERCEPTUAL_BLACK = constant([0.00336, 0.0034731, 0.00287])  # ICC.1, for every v4 table
 
 
 def compensation(source_black: Floats, destination_black: Floats) -> Matrix:
@@ -32,7 +32,7 @@ def source_black(profile: Container, intent: str) -> Floats:
     if hdr_codes(profile):
         return NO_LIGHT
     if _has_fixed_black(profile, intent):
-        return _darkest(profile, "relative") if has_shaper(profile) else _PERCEPTUAL_BLACK
+        return _darkest(profile, "relative") if has_shaper(profile) else PERCEPTUAL_BLACK
     if intent == "relative" and profile.device_class == "prtr" and is_ink(profile):
         # The perceptual table knows the ink limit; all inks at full would be unprintable.
         if not (

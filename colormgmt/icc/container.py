@@ -139,8 +139,14 @@ def with_true_size(data: bytes) -> bytes:
     return _with_id(sized) if any(data[PROFILE_ID]) else sized
 
 
-def assemble(version: tuple[int, int], color_space: str, tags: Mapping[str, bytes]) -> bytes:
-    """A display profile of the given tags. Tags with equal bytes share them."""
+def assemble(
+    version: tuple[int, int],
+    color_space: str,
+    tags: Mapping[str, bytes],
+    device_class: str = "mntr",
+    connection: str = "XYZ",
+) -> bytes:
+    """A profile of the given tags. Tags with equal bytes share them."""
     start = TABLE_START + 12 * len(tags)
     table, body = bytearray(), bytearray()
     offsets: dict[bytes, int] = {}
@@ -154,9 +160,9 @@ def assemble(version: tuple[int, int], color_space: str, tags: Mapping[str, byte
         start + len(body),
         version[0],
         version[1] << 4,
-        b"mntr",
+        device_class.encode(),
         color_space.ljust(4).encode(),
-        b"XYZ ",
+        connection.ljust(4).encode(),
         *_DATE,
         b"acsp",
         *pcs.encode(pcs.D50),

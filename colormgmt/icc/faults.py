@@ -11,8 +11,9 @@ from .. import pcs
 from ..colorimetry.chromaticity import is_invertible
 from ..colorimetry.transfer import Curve, Table
 from ..errors import ProfileError
-from . import container, conversion, tags
+from . import container, conversion, float_tables, tags
 from .container import Container
+from .named_colors import named_colors
 from .shaper import COLORANT_TAGS, CURVE_TAGS, has_shaper, read_shaper
 
 _DECODERS: dict[str, Callable[[tags.Cursor], object]] = {
@@ -34,8 +35,8 @@ def faults(profile: Container) -> list[str]:
 
 def remarks(profile: Container) -> list[str]:
     """What is odd about a profile, without being damage."""
-    if reason := conversion.refusal(profile):
-        return [] if profile.version[0] == 5 else [reason]
+    if conversion.refusal(profile):
+        return []
     found = [f"it has no '{t}' tag" for t in ("desc", "cprt", "wtpt") if t not in profile.tags]
     for name in (*CURVE_TAGS, "kTRC"):
         if curve := tags.read_if_sound(profile, name, tags.curve):
@@ -116,7 +117,12 @@ def _content_faults(profile: Container) -> Iterator[str]:
     chad = tags.read_if_sound(profile, "chad", tags.matrix)
     if chad is not None and not is_invertible(chad):
         yield "the 'chad' tag is a singular matrix, so it is ignored"
+    for name in conversion.FLOAT_TAGS:
+        if name in profile.tags and not float_tables.has_unknown_element(profile.tags[name]):
+            yield from _error_of(conversion.read_table, profile, name)
     if conversion.refusal(profile):
+        is_palette = profile.device_class == "nmcl"
+        yield from _error_of(named_colors if is_palette else conversion.link_stages, profile)
         return
     yield from _error_of(conversion.channel_names, profile)
     yield from _error_of(conversion.to_pcs, profile, "relative")

@@ -22,20 +22,30 @@ _SAMPLES = 1024
 _STAND_IN_SAMPLES = 160  # keeps an HDR profile under 1 KB
 
 
-def write_profile(shaper: Shaper, description: str, version: int) -> bytes:
-    """The bytes of an ICC version 2 or 4 profile."""
+def common_tags(description: str, version: int) -> dict[str, bytes]:
+    """The tags that every profile has."""
     if version not in (2, 4):
         raise ProfileError(f"the ICC version must be 2 or 4, not {version!r}")
-    tags = {
-        "desc": _localized(description) if version == 4 else _description(description),
+    return {
+        "desc": text_of(description, version),
         "cprt": _localized(_COPYRIGHT) if version == 4 else _text(_COPYRIGHT),
-        "wtpt": _tag("XYZ ", _fixed(pcs.D50)),
-        "chad": _tag("sf32", _fixed(shaper.adaptation)),
+        "wtpt": tag("XYZ ", fixed(pcs.D50)),
     }
+
+
+def text_of(description: str, version: int) -> bytes:
+    """A description, in the tag type of this version."""
+    return _localized(description) if version == 4 else _description(description)
+
+
+def write_profile(shaper: Shaper, description: str, version: int, kind: str = "mntr") -> bytes:
+    """The bytes of an ICC version 2 or 4 profile. A display's white is kept exact."""
+    tags = common_tags(description, version) | {"chad": tag("sf32", fixed(shaper.adaptation))}
     is_rgb = len(shaper.curves) == 3
     if is_rgb:
-        for name, colorant in zip(COLORANT_TAGS, _round_to_white(shaper.colorants).T, strict=True):
-            tags[name] = _tag("XYZ ", _fixed(colorant))
+        colorants = _round_to_white(shaper.colorants) if kind == "mntr" else shaper.colorants
+        for name, colorant in zip(COLORANT_TAGS, colorants.T, strict=True):
+            tags[name] = tag("XYZ ", fixed(colorant))
     for name, curve in zip(CURVE_TAGS if is_rgb else ("kTRC",), shaper.curves, strict=True):
         tags[name] = _curve(curve, version)
     if transfer := shaper.hdr_transfer:
@@ -43,8 +53,8 @@ def write_profile(shaper: Shaper, description: str, version: int) -> bytes:
         bradford = adaptation_matrix(shaper.own_matrix.sum(axis=1), pcs.D50)
         is_coded = is_rgb and np.allclose(shaper.adaptation, bradford, atol=1e-6)
         primaries = cicp.primaries_code(shaper.own_matrix) if is_coded else cicp.UNSPECIFIED
-        tags["cicp"] = _tag("cicp", bytes(cicp.Cicp(primaries, transfer)))
-    return assemble((version, 4), "RGB" if is_rgb else "GRAY", tags)
+        tags["cicp"] = tag("cicp", bytes(cicp.Cicp(primaries, transfer)))
+    return assemble((version, 4), "RGB" if is_rgb else "GRAY", tags, kind)
 
 
 def _round_to_white(colorants: Floats) -> Floats:
@@ -67,7 +77,7 @@ def _curve(curve: Curve, version: int) -> bytes:
         if version == 4:
             return _parametric(curve, is_power)
         if is_power:
-            return _tag("curv", struct.pack(">IH", 1, round(curve.g * 256)))
+            return tag("curv", struct.pack(">IH", 1, round(curve.g * 256)))
     return _samples(evaluate([Curves([curve])], np.linspace(0, 1, _SAMPLES)[:, None])[:, 0])
 
 
@@ -77,7 +87,7 @@ def _parametric(curve: Parametric, is_power: bool) -> bytes:
     if abs(curve.a + curve.b - 1) < 1e-9:
         numbers[2] = 1 - numbers[1]  # so that white is still exactly 1
     kind, count = (0, 1) if is_power else (4, 7) if curve.e or curve.f else (3, 5)
-    return _tag("para", struct.pack(">H2x", kind) + _fixed(numbers[:count]))
+    return tag("para", struct.pack(">H2x", kind) + fixed(numbers[:count]))
 
 
 def _sdr_stand_in(curve: Curve) -> Floats:
@@ -91,29 +101,34 @@ def _sdr_stand_in(curve: Curve) -> Floats:
 
 def _samples(linear: Floats) -> bytes:
     if not np.all((linear > -1e-3) & (linear < 1 + 1e-3)):
-        raise ProfileError("the curve leaves the range 0 to 1, so an ICC profile cannot hold it")
-    return _tag("curv", len(linear).to_bytes(4) + to_codes(linear, ">u2").tobytes())
+        raise ProfileError(
+            "the curve leaves the range 0 to 1, so an ICC profile cannot hold it; for scene light "
+            "in a file, use rec2100-pq or OpenEXR"
+        )
+    return tag("curv", len(linear).to_bytes(4) + to_codes(linear, ">u2").tobytes())
 
 
-def _tag(kind: str, body: bytes) -> bytes:
+def tag(kind: str, body: bytes) -> bytes:
+    """A tag of this type."""
     return kind.encode() + bytes(4) + body
 
 
-def _fixed(values: ArrayLike) -> bytes:
+def fixed(values: ArrayLike) -> bytes:
+    """Numbers as s15Fixed16."""
     return pcs.encode(values).astype(">i4").tobytes()
 
 
 def _text(text: str) -> bytes:
-    return _tag("text", text.encode("ascii") + b"\0")
+    return tag("text", text.encode("ascii") + b"\0")
 
 
 def _localized(text: str) -> bytes:
     encoded = text.encode("utf-16-be")
-    return _tag("mluc", struct.pack(">II4sII", 1, 12, b"enUS", len(encoded), 28) + encoded)
+    return tag("mluc", struct.pack(">II4sII", 1, 12, b"enUS", len(encoded), 28) + encoded)
 
 
 def _description(text: str) -> bytes:
     plain = text.encode("ascii", "replace") + b"\0"
     wide = b"" if text.isascii() else (text + "\0").encode("utf-16-be")
     unicode = struct.pack(">4xI", len(wide) // 2) + wide
-    return _tag("desc", len(plain).to_bytes(4) + plain + unicode + bytes(70))  # no Macintosh text
+    return tag("desc", len(plain).to_bytes(4) + plain + unicode + bytes(70))  # no Macintosh text

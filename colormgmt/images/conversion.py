@@ -50,6 +50,8 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
     """Write the file in the destination space, in `format`."""
     destination, label = detection.as_stored(request.destination, format)
     capabilities.check_request(format, label.model, request.depth, request.quality)
+    if request.destination.caveat:
+        diagnostics.note(request.destination.caveat)
     decided = detection.decide_all(
         file.picture.pages, request.source, request.assume, request.options.intent
     )
@@ -135,7 +137,7 @@ def _needs_only_a_tag(
     file: Source, spaces: list[Space], destination: Space, request: Request
 ) -> bool:
     options, picture, pages = request.options, file.picture, file.picture.pages
-    edits = options.exposure or options.tone_map or options.proof
+    edits = options.exposure or options.tone_map or options.proof or options.effect or options.link
     recompresses = request.quality and (picture.is_lossy or "bands" not in file.format.holds)
     # Where pixels may be missing, a profile added at the end could be taken for them.
     if edits or recompresses or not picture.can_retag or picture.may_lack_pixels:
@@ -192,7 +194,7 @@ def _plan(
 def _keeps_light(peak: float, destination: Space, result: Page, options: Options) -> bool:
     """Whether the stated light levels are still true of the result."""
     top = destination.hdr_peak
-    if not top or options.exposure or options.tone_map is not None:
+    if not top or options.exposure or options.tone_map is not None or options.link:
         return False
     if is_clipped := peak > top and not result.is_float:
         diagnostics.warn(f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it")

@@ -116,7 +116,11 @@ def as_embedded(space: Space) -> tuple[Space, Label]:
     codes = hdr_codes(profile)
     if codes and codes.primaries not in cicp.PRIMARIES:
         codes = None  # only the profile can state such primaries
-    return embedded, _label(space, profile.to_bytes(), codes)._replace(description=profile.name)
+    label = _label(space, profile.to_bytes(), codes)
+    # Our own tables only sample a space, so there the space itself is the better way in.
+    is_sampled = not space.shaper() and space.pixel_model == embedded.pixel_model
+    stored = space if is_sampled and space.is_same_as(embedded) else embedded
+    return stored, label._replace(description=profile.name, model=embedded.pixel_model)
 
 
 def _label(space: Space, icc: bytes, codes: cicp.Cicp | None) -> Label:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..colorimetry.hdr import DEFAULT_PEAK
+from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK
 from ..host.hookspecs import ToneMap
 from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
@@ -26,13 +26,16 @@ def default_tone_map(
 ) -> str | None:
     """The tone map that applies unasked: only where HDR would otherwise be clipped."""
     would_clip = (source.hdr_peak or page.is_scene_light) and not destination.hdr_peak
-    is_needed = would_clip and not result.is_float and options.tone_map is None
+    is_needed = would_clip and not result.is_float and options.tone_map is None and not options.link
     return DEFAULT_TONE_MAP if is_needed else None
 
 
 def peak_of(page: Page, space: Space) -> float:
     """The brightest light in a page that is in `space`, in cd/m2."""
-    return min(page.peak or page.metadata.light.peak or DEFAULT_PEAK, space.hdr_peak or math.inf)
+    shaper = space.shaper()
+    is_log = space.hdr_peak and shaper and not shaper.hdr_transfer  # cameras fill their range
+    stated = page.peak or page.metadata.light.peak
+    return min(stated or (PQ_PEAK if is_log else DEFAULT_PEAK), space.hdr_peak or math.inf)
 
 
 def transform_for(

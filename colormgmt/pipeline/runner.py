@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..colorimetry.numeric import Floats
 from ..system.threads import allowed
 from . import kernel_backend, numpy_backend
 from .codes import Array, recode
@@ -78,6 +79,15 @@ def run(job: Job, source: Array, out: Array, threads: int | None) -> None:
             _run_block(job, source[index], out[index])
 
     _in_parallel(work, workers)
+
+
+def exactly(stages: Stages, values: Floats) -> Floats:
+    """As `evaluate`, for the many rows of a table, and so in the kernel if there is one."""
+    if not stages:
+        return values.copy()
+    job = prepare(stages, values.shape[1], stages[-1].outputs, values.dtype, values.dtype)
+    run(job, values, out := np.empty((len(values), job.outputs)), None)
+    return out
 
 
 def _limits(job: Job, source: Array, out: Array) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Facts about spaces, profiles and images, as plain data."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..colorimetry.transfer import Curve, Parametric
 from ..errors import ColorError
 from ..host.registry import REGISTRY
 from ..icc import container, conversion, tags
+from ..icc.named_colors import named_colors
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
 from ..images import budget, detection, diagnostics, formats, loading
@@ -104,6 +106,9 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
         facts |= _behavior(profile)
     except ColorError as error:
         facts["cannot_convert"] = str(error)
+    if profile.device_class == "nmcl":
+        with contextlib.suppress(ColorError):  # `validate` says what is wrong
+            facts["named_colors"] = [name for name, _, _ in named_colors(profile)]
     facts["tags"] = [
         {"signature": name, "type": container.signature(data[at : at + 4]), "size": size}
         for name, at, size in container.entries(data)

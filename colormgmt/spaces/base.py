@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import pcs
 from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.numeric import Floats
@@ -13,7 +15,8 @@ from ..errors import ColorError, PluginError, ProfileError, printable
 from ..icc.black_point import black_of
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper
-from ..pipeline.stages import Stages
+from ..icc.table_writer import Side
+from ..pipeline.stages import Clut, Stages
 from . import models
 from .models import PixelModel
 
@@ -38,6 +41,7 @@ class Space(ABC):
     description: str
     channels: tuple[Channel, ...]
     white: Floats  # XYZ, before adaptation to D50
+    caveat = ""  # a note for whoever converts to it
 
     @abstractmethod
     def to_pcs(self, intent: str = "relative") -> Stages:
@@ -55,8 +59,8 @@ class Space(ABC):
     def icc_profile(self, version: int = 4) -> Profile:
         """The profile that files in this space carry."""
         raise ProfileError(
-            f"{self.name} has no ICC profile: only RGB and gray spaces have one. "
-            "Use a space such as srgb or display-p3, or the path of a profile"
+            f"{self.name} has no ICC profile: only lab, xyz-d50 and SDR spaces whose channels run "
+            "from 0 to 1 have one. Use a space such as srgb or display-p3, or the path of a profile"
         )
 
     def black_point(self, intent: str, *, as_destination: bool) -> Floats:
@@ -85,6 +89,23 @@ class Space(ABC):
         if letters == "Lab" and self.channels[0].high != 100:
             letters = self.name
         return models.BY_NAME.get(letters.upper(), PixelModel(letters, len(self.channels)))
+
+    @property
+    def icc_side(self) -> Side | None:
+        """What a table profile or link calls the space; None if no table can hold its values."""
+        model, count = self.pixel_model, len(self.channels)
+        if self.origin_profile:
+            return Side(self.origin_profile.color_space, count)
+        if model.name in ("Lab", "XYZ") and not self.has_codes:
+            return Side(model.name, 3) if np.allclose(self.white, pcs.D50, atol=1e-3) else None
+        # Files call any three channels RGB.
+        name = model.name if model.is_ink else {1: "GRAY", 3: "RGB"}.get(count, f"{count:X}CLR")
+        return Side(name, count) if self.has_codes and count <= 15 else None
+
+    @property
+    def is_inverted_by_table(self) -> bool:
+        """Whether the way from the PCS is a table, and so only nearly undoes the way to it."""
+        return any(isinstance(stage, Clut) for stage in self.from_pcs())
 
     @property
     def bare_paper(self) -> float | None:
@@ -130,7 +151,7 @@ class Space(ABC):
 
 def lookup_key(name: str) -> str:
     """A name without the letter case, spaces and punctuation that users vary."""
-    return re.sub(r"[\s_.\-\u2010-\u2015\ufeff]+", "", name).casefold()
+    return re.sub(r"[\s_.()\-\u2010-\u2015\ufeff]+", "", name).casefold()
 
 
 @contextlib.contextmanager

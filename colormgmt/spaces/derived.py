@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..colorimetry.chromaticity import white_xyz
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, ProfileError
 from ..icc.black_point import NO_LIGHT, black_of
+from ..icc.profile import Profile
+from ..icc.separation import separation
+from ..icc.table_writer import Side, write_tables
 from ..pipeline.formula import Formula
 from ..pipeline.guards import ArrayFunction
 from ..pipeline.stages import Function, Stage, Stages, inverse
@@ -30,12 +34,16 @@ class DerivedSpace(Space):
     functions of an (N, channels) float64 array. Matrices and curves need no `from_base`; any
     other space without one is a source only. A `bounded` space holds only the colors that its
     base holds. `white` is for a space whose own white is not its base's.
+    A CMYK space may give an `ink_limit`, such as 3 for 300%, in place of `from_base`. It is then
+    inverted numerically, with black generation and gamut mapping.
 
     >>> inks, negative = [(name, (0, 1)) for name in "CMY"], cm.stages.Matrix(-np.eye(3), 1)
     >>> cmy = cm.DerivedSpace("cmy", base=cm.get_space("srgb"), channels=inks, to_base=[negative])
     >>> cm.convert([1, 0, 0], "srgb", cmy).tolist()
     [0.0, 1.0, 1.0]
     """
+
+    _ink_limit: float | None = None  # which stored pickles may lack
 
     def __init__(
         self,
@@ -47,6 +55,7 @@ class DerivedSpace(Space):
         from_base: _Way | None = None,
         bounded: bool = False,
         white: ArrayLike | None = None,
+        ink_limit: float | None = None,
         aliases: Iterable[str] = (),
         description: str = "",
     ) -> None:
@@ -71,12 +80,17 @@ class DerivedSpace(Space):
                 case [Formula() as formula], [Formula() as opposite]:
                     there = (undoable := copy.copy(formula),)
                     undoable.undone_by = opposite
-            self._to_base, self._from_base = there, back
+            self._to_base, self._from_base, self._ink_limit = there, back, ink_limit
+            is_press = self.pixel_model == models.CMYK and self.has_codes and from_base is None
+            if ink_limit is not None and not (is_press and 1 <= ink_limit <= 4):
+                raise ColorError("ink_limit is from 1 to 4, for C, M, Y and K with no from_base")
 
     def to_pcs(self, intent: str = "relative") -> Stages:
         return self._to_base + (self.base.to_pcs(intent) if self.base else ())
 
     def from_pcs(self, intent: str = "relative") -> Stages:
+        if self._ink_limit:
+            return _separation(self, self._ink_limit)
         if self._from_base is None:
             is_cmyk = self.pixel_model == models.CMYK
             remedy = "supply your printer's ICC profile" if is_cmyk else "choose another space"
@@ -86,6 +100,18 @@ class DerivedSpace(Space):
     @property
     def hdr_peak(self) -> float | None:
         return self.base.hdr_peak if self.base else None
+
+    def icc_profile(self, version: int = 4) -> Profile:
+        if self.icc_side is None or self.hdr_peak:
+            return super().icc_profile(version)
+        return _profile(self, self.icc_side, version)
+
+    def is_same_as(self, other: Space) -> bool:
+        theirs = other.origin_profile
+        if not (theirs and theirs.description == self.description and self.icc_side):
+            return self is other
+        is_written = theirs.version in ((2, 4), (4, 4)) and not self.hdr_peak
+        return is_written and theirs == self.icc_profile(theirs.version[0])
 
     def black_point(self, intent: str, *, as_destination: bool) -> Floats:
         if self.pixel_model == models.CMYK and not (self.base and self.base.limiting_device()):
@@ -111,6 +137,21 @@ class DerivedSpace(Space):
         if self.base and self.white is self.base.white:
             return self.base.adaptation_to_pcs()
         return super().adaptation_to_pcs()
+
+
+@lru_cache(maxsize=8)
+def _separation(space: Space, ink_limit: float) -> Stages:
+    return separation(space.to_pcs(), 4, ink_limit)
+
+
+@lru_cache(maxsize=8)
+def _profile(space: Space, side: Side, version: int) -> Profile:
+    try:
+        back = space.from_pcs()
+    except ProfileError:
+        back = None
+    black = space.black_point("relative", as_destination=False)
+    return Profile(write_tables((space.to_pcs(), back), side, black, space.description, version))
 
 
 def _channel(given: Sequence[Any]) -> Channel:

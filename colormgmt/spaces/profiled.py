@@ -76,7 +76,9 @@ class ProfileSpace(Space):
 
     def is_same_as(self, other: Space) -> bool:
         theirs = other.origin_profile
-        return theirs is not None and conversion.same_color_data(self.profile, theirs)
+        if theirs is None:
+            return other.is_same_as(self)  # it may be the very profile that is written for it
+        return conversion.same_color_data(self.profile, theirs)
 
     def _stages(self, direction: Callable[[Container, str], Stages], intent: str) -> Stages:
         try:

@@ -11,6 +11,7 @@ from ..colorimetry.chromaticity import chromaticity, is_invertible, rgb_to_xyz, 
 from ..colorimetry.numeric import Floats, constant
 from ..colorimetry.transfer import Curve
 from ..errors import ColorError
+from ..icc.black_point import NO_LIGHT
 from ..icc.encodings import peak
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, gray_shaper
@@ -34,6 +35,10 @@ class ShapedSpace(Space):
     @property
     def hdr_peak(self) -> float | None:
         return self._shaper.hdr_peak
+
+    def black_point(self, intent: str, *, as_destination: bool) -> Floats:
+        is_log = self.hdr_peak and not self._shaper.hdr_transfer  # its lowest code is not its black
+        return NO_LIGHT if is_log else super().black_point(intent, as_destination=as_destination)
 
     def icc_profile(self, version: int = 4) -> Profile:
         return Profile(write_profile(self._shaper, self.description, version))

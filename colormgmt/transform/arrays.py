@@ -1,5 +1,6 @@
 """The rules for arrays: what their numbers mean, and what type and shape the result has."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,43 @@ def as_colors(values: ArrayLike, space: Space) -> Array:
     return array
 
 
+def is_masked(values: object) -> bool:
+    """Whether it is a masked array, without the cost of importing their module."""
+    return isinstance(values, np.ndarray) and hasattr(values, "filled")
+
+
+def masked_like(result: Array, *inputs: tuple[Any, int]) -> Any:
+    """One number for each color, masked wherever one of an input's first so many channels is."""
+    masks = [
+        np.ma.getmaskarray(each)[..., :count].any(-1) for each, count in inputs if is_masked(each)
+    ]
+    if not masks:
+        return result[()]
+    return np.ma.MaskedArray(result, np.any([np.broadcast_to(m, result.shape) for m in masks], 0))
+
+
+def channels_last(values: Any, axis: int | None, space: Space | None = None) -> Any:
+    """A view with the channels last. With no axis it gets one, unless `space` needs its own."""
+    try:
+        array = values if hasattr(values, "__array_function__") else np.asarray(values)
+        if axis is None:
+            return array if space and len(space.channels) > 1 else array[..., None]
+        return np.moveaxis(array, operator.index(axis), -1)
+    except (TypeError, ValueError, IndexError) as error:
+        raise ColorError(f"channel_axis={axis!r} does not fit the array: {error}") from None
+
+
 def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> None:
     """Raise unless an array of this shape and dtype can hold colors of `space`."""
     if dtype.kind not in "fiub":
         raise ColorError(f"values must be real numbers, but their dtype is {dtype}")
     count = len(space.channels)
     if shape[-1] - count not in (0, 1):
-        remedy = "add one with values[..., None]" if count == 1 else "channels go last"
+        remedy = (
+            "add one with values[..., None]"
+            if count == 1
+            else "channels go last, or name their channel_axis"
+        )
         raise ColorError(
             f"{space.name} needs a last axis of {count} channel{'s' * (count > 1)} "
             f"({count + 1} with alpha), but the shape is {shape}; {remedy}"

@@ -14,9 +14,12 @@ from ..icc.paper_white import leaving_paper_bare
 from ..pipeline.formula import Formula
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Function, Matrix, Stages, evaluate, scale
+from ..spaces import models
 from ..spaces.base import Space
+from . import black
 from .gamut import gamut_of
 from .gamut_maps import map_into
+from .links import effect_stages
 from .options import Options, tone_function
 
 _PICTORIAL = ("perceptual", "saturation")
@@ -25,6 +28,8 @@ _STILL_WHITE = 5.0  # delta E 2000; a source whose white is further off has a co
 
 def connect(source: Space, destination: Space, options: Options) -> Stages:
     """The optimized stages from `source` to `destination`."""
+    if options.link:
+        return optimize(options.link.stages(source, destination))
     if options.proof is None:
         return optimize(_leg(source, destination, options))
     # Print with the asked intent, then show the print as it measures.
@@ -33,6 +38,10 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
     device = options.proof.limiting_device()
     proof = device or options.proof
     limit = (Clip(len(device.channels)),) if device else ()
+    if destination.pixel_model == models.CMYK:
+        showing = showing._replace(preserve_black=options.preserve_black)
+        if proof.pixel_model != models.CMYK:
+            options = options._replace(preserve_black=None)
     return optimize((*_leg(source, proof, options), *limit, *_leg(proof, destination, showing)))
 
 
@@ -42,10 +51,14 @@ def is_exact(*spaces: Space) -> bool:
 
 
 def _leg(source: Space, destination: Space, options: Options) -> Stages:
+    if options.preserve_black:
+        black.check(options.preserve_black, source, destination)
     start = source.to_pcs(options.intent)
     edits: Stages = (scale([2**options.exposure] * 3),) if options.exposure else ()
     if options.tone_map is not None:
         edits += _tone_stages(options.tone_map, destination)
+    if options.effect:
+        edits += effect_stages(options.effect)
     # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
     # curves and formulas, which extend past their gamut, can leave a gamut map any work.
     has_work = edits or (
@@ -56,10 +69,13 @@ def _leg(source: Space, destination: Space, options: Options) -> Stages:
     end = destination.from_pcs(options.intent)
     mapping = _gamut_stages(source, destination, options)
     before, after = _intent_stages(source, destination, options)
-    start = (*start, *before, *edits, *mapping, *after)
+    light, start = (*start, *edits), (*start, *before, *edits, *mapping, *after)
     if options.intent != "absolute" and (paper := destination.bare_paper) is not None:
         end = leaving_paper_bare(end, _whites(source, start), paper)
     limit = (Clip(len(destination.channels)),) if mapping and destination.has_codes else ()
+    if mode := options.preserve_black:
+        how = (options.intent, _compensates(destination, options))
+        return black.preserving(mode, (*start, *end, *limit), light, source, destination, *how)
     return (*start, *end, *limit)
 
 
@@ -72,7 +88,9 @@ def _whites(source: Space, to_pcs: Stages) -> list[Floats]:
 
 
 def _is_table(space: Space | None, direction: str) -> bool:
-    return bool(space and space.origin_profile and not space.shaper(direction))
+    if not space or space.shaper(direction):
+        return False
+    return bool(space.origin_profile) or (direction == "B2A" and space.is_inverted_by_table)
 
 
 def _compensates(destination: Space, options: Options) -> bool:
@@ -104,8 +122,8 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
     if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
         return move
     # What follows will lift the shadows into the gamut, so judge them as they will then be.
-    black = destination.black_point("relative", as_destination=True)
-    return (compensation(NO_LIGHT, black), *move, compensation(black, NO_LIGHT))
+    darkest = destination.black_point("relative", as_destination=True)
+    return (compensation(NO_LIGHT, darkest), *move, compensation(darkest, NO_LIGHT))
 
 
 def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:

@@ -1,5 +1,6 @@
 """Transform and convert: source -> PCS -> destination, on arrays."""
 
+import numbers
 import pickle
 from functools import lru_cache
 from typing import Any
@@ -11,15 +12,16 @@ from ..colorimetry.difference import Differences
 from ..errors import ColorError
 from ..host.hookspecs import ToneMap
 from ..host.lookup import SpaceLike, get_space
+from ..icc.profile import Profile
 from ..pipeline import runner
 from ..pipeline.codes import Array
 from ..pipeline.stages import Stages
 from ..spaces.base import Space
 from ..spaces.profiled import weight_of
-from ..system import outputs
+from ..system import files, outputs
 from ..system.caching import recent
-from ..system.files import Writable
-from . import arrays, cube
+from ..system.files import Readable, Writable
+from . import arrays, cube, links
 from .connection import connect
 from .options import Options, check_options, portable
 from .pickling import dumps, loads_version_1
@@ -33,6 +35,8 @@ class Transform:
     `intent` is perceptual, relative, saturation or absolute. `bpc` compensates black points.
     `proof` is a space to simulate on the way. `exposure` is in stops, and comes before
     `tone_map` and `gamut_map`. `threads` is at most how many to use; None means every core.
+    `link` is a device link or a .cube file, which replaces the way through the PCS. `effect` is an
+    abstract profile. `preserve_black` is "ink" or "plane", on the way to CMYK.
 
     >>> to_lab = cm.Transform("srgb", "lab")
     >>> to_lab([1, 0, 0]).round(1).tolist()
@@ -53,9 +57,23 @@ class Transform:
         tone_map: str | ToneMap | None = None,
         gamut_map: str | None = None,
         threads: int | None = None,
+        link: Profile | Readable | None = None,
+        effect: SpaceLike | None = None,
+        preserve_black: str | None = None,
     ) -> None:
         self._source, self._destination = get_space(source), get_space(destination)
-        given = (intent, bpc, proof, exposure, tone_map, gamut_map, threads)
+        given = (
+            intent,
+            bpc,
+            proof,
+            exposure,
+            tone_map,
+            gamut_map,
+            threads,
+            link,
+            effect,
+            preserve_black,
+        )
         self._options = check_options(dict(zip(Options._fields, given, strict=True)))
         self._stages = connect(self._source, self._destination, self._options)
         self._jobs: dict[tuple[str, str], runner.Job] = {}
@@ -69,9 +87,21 @@ class Transform:
         return self._destination
 
     def __call__(
-        self, values: ArrayLike, *, dtype: DTypeLike | None = None, out: Array | None = None
+        self,
+        values: ArrayLike,
+        *,
+        dtype: DTypeLike | None = None,
+        out: Array | None = None,
+        channel_axis: int | None = -1,
     ) -> Array:
-        """Convert colors, whose channels are the last axis. One extra channel is alpha."""
+        """Convert colors. One extra channel is alpha, and a masked array keeps its mask.
+
+        Channels lie along `channel_axis`; None is for gray that has no such axis.
+        """
+        if channel_axis != -1:
+            return self._along(channel_axis, values, dtype, out)
+        if arrays.is_masked(values):
+            return self._masked(values, dtype, out)
         if hasattr(values, "__dask_graph__") and hasattr(values, "rechunk"):
             return self._lazily(values, dtype, out)
         array = arrays.as_colors(values, self._source)
@@ -91,14 +121,23 @@ class Transform:
     def save(
         self, path: Writable, *, size: int = 33, overwrite: bool = False, clip: bool = True
     ) -> Differences:
-        """Bake the conversion into a .cube table of `size` points a side, and return its error.
+        """Bake the conversion into a table of `size` points a side, and return its error.
 
-        The error is in delta E 2000. `clip=False` keeps values outside 0 to 1.
+        A path that ends in .icc or .icm gets a device link, and any other a .cube table. The error
+        is in delta E 2000. `clip=False` keeps a .cube table's values outside 0 to 1.
 
         >>> cm.Transform("srgb", "display-p3").save("to-p3.cube").worst < 0.5
         True
         """
-        data, errors = cube.bake(self._stages, self._source, self._destination, size, clip=clip)
+        if not (isinstance(size, numbers.Integral) and 2 <= size <= 129):
+            raise ColorError(f"a table's size must be from 2 to 129 points, not {size!r}")
+        what = self._stages, self._source, self._destination, size
+        if not files.label(path, "").lower().endswith((".icc", ".icm")):
+            data, errors = cube.bake(*what, clip=clip)
+        elif clip:
+            data, errors = links.bake(*what)
+        else:
+            raise ColorError("a device link cannot keep values outside 0 to 1; use a .cube table")
         outputs.write(path, data, ColorError, overwrite=overwrite)
         return errors
 
@@ -128,6 +167,44 @@ class Transform:
             self._jobs[key] = runner.prepare(self._stages, *counts, *map(np.dtype, key))
         return self._jobs[key]
 
+    def _along(self, axis: int | None, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
+        """Convert views that have their channels last, so that nothing is copied."""
+        moved = arrays.channels_last(values, axis)
+        result: Array
+        if out is None and type(moved) is np.ndarray and axis is not None:
+            shape, dtype = self._result_for(arrays.as_colors(moved, self._source), dtype)
+            sizes = list(shape[:-1])
+            sizes.insert(axis % len(shape), shape[-1])
+            out = np.empty(sizes, dtype)
+        result = self(
+            moved,
+            dtype=dtype,
+            out=None if out is None else arrays.channels_last(out, axis, self._destination),
+        )
+        if out is not None and not arrays.is_masked(result):
+            result = out
+        elif axis is not None:
+            result = np.moveaxis(result, -1, axis)
+        elif result.shape[-1] == 1:
+            result = result[..., 0]
+        return result
+
+    def _masked(self, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
+        """A color with any channel masked is masked whole. Alpha keeps its own mask."""
+        result = self(
+            values.filled(0), dtype=dtype, out=None if out is None else np.ma.getdata(out)
+        )
+        count, given = len(self._source.channels), np.atleast_1d(np.ma.getmaskarray(values))
+        mask = (
+            given[..., :count]
+            .any(axis=-1, keepdims=True)
+            .repeat(len(self._destination.channels), -1)
+        )
+        mask = np.concatenate([mask, given[..., count:]], axis=-1)
+        if arrays.is_masked(out):
+            out.mask = mask
+        return np.ma.MaskedArray(result, mask)
+
     def _lazily(self, values: Any, dtype: DTypeLike | None, out: Array | None) -> Array:
         """A Dask array that converts each chunk of `values` when it is computed."""
         if out is not None:
@@ -152,6 +229,7 @@ def convert(
     destination: SpaceLike,
     *,
     dtype: DTypeLike | None = None,
+    channel_axis: int | None = -1,
     **options: Any,
 ) -> Array:
     """Convert colors from one space to another. `options` are Transform's keywords.
@@ -162,10 +240,16 @@ def convert(
     [239, 135, 51]
     """
     checked = check_options(options) if options else _DEFAULTS
-    return cached_transform(get_space(source), get_space(destination), checked)(values, dtype=dtype)
+    transform = cached_transform(get_space(source), get_space(destination), checked)
+    return transform(values, dtype=dtype, channel_axis=channel_axis)
 
 
-@recent(64, lambda source, destination, options: weight_of(source, destination, *options))
+def _weight(source: Space, destination: Space, options: Options) -> int:
+    tables = (options.link and options.link.data, options.effect and options.effect.to_bytes())
+    return weight_of(source, destination, *options) + sum(8 * len(each) for each in tables if each)
+
+
+@recent(64, _weight)
 def cached_transform(source: Space, destination: Space, options: Options) -> Transform:
     """The transform for these arguments, reused while it is among the most recent."""
     return Transform(source, destination, **options._asdict())

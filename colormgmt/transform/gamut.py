@@ -51,7 +51,7 @@ def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
         judge = (Formula(partial(_in_box, box=box, slack=slack)),)
         return Gamut(shaper.colorants, judge, (*judge, pick(4, 3)), weights @ shaper.colorants, box)
     trip = (*device.from_pcs(), Clip(len(device.channels)), *device.to_pcs())
-    if shaper or not device.origin_profile:  # gray, HLG and derived devices: exact, but no boxes
+    if shaper or not (device.origin_profile or device.is_inverted_by_table):  # exact, but no box
         near = (Appended(3, optimize(trip)), Formula(partial(_near, slack=slack)))
         return Gamut(np.eye(3), near, (*near, pick(4, 3)), weights)
     # Known through tables: inside is whatever survives a round trip.

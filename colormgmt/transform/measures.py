@@ -53,7 +53,8 @@ def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
         block = np.empty((*pair.shape[:-1], 1), first.dtype)
         runner.run(job, pair.view(first.dtype), block, 1)
         out[index] = block[..., 0]
-    return out[()]
+    result: Floats = arrays.masked_like(out, (lab1, 3), (lab2, 3))
+    return result
 
 
 def _as_items(colors: Array) -> Array:
@@ -119,5 +120,5 @@ def _measure(values: ArrayLike, space: Space, stages: Stages, dtype: type[np.gen
     if colors.size:
         job = runner.prepare(optimize(stages), count, 1, colors.dtype, out.dtype)
         runner.run(job, colors, out, None)
-    result: Array = out[..., 0][()]
+    result: Array = arrays.masked_like(out[..., 0], (values, count))
     return result

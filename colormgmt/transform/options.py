@@ -9,14 +9,18 @@ from typing import Any, NamedTuple
 from ..colorimetry import hdr
 from ..errors import ColorError, unknown_choice
 from ..host.hookspecs import ToneMap
-from ..host.lookup import get_space
+from ..host.lookup import as_profile, get_space
 from ..host.registry import REGISTRY
 from ..icc.conversion import INTENTS
+from ..icc.profile import Profile
 from ..pipeline.formula import Formula
 from ..spaces.base import Space
+from .black import MODES
 from .gamut_maps import GAMUT_MAPS
+from .links import Link, as_effect, as_link
 
 _MAX_STOPS = 64
+_AT_THE_PCS = ("bpc", "proof", "exposure", "tone_map", "gamut_map", "effect", "preserve_black")
 
 
 class Options(NamedTuple):
@@ -29,13 +33,19 @@ class Options(NamedTuple):
     tone_map: str | ToneMap | None = None
     gamut_map: str | None = None
     threads: int | None = None
+    link: Link | None = None
+    effect: Profile | None = None
+    preserve_black: str | None = None
 
 
 def check_options(given: Mapping[str, Any]) -> Options:
     """Options from keywords, with names resolved and each value checked."""
     for name in given.keys() - Options._fields:
         raise TypeError(unknown_choice("keyword", name, Options._fields))
-    intent, bpc, proof, exposure, tone_map, gamut_map, threads = Options(**given)
+    intent, bpc, proof, exposure, tone_map, gamut_map, threads, *rest = Options(**given)
+    link, effect, preserve_black = rest
+    if link is not None and (others := [name for name in _AT_THE_PCS if given.get(name)]):
+        raise ColorError(f"a link replaces the whole conversion, so it cannot go with {others[0]}")
     if not isinstance(exposure, numbers.Real) or not abs(float(exposure)) <= _MAX_STOPS:
         raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {exposure!r}")
     if threads is not None and not (isinstance(threads, numbers.Integral) and threads > 0):
@@ -52,6 +62,9 @@ def check_options(given: Mapping[str, Any]) -> Options:
         tone_map,
         None if gamut_map is None else choice("gamut map", gamut_map, GAMUT_MAPS),
         threads,
+        None if link is None else as_link(link),
+        None if effect is None else as_effect(as_profile(effect)),
+        None if preserve_black is None else choice("way to preserve black", preserve_black, MODES),
     )
 
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 import colormgmt as cm
 
+from .srgb import SRGB
+
 Floats: TypeAlias = NDArray[np.float64]
 Formula = cm.stages.Formula
 
@@ -15,6 +17,13 @@ HUE = ("h", (0, 360))
 
 # CIE 15's L*, over 100. Its straight part runs on below zero.
 LIGHTNESS = cm.curves.parametric(3, 1 / 1.16, 0.16 / 1.16, 2700 / 24389, 0.08, mirrored=False)
+
+
+class OfSrgb(cm.DerivedSpace):
+    """A space that holds only sRGB's colors, though its base holds more."""
+
+    def limiting_device(self) -> cm.Space:
+        return SRGB
 
 
 def divide(top: Any, bottom: Any, otherwise: Any = 0.0) -> Any:

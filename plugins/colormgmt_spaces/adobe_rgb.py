@@ -6,7 +6,7 @@ PRIMARIES = ((0.64, 0.33), (0.21, 0.71), (0.15, 0.06))
 
 ADOBE_RGB = cm.RGBSpace(
     name="adobe-rgb",
-    aliases=["a98-rgb"],
+    aliases=["a98-rgb", "AdobeRGB1998"],
     description="Adobe RGB (1998) compatible",
     primaries=PRIMARIES,
     white=cm.whites.D65,

@@ -1,4 +1,4 @@
-"""A stand-in for untagged CMYK: a Yule-Nielsen Neugebauer model of SWOP on coated paper."""
+"""A generic press: a Yule-Nielsen Neugebauer model of SWOP on coated paper."""
 
 import numpy as np
 
@@ -36,7 +36,8 @@ _ROOTS = (_OVERPRINTS / _OVERPRINTS[0]) ** (1 / _YULE_NIELSEN)
 
 CMYK_COATED = cm.DerivedSpace(
     name="cmyk-coated",
-    description="Stand-in for untagged CMYK (SWOP, coated); a source only",
+    aliases=["cmyk"],
+    description="Generic coated press (SWOP), 300% ink",
     base=XYZ_D50,
     channels=[(ink, (0, 1)) for ink in "CMYK"],
     to_base=[
@@ -45,7 +46,9 @@ CMYK_COATED = cm.DerivedSpace(
         cm.stages.Curves([cm.curves.gamma(_YULE_NIELSEN)] * 3),
         cm.stages.Matrix(np.diag(cm.whites.D50)),
     ],
+    ink_limit=3.0,
 )
+CMYK_COATED.caveat = "cmyk-coated is a generic press; your printer's own profile is better"
 
 
 @cm.hookimpl

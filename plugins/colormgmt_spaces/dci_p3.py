@@ -6,6 +6,7 @@ from .display_p3 import PRIMARIES
 
 DCI_P3 = cm.RGBSpace(
     name="dci-p3",
+    aliases=["SMPTE RP 431-2-2007 DCI P3"],
     description="DCI-P3",
     primaries=PRIMARIES,
     white=cm.whites.DCI,

@@ -27,15 +27,18 @@ def _taking_white_to(white: tuple[int, ...], rows: ArrayLike) -> Floats:
     return matrix
 
 
+LAB_TO_ROOTS = np.linalg.inv(_taking_white_to((1, 0, 0), _ROOTS_TO_LAB))
+LMS_TO_RGB = np.linalg.inv(_taking_white_to((1, 1, 1), _RGB_TO_LMS))
+
 OKLAB = cm.DerivedSpace(
     name="oklab",
     description="OKLab",
     base=SRGB_LINEAR,
     channels=[("L", (0, 1)), ("a", (-0.4, 0.4)), ("b", (-0.4, 0.4))],
     to_base=[
-        cm.stages.Matrix(np.linalg.inv(_taking_white_to((1, 0, 0), _ROOTS_TO_LAB))),
+        cm.stages.Matrix(LAB_TO_ROOTS),
         cm.stages.Curves([cm.curves.gamma(3)] * 3),
-        cm.stages.Matrix(np.linalg.inv(_taking_white_to((1, 1, 1), _RGB_TO_LMS))),
+        cm.stages.Matrix(LMS_TO_RGB),
     ],
 )
 OKLCH = polar("oklch", OKLAB, "OKLCh", top=0.4, gray=4e-6)

@@ -6,6 +6,7 @@ PRIMARIES = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 
 REC2020 = cm.RGBSpace(
     name="rec2020",
+    aliases=["BT.2020", "ITU-R BT.2020"],
     description="Rec. 2020",
     primaries=PRIMARIES,
     white=cm.whites.D65,
@@ -14,6 +15,7 @@ REC2020 = cm.RGBSpace(
 
 REC2020_LINEAR = cm.RGBSpace(
     name="rec2020-linear",
+    aliases=["rec2100-linear"],
     description="Rec. 2020, linear",
     primaries=PRIMARIES,
     white=cm.whites.D65,

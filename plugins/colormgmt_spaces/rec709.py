@@ -6,6 +6,7 @@ from .srgb import PRIMARIES
 
 REC709 = cm.RGBSpace(
     name="rec709",
+    aliases=["BT.709", "ITU-R BT.709"],
     description="Rec. 709",
     primaries=PRIMARIES,
     white=cm.whites.D65,

@@ -6,6 +6,7 @@ PRIMARIES = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
 
 SRGB = cm.RGBSpace(
     name="srgb",
+    aliases=["sRGB IEC61966-2.1", "sRGB2014", "sRGB built-in"],
     description="sRGB",
     primaries=PRIMARIES,
     white=cm.whites.D65,

@@ -13,6 +13,7 @@ XYZ_D50 = cm.DerivedSpace(
 
 XYZ_D65 = cm.DerivedSpace(
     name="xyz-d65",
+    aliases=["xyz"],
     description="CIE XYZ, D65",
     base=XYZ_D50,
     channels=[(name, (0, top)) for name, top in zip("XYZ", cm.whites.D65, strict=True)],

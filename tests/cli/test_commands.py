@@ -69,7 +69,7 @@ def test_stdin_and_stdout(cli):
         ("tag photo.png --space p3", 2, "--in-place"),
         ("tag photo.png --space p3 -o x.jpg", 1, "use convert"),
         ("tag photo.png --space oklab --in-place", 1, "no ICC profile"),
-        ("profile lab -o x.icc", 1, "no ICC profile"),
+        ("profile oklab -o x.icc", 1, "no ICC profile"),
         ("profile photo.png -o x.icc --icc-version 2", 1, "copied as it is"),
         ("profile nosuch.jpg -o x.icc", 1, "No such file"),
         ("validate photo.png", 1, "not an ICC profile"),
@@ -163,7 +163,7 @@ def test_colors_as_people_type_them(words, expected, cli):
         ("1 0", "3 values"),
         ("1 0 nan", "not a number"),
         ("1 0 1e999", "finite"),
-        ("orange", "not a number"),
+        ("orang", "not a number"),
     ],
 )
 def test_unclear_colors_are_explained(line, message, cli):

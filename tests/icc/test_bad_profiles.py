@@ -78,7 +78,8 @@ def test_damage_is_named(message):
 @pytest.mark.parametrize("kind", ["iccMAX", "named-color", "abstract", "device-link"])
 def test_what_cannot_convert_can_be_inspected(kind, cli):
     assert kind in cli("inspect", "-", input=DAMAGED[kind]).stdout
-    assert kind in cli("validate", "-", input=DAMAGED[kind], status=int(kind == "iccMAX")).stdout
+    fault = {"iccMAX": kind, "named-color": "ncl2"}.get(kind, "A2B0")  # they have a display's tags
+    assert fault in cli("validate", "-", input=DAMAGED[kind], status=1).stdout
 
 
 def test_profiles_that_cannot_be_destinations():

@@ -121,10 +121,8 @@ def test_cmyk_coated_is_near_swop(intent, corpus):
     assert device_difference(ours, lcms(inks, swop, SRGB, intent), SRGB).mean() <= 2
 
 
-def test_cmyk_coated_is_a_source_only():
+def test_no_ink_is_white():
     assert cm.convert(np.zeros(4, np.uint8), "cmyk-coated", "srgb").tolist() == [255, 255, 255]
-    with pytest.raises(cm.ColorError, match="printer's ICC profile"):
-        cm.Transform("srgb", "cmyk-coated")
 
 
 def test_a_device_holds_its_own_values():

@@ -41,12 +41,13 @@ def choose(
     mode, options, page = request.gain_map, request.options, picture.pages[0]
     is_rgb, is_light = destination.pixel_model == models.RGB, "scene light" in format.holds
     wants_hdr = bool(destination.hdr_peak or is_light or (request.depth == 32 and is_rgb))
-    can_carry = "gain map" in format.holds and is_rgb and not wants_hdr and not options.proof
+    can_carry = "gain map" in format.holds and is_rgb and not wants_hdr
+    can_carry = can_carry and not (options.proof or options.link or options.effect)
     can_carry = can_carry and bool(destination.shaper("B2A")) and len(picture.pages) == 1
     if mode == "make" and not can_carry:
         raise ImageError(
             "a gain map can be made only for a still JPEG or AVIF in an SDR RGB space, such as "
-            "srgb or display-p3, and with no proof"
+            "srgb or display-p3, and with no proof, link or effect"
         )
     loaded = None if mode == "drop" else renditions.load(picture)
     alone = replace(picture, extras=[name for name in picture.extras if name != NAME])
@@ -61,6 +62,8 @@ def choose(
             return Choice(source, space, depth, compute=partial(compute, picture, space))
         if mode == "make":
             diagnostics.warn("it is not HDR, so no gain map was made")
+        return Choice(picture, space, request.depth)
+    if options.link and mode == "auto":  # it was made for the base's own values
         return Choice(picture, space, request.depth)
     if loaded.map.gains.base_is_hdr:
         if wants_hdr or mode == "apply":

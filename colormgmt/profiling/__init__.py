@@ -1,0 +1,1 @@
+"""Profiles from measurements: reading patches, and fitting a model to them."""

@@ -1,0 +1,145 @@
+"""Make a profile for a scanner, camera or display from its values and their measured colors."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import curves, pcs
+from ..colorimetry.difference import Differences, delta_e, summarize
+from ..colorimetry.numeric import Floats, floats
+from ..errors import ColorError, unknown_choice, warn
+from ..icc import table_writer, writer
+from ..icc.black_point import NO_LIGHT
+from ..icc.encodings import LAB_TO_PCS, PCS_TO_LAB
+from ..icc.profile import Profile
+from ..icc.separation import separation
+from ..icc.shaper import Shaper
+from ..pipeline.inversion import grid
+from ..pipeline.stages import Clut, Curves, evaluate
+from . import regression
+
+KINDS = {"matrix": 12, "table": 24}  # and the fewest patches for each
+
+_FOLDS, _POINTS = 6, 33
+_FLAT = 0.02  # the patches' spread in their thinnest direction, over that in their widest
+_POOR = 8.0  # mean delta E 2000
+_WHITE = 0.5  # delta E 2000; a white this near is a display's, and is made exact
+
+
+class FittedProfile(Profile):
+    """A profile, and how far each patch is from a fit that left it out."""
+
+    held_out: Differences
+
+
+def fit_profile(
+    device: ArrayLike, xyz: ArrayLike, *, kind: str = "matrix", description: str = ""
+) -> FittedProfile:
+    """A version 2 profile from RGB values of 0 to 1, and their XYZ under D50 with Y = 1.
+
+    `kind` is "matrix" (with a curve for each channel) or "table". The profile's `held_out` has the
+    delta E 2000 of each patch from a fit that left it out.
+
+    >>> rgb = np.random.default_rng(0).random((100, 3))
+    >>> cm.fit_profile(rgb, cm.convert(rgb, "adobe-rgb", "pcs")).held_out.mean < 0.1
+    True
+    """
+    if kind not in KINDS:
+        raise ColorError(unknown_choice("kind of profile", kind, KINDS))
+    rgb, measured = _checked(device, xyz, kind)
+    numbers = regression.fit_matrix(rgb, measured)
+    way = None
+    if kind == "table":
+        way = regression.choose_kriging(rgb, _remainder(numbers, rgb, measured))
+    errors, folds = np.empty(len(rgb)), _folds(rgb)
+    for out in (folds == fold for fold in range(_FOLDS)):
+        rest = rgb[~out], measured[~out]
+        model = _to_lab(regression.fit_matrix(*rest, numbers), *rest, way)
+        errors[out] = delta_e(model(rgb[out]), evaluate(PCS_TO_LAB, measured[out]))
+    if errors.mean() > _POOR:
+        warn(
+            f"the patches fit poorly, by a mean delta E of {errors.mean():.1f}; check that both "
+            "lists are in one order, and that the colors are under D50"
+        )
+    name = description or f"Fitted RGB {kind} profile"
+    if kind == "table":
+        data = _table_profile(_to_lab(numbers, rgb, measured, way), name)
+    else:
+        shaping, matrix = regression.matrix_stages(numbers)
+        is_display = _is_white(evaluate((matrix, *PCS_TO_LAB), np.ones((1, 3))))
+        colorants = matrix.matrix
+        if is_display:
+            colorants = colorants * np.linalg.solve(colorants, pcs.D50)
+        shaper = Shaper(shaping.curves, colorants, np.eye(3))
+        data = writer.write_profile(shaper, name, 2, "mntr" if is_display else "scnr")
+    vars(profile := FittedProfile(data))["held_out"] = summarize(errors)
+    return profile
+
+
+def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floats]:
+    rgb, measured = floats(device, "device"), floats(xyz, "xyz")
+    if (dtype := getattr(device, "dtype", None)) in (np.uint8, np.uint16):
+        rgb = rgb / np.iinfo(dtype).max
+    if rgb.shape != measured.shape or rgb.shape[-1:] != (3,):
+        raise ColorError(
+            f"device and xyz must both be (patches, 3), not {rgb.shape} and {measured.shape}"
+        )
+    rgb, measured = rgb.reshape(-1, 3), measured.reshape(-1, 3)
+    if not np.isfinite([rgb, measured]).all():
+        raise ColorError("some patches are NaN or infinite; leave them out")
+    if (count := len(np.unique(rgb, axis=0))) < KINDS[kind]:
+        raise ColorError(
+            f"too few patches: a {kind} needs {KINDS[kind]} different ones, not {count}"
+        )
+    if rgb.min() < -0.02 or rgb.max() > 1.02:
+        raise ColorError(f"RGB must run from 0 to 1, not {rgb.min():g} to {rgb.max():g}; scale it")
+    if measured.min() < -0.05 or not 0.05 < measured[:, 1].max() < 2:
+        raise ColorError(
+            f"XYZ must have Y = 1 for white, but runs from {measured.min():g} to "
+            f"{measured.max():g}; scale it, or for a display's file pass --display"
+        )
+    for name, values in (("RGB values", rgb), ("colors", evaluate(PCS_TO_LAB, measured))):
+        spread = np.linalg.svd(values - values.mean(axis=0), compute_uv=False)
+        if spread[2] <= _FLAT * spread[0] + 1e-9:
+            raise ColorError(
+                f"the patches are degenerate: their {name} lie on one line or plane, as grays do; "
+                "measure a chart with colors of every hue"
+            )
+    return np.clip(rgb, 0, 1), measured
+
+
+def _folds(rgb: Floats) -> Floats:
+    """Each patch's fold. Repeats share one, or they would vouch for each other."""
+    distinct, which = np.unique(rgb, axis=0, return_inverse=True)
+    return np.asarray(np.random.default_rng(0).permutation(len(distinct))[which.ravel()] % _FOLDS)
+
+
+def _to_lab(
+    numbers: Floats, rgb: Floats, measured: Floats, way: regression.Kriging | None
+) -> Callable[[Floats], Floats]:
+    stages = (*regression.matrix_stages(numbers), *PCS_TO_LAB)
+    if way is None:
+        return lambda values: evaluate(stages, values)
+    rest = regression.fit_remainder(rgb, _remainder(numbers, rgb, measured), way)
+    return lambda values: evaluate(stages, values) + rest(values)
+
+
+def _remainder(numbers: Floats, rgb: Floats, measured: Floats) -> Floats:
+    modeled = evaluate(regression.matrix_stages(numbers), rgb)
+    return evaluate(PCS_TO_LAB, measured) - evaluate(PCS_TO_LAB, modeled)
+
+
+def _is_white(lab: Floats) -> bool:
+    return bool(delta_e(lab, [100, 0, 0])[0] < _WHITE)
+
+
+def _table_profile(to_lab: Callable[[Floats], Floats], name: str) -> bytes:
+    # The grid is closer in the shadows, where a linear camera's lightness is steep.
+    table = to_lab(grid(_POINTS, 3) ** 2)
+    if _is_white(table[-1:]):
+        table[-1] = (100, 0, 0)
+    root = Curves([curves.gamma(2)] * 3, encode=True)
+    there = (root, Clut(table.reshape(_POINTS, _POINTS, _POINTS, 3)), *LAB_TO_PCS)
+    side = table_writer.Side("RGB", 3)
+    return table_writer.write_tables((there, separation(there, 3)), side, NO_LIGHT, name, 2)

@@ -1,0 +1,44 @@
+"""Alexei Boronine's HSLuv, revision 4: CIE LCh(uv), with chroma as a share of sRGB's most."""
+
+from typing import Any
+
+import numpy as np
+
+import colormgmt as cm
+
+from ._shared import HUE, LIGHTNESS, Formula, OfSrgb, divide
+from .luv import LCHUV, WHITE_U, WHITE_V
+from .srgb import SRGB
+
+# Each of R, G and B is Y / 4v' times one row of this, times (u', v', 1).
+_LINES = np.linalg.inv(SRGB.matrix) @ [[9, 0, 0], [0, 4, 0], [-3, -20, 12]]
+
+
+def _most_chroma(lightness: Any, hue: Any) -> Any:
+    """How far it is from gray to where a channel first reaches 0 or 1."""
+    y, cosine, sine = (
+        LIGHTNESS.decode(lightness / 100),
+        np.cos(np.radians(hue)),
+        np.sin(np.radians(hue)),
+    )
+    nearness = 0.0
+    for u, v, constant in _LINES:
+        at_gray, slope = u * WHITE_U + v * WHITE_V + constant, u * cosine + v * sine
+        to_one = divide(y * slope - 4 * sine, at_gray * (1 - y))
+        nearness = np.maximum(nearness, np.maximum(-slope / at_gray, to_one))
+    return np.where(abs(lightness - 50) < 50 - 1e-7, 13 * lightness / nearness, 0.0)
+
+
+HSLUV = OfSrgb(
+    name="hsluv",
+    description="HSLuv",
+    base=LCHUV,
+    channels=[HUE, ("s", (0, 100)), ("l", (0, 100))],
+    to_base=Formula(lambda h, s, light: (light, s / 100 * _most_chroma(light, h), h)),
+    from_base=Formula(lambda light, c, h: (h, divide(100 * c, _most_chroma(light, h)), light)),
+)
+
+
+@cm.hookimpl
+def colormgmt_spaces() -> list[cm.Space]:
+    return [HSLUV]
