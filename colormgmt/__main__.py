@@ -3,11 +3,16 @@
 import atexit
 import gc
 import os
+import signal
+import sys
 
 
 def run() -> None:
+    signal.signal(signal.SIGTERM, _terminate)
     # Our matrices are tiny, and the threads that OpenBLAS would start only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # While a module loads, an interrupt could come out as an error of any kind.
+    usual = signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
     # Searching the modules' objects for garbage, above all at exit, costs a tenth of a short run.
     gc.disable()
     from .cli import main
@@ -15,7 +20,16 @@ def run() -> None:
     gc.freeze()
     gc.enable()
     atexit.register(gc.freeze)
+    signal.signal(signal.SIGINT, usual)
     main(prog_name="colormgmt")
+
+
+def _terminate(number: int, _: object) -> None:
+    """End as an exception does, which leaves no scratch file, and take any workers along."""
+    if processes := sys.modules.get("multiprocessing"):
+        for worker in getattr(processes, "active_children", list)():
+            worker.terminate()
+    sys.exit(128 + number)
 
 
 if __name__ == "__main__":

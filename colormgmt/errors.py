@@ -39,6 +39,7 @@ def printable(text: str) -> str:
     """Make text from a file safe for a terminal: one line, with no control or format codes."""
     hidden = ("Cc", "Cf", "Cs")
     line = " ".join(text.split())
+    line = line.replace("\ufffe", "?").replace("\uffff", "?")  # which XML cannot hold
     return "".join("?" if unicodedata.category(char) in hidden else char for char in line)
 
 

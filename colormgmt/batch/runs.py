@@ -12,7 +12,7 @@ from ..images import capabilities, detection, formats
 from ..images.budget import MAX_PIXELS
 from ..images.jobs import Job, Record
 from ..images.requests import Request, make_request
-from ..system import files, outputs
+from ..system import files, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
 from ..system.threads import available_cores
 from . import planning
@@ -105,6 +105,7 @@ def _run(job: Job, inputs: Inputs, output: Writable | None, how: _How) -> list[R
         raise UsageError("--in-place keeps each file's name and format; drop --format")
     if how.jobs is not None and not (isinstance(how.jobs, int) and how.jobs > 0):
         raise UsageError(f"jobs must be 1 or more, or None for every core, not {how.jobs!r}")
+    job = job._replace(skip_existing=how.skip_existing)
     is_one = isinstance(inputs, str | os.PathLike | bytes | bytearray | memoryview)
     given: list[Any] = [inputs] if is_one or hasattr(inputs, "read") else list(inputs)  # type: ignore[arg-type]
     if output is not None and len(given) == 1 and _is_one_file(given[0], output):
@@ -138,7 +139,7 @@ def _check_destination(job: Job) -> None:
 def _as_folder(output: str) -> Path:
     folder = Path(output)
     looks_like_image = formats.by_suffix(folder.suffix) and not output.endswith(("/", os.sep))
-    if not folder.is_dir() and (folder.exists() or looks_like_image):
+    if not os.path.isdir(folder) and (os.path.exists(folder) or looks_like_image):
         raise UsageError(f"a folder or several inputs need an output folder, not {output}")
     return folder
 
@@ -150,7 +151,7 @@ def _run_one(job: Job, source: Readable, output: Writable, how: _How) -> Iterato
     _check_destination(job)
     job = job._replace(request=job.request._replace(threads=job.request.threads or how.jobs))
     old, new = files.as_path(source), files.as_path(output)
-    if how.skip_existing and new and new.exists():
+    if how.skip_existing and new and os.path.exists(new):
         yield Record(files.label(source, "-"), str(new), "skipped")
     elif not how.scheduler:
         yield process(job, source, output)
@@ -184,7 +185,7 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> l
     else:
         results = workers.run_locally(job, todo, how.jobs or available_cores())
     records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
-    outputs.remove_partials([task.output for task in plan.tasks])
+    scratch.remove_leftovers([task.output for task in plan.tasks])
     return sorted(records, key=lambda record: record.input)
 
 

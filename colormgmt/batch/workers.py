@@ -20,12 +20,14 @@ from typing import Any
 from ..errors import ColorError, ColorWarning, warn
 from ..host.registry import REGISTRY
 from ..images.jobs import Job, Record
+from ..system import scratch
 from ..transform.options import portable
 from ..transform.pickling import dumps
 from .planning import Task
 from .records import failure, process
 
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61  # processes in a pool
 _lock = threading.Lock()
 _RESUME = "--skip-existing resumes the run"
 
@@ -37,6 +39,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int) -> Iterator[Record]:
         yield from (process(job, *task) for task in tasks)
         return
     waiting = deque(tasks)
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     while waiting:
         suspects: list[Task] = []
         yield from _run_pool(_packed(job), waiting, min(jobs, len(waiting)), suspects)
@@ -90,7 +93,7 @@ def _run_pool(
         try:
             while waiting or running:
                 while waiting and len(running) <= size:  # one ahead, so that no worker idles
-                    with _main_hidden():
+                    with _main_hidden(), _interrupts_held():
                         running[pool.submit(_process_packed, packed, *waiting[0])] = waiting[0]
                     waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -102,6 +105,7 @@ def _run_pool(
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, finish the file in hand
+    signal.signal(signal.SIGTERM, _exit)
     warnings.simplefilter("ignore", ColorWarning)  # the parent has told of any broken plugin
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -109,7 +113,22 @@ def _start_worker() -> None:
 def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
-        os._exit(1)
+        _exit()
+
+
+def _exit(*_: object) -> None:
+    scratch.abandon_all()
+    os._exit(1)
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """New workers inherit this, and so print no traceback on a Ctrl-C while they start."""
+    with contextlib.ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):
+            usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, usual)
+        yield
 
 
 @contextlib.contextmanager

@@ -1,6 +1,8 @@
 """The command line: arguments and printing only, with one module for each command."""
 
 import importlib
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -19,6 +21,11 @@ _COMMANDS = (
 
 class _Commands(click.Group):
     """Imports only the command that is run, and turns our errors into messages."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a name's letters
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)

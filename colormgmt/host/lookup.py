@@ -8,9 +8,8 @@ from ..errors import ColorError
 from ..icc.profile import Profile
 from ..spaces.base import Space
 from ..spaces.profiled import space_of
+from . import installed
 from .registry import REGISTRY
-
-_PROFILE_SUFFIXES = (".icc", ".icm", ".pf")
 
 
 class _PillowProfile(Protocol):
@@ -25,15 +24,19 @@ SpaceLike: TypeAlias = (
 def get_space(name: SpaceLike) -> Space:
     """The space for a name or alias, a profile (object, bytes or path), or a space itself.
 
+    A name that is no space's or file's may be an installed profile's description or file name.
+
     >>> cm.get_space("Display P3")
     <RGBSpace 'display-p3'>
     """
-    if isinstance(name, str) and not name.lower().endswith(_PROFILE_SUFFIXES):
+    if isinstance(name, str) and not name.lower().endswith(installed.SUFFIXES):
         try:
             return _named(name)
         except ColorError:
             if not os.path.isfile(name):
-                raise
+                if (profile := installed.find(name)) is None:
+                    raise
+                return space_of(profile)
     return name if isinstance(name, Space) else space_of(as_profile(name))
 
 
@@ -80,6 +83,9 @@ def as_profile(given: object) -> Profile:
     """A profile of any class, however it is given."""
     if isinstance(given, Profile):
         return given
+    is_bare = isinstance(given, str) and not os.path.dirname(given) and not os.path.lexists(given)
+    if is_bare and (profile := installed.find(str(given))):
+        return profile
     if isinstance(given, str | os.PathLike | bytes | bytearray | memoryview):
         return Profile.open(given)
     if type(given).__name__ == "CmsProfile":  # what ImageCms.createProfile returns

@@ -36,6 +36,7 @@ class Job(NamedTuple):
     format: ImageFormat | None = None
     strict: bool = False
     overwrite: bool = False
+    skip_existing: bool = False
     in_place: bool = False
     make_folders: bool = False
     max_pixels: float = MAX_PIXELS

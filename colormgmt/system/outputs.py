@@ -2,17 +2,14 @@
 
 import contextlib
 import os
-import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from ..errors import ColorError
+from . import scratch
 from .files import Writable, as_path, label, reason, spool
-
-_PARTIAL = re.compile(r"\.(.*)\.[0-9a-f]{8}\.colormgmt-part", re.DOTALL)
-_PARTIAL_STEM = 50  # characters; even at four bytes each, the name stays under 255
 
 
 def refuse_existing(output: Writable, error: type[ColorError]) -> None:
@@ -47,10 +44,10 @@ def writing(
     if not overwrite:
         refuse_existing(output, error)
     try:
-        if path and (path.is_file() or not path.exists()):
+        if path and _is_replaceable(path):
             mode = _mode_like(as_path(private_as))
             folders = _folders_for(path, error) if make_folders else contextlib.nullcontext()
-            with folders, _replacing(path, overwrite, mode, make_folders) as file:
+            with folders, scratch.replacing(path, overwrite, mode, make_folders) as file:
                 yield file
         else:  # a file object, or a pipe or a device, which must not be replaced
             with spool() as file:
@@ -64,20 +61,11 @@ def writing(
         raise error(f"cannot write {label(output, 'the output')}: {reason(cause)}") from cause
 
 
-def is_partial(path: Path) -> bool:
-    """Whether `path` is the scratch file of a write that was killed."""
-    return _PARTIAL.fullmatch(path.name) is not None
-
-
-def remove_partials(outputs: list[Path]) -> None:
-    """Delete what killed writes to `outputs` left behind."""
-    ours = {(path.parent, path.name[:_PARTIAL_STEM]) for path in outputs}
-    for folder in {folder for folder, _ in ours}:
-        with contextlib.suppress(OSError):
-            for path in folder.iterdir():
-                match = _PARTIAL.fullmatch(path.name)
-                if match and (folder, match[1]) in ours:
-                    path.unlink()
+def _is_replaceable(path: Path) -> bool:
+    try:
+        return stat.S_ISREG(path.stat().st_mode)
+    except (FileNotFoundError, NotADirectoryError):
+        return True
 
 
 def _exists(path: object) -> str:
@@ -122,62 +110,3 @@ def _folders_for(path: Path, error: type[ColorError]) -> Iterator[None]:
             for folder in missing:
                 folder.rmdir()
         raise
-
-
-@contextlib.contextmanager
-def _replacing(path: Path, overwrite: bool, mode: int, make_folders: bool) -> Iterator[IO[bytes]]:
-    old = path.stat() if path.exists() else None
-    path = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-    partial = path.with_name(f".{path.name[:_PARTIAL_STEM]}.{os.urandom(4).hex()}.colormgmt-part")
-    try:
-        with _created(partial, 0o600 if old else mode, make_folders) as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if old:
-            _copy_attributes(path, partial)
-            _copy_ownership(old, partial)
-        if overwrite:
-            os.replace(partial, path)
-        else:
-            _publish(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _created(path: Path, mode: int, make_folders: bool) -> IO[bytes]:
-    def opener(name: str, flags: int) -> int:
-        for _ in range(8 * make_folders):
-            with contextlib.suppress(FileNotFoundError):
-                os.makedirs(path.parent, exist_ok=True)
-                return os.open(name, flags, mode)
-        return os.open(name, flags, mode)
-
-    return open(path, "x+b", opener=opener)
-
-
-def _copy_attributes(old: Path, new: Path) -> None:
-    """Linux's extended attributes, which hold access lists as well as users' labels."""
-    if hasattr(os, "listxattr"):
-        with contextlib.suppress(OSError):
-            for name in os.listxattr(old):
-                with contextlib.suppress(OSError):  # some are only root's to set
-                    os.setxattr(new, name, os.getxattr(old, name))
-
-
-def _copy_ownership(old: os.stat_result, path: Path) -> None:
-    if hasattr(os, "chown"):
-        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
-            with contextlib.suppress(OSError):  # only root may give a file away
-                os.chown(path, owner, group)
-    os.chmod(path, stat.S_IMODE(old.st_mode))
-
-
-def _publish(partial: Path, path: Path) -> None:
-    """Name the file unless another writer got there first: a link fails where a rename replaces."""
-    try:
-        os.link(partial, path)
-    except OSError:  # FAT and some network mounts have no links
-        if path.exists():
-            raise FileExistsError from None
-        os.replace(partial, path)

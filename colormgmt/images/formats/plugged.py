@@ -9,8 +9,10 @@ import numpy as np
 from ...errors import ImageError, PluginError, printable
 from ...host.image_format import ImageFormat
 from ...host.lookup import get_space
+from ...host.registry import REGISTRY
 from ...pipeline.codes import Array
 from ...spaces import models
+from ...spaces.base import Space
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Part
 from .. import bands, diagnostics, evidence, samples
@@ -80,16 +82,24 @@ class Plugged:
     def retag(self, data: LazyBytes, label: Label) -> Iterable[Part]:
         raise ImageError(f"{self._format.name} cannot be tagged")
 
-    def _evidence(self, space: object) -> tuple[Evidence, ...]:
+    def _evidence(self, space: Space | str | bytes | None) -> tuple[Evidence, ...]:
         if space is None or isinstance(space, bytes):
             return evidence.from_icc(space)
-        return (Evidence(f"{self._format.name} header", lambda _: get_space(space)),)  # type: ignore[arg-type]
+        return (Evidence(f"{self._format.name} header", lambda _: _declared(space)),)
 
     def _checked(self, band: Array, page: Page) -> Array:
         dtype = np.dtype(np.float32) if page.is_float else samples.dtype_for(page.depth)
         if band.dtype.kind != dtype.kind or (dtype.kind == "u" and band.dtype.char != dtype.char):
             raise PluginError(f"{self._format.name} gave {band.dtype} for a header of {dtype}")
         return samples.with_channel_axis(band.astype(dtype))  # a copy, as it may be overwritten
+
+
+def _declared(space: Space | str) -> Space:
+    """A name may come from the file, so it is never taken for a path."""
+    found = REGISTRY.find(space) if isinstance(space, str) else get_space(space)
+    if found is None:
+        raise ImageError(f"{printable(str(space))!r} is not a known space")
+    return found
 
 
 def _services() -> dict[str, Any]:
