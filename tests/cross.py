@@ -39,18 +39,8 @@ def call(*words, **options):
 
 
 def compile_for(target, headers, *arguments):
-    call(
-        sys.executable,
-        "-m",
-        "ziglang",
-        "cc",
-        "-target",
-        target,
-        *FLAGS,
-        "-isystem",
-        headers,
-        *arguments,
-    )
+    zig = [sys.executable, "-m", "ziglang", "cc", "-target", target]
+    call(*zig, *FLAGS, "-isystem", headers, *arguments)
 
 
 def arm_python(folder):
@@ -67,9 +57,8 @@ def arm_python(folder):
     }
     apt = ["apt-get", "-qq", *(f"-o{name}={value}" for name, value in settings.items())]
     call(*apt, "update")
-    call(
-        *apt, "install", "-y", "--download-only", "--no-install-recommends", "python3", "libstdc++6"
-    )
+    download = ["install", "-y", "--download-only", "--no-install-recommends"]
+    call(*apt, *download, "python3", "libstdc++6")
     for package in (folder / "archives").glob("*.deb"):
         call("dpkg-deb", "-x", package, folder)
     if not (folder / "lib").exists():
@@ -77,7 +66,7 @@ def arm_python(folder):
     return ["qemu-aarch64", "-L", folder, folder / "usr/bin/python3"]
 
 
-def test_on_arm(folder, headers):
+def run_on_arm(folder, headers):
     python, site = arm_python(folder / "debian"), folder / "site"
     version = python[-1].resolve().name.removeprefix("python")
     platforms = [f"--platform=manylinux{tag}_aarch64" for tag in ("2014", "_2_27", "_2_28")]
@@ -89,8 +78,10 @@ def test_on_arm(folder, headers):
     compile_for("aarch64-linux-gnu", headers, "-shared", "-fPIC", *SOURCES, "-o", kernel)
     tests = [ROOT / "tests/pipeline" / name for name in ("test_kernel.py", "test_formulas.py")]
     environment = os.environ | {"PYTHONPATH": str(site), "COLORMGMT_BACKEND": "kernel"}
-    # Those left out start a new interpreter, which this machine cannot do by itself.
-    call(*python, "-m", "pytest", "-q", *tests, *sys.argv[1:], cwd=folder, env=environment)
+    call(*python, "-m", "colormgmt", "--version", cwd=folder, env=environment)
+    # The test left out starts a new interpreter, which only qemu can run.
+    options = ["-q", "-k", "not version_names", *sys.argv[1:]]
+    call(*python, "-m", "pytest", *tests, *options, cwd=folder, env=environment)
 
 
 if __name__ == "__main__":
@@ -102,6 +93,6 @@ if __name__ == "__main__":
                 compile_for(target, headers, "-c", source, "-o", Path(name, "kernel.o"))
             print(f"{target}: compiled", flush=True)
         if all(map(shutil.which, ("qemu-aarch64", "apt-get"))):
-            test_on_arm(Path(name), headers)
+            run_on_arm(Path(name), headers)
         else:
             print("the tests on ARM need qemu-aarch64 and apt-get, and were not run")

@@ -284,7 +284,7 @@ def test_alpha_into_jpeg_lies_over_white():
         ("gray", "webp", {}, "WebP cannot hold gray; use JPEG or PNG"),
         ("lab", "jpeg", {}, "use TIFF"),
         ("oklab", "tiff", {}, "no ICC profile"),
-        ("cmyk-coated", "tiff", {}, "printer's ICC profile"),
+        ("cmyk-coated", "webp", {}, "WebP cannot hold CMYK; use JPEG or TIFF"),
         ("srgb", "jpeg", {"depth": 16}, "use PNG or TIFF"),
         ("srgb", "gif", {}, "unknown output format"),
         ("srgb", "jpeg", {"quality": 0}, "1 to 100"),

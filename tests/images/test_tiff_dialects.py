@@ -73,15 +73,23 @@ def test_the_levels_of_a_pyramid_follow_their_page(own):
         assert worst(page.asarray()[0, 0], (224, 121, 173)) <= 1 and page.iccprofile == SRGB
 
 
-@pytest.mark.parametrize("dialect", [{"imagej": True}, {}], ids=["ImageJ", "tifffile"])
-def test_no_slice_of_a_stack_with_one_directory_vanishes(dialect):
+@pytest.mark.parametrize("writer", ["ImageJ", "tifffile", "older tifffile"])
+def test_no_slice_of_a_stack_with_one_directory_vanishes(writer):
     slices = noise(3, 15, 17, 3)
-    stack = tiff(slices, photometric="rgb", truncate=True, **dialect)
+    stack = tiff(slices, photometric="rgb", truncate=True, imagej=writer == "ImageJ")
+    if writer == "older tifffile":
+        shape, truncated = b'"shape": [3, 15, 17, 3]', b'"truncated": true'
+        stack = stack.replace(shape + b", " + truncated, truncated + b", " + shape)
     assert len(all_pages(stack)) == 1
     result = tifffile.imread(io.BytesIO(converted(stack, "p3", strict=True)))
     assert worst(result, lcms_codes(slices, SRGB, icc("p3"))) <= 1
     with pytest.raises(cm.ImageError, match="255 of its 765 pixels"):
         converted(stack[:-100], "p3")
+
+
+def test_tifffiles_note_loses_only_its_shape():
+    data = tiff(noise(8, 8, 3), photometric="rgb", metadata={"axes": "YXS", "stain": "H&E"})
+    assert tiff_page(converted(data, "gray", strict=True)).description == '{"stain": "H&E"}'
 
 
 @pytest.mark.parametrize("space, depth", [("srgb", 8), ("gray", 16), ("p3", 32)])

@@ -1,15 +1,19 @@
 """TIFF's dialects, which say in a description how the pages belong together."""
 
+import json
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...picture import Page
 
+_SHAPED = re.compile(rb'\{.*?"shape": \[([\d, ]{0,256})\]', re.DOTALL)  # its keys have no order
+_LONGEST_NOTE = 1 << 20  # JSON costs many times its size to read
 _NAMES = {
     rb"Aperio": "Aperio",
     rb"ImageJ=": "ImageJ",
-    rb'\{"shape"': "tifffile",
+    _SHAPED.pattern: "tifffile",
     rb"\s*<.{0,4096}?<(\w+:)?OME[\s>]|<(\w+:)?OME[\s>]": "OME",
     rb"<\?xml.{0,256}?(DPUfsImport|<scn[\s>])": "slide",
 }
@@ -30,12 +34,24 @@ def recognize(description: bytes, width: int, height: int, samples: int) -> Dial
     name = next((n for mark, n in _NAMES.items() if re.match(mark, description, re.DOTALL)), None)
     if name == "ImageJ" and (count := re.search(rb"\nimages=(\d{1,9})", description)):
         return Dialect(name, int(count[1]))
-    if name == "tifffile" and b'"truncated": true' in description:
-        total = 1
-        for side in re.findall(rb"\d{1,9}", description.partition(b"]")[0])[:32]:
-            total *= int(side)
+    if name and (shape := _SHAPED.match(description)) and b'"truncated": true' in description:
+        total = math.prod(map(int, re.findall(rb"\d{1,9}", shape[1])))
         return Dialect(name, total // max(width * height * samples, 1))
     return Dialect(name) if name else None
+
+
+def without_shape(description: bytes) -> bytes:
+    """What else tifffile's note says: the array whose shape it gives is about to change."""
+    if len(description) > _LONGEST_NOTE or not _SHAPED.match(description):
+        return description
+    try:
+        note = json.loads(description.rstrip(b"\0"))
+    except (ValueError, RecursionError):
+        return description
+    if "shape" not in note:
+        return description
+    rest = {key: note[key] for key in note if key not in ("shape", "axes", "truncated")}
+    return json.dumps(rest).encode() + b"\0" if rest else b""
 
 
 def is_photograph(description: bytes) -> bool:

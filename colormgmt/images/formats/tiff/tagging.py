@@ -55,8 +55,10 @@ def evidence_of(
 def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Metadata:
     """The directory's metadata. A dialect's description is true of this TIFF alone."""
     tree = tiff.tree(directory, skipping=_STORAGE | {_XMP, _IPTC, _PHOTOSHOP})
-    if tiff.content(directory, DESCRIPTION).startswith(b'{"shape"'):
-        del tree[DESCRIPTION]  # tifffile's note of an array's shape, which is about to change
+    description = tiff.content(directory, DESCRIPTION)
+    if (rest := dialects.without_shape(description)) != description:
+        del tree[DESCRIPTION]
+        tree |= {DESCRIPTION: Field(ifd.ASCII, rest)} if rest else {}
     iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
     shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
     native = tuple((tag, value) for tag, value in tree.items() if tag not in shared)
