@@ -25,6 +25,7 @@ CONFIGURATION = """
 #include <stdio.h>
 #include <sys/types.h>
 #define SIZEOF_LONG __SIZEOF_LONG__
+#define SIZEOF_LONG_LONG 8
 #define SIZEOF_INT 4
 #define SIZEOF_SIZE_T 8
 #define SIZEOF_VOID_P 8
@@ -63,7 +64,8 @@ def arm_python(folder):
         call("dpkg-deb", "-x", package, folder)
     if not (folder / "lib").exists():
         (folder / "lib").symlink_to("usr/lib")
-    return ["qemu-aarch64", "-L", folder, folder / "usr/bin/python3"]
+    # The default CPU has SVE, which OpenBLAS would use and qemu is very slow at.
+    return ["qemu-aarch64", "-cpu", "cortex-a72", "-L", folder, folder / "usr/bin/python3"]
 
 
 def run_on_arm(folder, headers):

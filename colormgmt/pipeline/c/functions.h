@@ -25,13 +25,13 @@ INLINE float floor_of(float x) { return nearest(x) > x ? nearest(x) - 1.0f : nea
 /* What the sign of x makes of its power y: a factor of 1, -1 or NaN. */
 INLINE float sign_of_power(float x, float y) {
     const float odd = nearest(0.5f * y) != 0.5f * y ? copysignf(1.0f, x) : 1.0f;
-    const float broken = (x < 0.0f) & (x > -INFINITY) ? NAN : 1.0f;
+    const float broken = ((x < 0.0f) & (x > -INFINITY)) ? NAN : 1.0f;
     return nearest(y) == y ? odd : broken;
 }
 
 /* The logarithm of a power's size, from that of its base. */
 INLINE float log_of_power(float log, float x, float y) {
-    const float of_one = (y == y) | (x == 1.0f) ? 0.0f : y;
+    const float of_one = ((y == y) | (x == 1.0f)) ? 0.0f : y;
     return y == 0.0f ? 0.0f : log == 0.0f ? of_one : log * y;
 }
 
@@ -81,5 +81,5 @@ INLINE float hypot_of(float a, float b) {
     const float down = sum > 1e18f ? 0x1p-70f : sum < 1e-18f ? 0x1p70f : 1.0f;
     const float up = sum > 1e18f ? 0x1p70f : sum < 1e-18f ? 0x1p-70f : 1.0f;
     const float x = ax * down, y = ay * down;
-    return (ax == INFINITY) | (ay == INFINITY) ? INFINITY : sqrtf(x * x + y * y) * up;
+    return ((ax == INFINITY) | (ay == INFINITY)) ? INFINITY : sqrtf(x * x + y * y) * up;
 }

@@ -55,20 +55,20 @@ typedef enum {
 } Primitive;
 
 /* The cases that read the same in either precision. A NaN in a or b spoils a minimum. */
-#define EXACT_PRIMITIVES(LOOP, fabs, copysign, sqrt) \
-    case ADD: LOOP(a + b);                           \
-    case SUBTRACT: LOOP(a - b);                      \
-    case MULTIPLY: LOOP(a *b);                       \
-    case DIVIDE: LOOP(a / b);                        \
-    case MULTIPLY_ADD: LOOP(a *b + c);               \
-    case MINIMUM: LOOP((a < b) | (a != a) ? a : b);  \
-    case MAXIMUM: LOOP((a > b) | (a != a) ? a : b);  \
-    case ABSOLUTE_VALUE: LOOP(fabs(a));              \
-    case COPYSIGN: LOOP(copysign(a, b));             \
-    case LESS: LOOP(a < b ? 1.0f : 0.0f);            \
-    case LESS_EQUAL: LOOP(a <= b ? 1.0f : 0.0f);     \
-    case EQUAL: LOOP(a == b ? 1.0f : 0.0f);          \
-    case WHERE: LOOP(a != 0 ? b : c);                \
+#define EXACT_PRIMITIVES(LOOP, fabs, copysign, sqrt)  \
+    case ADD: LOOP(a + b);                            \
+    case SUBTRACT: LOOP(a - b);                       \
+    case MULTIPLY: LOOP(a * b);                       \
+    case DIVIDE: LOOP(a / b);                         \
+    case MULTIPLY_ADD: LOOP(a * b + c);               \
+    case MINIMUM: LOOP(((a < b) | (a != a)) ? a : b); \
+    case MAXIMUM: LOOP(((a > b) | (a != a)) ? a : b); \
+    case ABSOLUTE_VALUE: LOOP(fabs(a));               \
+    case COPYSIGN: LOOP(copysign(a, b));              \
+    case LESS: LOOP(a < b ? 1.0f : 0.0f);             \
+    case LESS_EQUAL: LOOP(a <= b ? 1.0f : 0.0f);      \
+    case EQUAL: LOOP(a == b ? 1.0f : 0.0f);           \
+    case WHERE: LOOP(a != 0 ? b : c);                 \
     case SQRT: LOOP(sqrt(a))
 
 /* A place is an input, a register, or MAX_REGISTERS plus the index of a constant. */
