@@ -11,7 +11,7 @@ import click
 from .. import __version__
 from ..errors import ColorError, ColorWarning, unknown_choice
 from ..pipeline.runner import backend_name
-from . import printing
+from . import completion, printing
 
 _COMMANDS = (
     *("convert", "tag", "inspect", "profile", "validate", "color"),
@@ -34,6 +34,8 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        if ctx.resilient_parsing:
+            completion.offer_names(command)
         return command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:

@@ -62,7 +62,7 @@ def command(
     errors, count = profile.held_out, len(found.names)
     worst = found.names[int(errors.differences.argmax())]
     if as_json:
-        figures = {"mean": errors.mean, "p99": errors.p99, "max": errors.worst}
+        figures = printing.summary(errors)
         printing.as_json({"kind": kind, "patches": count, **figures, "worst_patch": worst})
         return
     title = f"{output}: a {kind} from {count} patches; left out of the fit, their "

@@ -45,10 +45,8 @@ def command(
       colormgmt lut --from srgb --to cmyk --preserve-black ink -o press.icc
     """
     arguments.check_stdout(as_json, output)
-    transform, place = (
-        Transform(source, to, **options),
-        sys.stdout.buffer if output == "-" else output,
-    )
+    transform = Transform(source, to, **options)
+    place = sys.stdout.buffer if output == "-" else output
     errors = transform.save(place, size=size, overwrite=overwrite, clip=not no_clip)
     count = len(transform.source.channels)
     title = f"{output}: {'x'.join([str(points_for(size, count))] * count)} points; error in "

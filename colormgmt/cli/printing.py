@@ -75,11 +75,15 @@ def _inline(value: object) -> str:
     return ", ".join(map(str, value))
 
 
+def summary(errors: Differences) -> dict[str, float]:
+    """Color differences, as JSON has them."""
+    return {"mean": errors.mean, "p99": errors.p99, "max": errors.worst}
+
+
 def differences(errors: Differences, title: str = "", *, as_json: bool, err: bool = False) -> None:
     """Print the mean, 99th percentile and worst of color differences."""
-    summary = {"mean": errors.mean, "p99": errors.p99, "max": errors.worst}
     if as_json:
-        click.echo(json.dumps(summary, indent=2))
+        click.echo(json.dumps(summary(errors), indent=2))
         return
-    figures = "mean {mean:.3f}, 99th percentile {p99:.3f}, worst {max:.3f}".format_map(summary)
+    figures = f"mean {errors.mean:.3f}, 99th percentile {errors.p99:.3f}, worst {errors.worst:.3f}"
     line(f"{title}delta E 2000: {figures}", err=err)

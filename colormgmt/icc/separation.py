@@ -13,7 +13,7 @@ from .encodings import PCS_TO_LAB
 _SPAN, _LOW = np.array([100.0, 256, 256]), np.array([0.0, -128, -128])  # gray lies on nodes
 # Points a side, and steps. Each grid starts from the last, which keeps neighbors alike.
 _LEVELS = ((9, 30), (17, 10), (33, 3))
-_CHROMA_WEIGHT, _HUE_WEIGHT = 0.35, 1.0  # beside lightness: outside the gamut, chroma gives way
+_CHROMA_WEIGHT = 0.35  # beside lightness and hue: outside the gamut, chroma gives way
 _BLACK_STARTS = 75.0  # L*
 _BLACK_PULL = 6.0
 
@@ -44,9 +44,9 @@ def _weights(lab: Floats) -> Floats:
     """For each color, the matrix that weighs a miss by its lightness, chroma and hue."""
     chroma, angle = np.hypot(lab[:, 1], lab[:, 2]), np.arctan2(lab[:, 2], lab[:, 1])
     vivid = chroma / (chroma + 10)  # gray has no hue, so there every way counts alike
-    along, across = 1 + (_CHROMA_WEIGHT - 1) * vivid, 1 + (_HUE_WEIGHT - 1) * vivid
+    along = 1 + (_CHROMA_WEIGHT - 1) * vivid
     weights = np.zeros((len(lab), 3, 3))
     weights[:, 0, 0] = 1
     weights[:, 1, 1:] = along[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    weights[:, 2, 1:] = across[:, None] * np.column_stack([-np.sin(angle), np.cos(angle)])
+    weights[:, 2, 1:] = np.column_stack([-np.sin(angle), np.cos(angle)])
     return weights

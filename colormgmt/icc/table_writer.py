@@ -15,6 +15,7 @@ from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Table
 from ..pipeline import runner
 from ..pipeline.codes import to_codes
+from ..pipeline.inversion import grid
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Stages, evaluate, inverse
 from . import tables, writer
@@ -28,6 +29,7 @@ _LADDER = (2, 5, 9, 13, 17, 25, 33)
 _GOOD_ENOUGH = 0.06  # mean delta E 2000; twice that with four inputs, whose tables grow fast
 _MOST_NODES = 129**3
 _TRIALS = 2000
+_GAMUT_POINTS = 17
 
 
 class Side(NamedTuple):
@@ -169,8 +171,6 @@ def _lut16(before: list[Floats], points: int, nodes: Floats, after: list[int]) -
 
 def _gamut_tag(there: Stages, back: Stages) -> bytes:
     """Zero where a color survives the press."""
-    axis = np.linspace(0, 1, 17)
-    nodes = np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1).reshape(-1, 3)
-    lab = evaluate(table_units("Lab", "mft2", encode=False), nodes)
+    lab = evaluate(table_units("Lab", "mft2", encode=False), grid(_GAMUT_POINTS, 3))
     change = delta_e(runner.exactly((*LAB_TO_PCS, *back, *there, *PCS_TO_LAB), lab), lab)
-    return _lut16([_CURVE] * 3, len(axis), (change[:, None] - 2) / 50, [0, 1])
+    return _lut16([_CURVE] * 3, _GAMUT_POINTS, (change[:, None] - 2) / 50, [0, 1])

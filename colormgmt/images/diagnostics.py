@@ -19,6 +19,8 @@ class Findings(NamedTuple):
 
 _current: ContextVar[Findings | None] = ContextVar("colormgmt's file in hand", default=None)
 _lock = threading.Lock()
+NO_PIXELS = "the file is truncated: it ends before its first pixel; get a whole copy"
+ALL_OR_NOTHING = "is truncated, and cannot be read in part; get a whole copy"
 _MOST = 100  # a file can have something wrong with each of its pages
 
 

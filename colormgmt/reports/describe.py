@@ -11,6 +11,7 @@ from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
 from ..errors import ColorError
+from ..host import installed
 from ..host.registry import REGISTRY
 from ..icc import container, conversion, tags
 from ..icc.named_colors import named_colors
@@ -62,7 +63,7 @@ def names_a_space(subject: object) -> bool:
     if path := files.as_path(subject):
         if path.is_file():
             return container.is_profile(files.read(path, ColorError, 64))
-        return path.suffix.lower() in (".icc", ".icm", ".pf") or not path.suffix[1:2].isalpha()
+        return path.suffix.lower() in installed.SUFFIXES or not path.suffix[1:2].isalpha()
     if isinstance(subject, bytes | bytearray | memoryview):
         return container.is_profile(bytes(subject[:64]))
     return not (hasattr(subject, "read") or hasattr(subject, "pixels"))

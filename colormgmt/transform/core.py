@@ -62,19 +62,9 @@ class Transform:
         preserve_black: str | None = None,
     ) -> None:
         self._source, self._destination = get_space(source), get_space(destination)
-        given = (
-            intent,
-            bpc,
-            proof,
-            exposure,
-            tone_map,
-            gamut_map,
-            threads,
-            link,
-            effect,
-            preserve_black,
-        )
-        self._options = check_options(dict(zip(Options._fields, given, strict=True)))
+        values = intent, bpc, proof, exposure, tone_map, gamut_map, threads, link, effect
+        given = zip(Options._fields, (*values, preserve_black), strict=True)
+        self._options = check_options(dict(given))
         self._stages = connect(self._source, self._destination, self._options)
         self._jobs: dict[tuple[str, str], runner.Job] = {}
 

@@ -8,6 +8,7 @@ from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Table
 from ..errors import ColorError, warn
 from ..icc.encodings import PCS_TO_LAB
+from ..pipeline.inversion import grid
 from ..pipeline.stages import Clut, Curves, Matrix, Stages, evaluate, inverse, scale
 from ..spaces import models
 from ..spaces.base import Space
@@ -93,9 +94,7 @@ def bake(
     def limited(rgb: Floats) -> Floats:
         return np.clip(rgb, 0.0, 1.0) if clip else rgb
 
-    steps = np.linspace(0, 1, size)
-    grid = np.stack(np.meshgrid(steps, steps, steps, indexing="ij"), axis=-1)
-    table = limited(evaluate(stages, grid.reshape(-1, 3)).reshape(grid.shape)).round(6) + 0.0
+    table = limited(evaluate(stages, grid(size, 3))).reshape(size, size, size, 3).round(6) + 0.0
     title = f"{source.name} to {destination.name}".encode("ascii", "replace").decode()
     rows = table.transpose(2, 1, 0, 3).reshape(-1, 3).tolist()  # red changes fastest
     # The domain is left at its default of 0 to 1: Resolve and Adobe spell it differently.

@@ -1,7 +1,6 @@
 """Compare spaces by what they do to colors, whatever they call themselves."""
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..colorimetry.numeric import Floats
 from ..errors import PluginError
 from ..host.registry import REGISTRY
 from ..icc.encodings import PCS_TO_LAB
+from ..pipeline.inversion import grid
 from ..pipeline.stages import Stages, evaluate
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
@@ -59,5 +59,4 @@ def _probes(channels: int) -> Iterator[Floats]:
     corners = np.vstack([np.eye(channels), np.ones(channels)])
     yield np.vstack([corners, corners / 2, corners / 8])
     yield np.vstack([np.outer(np.linspace(0, 1, 256), corner) for corner in corners])
-    steps = np.linspace(0, 1, max(2, min(12, int(2000 ** (1 / channels)))))
-    yield np.array(list(itertools.product(steps, repeat=channels)))
+    yield grid(max(2, min(12, int(2000 ** (1 / channels)))), channels)

@@ -107,10 +107,8 @@ def _next_trial(*channels: Any) -> Any:
     middle, change = (low + high) / 2, _distance(channels[:3], channels[8:])
     inside = is_inside * low_is_inside > 0
     unnoticed = ~inside & (change < _JUST_NOTICEABLE)
-    low, high = (
-        np.where(inside | unnoticed, middle, low),
-        np.where(inside | unnoticed, high, middle),
-    )
+    rises = inside | unnoticed
+    low, high = np.where(rises, middle, low), np.where(rises, high, middle)
     is_close = unnoticed & (_JUST_NOTICEABLE - change < _CLOSE_ENOUGH)
     scale = (low + high) / 2 / middle
     state = low, high, np.where(unnoticed, 0, low_is_inside), np.where(inside, best, middle)

@@ -33,14 +33,14 @@ class JpegXl(cm.ImageFormat):
         space, depth = _space(stated, facts), 32 if facts.is_float else stated.bits_per_sample
         losses = [_LOST_BOXES[kind] for kind, _ in jxl_header.boxes(data) if kind in _LOST_BOXES]
         camera = stated.exif or b""
+        if camera[:2] not in (b"II", b"MM"):  # it starts with the offset of its header
+            camera = camera[4 + int.from_bytes(camera[:4]) :]
         return self.Header(
             *(stated.width, stated.height, "gray" if stated.num_color_channels == 1 else "RGB"),
             depth=32 if depth > 16 else 16 if space == "prophoto-rgb" else depth,
             alpha=stated.has_alpha,
             space=space,
-            exif=camera
-            if camera[:2] in (b"II", b"MM")
-            else camera[4 + int.from_bytes(camera[:4]) :],
+            exif=camera,
             xmp=stated.xmp or b"",
             premultiplied=dict(reversed(facts.extra_channels)).get(jxl_header.ALPHA, False),
             losses=(*losses, *["the extra channels"] * (len(kinds) > stated.has_alpha)),

@@ -16,11 +16,8 @@ _LINES = np.linalg.inv(SRGB.matrix) @ [[9, 0, 0], [0, 4, 0], [-3, -20, 12]]
 
 def _most_chroma(lightness: Any, hue: Any) -> Any:
     """How far it is from gray to where a channel first reaches 0 or 1."""
-    y, cosine, sine = (
-        LIGHTNESS.decode(lightness / 100),
-        np.cos(np.radians(hue)),
-        np.sin(np.radians(hue)),
-    )
+    y, angle = LIGHTNESS.decode(lightness / 100), np.radians(hue)
+    cosine, sine = np.cos(angle), np.sin(angle)
     nearness = 0.0
     for u, v, constant in _LINES:
         at_gray, slope = u * WHITE_U + v * WHITE_V + constant, u * cosine + v * sine

@@ -282,3 +282,18 @@ def test_the_lowest_versions_tested_are_the_declared_floors():
         .replace("dask", "dask[array,distributed]")
         .split()
     )
+
+
+@pytest.mark.parametrize(
+    "words, offered",
+    [
+        ("conv", ["plain,convert"]),
+        ("convert pho", ["file,pho"]),
+        ("convert a.jpg --to display", ["file,display", "plain,display-p3"]),
+    ],
+)
+def test_a_shell_completes_commands_files_and_spaces(words, offered):
+    asked = {"COMP_WORDS": f"colormgmt {words}", "COMP_CWORD": str(len(words.split()))}
+    environment = os.environ | asked | {"_COLORMGMT_COMPLETE": "bash_complete"}
+    said = subprocess.run(PROGRAM, env=environment, capture_output=True, text=True, check=True)
+    assert said.stdout.split()[: len(offered)] == offered

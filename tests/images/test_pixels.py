@@ -250,7 +250,15 @@ def test_10_bit_avif_in_and_out():
 @pytest.mark.parametrize("range_", ["full", "limited"])
 def test_gray_avif(range_):
     gray = np.tile(np.arange(0, 256, 8, dtype=np.uint8), (16, 1))[..., None]
-    assert worst(cm.read_image(saved(gray, "AVIF", quality=100, range=range_, subsampling="4:0:0")).pixels, gray) <= 2
+    assert (
+        worst(
+            cm.read_image(
+                saved(gray, "AVIF", quality=100, range=range_, subsampling="4:0:0")
+            ).pixels,
+            gray,
+        )
+        <= 2
+    )
 
 
 @pytest.mark.parametrize("channels", [3, 4])

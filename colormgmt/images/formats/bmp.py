@@ -21,7 +21,6 @@ _WINDOWS_CODINGS = ("plain", "RLE", "RLE", "fields", "JPEG", "PNG", "fields")
 _OS2_CODINGS = ("plain", "RLE", "RLE", "Huffman", "RLE")
 _DEPTHS = {"plain": (1, 2, 4, 8, 16, 24, 32), "RLE": (4, 8, 24), "fields": (16, 24, 32)}
 _D65 = (0.3127, 0.3290)
-_CUT_HEADER = "the file is truncated: it ends before its first pixel; get a whole copy"
 
 
 class _Layout(NamedTuple):
@@ -38,7 +37,7 @@ class _Layout(NamedTuple):
 def read(data: LazyBytes) -> Picture:
     size = int.from_bytes(data[14:18], "little")
     if len(data) < _FILE_HEADER + size:
-        raise ImageError(_CUT_HEADER)
+        raise ImageError(diagnostics.NO_PIXELS)
     header = data[_FILE_HEADER : _FILE_HEADER + size].ljust(_V5, b"\0")
     layout, found = _layout(data, header, size), _evidence(data, header) if size >= _V4 else ()
     across, down = struct.unpack_from("<2i", header, 24)
@@ -87,15 +86,11 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
     if start <= end:  # some writers leave it out, or forget the palette
         start = end + entries * entry
     if start > len(data):
-        raise ImageError(_CUT_HEADER)
+        raise ImageError(diagnostics.NO_PIXELS)
     palette = None
     if entries:
-        masks, palette = (
-            (),
-            _palette(
-                data[end : min(start, end + 1024)], min(entries, (start - end) // entry), entry
-            ),
-        )
+        count = min(entries, (start - end) // entry)
+        masks, palette = (), _palette(data[end : min(start, end + 1024)], count, entry)
     return _Layout(width, abs(height), height < 0, bits, coding or "", start, masks, palette)
 
 

@@ -52,7 +52,7 @@ class _Contents:
 def read(data: LazyBytes) -> Picture:
     contents = _contents(data)
     if not (patches := contents.patches):
-        raise ImageError("the file is truncated: it ends before its first pixel; get a whole copy")
+        raise ImageError(diagnostics.NO_PIXELS)
     width, height = struct.unpack_from("<HH", data[6:10])
     # After the first frame, a transparent index only shows what is there, unless that is erased.
     alpha = patches[0].clear is not None or any(

@@ -27,12 +27,13 @@ _UNOPENED = {
 }
 # These hand their content to a reader that it chooses, or to the operating system.
 INDIRECT = ("IPTC", "WMF")
+_BARRED = ("EPS", *INDIRECT)
 _PNG_HEADER = re.compile(rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR(.{8})(.)", re.DOTALL)
 _ENDS_EARLY = re.compile("truncated|not enough (image )?data|index out of range|to unpack", re.I)
 _PADDABLE = ("PPM", "TGA", "QOI", "DDS", "SGI", "SUN")  # nothing that matters follows the pixels
 
 
-def read(data: LazyBytes, barred: tuple[str, ...] = ("EPS", *INDIRECT)) -> Picture:
+def read(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
     image = _opened(data, barred)
     name, first = image.format or "image", pillow.page_of(image)
     if name == "PPM" and (header := _NETPBM.match(data[:65536])) and int(header[2]) > 255:
@@ -63,13 +64,13 @@ def read(data: LazyBytes, barred: tuple[str, ...] = ("EPS", *INDIRECT)) -> Pictu
     return Picture(name, pages, decode, plays=1, can_retag=False)
 
 
-def readers(barred: tuple[str, ...] = ("EPS", *INDIRECT)) -> list[str]:
+def readers(barred: tuple[str, ...] = _BARRED) -> list[str]:
     """Pillow's formats that may be tried on a file."""
     Image.init()
     return [name for name in Image.OPEN if name not in barred]
 
 
-def _opened(data: LazyBytes, barred: tuple[str, ...] = ("EPS", *INDIRECT)) -> Image.Image:
+def _opened(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Image.Image:
     if "EPS" in barred and data[:4] in (b"%!PS", b"\xc5\xd0\xd3\xc6"):
         raise ImageError(
             "this is PostScript, a program, which is run only from a path that ends in .eps"
@@ -142,4 +143,4 @@ def _salvaged(name: str, data: LazyBytes, page: Page) -> Array:
                 diagnostics.missing_pixels(lacking, total, "the file is truncated")
                 return tries[0]
             tries.pop()
-    raise ImageError(f"the {name} file is truncated, and cannot be read in part; get a whole copy")
+    raise ImageError(f"the {name} file {diagnostics.ALL_OR_NOTHING}")

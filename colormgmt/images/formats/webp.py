@@ -23,7 +23,8 @@ _TRUNCATED, _CUT_OFF = "the WebP is truncated", "the metadata at the truncated e
 _MAX_SIDE = 16383
 _ALPHA_FLAG = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
-_PIXEL_KINDS = (b"ALPH", b"VP8 ", b"VP8L", b"ANMF")
+_IMAGE_KINDS = (b"VP8 ", b"VP8L", b"ANMF")
+_PIXEL_KINDS = (b"ALPH", *_IMAGE_KINDS)
 _KNOWN_KINDS = (b"VP8X", *_FLAGS, *_PIXEL_KINDS)
 _FRAME_HEADER = 16
 _REPLACE_CANVAS = b"\2"
@@ -76,7 +77,7 @@ def read(data: LazyBytes) -> Picture:
                 image.seek(index)
                 yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
 
-    has_image = any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks)
+    has_image = any(chunk.kind in _IMAGE_KINDS for chunk in chunks)
     extras = trailers.describe(data.window(end)) if end <= len(data) + 1 else [_CUT_OFF]
     return Picture(
         *("WebP", pages, decode),
@@ -84,7 +85,7 @@ def read(data: LazyBytes) -> Picture:
         is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
         coding=bodies.get(b"ANIM", b"")[:4],
         extras=[] if lacks_a_frame else extras,
-        damage=None if has_image else f"{_TRUNCATED}, and cannot be read in part; get a whole copy",
+        damage=None if has_image else f"the WebP {diagnostics.ALL_OR_NOTHING}",
         may_lack_pixels=lacks_a_frame,
     )
 
@@ -175,7 +176,7 @@ def _parse(data: LazyBytes) -> tuple[list[_Chunk], int]:
     """The whole chunks, and where the file says that they end."""
     end = 8 + _number(data[4:8])
     chunks = list(_chunks(data.window(0, end), 12))
-    if not any(chunk.kind in (b"VP8 ", b"VP8L", b"ANMF") for chunk in chunks):  # it may be wrong
+    if not any(chunk.kind in _IMAGE_KINDS for chunk in chunks):  # it may be wrong
         chunks, end = list(_chunks(data, 12)), len(data)
     return chunks, end
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from ...errors import ImageError
 from .. import diagnostics
 from ..picture import Label
-from .directories import ICC_PROFILE
+from .directories import ICC_PROFILE, MAKER_NOTE
 from .ifd import (
     ASCII,
     EXIF_IFD,
@@ -37,7 +37,7 @@ DESCRIPTIVE = {
 _COLOR_SPACE, _GAMMA, _INTEROP_INDEX, _INTEROP_VERSION = 0xA001, 0xA500, 1, 2
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
 _THUMBNAIL_AT, _THUMBNAIL_SIZE = 513, 514
-_CHROMA_POSITION, _MAKER_NOTE = 531, 0x927C
+_CHROMA_POSITION = 531
 # A JPEG's frame header says these.
 _NOT_FOR_JPEG = (256, 257, 258, 259, 262, 273, 277, 278, 279, 284, 530)
 
@@ -134,10 +134,7 @@ def for_jpeg(data: bytes, width: int, height: int, per_inch: tuple[float, float]
         return data
     tiff, first = found
     if camera := tiff.child(first, EXIF_IFD):
-        needed = {
-            **REQUIRED,
-            0x9101: Field(UNDEFINED, b"\1\2\3\0"),  # components: Y, Cb, Cr
-        }
+        needed = {**REQUIRED, 0x9101: Field(UNDEFINED, b"\1\2\3\0")}  # components: Y, Cb, Cr
         missing = {tag: field for tag, field in needed.items() if tag not in camera.entries}
         sizes = (Field.of(LONG, width), Field.of(LONG, height))
         tiff.amend(camera, missing | dict(zip(PIXEL_SIZE, sizes, strict=True)))
@@ -187,7 +184,7 @@ def maker_note(data: bytes) -> bytes:
     """The maker's note, or nothing."""
     found = opened(data)
     camera = found and found[0].child(found[1], EXIF_IFD)
-    note = found[0].field(camera, _MAKER_NOTE) if found and camera else None
+    note = found[0].field(camera, MAKER_NOTE) if found and camera else None
     return note.value if note else b""
 
 

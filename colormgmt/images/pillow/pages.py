@@ -12,6 +12,8 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
 from .. import diagnostics, evidence, samples
+from ..formats import trailers
+from ..formats.jpeg import markers as jpeg
 from ..metadata import exif, photoshop, xmp
 from ..metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
 from ..picture import Evidence, Label, Metadata, Page
@@ -22,7 +24,6 @@ _STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_pro
 _XMP_KEYS = ("xmp", "XML:com.adobe.xmp")
 _RAW_EXIF = "Raw profile type exif"  # ImageMagick's, in a PNG
 _OTHER_IMAGES = ("mp", "mpoffset", "aux")  # where they lie in an MPO or HEIF file
-_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
 
 
 def page_of(image: Image.Image) -> Page:
@@ -112,8 +113,8 @@ def drop_appendices(image: Image.Image, original: Image.Image) -> None:
     packets = [_as_bytes(image.info.get(key)) for key in _XMP_KEYS]
     segments = internals.jpeg_payloads(original)
     present = {
-        "the HDR gain map": any(map(xmp.mentions_gain_map, packets))
-        or any(payload.startswith(_ISO_GAIN_MAP) for payload in segments)
+        trailers.GAIN_MAP: any(map(xmp.mentions_gain_map, packets))
+        or any(payload.startswith(jpeg.GAIN_MAP.prefix) for payload in segments)
         or "hdrgainmap" in str(image.info.get("aux")),
         "the motion photo's video": any(map(xmp.mentions_video, packets)),
     }

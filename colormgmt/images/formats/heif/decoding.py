@@ -101,7 +101,7 @@ def _gaps(file: ItemFile, number: int, used: set[int]) -> list[tuple[int, ...]]:
         return []
     tiles = items.tiles_of(file, number)
     if cut - set(tiles) or cut == set(tiles):
-        raise ImageError("the file is truncated, and cannot be read in part; get a whole copy")
+        raise ImageError(f"the file {diagnostics.ALL_OR_NOTHING}")
     width, height = items.size_of(file.items[number])
     across, down = items.size_of(file.items[tiles[0]])
     places = (divmod(i, -(-width // across)) for i, tile in enumerate(tiles) if tile in cut)

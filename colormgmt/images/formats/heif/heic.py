@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
@@ -12,11 +12,11 @@ from ....errors import ImageError
 from ....pipeline.codes import Array
 from ....spaces import models
 from ....system import threads
-from ....system.lazy_bytes import LazyBytes, Part, pieces_of
+from ....system.lazy_bytes import LazyBytes, pieces_of
 from ... import bands, samples
 from ...bands import Pixels
 from ...picture import Frame, Label, Page, Picture, Settings
-from . import decoding, gain_maps, item_file, items
+from . import avif, decoding, gain_maps, item_file, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
@@ -70,10 +70,7 @@ def write(
     file.writelines(pieces_of(items.labeled(coded, label)))
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
-    file = item_file.parse(data)
-    gain_maps.relabel(file, label)
-    return items.labeled(file, label)
+retag = avif.retag  # their containers are one
 
 
 def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:

@@ -7,7 +7,7 @@ from ....colorimetry.cicp import UNSPECIFIED, Cicp
 from ....errors import ImageError, printable
 from ....spaces import models
 from ....system.lazy_bytes import Part
-from ... import budget, evidence
+from ... import budget, diagnostics, evidence
 from ...gain_maps.model import NAME as GAIN_MAP
 from ...metadata import exif, light, xmp
 from ...picture import Evidence, Label, Metadata, Page
@@ -64,7 +64,7 @@ def sequence_of(file: ItemFile, number: int) -> sequence_headers.Sequence:
     tiles = [file.items[each] for each in tiles_of(file, number)]
     tile = next((each for each in tiles if not each.is_cut), None)
     if tile is None:
-        raise ImageError("the file is truncated, and cannot be read in part; get a whole copy")
+        raise ImageError(f"the file {diagnostics.ALL_OR_NOTHING}")
     return _sequence(tile)
 
 

@@ -95,14 +95,8 @@ def _wrapped(
     packet = xmp.without_appendices(jpeg.first(segments, jpeg.XMP))
     packet = appendices.announced(packet, len(gain_map), settings.video)
     kept = [each for each in segments if not each.is_a(jpeg.XMP, jpeg.MPF, jpeg.GAIN_MAP)]
-    at = next(
-        (
-            i
-            for i, each in enumerate(kept)
-            if not each.is_a(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF)
-        ),
-        0,
-    )
+    leaders = (jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF)
+    at = next((i for i, each in enumerate(kept) if not each.is_a(*leaders)), 0)
     kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], label)
     if gain_map:
         kept = appendices.indexed(kept, len(coded), len(gain_map))

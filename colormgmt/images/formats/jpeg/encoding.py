@@ -45,11 +45,11 @@ def encode(frame: Frame, settings: Settings) -> bytes:
 
 def _options(model: PixelModel, settings: Settings) -> dict[str, Any]:
     source: Coding | None = settings.coding
-    options: dict[str, Any] = {}
     if settings.quality is not None or not source or not source.tables or source.depth != 8:
         quality = settings.quality or DEFAULT_QUALITY
         coarse = model == models.RGB and quality < _FULL_CHROMA_FROM
-        return options | {"quality": quality, "subsampling": "4:2:0" if coarse else "4:4:4"}
+        return {"quality": quality, "subsampling": "4:2:0" if coarse else "4:4:4"}
+    options: dict[str, Any] = {}
     if model == models.RGB and source.color in ("YCbCr", "YCbCrK"):
         tables, options["subsampling"] = source.tables[:3], source.subsampling
     else:  # no channel is chroma, so none may be treated more coarsely than the first was

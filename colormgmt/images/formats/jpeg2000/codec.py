@@ -49,7 +49,7 @@ def read(data: LazyBytes) -> Picture:
     if not streams:
         if b"ftbl" in dict(top) or b"moov" in dict(top):
             raise color.unsupported("in fragments or as a movie")
-        raise ImageError(codestream.CUT_HEADER)
+        raise ImageError(diagnostics.NO_PIXELS)
     stream, inner = codestream.parse(streams[0]), _header(top)
     header = dict(reversed(inner))
     channels = _channels(header, stream)

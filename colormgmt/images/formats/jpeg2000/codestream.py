@@ -14,7 +14,6 @@ from ..boxes import Box
 
 START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
-CUT_HEADER = "the file is truncated: it ends before its first pixel; get a whole copy"
 _TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
 _CODING_STYLE = b"\xff\x52"
 _SIGNED = 0x80
@@ -46,7 +45,7 @@ def parse(data: LazyBytes) -> Codestream:
     """Read the size and the components."""
     count = int.from_bytes(data[40:42])
     if len(data) < 42 + 3 * count:
-        raise ImageError(CUT_HEADER)
+        raise ImageError(diagnostics.NO_PIXELS)
     components = [
         Component((kind & ~_SIGNED) + 1, kind >= _SIGNED, *steps)
         for kind, *steps in struct.iter_unpack("3B", data[42 : 42 + 3 * count])
@@ -140,7 +139,7 @@ def _completed(stream: Codestream) -> bytes:
         lacking[tile] = parts - part - 1 if parts else lacking.get(tile, 0) - 1
         at = end
     if not lacking:
-        raise ImageError(CUT_HEADER)
+        raise ImageError(diagnostics.NO_PIXELS)
     if not tail and data.startswith(_END, at):
         return data[: at + 2]
     total = len(stream.rows) * len(stream.columns)

@@ -163,7 +163,7 @@ def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
             native.append(chunk)
             names += [name] * (chunk.kind not in (b"pHYs", b"tIME"))
         else:
-            extras.append("the HDR gain map" if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
+            extras.append(trailers.GAIN_MAP if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
     metadata = replace(metadata, comments=tuple(comments), native=tuple(native))
     return replace(metadata, native_names=tuple(names)), list(dict.fromkeys(extras))
 

@@ -10,7 +10,7 @@ import numpy as np
 from ....errors import ImageError
 from ....pipeline.codes import Array
 from ... import diagnostics, samples
-from ...bands import each
+from ...bands import BAND_BYTES, each
 from ..inflating import Inflater, zlib
 from . import chunks as png
 from .chunks import Chunk
@@ -24,7 +24,6 @@ _PASSES = (
     *((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4)),
     *((0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)),
 )
-_BAND_BYTES = 1 << 20
 _WIDEST = 1_000_000  # libpng's limit
 
 
@@ -66,14 +65,14 @@ def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> I
         missing -= len(band) * width
         yield band
     finish()
-    step = max(1, _BAND_BYTES // (width * blank.nbytes))
+    step = max(1, BAND_BYTES // (width * blank.nbytes))
     for left in range(missing // width, 0, -step):
         yield np.zeros((min(step, left), width, blank.shape[2]), blank.dtype)
 
 
 def _rows(stream: Inflater, width: int, height: int, coding: Coding) -> Iterator[Array]:
     size = (width * coding.bits + 7) // 8
-    step, above = min(max(1, _BAND_BYTES // max(size, width)), _WIDEST - 1), bytes(size)
+    step, above = min(max(1, BAND_BYTES // max(size, width)), _WIDEST - 1), bytes(size)
     for top in range(0, height, step):
         filtered = stream.read(min(step, height - top) * (size + 1))
         if not (count := len(filtered) // (size + 1)):

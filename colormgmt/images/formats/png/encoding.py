@@ -80,11 +80,8 @@ def _adaptive(rows: Array) -> bytes:
     """All rows but the first, each under the filter that libpng chooses for it."""
     import imagecodecs
 
-    file, at, parts = (
-        memoryview(imagecodecs.png_encode(rows.ravel().reshape(rows.shape), 0)),
-        len(png.SIGNATURE),
-        [],
-    )
+    file = memoryview(imagecodecs.png_encode(rows.ravel().reshape(rows.shape), 0))
+    at, parts = len(png.SIGNATURE), []
     while at < len(file):
         end = at + 8 + int.from_bytes(file[at : at + 4])
         parts += [file[at + 8 : end]] * (bytes(file[at + 4 : at + 8]) == b"IDAT")

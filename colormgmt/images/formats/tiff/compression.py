@@ -185,16 +185,13 @@ def _jpeg(data: bytes, layout: Layout) -> Array:
 
 def _says_ycbcr(data: bytes) -> bool:
     """Whether a JPEG has a JFIF or Adobe marker to that effect, or subsampled channels."""
-    at = 2
-    while data[at] == 0xFF and (marker := data[at + 1]) != jpeg.SOS:
-        payload = data[at + 4 : at + 2 + int.from_bytes(data[at + 2 : at + 4])]
-        if marker == 0xEE and payload.startswith(b"Adobe"):
-            return payload[11:12] == b"\1"
-        if marker == 0xE0 and payload.startswith(b"JFIF"):
+    for segment in jpeg.header(LazyBytes.of(data))[0]:
+        if segment.is_a(jpeg.ADOBE):
+            return segment.payload[11:12] == b"\1"
+        if segment.is_a(jpeg.JFIF):
             return True
-        if marker in jpeg.FRAME_MARKERS:
-            return len(set(payload[7::3])) > 1
-        at += 4 + len(payload)
+        if segment.marker in jpeg.FRAME_MARKERS:
+            return len(set(segment.payload[7::3])) > 1
     return False
 
 
@@ -205,7 +202,7 @@ def _jpeg_2000(data: bytes, layout: Layout) -> Array:
     if layout.photometric != YCBCR or layout.storage.planes > 1:
         return pixels
     # The decoder has made RGB of it already if chroma is subsampled, or if a JP2 box says sYCC.
-    start = data.index(b"\xff\x4f\xff\x51")
+    start = data.index(codestream.START)
     if data[start + 46] > 1 or _SYCC in data[:start]:  # the second component's step across
         return pixels
     return samples.from_ycbcr(pixels, layout.bits, layout.luma, layout.reference)

@@ -78,10 +78,8 @@ def scheme_for(page: Page, order: Order, like: Layout | None, quality: int | Non
     is_tiled = bool(like and like.storage.is_tiled and not width % 16 and not height % 16)
     if not is_tiled:
         rows = max(1, _STRIP_BYTES // (page.width * count * page.depth // 8))
-        width, height = (
-            page.width,
-            min(-(-rows // 16) * 16 if compression == _JPEG else rows, page.height),
-        )
+        rows = -(-rows // 16) * 16 if compression == _JPEG else rows
+        width, height = page.width, min(rows, page.height)
     return Scheme(
         page, order, width, height, is_tiled, is_planar, compression, quality or 95, subsampling
     )

@@ -162,10 +162,8 @@ def _storage(
     width, height = (max(side, 1) for side in size)
     tile_width, tile_height = tiff.number(page, 322), tiff.number(page, 323)
     planes = samples if tiff.number(page, 284) == 2 else 1
-    rows, strips = (
-        tiff.number(page, 278),
-        (tiff.integer(page.entries[273] + 4) if 273 in page.entries else 0) // planes,
-    )
+    rows = tiff.number(page, 278)
+    strips = (tiff.integer(page.entries[273] + 4) if 273 in page.entries else 0) // planes
     if not rows:  # one strip, says the standard, but some writers forget the tag
         rows = -(-height // max(strips, 1))
     across, down = [*_numbers(tiff, page, 530), 2, 2][:2] if is_ycbcr else (1, 1)
