@@ -2,17 +2,19 @@
 
 import ast
 import inspect
+import io
 import re
 import runpy
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 
 import colormgmt as cm
 import icc_builder
-from image_builder import gradient, saved
-from support import ROOT, icc, python
+from image_builder import gradient, saved, tiff
+from support import ROOT, icc, noise, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
@@ -49,6 +51,15 @@ def samples(tmp_path):
     (tmp_path / "photo.jpg").write_bytes(saved(gradient(), "JPEG", icc_profile=icc("p3")))
     (tmp_path / "printer.icc").write_bytes(icc_builder.table_profile())
     (tmp_path / "scanner.icc").write_bytes(icc_builder.table_profile(space="RGB", both_ways=False))
+    scan = gradient(32, 32)
+    (tmp_path / "scan.tif").write_bytes(tiff(scan, photometric="rgb"))
+    slide = tiff(scan, photometric="rgb", tile=(16, 16), iccprofile=icc("p3"))
+    (tmp_path / "slide.svs").write_bytes(slide)
+    cm.write_image(hdr := io.BytesIO(), scan, "rec2100-pq", format="png", depth=16)
+    cm.convert_file(hdr.getvalue(), tmp_path / "phone.jpg", gain_map="make")
+    rgb = noise(40, 3)
+    patches = np.hstack([rgb, cm.convert(rgb, "adobe-rgb", "lab")])
+    np.savetxt(tmp_path / "chart.csv", patches, delimiter=",", header="R,G,B,L*,a*,b*")
 
 
 @pytest.mark.usefixtures("samples")

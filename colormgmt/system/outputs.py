@@ -56,6 +56,8 @@ def writing(
     except FileExistsError:
         raise error(_exists(output)) from None
     except FileNotFoundError as cause:
+        if path and os.path.isdir(path.parent):  # as exFAT answers to a name with ? or :
+            raise error(f"cannot write {output}: the disk takes no such name") from cause
         raise error(f"cannot write {output}: its folder does not exist; create it first") from cause
     except (OSError, ValueError) as cause:
         raise error(f"cannot write {label(output, 'the output')}: {reason(cause)}") from cause

@@ -5,9 +5,11 @@ import ctypes
 import errno
 import io
 import os
+import runpy
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
 import tomllib
 import types
@@ -297,3 +299,26 @@ def test_a_shell_completes_commands_files_and_spaces(words, offered):
     environment = os.environ | asked | {"_COLORMGMT_COMPLETE": "bash_complete"}
     said = subprocess.run(PROGRAM, env=environment, capture_output=True, text=True, check=True)
     assert said.stdout.split()[: len(offered)] == offered
+
+
+@pytest.mark.parametrize("is_free_threaded", [False, True])
+def test_the_stable_abi_is_asked_for_only_where_there_is_one(is_free_threaded, monkeypatch):
+    asked = {}
+    tools = {"Extension": lambda _, **given: given, "find_packages": lambda *_, **__: []}
+    monkeypatch.setitem(
+        sys.modules, "setuptools", types.SimpleNamespace(setup=asked.update, **tools)
+    )
+    monkeypatch.setattr(sysconfig, "get_config_var", {"Py_GIL_DISABLED": is_free_threaded}.get)
+    runpy.run_path(str(ROOT / "setup.py"))
+    (kernel,) = asked["ext_modules"]
+    claims = kernel["py_limited_api"], kernel["define_macros"], asked["options"]
+    assert set(map(bool, claims)) == {not is_free_threaded}
+
+
+def test_a_name_that_the_disk_refuses(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise FileNotFoundError(errno.ENOENT, "No such file or directory")
+
+    monkeypatch.setattr(os, "open", refuse)
+    with pytest.raises(cm.ImageError, match="no such name"):
+        cm.convert_file(PNG, tmp_path / "a?.png")
