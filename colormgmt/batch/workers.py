@@ -57,7 +57,7 @@ def run_on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Iterator[Re
         import distributed
     except ImportError:
         raise ColorError(
-            "--scheduler needs the 'dask' extra: pip install 'colormgmt[dask]'"
+            "--scheduler needs the 'dask' extra: pip install \"colormgmt[dask]\""
         ) from None
     dask: Any = distributed
     try:

@@ -41,6 +41,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in _COMMANDS and not ctx.resilient_parsing:
             raise click.UsageError(unknown_choice("command", args[0], _COMMANDS), ctx)
+        ctx.meta["words"] = list(args)  # as typed, for a hint to repeat
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -72,9 +72,14 @@ def run(
 def _how_to_name_the_output(inputs: Sequence[str], in_place: bool) -> str:
     if in_place or len(inputs) < 2:
         return "give either -o PATH (--output) or --in-place"
-    words = [f'"{name}"' if " " in name else name for name in inputs]
-    command = click.get_current_context().command_path
-    return f"give the output with -o, as in: {command} {' '.join(words[:-1])} -o {words[-1]}"
+    ctx = click.get_current_context()
+    words, last = list(ctx.meta["words"]), inputs[-1]
+    if os.path.isfile(last) or (len(inputs) > 2 and os.path.splitext(last)[1]):
+        words += ["-o", "out/"]  # the last is an input too
+    else:
+        words.insert(len(words) - 1 - words[::-1].index(last), "-o")
+    line = " ".join(f'"{word}"' if " " in word else word for word in words)
+    return f"give the output with -o, as in: {ctx.find_root().info_name} {line}"
 
 
 def _may_be_a_file(inputs: Sequence[str], output: str) -> bool:

@@ -95,11 +95,12 @@ class Registry:
         key = lookup_key(name)
         near = difflib.get_close_matches(key, self._spaces, n=4)
         near += [known for known in self._spaces if len(key) > 2 and key in known]
+        near.sort(key=lambda known: not known.startswith(key))
         names = list(dict.fromkeys(self._spaces[known].name for known in near))[:4]
         hint = f" Did you mean {' or '.join(names)}?" if names else ""
         return ColorError(
             f"unknown color space {name!r}.{hint} 'colormgmt spaces' lists them all, "
-            "and the path of an .icc file works too."
+            "or with --installed this machine's profiles. The path of an .icc file works too."
         )
 
     def spaces(self) -> list[Space]:

@@ -20,12 +20,14 @@ from ..transform.options import Options
 from . import bands, capabilities, detection, diagnostics, formats, recolor, samples, thumbnails
 from .bands import Pixels
 from .gain_maps.choice import choose
+from .gain_maps.model import NAME as GAIN_MAP
 from .loading import Source, decoded, translating
 from .metadata import xmp
 from .metadata.light import Light
 from .picture import Frame, Label, Page, Settings
 from .requests import Request
 
+_KEEPING_A_MAP = "; JPEG or AVIF would keep the map, or --to rec2100-pq apply it"
 _ALIKE_WHEN_DEEP = 0.1  # delta E 2000; more than 8 bits promise more
 
 
@@ -74,7 +76,8 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
     else:
         steps = _plan(file, format, request, spaces, destination)
         if lost:
-            diagnostics.warn(f"lost, as it cannot be converted: {', '.join(lost)}")
+            remedy = _KEEPING_A_MAP * (GAIN_MAP in lost and "gain map" not in format.holds)
+            diagnostics.warn(f"lost, as it cannot be converted: {', '.join(lost)}{remedy}")
         pages = [step.after for step in steps.values()]
         pixels = _converted(file, steps, label, format, pages)
         if choice.compute:

@@ -54,7 +54,7 @@ def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ColorError("plots need the 'plot' extra: pip install 'colormgmt[plot]'") from None
+        raise ColorError("plots need the 'plot' extra: pip install \"colormgmt[plot]\"") from None
     figure = Figure(figsize=(6.4, 6.4), dpi=130)
     axes = figure.add_subplot()
     _draw_locus(axes)

@@ -91,7 +91,9 @@ def _library() -> Any:
     try:
         import OpenEXR
     except ImportError:
-        raise cm.ImageError("OpenEXR needs the 'exr' extra: pip install 'colormgmt[exr]'") from None
+        raise cm.ImageError(
+            "OpenEXR needs the 'exr' extra: pip install \"colormgmt[exr]\""
+        ) from None
     return OpenEXR
 
 

@@ -110,7 +110,9 @@ def _library() -> Any:
     try:
         import pyjpegxl
     except ImportError:
-        raise cm.ImageError("JPEG XL needs the 'jxl' extra: pip install 'colormgmt[jxl]'") from None
+        raise cm.ImageError(
+            "JPEG XL needs the 'jxl' extra: pip install \"colormgmt[jxl]\""
+        ) from None
     return pyjpegxl
 
 

@@ -25,8 +25,9 @@ import icc_builder
 from colormgmt.batch import workers
 from colormgmt.host import installed
 from colormgmt.system import scratch
-from image_builder import converted, gradient, png, saved
-from support import ROOT, icc, noise
+from image_builder import converted, decoded, gradient, png, saved
+from oracles import lcms_codes
+from support import ROOT, icc, noise, worst
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs signals, links or bytes in names")
 PNG, PROGRAM = png(gradient()), [sys.executable, "-m", "colormgmt"]
@@ -322,3 +323,30 @@ def test_a_name_that_the_disk_refuses(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "open", refuse)
     with pytest.raises(cm.ImageError, match="no such name"):
         cm.convert_file(PNG, tmp_path / "a?.png")
+
+
+@pytest.mark.parametrize(
+    "typed, suggested",
+    [
+        ("a.png b.jpg", "a.png -o b.jpg"),
+        ("a.png b.jpg --to p3", "a.png -o b.jpg --to p3"),
+        ("a.png c.png", "a.png c.png -o out/"),
+    ],
+)
+def test_a_missing_output_flag_gets_a_command_that_works(typed, suggested, cli):
+    for name in ("a.png", "c.png"):
+        Path(name).write_bytes(PNG)
+    assert cli("convert", *typed.split(), status=2).stderr.endswith(f" convert {suggested}\n")
+    cli("convert", *suggested.split())
+
+
+def test_convert_in_place(cli):
+    Path("a.png").write_bytes(PNG)
+    cli("convert", "a.png", "--to", "p3", "--in-place")
+    assert os.listdir() == ["a.png"] and cm.detect("a.png").space.name == "Display P3"
+    assert (
+        worst(
+            decoded(Path("a.png").read_bytes()), lcms_codes(gradient(), *map(icc, ("srgb", "p3")))
+        )
+        <= 1
+    )

@@ -98,5 +98,5 @@ def _library() -> Any:
     try:
         import pillow_heif
     except ImportError:
-        raise ImageError("HEIF needs the 'heif' extra: pip install 'colormgmt[heif]'") from None
+        raise ImageError("HEIF needs the 'heif' extra: pip install \"colormgmt[heif]\"") from None
     return pillow_heif
