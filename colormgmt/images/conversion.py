@@ -27,7 +27,7 @@ from .metadata.light import Light
 from .picture import Frame, Label, Page, Settings
 from .requests import Request
 
-_KEEPING_A_MAP = "; JPEG or AVIF would keep the map, or --to rec2100-pq apply it"
+_KEEPING_A_MAP = "; a JPEG or AVIF in an SDR RGB space would keep the map"
 _ALIKE_WHEN_DEEP = 0.1  # delta E 2000; more than 8 bits promise more
 
 
@@ -76,7 +76,8 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
     else:
         steps = _plan(file, format, request, spaces, destination)
         if lost:
-            remedy = _KEEPING_A_MAP * (GAIN_MAP in lost and "gain map" not in format.holds)
+            could_keep = picture.gain_map and GAIN_MAP in lost and "gain map" not in format.holds
+            remedy = _KEEPING_A_MAP if could_keep else ""
             diagnostics.warn(f"lost, as it cannot be converted: {', '.join(lost)}{remedy}")
         pages = [step.after for step in steps.values()]
         pixels = _converted(file, steps, label, format, pages)

@@ -56,9 +56,7 @@ def writing(
     except FileExistsError:
         raise error(_exists(output)) from None
     except FileNotFoundError as cause:
-        if path and os.path.isdir(path.parent):  # as exFAT answers to a name with ? or :
-            raise error(f"cannot write {output}: the disk takes no such name") from cause
-        raise error(f"cannot write {output}: its folder does not exist; create it first") from cause
+        raise error(f"cannot write {output}: {_why_not_found(path)}") from cause
     except (OSError, ValueError) as cause:
         raise error(f"cannot write {label(output, 'the output')}: {reason(cause)}") from cause
 
@@ -68,6 +66,12 @@ def _is_replaceable(path: Path) -> bool:
         return stat.S_ISREG(path.stat().st_mode)
     except (FileNotFoundError, NotADirectoryError):
         return True
+
+
+def _why_not_found(path: Path | None) -> str:
+    if path and os.path.isdir(os.path.dirname(os.path.realpath(path))):  # as exFAT answers
+        return "the disk takes no such name; leave out characters such as ? and :"
+    return "its folder does not exist; create it first"
 
 
 def _exists(path: object) -> str:

@@ -350,3 +350,10 @@ def test_convert_in_place(cli):
         )
         <= 1
     )
+
+
+@posix
+def test_a_link_into_a_missing_folder_is_not_blamed_on_its_name(tmp_path):
+    (link := tmp_path / "a.png").symlink_to("gone/a.png")
+    with pytest.raises(cm.ImageError, match="folder does not exist"):
+        cm.convert_file(PNG, link, overwrite=True)
