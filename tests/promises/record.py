@@ -1,9 +1,11 @@
 """Record what a release promises: python tests/promises/record.py FOLDER, with it installed.
 
-version-1 was written by commit 54dd114. A folder, once recorded, never changes.
+version-1 was written by commit 54dd114, and version-2 by 93a4819. A folder, once recorded, never
+changes.
 """
 
 import inspect
+import io
 import json
 import pickle
 import re
@@ -20,8 +22,14 @@ sys.path.append(str(Path(__file__).parent.parent))
 import icc_builder
 
 MODULES = ("curves", "pcs", "stages", "whites", "testing")
-METHODS = ("Profile.open", "Profile.save", "Profile.to_bytes", "Transform.__call__")
-COMMANDS = "convert tag inspect profile validate color spaces plugins gamut diff lut"
+METHODS = [
+    *(f"Profile.{name}" for name in ("open", "save", "to_bytes")),
+    *(f"Transform.{name}" for name in ("__call__", "save")),
+    *(f"Space.{name}" for name in ("icc_profile", "black_point", "media_white", "limiting_device")),
+    *(f"ImageFormat.{name}" for name in ("recognizes", "read_header", "read_pixels", "write")),
+    "ImageFormat.Header",
+]
+COMMANDS = "convert tag inspect profile validate color spaces plugins gamut diff lut fit"
 IMAGES = {
     "a.jpg": "adobe-rgb",
     "a.png": "rec2100-pq",
@@ -31,7 +39,12 @@ IMAGES = {
     "a.webp": "display-p3",
     "a.avif": "rec2100-hlg",
     "a.heic": "display-p3",
+    "a.exr": "acescg",
+    "gray.exr": "gray-linear",
+    "a.jxl": "srgb",
+    "gray.jxl": "gray",
 }
+GAIN_MAPS = ("gain-map.jpg", "gain-map.avif")
 COLORS = np.random.default_rng(0).uniform(0.05, 0.85, (6, 3))
 
 
@@ -77,7 +90,7 @@ def interface():
     }
 
 
-def transforms():
+def transforms(folder):
     """Every bundled space, tone map and gamut map, and each kind of profile and stage."""
     names = [space.name for space in cm.list_spaces() if space.name != "cmyk-coated"]
     printer = icc_builder.table_profile("mAB", version=4)
@@ -98,6 +111,10 @@ def transforms():
         cm.Transform(printer, cm.get_profile("adobe-rgb", version=2)),
         cm.Transform("p3", "srgb", proof=printer, intent="absolute"),
         cm.Transform(own, cm.get_profile("gray"), bpc=True),
+        cm.Transform("p3", "srgb", link=(folder / "link.icc").read_bytes()),
+        cm.Transform("p3", "srgb", link=(folder / "p3-srgb.cube").read_bytes()),
+        cm.Transform("srgb", printer, preserve_black="ink"),
+        cm.Transform(cm.Profile.open(folder / "fitted-matrix.icc"), "srgb"),
     ]
 
 
@@ -126,7 +143,17 @@ def transforms_with_code():
     swapped = cm.DerivedSpace(
         "swapped", base=cm.get_space("hsl"), channels=channels, to_base=lambda v: v[:, ::-1]
     )
+    rooted = cm.DerivedSpace(
+        "rooted",
+        base=cm.get_space("srgb-linear"),
+        channels=channels,
+        to_base=cm.stages.Formula(lambda r, g, b: (r * r, g * g, np.where(b > 0, b * b, 0))),
+        from_base=cm.stages.Formula(lambda *rgb: [np.sqrt(abs(x)) for x in rgb], inputs=3),
+    )
+    soft = cm.stages.Formula(lambda r, g, b, peak: (r / peak, np.tanh(g), np.clip(b, 0, 0.5)))
     return [
+        cm.Transform(rooted, "oklch"),
+        cm.Transform("p3", rooted, tone_map=soft),
         cm.Transform(cm.GraySpace("square", trc=Square()), "srgb"),
         cm.Transform(swapped, Halved(), intent="perceptual"),
         cm.Transform("p3", "srgb", tone_map=lambda rgb, peak: np.tanh(rgb / peak)),
@@ -144,6 +171,44 @@ def with_results(transform):
     return transform, values.tolist(), transform(values).tolist()
 
 
+def record_fitted_profiles(folder):
+    device = np.random.default_rng(1).random((60, 3))
+    profiles = {}
+    for kind in ("matrix", "table"):
+        path = folder / f"fitted-{kind}.icc"
+        cm.fit_profile(device, cm.convert(device, "adobe-rgb", "pcs"), kind=kind).save(path)
+        profiles[path.name] = [COLORS.tolist(), cm.convert(COLORS, path, "lab").tolist()]
+    return profiles
+
+
+def record_links(folder):
+    command("lut", "--from", "p3", "--to", "srgb", "--size", 3, "-o", folder / "p3-srgb.cube")
+    cm.Transform("p3", "srgb").save(folder / "link.icc", size=5)
+    return {
+        name: [COLORS.tolist(), cm.convert(COLORS, "p3", "srgb", link=folder / name).tolist()]
+        for name in ("link.icc", "p3-srgb.cube")
+    }
+
+
+def record_gain_maps(folder):
+    """The light in the middle of each file's HDR rendition."""
+    signal = cm.convert(np.tile([3.0, 2.0, 1.0], (16, 16, 1)), "srgb-linear", "rec2100-pq")
+    cm.write_image(hdr := io.BytesIO(), signal, "rec2100-pq", format="png", depth=16)
+    lights = {}
+    for name in GAIN_MAPS:
+        cm.convert_file(hdr.getvalue(), folder / name, gain_map="make")
+        image = cm.read_image(folder / name, gain_map="apply")
+        lights[name] = cm.convert(image.pixels[8, 8], image.space, "pcs").tolist()
+    return lights
+
+
+def without_paths(pickled, folder):
+    """Code and links remember where they were. Text of the same length leaves a pickle sound."""
+    for path in map(bytes, (folder, Path(sys.prefix), Path(__file__).parents[2])):
+        pickled = pickled.replace(path, b"." * len(path))
+    return pickled
+
+
 def record(folder):
     facts = interface() | {"python": list(sys.version_info[:2]), "profiles": {}, "images": {}}
     for name, version in (("p3", 4), ("srgb", 2), ("gray", 4), ("rec2100-pq", 4)):
@@ -152,17 +217,19 @@ def record(folder):
         facts["profiles"][path.name] = [values.tolist(), cm.convert(values, path, "lab").tolist()]
     for name, space in IMAGES.items():
         pixels = cm.convert(np.tile(COLORS[0], (16, 16, 1)), "srgb", space)
-        depth = 16 if name.endswith((".png", ".tif", ".avif")) else 8
+        depth = 16 if name.endswith((".png", ".tif", ".avif", ".exr")) else 8
         cm.write_image(folder / name, pixels, space, depth=depth)
         image = cm.read_image(folder / name)
         lab = cm.convert(image.pixels[8, 8], image.space, "lab").tolist()
         facts["images"][name] = {"space": image.space.name, "origin": image.origin, "lab": lab}
-    command("lut", "--from", "p3", "--to", "srgb", "--size", 3, "-o", folder / "p3-srgb.cube")
-    for name, made in (("transforms", transforms()), ("with-code", transforms_with_code())):
-        (folder / f"{name}.pickle").write_bytes(pickle.dumps(list(map(with_results, made))))
+    facts["profiles"] |= record_fitted_profiles(folder)
+    facts |= {"links": record_links(folder), "gain maps": record_gain_maps(folder)}
+    for name, made in (("transforms", transforms(folder)), ("with-code", transforms_with_code())):
+        pickled = pickle.dumps(list(map(with_results, made)))
+        (folder / f"{name}.pickle").write_bytes(without_paths(pickled, folder))
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in facts.items()]
     (folder / "facts.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]))
+    record(Path(sys.argv[1]).absolute())
