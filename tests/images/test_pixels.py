@@ -9,7 +9,7 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from PIL import Image, ImageSequence
+from PIL import Image, ImageOps, ImageSequence
 
 import colormgmt as cm
 import icc_builder
@@ -32,7 +32,7 @@ from image_builder import (
     tiff_page,
 )
 from oracles import D50, LCMS_XYZ, colour, lcms, lcms_codes
-from support import icc, noise, worst
+from support import icc, noise, python, worst
 
 P3, SRGB, PROPHOTO, GRAY = icc("p3"), icc("srgb"), icc("prophoto"), icc("gray-gamma22")
 PRINTER = icc_builder.table_profile()
@@ -502,3 +502,28 @@ def test_the_color_key_of_a_shallow_gray_pillow_image(depth):
     codes = np.arange(8, dtype=np.uint8).reshape(1, 8, 1) % 4
     image = opened(png(codes, chunk(b"tRNS", b"\0\2"), depth=depth))
     assert np.array_equal(np.asarray(cm.convert_image(image))[..., 3:], 255 * (codes != 2))
+
+
+@pytest.mark.parametrize("shape", [(3000, 1, 3), (3000, 2, 1), (1_000_001, 1, 1), (1, 3000, 3)])
+def test_a_png_of_any_proportions(shape):
+    pixels = noise(*shape)
+    cm.write_image(file := io.BytesIO(), pixels, "srgb" if shape[2] == 3 else "gray", format="png")
+    assert np.array_equal(np.asarray(opened(file.getvalue())).reshape(shape), pixels)
+
+
+def test_a_png_too_wide_for_its_readers_is_refused():
+    with pytest.raises(cm.ImageError, match="1,000,000 pixels a row"):
+        cm.write_image(io.BytesIO(), np.zeros((1, 1_000_001), "u1"), "gray", format="png")
+
+
+@pytest.mark.parametrize("code", range(2, 9))
+def test_a_turned_animation_as_avif_is_shown_the_same_way(code, tmp_path):
+    (turn := Image.Exif())[274] = code
+    frames = [gradient(), gradient()[::-1].copy()]
+    (tmp_path / "a.webp").write_bytes(saved(frames, "WEBP", exif=turn, lossless=True))
+    python("import colormgmt as cm; cm.convert_file('a.webp', 'a.avif')", cwd=tmp_path)
+    with Image.open(tmp_path / "a.webp") as old, Image.open(tmp_path / "a.avif") as new:
+        assert new.n_frames == 2
+        for index in range(2):
+            old.seek(index), new.seek(index)
+            assert worst(*(ImageOps.exif_transpose(it).convert("RGB") for it in (old, new))) <= 6

@@ -17,7 +17,7 @@ from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Part
 from .. import bands, diagnostics, evidence, samples
 from ..bands import Pixels
-from ..metadata import exif, xmp
+from ..metadata import exif, orientation, xmp
 from ..picture import Evidence, Label, Metadata, Page, Picture, Settings
 
 
@@ -38,7 +38,7 @@ class Plugged:
         page = Page(
             *(int(header.width), int(header.height), model, header.depth, bool(header.alpha)),
             evidence=found,
-            metadata=_as_upright(metadata) if header.upright else metadata,
+            metadata=orientation.reset(metadata) if header.upright else metadata,
             premultiplied=header.premultiplied and header.alpha,
             is_scene_light=header.scene_light,
             peak=header.peak,
@@ -65,7 +65,7 @@ class Plugged:
         if turn > 1 and ("upright" in holds or "EXIF" not in holds):
             given = samples.upright(bands.whole(given, page.width, page.height), turn)
             size = {"width": given.shape[1], "height": len(given)}
-            page = replace(page, **size, metadata=_as_upright(page.metadata))
+            page = replace(page, **size, metadata=orientation.reset(page.metadata))
         header = ImageFormat.Header(
             *(page.width, page.height, page.model.name, page.depth, page.alpha, label.space),
             exif=exif.relabel(page.metadata.exif, label) * ("EXIF" in holds),
@@ -104,8 +104,3 @@ def _declared(space: Space | str) -> Space:
 
 def _services() -> dict[str, Any]:
     return {"threads": threads.allowed(), "warn": diagnostics.warn}
-
-
-def _as_upright(metadata: Metadata) -> Metadata:
-    camera, packet = exif.with_orientation(metadata.exif, 1), xmp.with_orientation(metadata.xmp, 1)
-    return replace(metadata, exif=camera, xmp=packet)

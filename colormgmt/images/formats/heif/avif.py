@@ -14,7 +14,7 @@ from ....system import threads
 from ....system.lazy_bytes import LazyBytes, Part, pieces_of
 from ... import bands, diagnostics, samples
 from ...bands import Pixels
-from ...metadata import exif, xmp
+from ...metadata import exif, orientation, xmp
 from ...picture import Label, Page, Picture, Settings
 from ..boxes import loaded
 from . import decoding, gain_maps, item_file, items, tracks
@@ -121,8 +121,11 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
 
     page = pages[0]
     diagnostics.cannot_hold("animated AVIF", ["HDR light levels"] * any(page.metadata.light))
+    # A track has no place for a turn that its readers obey, and asking Pillow for one crashes it.
+    turn, metadata = exif.orientation(page.metadata.exif), orientation.reset(page.metadata)
+    turned = (samples.upright(pixels, turn) for pixels in frames)
     first, *others = (
-        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in frames
+        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in turned
     )
     file = io.BytesIO()
     first.save(
@@ -137,7 +140,7 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
         subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
         advanced={"alpha:lossless": "1"} if page.alpha else None,
         icc_profile=label.icc,
-        exif=exif.relabel(exif.with_dpi(page.metadata.exif, page.metadata.dpi), label),
-        xmp=xmp.relabel(page.metadata.xmp, label),
+        exif=exif.relabel(exif.with_dpi(metadata.exif, metadata.dpi), label),
+        xmp=xmp.relabel(metadata.xmp, label),
     )
     return file.getvalue()

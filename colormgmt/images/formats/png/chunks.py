@@ -13,6 +13,7 @@ from ... import budget
 from ..inflating import zlib
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
+LONGEST_SIDE = 1_000_000  # libpng's limit
 TEXT_KINDS = (b"tEXt", b"zTXt", b"iTXt")
 RAW_PROFILE = b"Raw profile type "  # ImageMagick's way to keep EXIF and IPTC in text
 _NEEDED = (b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"acTL", b"fcTL", b"fdAT")

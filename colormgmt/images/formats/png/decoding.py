@@ -24,7 +24,6 @@ _PASSES = (
     *((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4)),
     *((0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)),
 )
-_WIDEST = 1_000_000  # libpng's limit
 
 
 class Coding(NamedTuple):
@@ -72,7 +71,7 @@ def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> I
 
 def _rows(stream: Inflater, width: int, height: int, coding: Coding) -> Iterator[Array]:
     size = (width * coding.bits + 7) // 8
-    step, above = min(max(1, BAND_BYTES // max(size, width)), _WIDEST - 1), bytes(size)
+    step, above = min(max(1, BAND_BYTES // max(size, width)), png.LONGEST_SIDE - 1), bytes(size)
     for top in range(0, height, step):
         filtered = stream.read(min(step, height - top) * (size + 1))
         if not (count := len(filtered) // (size + 1)):
@@ -86,8 +85,8 @@ def _unfiltered(above: bytes, filtered: memoryview, coding: Coding) -> Array:
     """Rows of bytes, from libpng, which gets them as an image that starts with the row above."""
     import imagecodecs
 
-    if len(above) > _WIDEST * max(1, coding.bits // 8):
-        raise ImageError(f"a PNG over {_WIDEST:,} pixels wide is not supported; use TIFF")
+    if len(above) > png.LONGEST_SIDE * max(1, coding.bits // 8):
+        raise ImageError(f"a PNG over {png.LONGEST_SIDE:,} pixels wide is not supported; use TIFF")
     unit, count = max(1, coding.bits // 8), 1 + len(filtered) // (len(above) + 1)
     if max(filtered[:: len(above) + 1]) > 4:
         raise ImageError("the PNG is corrupt: a row has an unknown filter")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ....errors import ImageError
 from ....pipeline.codes import Array
 from ....system import threads
 from ... import bands
@@ -20,8 +21,11 @@ _ADLER_BASE = 65521
 
 def stream(page: Page, pixels: Pixels) -> Iterator[bytes]:
     """The zlib stream of one image, in pieces."""
+    if page.width > png.LONGEST_SIDE:
+        raise ImageError(f"PNG readers take at most {png.LONGEST_SIDE:,} pixels a row; use TIFF")
     row_size = page.width * (page.model.channels + page.alpha) * page.depth // 8
-    rows = bands.rows(pixels, page.width, max(1, _BAND_BYTES // row_size))
+    count = min(max(1, _BAND_BYTES // row_size), png.LONGEST_SIDE - 1)  # with the row above
+    rows = bands.rows(pixels, page.width, count)
     head, low, high = b"\x78\x9c", 1, 0
     for data, checksum, size in threads.in_order(_compressed, _with_row_above(rows)):
         high = (high + (checksum >> 16) + size * (low - 1)) % _ADLER_BASE
@@ -80,7 +84,9 @@ def _adaptive(rows: Array) -> bytes:
     """All rows but the first, each under the filter that libpng chooses for it."""
     import imagecodecs
 
-    file = memoryview(imagecodecs.png_encode(rows.ravel().reshape(rows.shape), 0))
+    # The library's own guess forgets each row's filter byte, and so is short for narrow rows.
+    room = 2 * (rows.nbytes + len(rows)) + 4096
+    file = memoryview(imagecodecs.png_encode(rows.ravel().reshape(rows.shape), 0, out=room))
     at, parts = len(png.SIGNATURE), []
     while at < len(file):
         end = at + 8 + int.from_bytes(file[at : at + 4])
