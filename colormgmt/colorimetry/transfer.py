@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ColorError
+from ..system.caching import Remembered
 from .numeric import Floats, constant, floats
 
 
@@ -96,7 +96,7 @@ class Parametric(Curve):
     def encode(self, linear: Floats) -> Floats:
         return self._laws[1](linear)
 
-    @cached_property
+    @Remembered
     def _laws(self) -> tuple[PowerLaw, PowerLaw]:
         g, a, b, c, d, e = self.g, self.a, self.b, self.c, max(self.d, 0.0), self.e
         knee = max(a * d + b, 0.0) ** g + e
@@ -139,7 +139,7 @@ class Table(Curve):
     def encode(self, linear: Floats) -> Floats:
         return np.asarray(np.interp(linear, *self.inverse_knots))
 
-    @cached_property
+    @Remembered
     def inverse_knots(self) -> tuple[Floats, Floats]:
         """The inverse as a polyline: rising linear values, and the encoded value of each."""
         if self.samples[-1] >= self.samples[0]:

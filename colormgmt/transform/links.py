@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from ..colorimetry.difference import Differences, delta_e, summarize
@@ -15,7 +14,7 @@ from ..pipeline import runner
 from ..pipeline.stages import Clip, Stages
 from ..spaces.base import Space
 from ..system import files
-from ..system.caching import recent
+from ..system.caching import Remembered, recent
 from . import cube
 
 _MOST_BYTES = 256 << 20
@@ -29,7 +28,7 @@ class Link:
     data: bytes = field(repr=False)
     name: str = field(compare=False)
 
-    @cached_property
+    @Remembered
     def _read(self) -> tuple[Stages, Side, Side]:
         try:
             if not container.is_profile(self.data):

@@ -1,7 +1,6 @@
 """HEIF, through the optional pillow-heif."""
 
 import io
-import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
@@ -20,7 +19,6 @@ from . import avif, decoding, gain_maps, item_file, items
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
-_lock = threading.Lock()
 
 
 def read(data: LazyBytes) -> Picture:
@@ -46,13 +44,8 @@ def read(data: LazyBytes) -> Picture:
 
 
 def _decoded(data: bytes) -> Array:
-    library = _library()
-    with _lock:  # it takes this setting only from a global, as a file is opened
-        usual, library.options.DECODE_THREADS = library.options.DECODE_THREADS, threads.allowed()
-        try:
-            image = library.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
-        finally:
-            library.options.DECODE_THREADS = usual
+    # It takes its number of threads only from a global, which is the host program's to set.
+    image = _library().open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     return np.array(image)  # a copy: older versions free their memory under a view
 
 

@@ -3,10 +3,10 @@
 import itertools
 import struct
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from ....errors import ImageError
+from ....system.caching import Remembered
 from ....system.lazy_bytes import LazyBytes, Part, pieces_of
 from ... import budget
 from ..boxes import Box, boxes, loaded, top_boxes
@@ -54,7 +54,7 @@ class ItemFile:
         """The items to which `source` has a reference of this kind."""
         return [target for target in self._index.get((kind, source), ()) if target in self.items]
 
-    @cached_property
+    @Remembered
     def _index(self) -> dict[tuple[bytes, int], list[int]]:
         index: dict[tuple[bytes, int], list[int]] = {}
         for kind, source, targets in self.references:
