@@ -33,6 +33,11 @@ class Survey:
         self._shared = _overlaps(self._spans)
         self.last_link = max((each.next_link for each in self.directories.values()), default=0)
 
+    @property
+    def end(self) -> int:
+        """Where the last bytes that anything reads stop."""
+        return max(self.last_link + self._tiff.word, *(end for _, end in self._spans))
+
     def is_shared(self, span: Span) -> bool:
         """Whether two things read any of these bytes."""
         index = bisect_right(self._shared, span[0], key=lambda shared: shared[1])

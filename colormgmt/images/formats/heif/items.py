@@ -163,8 +163,19 @@ def extras_of(file: ItemFile) -> list[str]:
         if number not in used and item.find(b"ispe") and (number not in parts or item.find(b"auxC"))
     ]
     extras += ["the truncated metadata" for item in _descriptions(file) if item.is_cut]
-    beside = (_BESIDE.get(kind) or _BESIDE.get(body[:16]) for kind, body in file.top)
-    return list(dict.fromkeys(extras + [name for name in beside if name]))
+    extras += [name for kind, body in file.top[1:] for name in _beside(kind, body)]
+    return list(dict.fromkeys(extras))
+
+
+def _beside(kind: bytes, body: Part) -> list[str]:
+    """Name a box beside the images. Bytes that were appended to the file look like one too."""
+    if name := _BESIDE.get(kind) or _BESIDE.get(body[:16]):
+        return [name]
+    if kind == b"moov" or not (kind.strip(b"\0") or body[:4096].strip(b"\0")):
+        return []
+    if kind.isalnum() and kind.islower():
+        return [f"the {kind.decode()} box"]
+    return ["the bytes after the image"]
 
 
 def _role(item: Item) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, NamedTuple
 
+from ....errors import ImageError
 from ....system.lazy_bytes import EditedBytes, LazyBytes, Part
 from ... import budget, evidence
 from ...bands import Pixels
@@ -13,6 +14,7 @@ from ...metadata import exif, ifd
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Field, Tiff, Tree
 from ...picture import Label, Metadata, Page, Picture, Settings
+from .. import trailers
 from ..jpeg import coding as jpeg_coding
 from . import decoding, dialects, encoding, structure, tagging
 from .layouts import JPEGS
@@ -60,7 +62,7 @@ def read(data: LazyBytes) -> Picture:
         is_lossy=any(place.layout.is_lossy for place in places),
         coding=_Coding(places, qualities, is_big=tiff.word == 8),
         coded=coded,
-        extras=contents.extras + _extras(places),
+        extras=contents.extras + _extras(places) + _trailer(tiff, data, places),
         may_lack_pixels=is_doubtful,
     )
 
@@ -212,3 +214,14 @@ def _extras(places: list[Place]) -> list[str]:
         "the depth beyond float32": any(page.bits > 24 + 8 * page.is_float for page in layouts),
     }
     return [name for name, is_there in present.items() if is_there]
+
+
+def _trailer(tiff: Tiff, data: LazyBytes, places: list[Place]) -> list[str]:
+    """Name whatever follows the last bytes that a tag points to."""
+    try:
+        end = tiff.survey.end
+    except ImageError:  # its values overlap so much that nothing can be told
+        return []
+    for place in places:
+        end = max(end, Segments(tiff, place.directory, place.layout, place.shift).last_end)
+    return trailers.describe(data.window(end))

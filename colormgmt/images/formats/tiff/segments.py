@@ -29,6 +29,15 @@ class Segments:
             self._bounds = np.union1d(marks, np.minimum(self.starts, self._end))
             self._taken = set(self.starts[self.sizes > 0].tolist())
 
+    @property
+    def last_end(self) -> int:
+        """Where the one that lies last in the file ends."""
+        if not len(self.starts):
+            return 0
+        plane, rest = divmod(int(self.starts.argmax()), self._down * self._across)
+        span = self.span(plane, *divmod(rest, self._across))
+        return span[1] if span else 0
+
     def span(self, plane: int, row: int, column: int) -> tuple[int, int] | None:
         """Where one starts and ends; None if it is all zeros."""
         index = (plane * self._down + row) * self._across + column
