@@ -1,9 +1,11 @@
 """The command line: arguments and printing only, with one module for each command."""
 
+import contextlib
 import importlib
 import io
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -27,6 +29,10 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         return super().main(*arguments, **options)
 
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with _harmless_errors():
+            return super().make_context(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -45,7 +51,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _harmless_errors():
             warnings.showwarning = lambda message, *_, **__: printing.warning(str(message))
             warnings.simplefilter("always", ColorWarning)
             try:
@@ -59,6 +65,19 @@ class _Commands(click.Group):
             except OSError as error:
                 printing.error(str(error))
         raise click.exceptions.Exit(1)
+
+
+@contextlib.contextmanager
+def _harmless_errors() -> Iterator[None]:
+    """Click prints its errors as they are, and they may quote a file's name."""
+    try:
+        yield
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        raise click.UsageError(printing.harmless(error.format_message()), error.ctx) from None
+    except click.ClickException as error:
+        raise click.ClickException(printing.harmless(error.format_message())) from None
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:

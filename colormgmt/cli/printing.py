@@ -1,6 +1,9 @@
 """Results go to stdout; warnings, errors and progress go to stderr."""
 
 import json
+import re
+import shlex
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,11 +13,25 @@ from ..colorimetry.difference import Differences
 from ..errors import printable
 
 
+def harmless(text: str) -> str:
+    """Text with no control codes, as a file's name or contents may have."""
+    return "".join(char if char.isprintable() else printable(char) or " " for char in text)
+
+
 def line(text: str, *, err: bool = False) -> None:
-    """Print text whose control codes, as from a file's name or contents, are made harmless."""
-    click.echo(
-        "".join(char if char.isprintable() else printable(char) or " " for char in text), err=err
-    )
+    """Print harmless text."""
+    click.echo(harmless(text), err=err)
+
+
+def command_line(words: Sequence[str]) -> str | None:
+    """The words, safe to paste into any of this system's shells; None if no quoting suits all."""
+    if sys.platform != "win32":  # within single quotes, fish alone still reads backslashes
+        is_safe = all(word.isprintable() and "\\" not in word for word in words)
+        return shlex.join(words) if is_safe else None
+    # cmd.exe and PowerShell share only double quotes, and each expands something within them.
+    if not all(re.fullmatch(r"[\w .:/\\+=-]+", word) for word in words):
+        return None
+    return " ".join(f'"{word}"' if " " in word else word for word in words)
 
 
 def warning(message: str) -> None:
