@@ -25,10 +25,7 @@ def run() -> None:
 
 
 def _terminate(number: int, _: object) -> None:
-    """End as an exception does, which leaves no scratch file, and take any workers along."""
-    if processes := sys.modules.get("multiprocessing"):
-        for worker in getattr(processes, "active_children", list)():
-            worker.terminate()
+    """End as an exception does, which stops any workers and leaves no scratch file."""
     sys.exit(128 + number)
 
 

@@ -1,10 +1,11 @@
 """Turn whatever happens to one file of a batch into its record."""
 
 import os
+from collections.abc import Callable
 
 from ..errors import ColorError, printable
 from ..images import jobs
-from ..images.jobs import Job, Record
+from ..images.jobs import Job, Preparer, Record
 from ..system import files
 
 
@@ -13,11 +14,18 @@ def failure(source: object, output: object, message: str) -> Record:
     return Record(files.label(source, "-"), files.label(output, "-"), "failed", message)
 
 
-def process(job: Job, source: files.Readable, output: files.Writable) -> Record:
+def process(job: Job, source: files.Readable, output: files.Writable, preparer: Preparer) -> Record:
     """Do one file."""
+    return recorded(
+        job, source, output, lambda: jobs.run(job, source, output, preparer, warns=False)
+    )
+
+
+def recorded(job: Job, source: object, output: object, work: Callable[[], Record]) -> Record:
+    """The record that the work gives, or else the record of its failure."""
     name = files.label(source, "-")
     try:
-        return jobs.run(job, source, output, warns=False)
+        return work()
     except ColorError as error:
         if job.skip_existing and (path := files.as_path(output)) and os.path.isfile(path):
             return Record(name, str(path), "skipped")  # another run got there first

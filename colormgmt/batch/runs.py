@@ -1,5 +1,6 @@
 """The public calls on many files. Each gets a record, so that a bad one never stops the rest."""
 
+import contextlib
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -10,9 +11,10 @@ from ..errors import ColorError, ImageError
 from ..host.lookup import SpaceLike, get_space
 from ..images import capabilities, detection, formats
 from ..images.budget import MAX_PIXELS
+from ..images.files import preparer_for
 from ..images.jobs import Job, Record
 from ..images.requests import Request, make_request
-from ..system import files, outputs, scratch
+from ..system import files, limits, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
 from ..system.threads import available_cores
 from . import planning
@@ -53,6 +55,9 @@ def convert_files(
     max_pixels: int = MAX_PIXELS,
     allow_truncated: bool = False,
     gain_map: str = "auto",
+    allow_loss: bool = False,
+    timeout: float | None = None,
+    max_memory: int | None = None,
     **options: Any,
 ) -> list[Record]:
     """Convert files and folders into the folder `output`, as `convert_file` does each.
@@ -72,6 +77,8 @@ def convert_files(
         overwrite=overwrite,
         max_pixels=max_pixels,
         allow_truncated=allow_truncated,
+        allow_loss=allow_loss,
+        limits=limits.checked(timeout, max_memory),
     )
     return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
 
@@ -87,13 +94,21 @@ def tag_files(
     progress: Progress | None = None,
     overwrite: bool = False,
     max_pixels: int = MAX_PIXELS,
+    timeout: float | None = None,
+    max_memory: int | None = None,
 ) -> list[Record]:
     """Tag files and folders, as `tag_file` does each. The rest is as in `convert_files`.
 
     >>> [record.status for record in cm.tag_files(["photo.jpg"], "tagged", "srgb")]
     ['tagged']
     """
-    job = Job(Request(get_space(space)), only_tag=True, overwrite=overwrite, max_pixels=max_pixels)
+    job = Job(
+        Request(get_space(space)),
+        only_tag=True,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
+        limits=limits.checked(timeout, max_memory),
+    )
     return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
 
 
@@ -154,24 +169,26 @@ def _run_one(job: Job, source: Readable, output: Writable, how: _How) -> Iterato
     if how.skip_existing and new and os.path.exists(new):
         yield Record(files.label(source, "-"), str(new), "skipped")
     elif not how.scheduler:
-        yield process(job, source, output)
+        yield process(job, source, output, preparer_for(job))
     elif not (old and new):
         raise UsageError("a cluster cannot reach '-' or a file object; give paths")
     else:
-        from .workers import run_on_cluster
+        from . import cluster
 
         if not job.overwrite:
             outputs.refuse_existing(new, ImageError)
-        yield from run_on_cluster(job, [Task(old, new)], how.scheduler)
+        yield from cluster.run(job, [Task(old, new)], how.scheduler)
 
 
 def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> list[Record]:
-    from . import workers
+    from . import cluster, local
 
-    plan = planning.plan_batch(inputs, folder, job.format, resuming=how.skip_existing)
-    if not plan.tasks:
+    plan = planning.plan_batch(inputs, folder, job, resuming=how.skip_existing)
+    if not (plan.tasks or plan.outside):
         raise ColorError(f"there are no images in {', '.join(map(str, inputs)) or 'no inputs'}")
-    settled, todo = [Record(str(path), None, "ignored") for path in plan.ignored], []
+    settled = [Record(str(path), None, "ignored") for path in plan.ignored]
+    settled += [_left_outside(task, folder) for task in plan.outside]
+    todo = []
     for task in plan.tasks:
         if job.overwrite or not os.path.lexists(task.output):
             todo.append(task)
@@ -181,12 +198,21 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> l
             remedy = "pass --overwrite or --skip-existing"
             settled.append(failure(*task, f"{task.input}: {task.output} already exists; {remedy}"))
     if how.scheduler and todo:
-        results = workers.run_on_cluster(job, todo, how.scheduler)
+        results = cluster.run(job, todo, how.scheduler)
     else:
-        results = workers.run_locally(job, todo, how.jobs or available_cores())
-    records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
+        results = local.run(job, todo, how.jobs or available_cores())
+    with contextlib.closing(results):  # so that no work goes on after an interrupt
+        records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
     scratch.remove_leftovers([task.output for task in plan.tasks])
     return sorted(records, key=lambda record: record.input)
+
+
+def _left_outside(task: Task, folder: Path | None) -> Record:
+    where = f"leads through a link to {os.path.realpath(task.output)}, outside the folder named"
+    if folder:
+        return failure(*task, f"{task.input}: its output {task.output} {where}; remove the link")
+    warning = f"it {where}, so it was left as it is; name it directly to replace it"
+    return Record(str(task.input), str(task.output), "skipped", warnings=[warning])
 
 
 def _told(records: Iterable[Record], total: int, how: _How) -> Iterator[Record]:

@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 import os
+import re
 import sys
 from collections.abc import Callable
 from typing import IO, Any, TypeVar
@@ -11,15 +12,41 @@ from ..icc.conversion import INTENTS
 from ..images.budget import MAX_PIXELS
 from ..images.files import write_image
 from ..pipeline.codes import Array
+from ..system import text
 from ..transform.black import MODES
 from ..transform.gamut_maps import GAMUT_MAPS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+
+def _size(ctx: click.Context, option: click.Parameter, given: str | None) -> int | None:
+    """A number of bytes, with any of the units K, M, G and T, which count in 1024s."""
+    if given is None:
+        return None
+    typed = text.plain(given).strip().upper()
+    found = re.fullmatch(r"(\d{1,15}(?:\.\d{1,9})?) ?(?:([KMGT])I?)?B?", typed, re.ASCII)
+    size = round(float(found[1]) * 1024 ** " KMGT".index(found[2] or " ")) if found else 0
+    if size < 1 << 20:
+        raise click.BadParameter(f"{given!r} is not a size of 1M or more; write 500M or 1.5G")
+    return size
+
+
 json_flag = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
 overwrite_flag = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
 output_option = click.option("-o", "--output", metavar="PATH", help="A file, a folder, or -.")
 in_place_flag = click.option("--in-place", is_flag=True, help="Replace each input, atomically.")
+timeout_option = click.option(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Give up on a file that takes longer.",
+)
+max_memory_option = click.option(
+    "--max-memory",
+    callback=_size,
+    metavar="SIZE",
+    help="Give up on a file whose process takes more, such as 500M or 2G.",
+)
 jobs_option = click.option(
     "--jobs",
     "-j",

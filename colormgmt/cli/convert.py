@@ -31,6 +31,11 @@ def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> st
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @arguments.output_option
 @arguments.in_place_flag
+@click.option(
+    "--allow-loss",
+    is_flag=True,
+    help="Keep no NAME.EXT_original when a replaced input loses something.",
+)
 @click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
 @click.option("--from", "source", metavar="SPACE", help="The source, whatever the file says.")
 @click.option("--assume", metavar="SPACE", help="The source, if the file says nothing.")
@@ -53,6 +58,8 @@ def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> st
     "--allow-truncated", is_flag=True, help="Convert a file that lacks pixels, with a warning."
 )
 @arguments.max_pixels_option
+@arguments.timeout_option
+@arguments.max_memory_option
 @arguments.json_flag
 def command(inputs: tuple[str, ...], output: str | None, to: str, **keywords: Any) -> None:
     """Convert images to another color space, and embed its profile.

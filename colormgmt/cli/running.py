@@ -5,12 +5,14 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..batch.runs import UsageError
 from ..images.jobs import Record
+from ..system import originals
 from . import printing
 from .arguments import check_stdout, readable, writable
 
@@ -78,7 +80,7 @@ def _how_to_name_the_output(inputs: Sequence[str], in_place: bool) -> str:
         words += ["-o", "out/"]  # the last is an input too
     else:
         words.insert(len(words) - 1 - words[::-1].index(last), "-o")
-    line = " ".join(f'"{word}"' if " " in word else word for word in words)
+    line = printing.command_line(words) or f"{ctx.info_name} INPUT... -o OUTPUT"
     return f"give the output with -o, as in: {ctx.find_root().info_name} {line}"
 
 
@@ -92,12 +94,21 @@ def _may_be_a_file(inputs: Sequence[str], output: str) -> bool:
 def _summary(records: Sequence[Record]) -> str:
     record = records[0]
     if len(records) > 1 or not record.destination:
-        counts = Counter(record.status for record in records)
-        names = {"skipped": "skipped (output exists)", "ignored": "ignored (not images)"}
-        return ", ".join(
-            f"{count} {names.get(name, name)}" for name, count in sorted(counts.items())
-        )
+        counts = Counter(map(_status, records))
+        parts = [f"{count} {name}" for name, count in sorted(counts.items())]
+        if kept := sum(each.original is not None for each in records):
+            parts.append(f"{kept} kept as NAME.EXT_original")
+        return ", ".join(parts)
     if record.source is None:
         return f"{record.output}: tagged as {record.destination}"
     how = "; it only needed the tag" if record.retagged else ""
     return f"{record.output}: {record.source} ({record.origin}) -> {record.destination}{how}"
+
+
+def _status(record: Record) -> str:
+    if record.status == "ignored":
+        is_kept = originals.is_kept(Path(record.input))
+        return "ignored (kept originals)" if is_kept else "ignored (not images)"
+    if record.status == "skipped":
+        return "skipped (outside the folder)" if record.warnings else "skipped (output exists)"
+    return record.status

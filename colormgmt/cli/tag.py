@@ -18,6 +18,8 @@ from . import arguments, running
 @arguments.overwrite_flag
 @arguments.skip_existing_flag
 @arguments.max_pixels_option
+@arguments.timeout_option
+@arguments.max_memory_option
 @arguments.json_flag
 def command(inputs: tuple[str, ...], output: str | None, space: str, **keywords: Any) -> None:
     """Embed a profile, leaving the pixels byte for byte.

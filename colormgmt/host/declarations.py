@@ -9,6 +9,7 @@ from ..errors import PluginError, unknown_choice
 from ..pipeline.formula import Formula
 from ..spaces import models
 from ..spaces.base import Space
+from . import hookspecs
 from .hookspecs import ToneMap
 from .image_format import ImageFormat
 
@@ -28,9 +29,16 @@ class Declarations(NamedTuple):
     goes_first: bool  # its formats are to be tried before the others, by pluggy's `tryfirst`
 
 
-def declarations_of(manager: pluggy.PluginManager, plugin: object) -> Declarations:
+def has_hooks(plugin: object) -> bool:
+    """Whether anything in it is marked as a hook."""
+    manager = pluggy.PluginManager(hookspecs.PROJECT)
+    return any(manager.parse_hookimpl_opts(plugin, name) for name in dir(plugin))
+
+
+def declarations_of(plugin: object) -> Declarations:
     """Call this plugin's hooks alone, so that a fault is traced to it and stops no other."""
-    others = manager.get_plugins()
+    manager = pluggy.PluginManager(hookspecs.PROJECT)
+    manager.add_hookspecs(hookspecs)
     manager.register(plugin, name=str(id(plugin)))
     callers = {caller.name: caller for caller in manager.get_hookcallers(plugin) or ()}
     if not callers:
@@ -38,9 +46,9 @@ def declarations_of(manager: pluggy.PluginManager, plugin: object) -> Declaratio
     results: dict[str, list[Any]] = {name: [] for name in HOOKS}
     goes_first = False
     for name, caller in callers.items():
-        own = [each for each in caller.get_hookimpls() if each.plugin is plugin]
+        own = caller.get_hookimpls()
         if name in HOOKS:
-            results[name] = list(manager.subset_hook_caller(name, others)())
+            results[name] = list(caller())
             goes_first |= name == _FORMATS and any(each.tryfirst for each in own)
         elif not all(each.optionalhook for each in own):
             raise PluginError(unknown_choice("hook", name, HOOKS))

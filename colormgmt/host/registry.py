@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import difflib
+import os
 import sys
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-import pluggy
+from typing import TYPE_CHECKING
 
 from ..errors import ColorError, PluginError, printable, unknown_choice, warn
 from ..spaces.base import Space, lookup_key
-from . import hookspecs
-from .declarations import HOOKS, declarations_of
+from .declarations import HOOKS, Declarations, declarations_of, has_hooks
 from .hookspecs import PROJECT, ToneMap
 from .image_format import ImageFormat
 from .reserved import RESERVED
@@ -24,6 +23,9 @@ if TYPE_CHECKING:
 
 _BUNDLED = ("colormgmt", "colormgmt_spaces", "colormgmt_formats")
 _OWN_FORMATS = "formats"  # the entry point
+_NOTHING = Declarations([], [], [], goes_first=False)
+# The entry points whose code this thread is inside: a plugin may look up a space while it loads.
+_inside: ContextVar[tuple[EntryPoint, ...]] = ContextVar("plugins that are loading", default=())
 
 
 @dataclass
@@ -39,42 +41,58 @@ class PluginRecord:
 
 
 class Registry:
-    """Spaces, tone maps and formats by name. A name, once taken, keeps its meaning."""
+    """Spaces, tone maps and formats by name. A name, once taken, keeps its meaning.
+
+    A plugin's code runs with no lock held. If two threads load one at once, the first to finish
+    enters its declarations.
+    """
 
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager(PROJECT)
-        self._manager.add_hookspecs(hookspecs)
-        self._lock = threading.RLock()  # a plugin may look up a space while it loads
+        self.renew_lock()
         self._waiting: list[EntryPoint] | None = None
+        self._begun: set[str] = set()  # the modules that a lookup has begun to import
+        self._plugins: list[object] = []
         self._records: list[PluginRecord] = []
         self._spaces: dict[str, Space] = {}
         self._bundled: dict[str, Space] = {}
         self._tone_maps: dict[str, ToneMap] = {}
         self._formats: list[ImageFormat] = []
-        self.added_formats: list[ImageFormat] = []  # without an entry point
+        self.added: list[Declarations] = []  # by the plugins that have no entry point
+
+    def renew_lock(self) -> None:
+        """For a forked child, which lacks the thread that may have held the old one."""
+        self._lock = threading.Lock()
 
     def register(self, plugin: object) -> None:
         """Add a plugin that has no entry point."""
         name = getattr(plugin, "__name__", type(plugin).__name__)
+        self._load_installed()
+        if self._has(plugin):
+            return
+        if not has_hooks(plugin):
+            raise PluginError(
+                f"{name} is not a plugin: it needs one of {', '.join(HOOKS)}, "
+                "marked with @cm.hookimpl"
+            )
+        record = PluginRecord(name, "cm.register")
+        declared = _declared_by(plugin, record)
         with self._lock:
-            self._load_installed()
-            if self._manager.is_registered(plugin):
+            if self._has(plugin):
                 return
-            if not any(self._manager.parse_hookimpl_opts(plugin, n) for n in dir(plugin)):
-                raise PluginError(
-                    f"{name} is not a plugin: it needs one of {', '.join(HOOKS)}, "
-                    "marked with @cm.hookimpl"
-                )
-            record = PluginRecord(name, "cm.register")
-            self._add(plugin, record)
-            self.added_formats += [each for each in self._formats if each.name in record.formats]
-            self._report(record)
+            self._plugins.append(plugin)
+            self._enter(declared, record)
+            self.added.append(declared)
+        _report(record)
 
-    def adopt(self, formats: list[ImageFormat]) -> None:
-        """Take on the formats that were added in the process which this one works for."""
-        if formats:
-            known = {each.name for each in self.formats()}
-            self._formats += [each for each in formats if each.name not in known]
+    def adopt(self, declared: Declarations) -> None:
+        """Take on what was added in the process that this one works for. Known names stay."""
+        self._load_installed()
+        with self._lock:
+            is_new = any(lookup_key(each.name) not in self._spaces for each in declared.spaces)
+            known = {each.name for each in self._formats}
+            if is_new or any(each.name not in known for each in declared.formats):
+                self._enter(declared, PluginRecord("adopted", "cm.register"))
+                self.added.append(declared)
 
     def find(self, name: str) -> Space | None:
         """The space with this name or alias, however it is spelled."""
@@ -134,40 +152,64 @@ class Registry:
 
     def _load_installed(self, likely: str = "", is_found: Callable[[], bool] = bool) -> None:
         """Load the plugins that wait; to start quickly, only the `likely` one if that is enough."""
-        with self._lock:
-            if self._waiting is None:
-                self._waiting = _entry_points()
-            # Bundled names never clash, so among themselves they can load in any order.
-            if all(map(_is_bundled, self._waiting)):
-                for point in [each for each in self._waiting if lookup_key(each.name) == likely]:
+        if self._waiting is None:
+            points = _entry_points()
+            with self._lock:
+                if self._waiting is None:
+                    self._waiting = points
+        # Bundled names never clash, so among themselves they can load in any order.
+        if all(map(_is_bundled, self._waiting)):
+            for point in self._waiting:
+                if lookup_key(point.name) == likely and self._can_load(point):
                     self._load(point)
-                if is_found():
-                    return
-            # Someone may import a plugin first, whose first lines look up a space and so get
-            # here. Its hooks do not exist yet, so it waits for a later lookup. If they can, so
-            # do the others, which may build on its spaces.
-            while ready := [point for point in self._waiting if not _is_importing(point.module)]:
-                if is_found() and len(ready) < len(self._waiting):
-                    return
-                self._load(ready[0])
+            if is_found():
+                return
+        # A plugin that cannot load yet waits for a later lookup. If they can, so do the others,
+        # which may build on its spaces.
+        tried: list[EntryPoint] = []
+        while ready := [
+            point for point in self._waiting if point not in tried and self._can_load(point)
+        ]:
+            if is_found() and len(ready) < len(self._waiting):
+                return
+            tried.append(ready[0])
+            self._load(ready[0])
+
+    def _can_load(self, point: EntryPoint) -> bool:
+        """Not while its own first lines look up a space, as its hooks do not exist yet."""
+        if point in _inside.get():
+            return False
+        # If another thread's lookup is importing it, Python's import waits for that.
+        return point.module in self._begun or not _is_importing(point.module)
 
     def _load(self, point: EntryPoint) -> None:
-        self._waiting = [each for each in self._waiting or () if each is not point]
         record = PluginRecord(point.name, point.dist.name if point.dist else point.module)
+        self._begun.add(point.module)
+        token = _inside.set((*_inside.get(), point))
         try:
-            self._add(point.load(), record)
+            plugin = point.load()
+            if _is_importing(point.module) and not has_hooks(plugin):
+                return  # two threads' imports need each other, so Python did not wait
+            declared = _NOTHING if self._has(plugin) else _declared_by(plugin, record)
         except (Exception, SystemExit) as error:
+            plugin, declared = point, _NOTHING
             record.problems.append(f"was skipped: {_describe(error)}")
-        self._report(record)
+        finally:
+            _inside.reset(token)
+        with self._lock:
+            waiting = self._waiting or []
+            if not any(each is point for each in waiting):
+                return
+            self._enter(_NOTHING if self._has(plugin) else declared, record)
+            self._plugins.append(plugin)
+            self._waiting = [each for each in waiting if each is not point]
+        _report(record)
 
-    def _add(self, plugin: Any, record: PluginRecord) -> None:
-        if self._manager.is_registered(plugin):  # by two entry points
-            return
-        try:
-            declared = declarations_of(self._manager, plugin)
-        except Exception as error:
-            record.problems.append(f"was skipped: {_describe(error)}")
-            return
+    def _has(self, plugin: object) -> bool:
+        """One plugin may be registered twice, or have two entry points."""
+        return any(each is plugin for each in self._plugins)
+
+    def _enter(self, declared: Declarations, record: PluginRecord) -> None:
         for space in declared.spaces:
             self._add_space(space, record)
         for name, function in declared.tone_maps:
@@ -181,6 +223,7 @@ class Registry:
             else:
                 self._formats.insert(0 if declared.goes_first else len(self._formats), format)
                 record.formats.append(format.name)
+        self._records.append(record)
 
     def _add_space(self, space: Space, record: PluginRecord) -> None:
         for name in (space.name, *space.aliases):
@@ -201,10 +244,18 @@ class Registry:
                     return
         record.spaces.append(space.name)
 
-    def _report(self, record: PluginRecord) -> None:
-        self._records.append(record)
-        for problem in record.problems:
-            warn(f"plugin {record.name!r} ({record.package}) {problem}")
+
+def _declared_by(plugin: object, record: PluginRecord) -> Declarations:
+    try:
+        return declarations_of(plugin)
+    except Exception as error:
+        record.problems.append(f"was skipped: {_describe(error)}")
+        return _NOTHING
+
+
+def _report(record: PluginRecord) -> None:
+    for problem in record.problems:
+        warn(f"plugin {record.name!r} ({record.package}) {problem}")
 
 
 def _entry_points() -> list[EntryPoint]:
@@ -232,3 +283,5 @@ def _describe(error: BaseException) -> str:
 
 
 REGISTRY = Registry()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=REGISTRY.renew_lock)

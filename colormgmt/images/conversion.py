@@ -79,6 +79,7 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
             could_keep = picture.gain_map and GAIN_MAP in lost and "gain map" not in format.holds
             remedy = _KEEPING_A_MAP if could_keep else ""
             diagnostics.warn(f"lost, as it cannot be converted: {', '.join(lost)}{remedy}")
+        _count_losses(file, format, request, list(steps.values()))
         pages = [step.after for step in steps.values()]
         pixels = _converted(file, steps, label, format, pages)
         if choice.compute:
@@ -193,6 +194,23 @@ def _plan(
             metadata = replace(metadata, xmp=xmp.without_appendices(metadata.xmp))
         steps[index] = _Step(page, replace(result, metadata=metadata), transforms[key])
     return steps
+
+
+def _count_losses(file: Source, format: ImageFormat, request: Request, steps: list[_Step]) -> None:
+    """Name what was asked away. It gets no warning, but only the original still has it."""
+    if format.name != file.format.name:
+        diagnostics.lose(f"its {file.picture.format} coding")
+    elif request.quality and (file.picture.is_lossy or "bands" not in format.holds):
+        diagnostics.lose(f"the detail beyond quality {request.quality}")
+    for before, after, transform in steps:
+        if after.depth < before.depth:
+            diagnostics.lose(f"its {before.depth}-bit depth")
+        if after.model.channels < before.model.channels:
+            diagnostics.lose("its inks" if before.model.is_ink else "its color")
+        peak, room = transform.source.hdr_peak, transform.destination.hdr_peak
+        is_clipped = peak and not after.is_float and peak > 1.001 * (room or 0)
+        if is_clipped or request.options.tone_map is not None:
+            diagnostics.lose("its brightest light")
 
 
 def _keeps_light(peak: float, destination: Space, result: Page, options: Options) -> bool:

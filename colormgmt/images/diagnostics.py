@@ -1,7 +1,6 @@
 """Gather what there is to say about the file in hand, from any depth of its readers and writers."""
 
 import contextlib
-import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -12,13 +11,13 @@ from ..errors import ImageError
 class Findings(NamedTuple):
     """What was said, each thing once. The caller issues, records or raises the warnings."""
 
-    warnings: list[str]
-    notes: list[str]
+    warnings: dict[str, None]  # as sets that keep their order, and that threads may share
+    notes: dict[str, None]
+    losses: dict[str, None]  # what only the original holds
     allow_truncated: bool
 
 
 _current: ContextVar[Findings | None] = ContextVar("colormgmt's file in hand", default=None)
-_lock = threading.Lock()
 NO_PIXELS = "the file is truncated: it ends before its first pixel; get a whole copy"
 ALL_OR_NOTHING = "is truncated, and cannot be read in part; get a whole copy"
 _MOST = 100  # a file can have something wrong with each of its pages
@@ -27,7 +26,7 @@ _MOST = 100  # a file can have something wrong with each of its pages
 @contextlib.contextmanager
 def collecting(*, allow_truncated: bool = False) -> Iterator[Findings]:
     """Hear what the work inside says."""
-    token = _current.set(findings := Findings([], [], allow_truncated))
+    token = _current.set(findings := Findings({}, {}, {}, allow_truncated))
     try:
         yield findings
     finally:
@@ -35,13 +34,25 @@ def collecting(*, allow_truncated: bool = False) -> Iterator[Findings]:
 
 
 def warn(message: str) -> None:
-    """Say that something was assumed, repaired or lost."""
+    """Say that something was assumed, repaired or lost, so that the original still matters."""
+    caution(message)
+    lose("what the warnings name")
+
+
+def caution(message: str) -> None:
+    """Warn of something that costs the picture nothing."""
     if findings := _current.get():
         _add(message, findings.warnings)
 
 
+def lose(what: str) -> None:
+    """Count a loss that needs no warning, as it was asked for or cannot be helped."""
+    if findings := _current.get():
+        _add(what, findings.losses)
+
+
 def note(message: str) -> None:
-    """Say what was chosen, where that is no loss."""
+    """Say what was chosen, where that needs no warning."""
     if findings := _current.get():
         _add(message, findings.notes)
 
@@ -52,10 +63,9 @@ def cannot_hold(format: str, names: list[str]) -> None:
         warn(f"lost, as {format} cannot hold them: {', '.join(dict.fromkeys(names))}")
 
 
-def _add(message: str, said: list[str]) -> None:
-    with _lock:
-        if len(said) < _MOST and message not in said:
-            said.append(message)
+def _add(message: str, said: dict[str, None]) -> None:
+    if len(said) < _MOST:
+        said[message] = None
 
 
 def missing_pixels(count: int, total: int, cause: str) -> None:

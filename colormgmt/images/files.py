@@ -11,7 +11,7 @@ from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
-from ..system import files, outputs, threads
+from ..system import files, limits, outputs, threads
 from ..system.files import Readable, Writable
 from ..transform import arrays
 from ..transform.core import convert
@@ -28,7 +28,7 @@ from . import (
 )
 from .budget import MAX_PIXELS
 from .gain_maps import renditions
-from .jobs import Job, Record, issue_warnings
+from .jobs import Job, Preparer, Record, issue_warnings
 from .metadata import exif
 from .picture import Frame, Page, Settings
 from .requests import Request, gain_map_mode, make_request
@@ -59,6 +59,9 @@ def convert_file(
     max_pixels: int = MAX_PIXELS,
     allow_truncated: bool = False,
     gain_map: str = "auto",
+    allow_loss: bool = False,
+    timeout: float | None = None,
+    max_memory: int | None = None,
     **options: Any,
 ) -> Record:
     """Convert an image to `destination`, embed that space's profile, and say what was done.
@@ -68,6 +71,10 @@ def convert_file(
     `quality` runs from 1 to 100. `strict` turns warnings into errors. `allow_truncated` converts a
     file that lacks some pixels, with a warning. `gain_map` is auto, apply, drop or make. `options`
     are Transform's keywords; the default intent is perceptual.
+
+    If the output replaces the input and lacks any of it, the input is kept as NAME.EXT_original,
+    unless `allow_loss` is set. With `timeout` (seconds) or `max_memory` (bytes), the work is done
+    in another process, and a hang, a crash or an excess there is an ImageError.
 
     >>> record = cm.convert_file("photo.jpg", "photo.tif", "adobe-rgb", depth=16)
     >>> record.source, record.origin, record.destination
@@ -80,8 +87,10 @@ def convert_file(
         overwrite=overwrite,
         max_pixels=max_pixels,
         allow_truncated=allow_truncated,
+        allow_loss=allow_loss,
+        limits=limits.checked(timeout, max_memory),
     )
-    return jobs.run(job, path, output, warns=True)
+    return jobs.run(job, path, output, preparer_for(job), warns=True)
 
 
 def tag_file(
@@ -91,14 +100,33 @@ def tag_file(
     *,
     overwrite: bool = False,
     max_pixels: int = MAX_PIXELS,
+    timeout: float | None = None,
+    max_memory: int | None = None,
 ) -> Record:
     """State that an image is in `space`, leaving its compressed pixels byte for byte.
+
+    `timeout` and `max_memory` are as in `convert_file`.
 
     >>> cm.tag_file("photo.jpg", "tagged.jpg", "adobe-rgb").status
     'tagged'
     """
-    job = Job(Request(get_space(space)), only_tag=True, overwrite=overwrite, max_pixels=max_pixels)
-    return jobs.run(job, path, output, warns=True)
+    job = Job(
+        Request(get_space(space)),
+        only_tag=True,
+        overwrite=overwrite,
+        max_pixels=max_pixels,
+        limits=limits.checked(timeout, max_memory),
+    )
+    return jobs.run(job, path, output, preparer_for(job), warns=True)
+
+
+def preparer_for(job: Job) -> Preparer:
+    """This process prepares a file, unless hard limits call for another."""
+    if not any(job.limits):
+        return jobs.prepare
+    from . import isolation
+
+    return isolation.prepare
 
 
 def read_image(

@@ -104,8 +104,8 @@ def translating(meaning: str) -> Iterator[None]:
         raise
     except budget.OverBudgetError as error:
         raise ImageError(str(error)) from None
-    except MemoryError:
-        raise ImageError("there is not enough memory for it") from None
+    except MemoryError as error:
+        raise ImageError("there is not enough memory for it") from error
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise

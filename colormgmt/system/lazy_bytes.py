@@ -92,9 +92,9 @@ class LazyBytes:
             at, size = at + size, min(8 * size, PIECE)
         return None
 
-    def as_file(self) -> IO[bytes]:
+    def as_file(self, name: str = "") -> IO[bytes]:
         """A file object of these bytes, with its own position."""
-        return io.BufferedReader(_File(self))
+        return io.BufferedReader(_File(self, name))
 
 
 class EditedBytes:
@@ -140,8 +140,10 @@ Part: TypeAlias = bytes | LazyBytes
 
 
 class _File(io.RawIOBase):
-    def __init__(self, data: LazyBytes) -> None:
+    def __init__(self, data: LazyBytes, name: str) -> None:
         self._data, self._at = data, 0
+        if name:
+            self.name = name
 
     def readable(self) -> bool:
         return True

@@ -5,11 +5,89 @@ import os
 import stat
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple, TypeAlias
 
 from ..errors import ColorError
-from . import scratch
+from . import originals, scratch
 from .files import Writable, as_path, label, reason, spool
+
+
+class FileDraft(NamedTuple):
+    """A hidden file beside an output. Any process may fill it, and one then publishes it."""
+
+    output: Path
+    target: Path  # the output, through any symbolic links
+    partial: Path
+    overwrite: bool
+    new_folders: list[Path]  # to make for it, the deepest first
+    error: type[ColorError]
+
+    @contextlib.contextmanager
+    def filling(self, private_as: object = None) -> Iterator[IO[bytes]]:
+        """The file to write. It is no more open than the file `private_as`."""
+        with explaining(self.output, self.error):
+            mode = 0o600 if os.path.exists(self.target) else _mode_like(as_path(private_as))
+            if self.new_folders:
+                _make_folder(self.output.parent, self.error)
+            with scratch.writing(self.partial, mode, make_folders=bool(self.new_folders)) as file:
+                yield file
+
+    def publish(self) -> None:
+        """Give it the output's name. A file that it replaces passes on its permissions."""
+        with explaining(self.output, self.error):
+            _refuse_protected(self.output, self.error)
+            scratch.publish(self.partial, self.target, overwrite=self.overwrite)
+
+    def discard(self) -> None:
+        """Remove whatever has not been published."""
+        scratch.remove(self.partial)
+        with contextlib.suppress(OSError):  # a folder that is not empty stays
+            for folder in filter(os.path.isdir, self.new_folders):
+                folder.rmdir()
+
+
+class StreamDraft(NamedTuple):
+    """A stand-in for a file object, or for a pipe or a device, which must not be replaced."""
+
+    output: Writable
+    file: IO[bytes]
+    error: type[ColorError]
+
+    @contextlib.contextmanager
+    def filling(self, private_as: object = None) -> Iterator[IO[bytes]]:
+        """The file to write."""
+        with explaining(self.output, self.error):
+            yield self.file
+
+    def publish(self) -> None:
+        """Copy it to the output."""
+        with explaining(self.output, self.error):
+            _copy(self.file, self.output)
+
+    def discard(self) -> None:
+        """Let go of it."""
+        self.file.close()
+
+
+Draft: TypeAlias = FileDraft | StreamDraft
+
+
+def draft_for(
+    output: Writable, error: type[ColorError], *, overwrite: bool, make_folders: bool = False
+) -> Draft:
+    """Where to write first, unless the output may not be written. Nothing is made yet."""
+    path = as_path(output)
+    if not (path or hasattr(output, "write")):
+        raise error(f"expected a path or a binary file, not {type(output).__name__}")
+    if not overwrite:
+        refuse_existing(output, error)
+    with explaining(output, error):
+        if not (path and _is_replaceable(path)):
+            return StreamDraft(output, spool(), error)
+        _refuse_protected(path, error)
+        target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
+    missing = [each for each in path.parents if make_folders and not os.path.isdir(each)]
+    return FileDraft(path, target, scratch.name_beside(target), overwrite, missing, error)
 
 
 def refuse_existing(output: Writable, error: type[ColorError]) -> None:
@@ -26,39 +104,49 @@ def write(output: Writable, data: bytes, error: type[ColorError], *, overwrite: 
 
 
 @contextlib.contextmanager
-def writing(
-    output: Writable,
-    error: type[ColorError],
-    *,
-    overwrite: bool,
-    private_as: object = None,
-    make_folders: bool = False,
-) -> Iterator[IO[bytes]]:
-    """A seekable file, which becomes the output only if the work inside ends well.
-
-    A replaced file keeps its permissions. A new one is no more open than the file `private_as`.
-    """
-    path = as_path(output)
-    if not (path or hasattr(output, "write")):
-        raise error(f"expected a path or a binary file, not {type(output).__name__}")
-    if not overwrite:
-        refuse_existing(output, error)
+def writing(output: Writable, error: type[ColorError], *, overwrite: bool) -> Iterator[IO[bytes]]:
+    """A seekable file, which becomes the output only if the work inside ends well."""
+    draft = draft_for(output, error, overwrite=overwrite)
     try:
-        if path and _is_replaceable(path):
-            mode = _mode_like(as_path(private_as))
-            folders = _folders_for(path, error) if make_folders else contextlib.nullcontext()
-            with folders, scratch.replacing(path, overwrite, mode, make_folders) as file:
-                yield file
-        else:  # a file object, or a pipe or a device, which must not be replaced
-            with spool() as file:
-                yield file
-                _copy(file, output)
+        with draft.filling() as file:
+            yield file
+        draft.publish()
+    finally:
+        draft.discard()
+
+
+@contextlib.contextmanager
+def explaining(output: Writable, error: type[ColorError]) -> Iterator[None]:
+    """Turn the disk's errors into ones that name the output and the cause."""
+    try:
+        yield
     except FileExistsError:
         raise error(_exists(output)) from None
     except FileNotFoundError as cause:
-        raise error(f"cannot write {output}: {_why_not_found(path)}") from cause
+        raise error(f"cannot write {output}: {_why_not_found(as_path(output))}") from cause
     except (OSError, ValueError) as cause:
         raise error(f"cannot write {label(output, 'the output')}: {reason(cause)}") from cause
+
+
+def _refuse_protected(path: Path, error: type[ColorError]) -> None:
+    """A rename asks only the folder's leave, so the file's own must be asked here."""
+    if not os.path.exists(path):
+        return
+    if originals.is_kept(Path(os.path.realpath(path))):
+        raise error(f"{path} is a kept original, which is never replaced; choose another output")
+    if not _is_writable(path):
+        raise error(
+            f"{path} is write-protected, so it was left as it is; "
+            "make it writable, or choose another output"
+        )
+
+
+def _is_writable(path: Path) -> bool:
+    status = path.stat()
+    if not status.st_mode & stat.S_IWUSR:  # which binds root too, though the system lets it write
+        return False
+    is_others = hasattr(os, "geteuid") and status.st_uid != os.geteuid()
+    return not is_others or os.access(path, os.W_OK, effective_ids=True)
 
 
 def _is_replaceable(path: Path) -> bool:
@@ -99,20 +187,10 @@ def _copy(file: IO[bytes], output: Writable) -> None:
             output.flush()
 
 
-@contextlib.contextmanager
-def _folders_for(path: Path, error: type[ColorError]) -> Iterator[None]:
-    """Make the path's folders, and remove those that a failure leaves empty."""
-    missing = [folder for folder in path.parents if not os.path.lexists(folder)]
+def _make_folder(folder: Path, error: type[ColorError]) -> None:
     try:
-        os.makedirs(path.parent, exist_ok=True)
+        os.makedirs(folder, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
-        raise error(f"a file is in the way of the folder {path.parent}; move it") from None
+        raise error(f"a file is in the way of the folder {folder}; move it") from None
     except FileNotFoundError:
         pass  # another writer's failure removed one; they are made again with the file
-    try:
-        yield
-    except BaseException:
-        with contextlib.suppress(OSError):
-            for folder in missing:
-                folder.rmdir()
-        raise

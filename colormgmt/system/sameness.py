@@ -46,6 +46,22 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFD", name).upper().casefold().rstrip(". ")
 
 
+def are_one_file(first: Path, second: Path) -> bool:
+    """Whether both lead to one name in one folder. Two hard links are two names."""
+    real = [os.path.realpath(path) for path in (first, second)]
+    if real[0] == real[1]:
+        return True
+    if folded(os.path.basename(real[0])) != folded(os.path.basename(real[1])):
+        return False
+    if folded(real[0]) == folded(real[1]):
+        disk = Disk()
+        return disk.true_path(first) == disk.true_path(second)
+    try:  # a folder may be mounted in two places
+        return os.path.samefile(*map(os.path.dirname, real)) and os.path.samefile(*real)
+    except OSError:
+        return False
+
+
 def would_be_one(first: Path, second: Path) -> bool:
     """Whether two true paths that fold alike name one file, though it may not exist yet."""
     if first == second or os.path.lexists(first) or os.path.lexists(second):

@@ -18,27 +18,46 @@ _COPY_ACCESS_LISTS_AND_ATTRIBUTES = 1 | 4  # macOS's flags for copyfile
 _in_use: set[Path] = set()
 
 
-@contextlib.contextmanager
-def replacing(path: Path, overwrite: bool, mode: int, make_folders: bool) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` if the work inside ends well, and else is removed."""
-    old = path.stat() if os.path.exists(path) else None
-    path = Path(os.path.realpath(path))  # write through a symbolic link, not over it
+def name_beside(path: Path) -> Path:
+    """A new name for the hidden file that is to become `path`."""
     partial = path.with_name(f".{path.name[:_STEM]}.{os.urandom(4).hex()}.colormgmt-part")
     if len(str(partial)) > _LONGEST_PATH:
-        partial = path.with_name(f".~{_digest(path.name)}{os.urandom(2).hex()}")
+        return path.with_name(f".~{_digest(path.name)}{os.urandom(2).hex()}")
+    return partial
+
+
+@contextlib.contextmanager
+def writing(partial: Path, mode: int, *, make_folders: bool = False) -> Iterator[IO[bytes]]:
+    """Create the hidden file. It is on the disk when the work inside has ended well."""
     _in_use.add(partial)
     try:
-        with _created(partial, 0o600 if old else mode, make_folders) as file:
+        with _created(partial, mode, make_folders) as file:
             _lock(file)
             yield file
             _flush(file)
-        if old:
-            _copy_attributes(path, partial)
-            _copy_ownership(old, partial)
-        (os.replace if overwrite else _publish)(partial, path)
     finally:
-        _remove(partial)
         _in_use.discard(partial)
+
+
+def publish(partial: Path, path: Path, *, overwrite: bool) -> None:
+    """Give the hidden file its name. Without `overwrite`, it may keep its hidden one too."""
+    if not overwrite:
+        _name_if_free(partial, path)
+        return
+    if os.path.exists(path):
+        _copy_attributes(path, partial)
+        _copy_ownership(path.stat(), partial)
+    os.replace(partial, path)
+
+
+def remove(path: Path) -> None:
+    """Delete a file if it is there."""
+    with contextlib.suppress(OSError, ValueError):
+        try:
+            path.unlink()
+        except PermissionError:  # Windows removes no read-only file
+            path.chmod(stat.S_IWRITE)
+            path.unlink()
 
 
 def is_scratch(path: Path) -> bool:
@@ -49,13 +68,14 @@ def is_scratch(path: Path) -> bool:
 def abandon_all() -> None:
     """Remove this process's scratch files, as it is about to end."""
     for path in list(_in_use):
-        _remove(path)
+        remove(path)
 
 
 def remove_leftovers(outputs: list[Path]) -> None:
     """Delete what killed writes to `outputs` left behind, but not what another run is writing."""
+    targets = (Path(os.path.realpath(path)) if os.path.islink(path) else path for path in outputs)
     ours = {
-        (path.parent, key) for path in outputs for key in (path.name[:_STEM], _digest(path.name))
+        (path.parent, key) for path in targets for key in (path.name[:_STEM], _digest(path.name))
     }
     for folder in {folder for folder, _ in ours}:
         with contextlib.suppress(OSError, ValueError):
@@ -65,7 +85,7 @@ def remove_leftovers(outputs: list[Path]) -> None:
                         is_free = _lock(file)
                         file.close()
                         if is_free:
-                            _remove(path)
+                            remove(path)
 
 
 def _digest(name: str) -> str:
@@ -81,15 +101,6 @@ def _lock(file: IO[bytes]) -> bool:
     except (ImportError, OSError) as error:
         return not isinstance(error, BlockingIOError)
     return True
-
-
-def _remove(path: Path) -> None:
-    with contextlib.suppress(OSError, ValueError):
-        try:
-            path.unlink()
-        except PermissionError:  # Windows removes no read-only file
-            path.chmod(stat.S_IWRITE)
-            path.unlink()
 
 
 def _created(path: Path, mode: int, make_folders: bool) -> IO[bytes]:
@@ -135,7 +146,7 @@ def _copy_ownership(old: os.stat_result, path: Path) -> None:
         os.chmod(path, stat.S_IMODE(old.st_mode))
 
 
-def _publish(partial: Path, path: Path) -> None:
+def _name_if_free(partial: Path, path: Path) -> None:
     """Name the file unless another writer got there first: a link fails where a rename replaces."""
     try:
         os.link(partial, path)

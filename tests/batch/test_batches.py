@@ -1,5 +1,6 @@
 """Folders, worker processes and Dask."""
 
+import contextlib
 import json
 import os
 import signal
@@ -138,9 +139,7 @@ def test_ctrl_c_then_resume(many, cli, tmp_path):
 
 def test_a_local_worker_that_dies_loses_nothing(many, tmp_path):
     process = started(tmp_path, "-j", "2")
-    next(
-        p for p in psutil.Process(process.pid).children() if "spawn_main" in " ".join(p.cmdline())
-    ).kill()
+    psutil.Process(process.pid).children()[0].kill()
     assert not process.communicate(timeout=120)[1] and process.returncode == 0
     assert contents(tmp_path / "out") == many
 
@@ -225,3 +224,55 @@ def test_a_cluster_writes_where_a_path_through_a_link_leads(cli, tmp_path):
         cli("convert", "in", "-o", "link/../out", "--scheduler", cluster.scheduler_address)
     assert contents(tmp_path / "out") == {"a.jpg": b"unrelated"}
     assert contents(tmp_path / "store/out") == {"a.jpg": converted(JPEG)}
+
+
+def brightened_once(folder):
+    """Code 100 is 0.1274 in linear light, and twice that is code 138."""
+    return [decoded(path.read_bytes()).max() for path in folder.glob("*.png")] == [138] * 8
+
+
+@pytest.fixture
+def grays(tmp_path):
+    data = png(np.full((4, 4, 3), 100, np.uint8))
+    lay_out(tmp_path / "in", {f"{number}.png": data for number in range(8)})
+    return tmp_path / "in"
+
+
+@pytest.mark.parametrize("output", [None, "in"])
+def test_workers_that_die_in_place_convert_each_file_once(output, grays, tmp_path):
+    def kill_workers(record):
+        if record.input.endswith("2.png"):
+            for child in set(psutil.Process().children()) - before:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    child.kill()
+
+    before = set(psutil.Process().children())
+    options = {"exposure": 1, "jobs": 2, "overwrite": True, "progress": kill_workers}
+    records = cm.convert_files(grays, output and tmp_path / output, **options)
+    assert [record.status for record in records] == ["converted"] * 8
+    assert brightened_once(grays) and len(os.listdir(grays)) == 8
+
+
+class DiesAfterItsFirstTask(distributed.WorkerPlugin):
+    """Once in a cluster's life: after the work is done, and before anyone has heard so."""
+
+    def __init__(self, mark):
+        self.mark = mark
+
+    def transition(self, key, start, finish, **_):
+        if (start, finish) == ("executing", "memory") and not os.path.exists(self.mark):
+            open(self.mark, "x").close()
+            os._exit(1)
+
+
+def test_a_cluster_that_runs_a_task_again_converts_each_file_once(grays, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        client.register_plugin(DiesAfterItsFirstTask(tmp_path / "died"))
+        address = cluster.scheduler_address
+        records = cm.convert_files(grays, None, exposure=1, scheduler=address, timeout=60)
+    assert (tmp_path / "died").exists() and {record.status for record in records} == {"converted"}
+    assert brightened_once(grays) and len(os.listdir(grays)) == 8

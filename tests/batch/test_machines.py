@@ -6,6 +6,7 @@ import errno
 import io
 import os
 import runpy
+import shlex
 import signal
 import subprocess
 import sys
@@ -22,9 +23,9 @@ import pytest
 
 import colormgmt as cm
 import icc_builder
-from colormgmt.batch import workers
+from colormgmt.cli import printing
 from colormgmt.host import installed
-from colormgmt.system import scratch
+from colormgmt.system import outputs, scratch
 from image_builder import converted, decoded, gradient, png, saved
 from oracles import lcms_codes
 from support import ROOT, icc, noise, worst
@@ -115,21 +116,10 @@ def test_two_runs_share_a_folder(tmp_path):
 
     records = cm.convert_files(inputs, out, skip_existing=True, jobs=1, progress=other_run)
     assert [record.status for record in records] == ["converted", "skipped"]
-    with scratch.replacing(out / "a.png", True, 0o666, False) as file:
+    with outputs.writing(out / "a.png", cm.ImageError, overwrite=True) as file:
         other_run(None)
         file.write(b"still mine")
     assert (out / "a.png").read_bytes() == b"still mine"
-
-
-def test_windows_takes_61_workers(monkeypatch):
-    sizes = []
-    monkeypatch.setattr(workers, "sys", types.SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(workers, "_packed", id)
-    monkeypatch.setattr(
-        workers, "_run_pool", lambda _, tasks, size, __: sizes.append(size) or tasks.clear() or ()
-    )
-    list(workers.run_locally(None, [None] * 100, 128))
-    assert sizes == [61]
 
 
 def test_a_missing_drive_fails_by_name(tmp_path, monkeypatch):
@@ -151,28 +141,28 @@ def test_a_missing_drive_fails_by_name(tmp_path, monkeypatch):
     assert record.status == "failed" and "no-such-drive" in record.error
 
 
-def test_a_read_only_target_leaves_no_scratch_file(tmp_path, monkeypatch):
+def test_a_target_that_windows_holds_open_leaves_no_scratch_file(tmp_path, monkeypatch):
     (target := tmp_path / "a.png").write_bytes(b"old")
-    target.chmod(0o444)
 
-    def as_on_windows(call):
-        def guarded(*paths):
-            if not os.stat(paths[-1]).st_mode & 0o200:
-                raise PermissionError(errno.EACCES, "Access is denied")
-            call(*paths)
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
 
-        return guarded
-
-    for name in ("replace", "unlink"):
-        monkeypatch.setattr(os, name, as_on_windows(getattr(os, name)))
+    monkeypatch.setattr(os, "replace", refuse)
     with pytest.raises(cm.ImageError, match="Access is denied"):
         cm.convert_file(PNG, target, overwrite=True)
     assert os.listdir(tmp_path) == ["a.png"]
 
 
+def test_a_card_without_links_gets_a_copy_of_the_original(card):
+    (card / "a.png").write_bytes(data := PNG + b"a note after the image")
+    (record,) = cm.convert_files(card / "A.PNG", card / "a.png", "p3", overwrite=True)
+    assert sorted(os.listdir(card)) == ["a.png", "a.png_original"] and record.original
+    assert (card / "a.png_original").read_bytes() == data
+
+
 def test_scratch_names_keep_within_the_path_limit(tmp_path):
     (folder := tmp_path / ("d" * (244 - len(str(tmp_path))))).mkdir()
-    with scratch.replacing(target := folder / "IMG_0001.JPG", False, 0o666, False):
+    with outputs.writing(target := folder / "IMG_0001.JPG", cm.ImageError, overwrite=False):
         (partial,) = folder.iterdir()
         assert len(str(partial)) <= len(str(target)) <= 259
     partial.write_bytes(b"left by a kill")
@@ -357,3 +347,35 @@ def test_a_link_into_a_missing_folder_is_not_blamed_on_its_name(tmp_path):
     (link := tmp_path / "a.png").symlink_to("gone/a.png")
     with pytest.raises(cm.ImageError, match="folder does not exist"):
         cm.convert_file(PNG, link, overwrite=True)
+
+
+@posix
+@pytest.mark.parametrize("name", ["$(touch x).png", "`touch x`.png", "a';touch x;'.png", "a;b.png"])
+def test_a_suggested_command_runs_no_file_name(name, cli):
+    Path("a.png").write_bytes(PNG)
+    suggested = cli("convert", "a.png", name, status=2).stderr.partition(" convert a.png")[2]
+    subprocess.run(["sh", "-c", f"{shlex.join(PROGRAM)} convert a.png{suggested}"], check=True)
+    assert set(os.listdir()) == {"a.png", name}
+
+
+@pytest.mark.parametrize(
+    "platform, name",
+    [("linux", "\\';touch x;'.png"), ("win32", "%PATH%&x.png"), ("win32", "$x.png")],
+)
+def test_a_name_that_no_quoting_suits_is_not_suggested(platform, name, cli, monkeypatch):
+    monkeypatch.setattr(printing, "sys", types.SimpleNamespace(platform=platform))
+    assert cli("convert", "a.png", name, status=2).stderr.endswith("convert INPUT... -o OUTPUT\n")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("convert a.png {}.png", "convert a.png -o {}", "convert . -o {}.png", "convert --{}"),
+        *("--{}", "{}", "lut {}", "convert a.png -o b.png --format {}", "inspect {}"),
+    ],
+)
+def test_errors_pass_no_escapes_to_the_terminal(line, tmp_path):
+    (tmp_path / "a.png").write_bytes(PNG)
+    words = line.format("\x1b]0;title\x07\x9b\u202e").split()
+    done = subprocess.run([*PROGRAM, *words], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode and done.stderr.replace("\n", "").isprintable()

@@ -14,6 +14,14 @@ from . import bundled
 from .plugged import Plugged
 
 HEAD_BYTES = 256
+RAW_REFUSAL = "this is a camera raw file, whose picture is only a preview; develop it first"
+# Many of these start like TIFF, with a preview as their first page.
+_RAW_SUFFIXES = {
+    *(".3fr", ".ari", ".arq", ".arw", ".bay", ".cap", ".cr2", ".cr3", ".crw", ".dcr", ".dcs"),
+    *(".dng", ".drf", ".eip", ".erf", ".fff", ".gpr", ".iiq", ".k25", ".kdc", ".mdc", ".mef"),
+    *(".mos", ".mrw", ".nef", ".nrw", ".orf", ".ori", ".pef", ".ptx", ".raf", ".raw", ".rw2"),
+    *(".rwl", ".rwz", ".sr2", ".srf", ".srw", ".x3f"),
+}
 
 
 class Codec(Protocol):
@@ -68,7 +76,15 @@ def sniff(head: bytes) -> ImageFormat | None:
 def of_file(head: bytes, path: Path | None) -> ImageFormat:
     """The format to read a file as. PostScript is a program, so it must be asked for by name."""
     is_postscript = path is not None and path.suffix.lower() == ".eps"
-    return sniff(head) or (bundled.POSTSCRIPT if is_postscript else bundled.OTHER)
+    format = sniff(head) or (bundled.POSTSCRIPT if is_postscript else bundled.OTHER)
+    if path and format in (bundled.TIFF, bundled.OTHER) and is_named_as_raw(path):
+        raise ImageError(RAW_REFUSAL)
+    return format
+
+
+def is_named_as_raw(path: Path) -> bool:
+    """Whether its suffix is a camera's, and no plugin has a format for that."""
+    return path.suffix.lower() in _RAW_SUFFIXES and not by_suffix(path.suffix)
 
 
 def by_suffix(suffix: str) -> ImageFormat | None:

@@ -52,22 +52,28 @@ def choose(
     loaded = None if mode == "drop" else renditions.load(picture)
     alone = replace(picture, extras=[name for name in picture.extras if name != NAME])
     if not loaded and (picture.gain_map or (mode == "drop" and NAME in picture.extras)):
+        diagnostics.lose("its gain map")
         picture = replace(alone, can_retag=False)
     # Where a map goes beside it, the base needs no more bits than the format has.
     depth = request.depth or min(page.depth, 10 if page.is_float else 32, max(format.depths))
     compute = partial(_computed, destination, options, loaded)
     if not loaded:
         if mode == "make" and (space.hdr_peak or page.is_float):
+            diagnostics.lose("its HDR pixels")
             source = replace(picture, pages=[replace(page, is_scene_light=not space.hdr_peak)])
             return Choice(source, space, depth, compute=partial(compute, picture, space))
         if mode == "make":
-            diagnostics.warn("it is not HDR, so no gain map was made")
+            diagnostics.caution("it is not HDR, so no gain map was made")
         return Choice(picture, space, request.depth)
     if options.link and mode == "auto":  # it was made for the base's own values
         return Choice(picture, space, request.depth)
     if loaded.map.gains.base_is_hdr:
-        if wants_hdr or mode == "apply":
-            return Choice(alone if mode == "apply" else picture, space, request.depth)
+        if mode == "apply":
+            diagnostics.lose("its gain map")
+            return Choice(alone, space, request.depth)
+        if wants_hdr:
+            return Choice(picture, space, request.depth)
+        diagnostics.lose("its HDR base picture")
         sdr = replace(alone, can_retag=False), space
         if options.tone_map is None:
             diagnostics.note("the gain map gave the author's own SDR rendition")
@@ -76,6 +82,7 @@ def choose(
             return Choice(*sdr, request.depth or page.depth)
         return Choice(*sdr, depth, compute=partial(compute, alone, space))
     if wants_hdr or mode == "apply":
+        diagnostics.lose("its SDR base picture")
         diagnostics.note(f"the gain map was applied, for {loaded.map.gains.headroom:.2g} stops")
         bits = 16 if is_light else max(page.depth, 10 * bool(destination.hdr_peak))
         return Choice(*renditions.in_light(alone, space, loaded), request.depth or bits)

@@ -53,6 +53,8 @@ def load(picture: Picture) -> Loaded | None:
 
 
 def _ignore(fault: ImageError) -> None:
+    if isinstance(fault.__cause__, MemoryError):  # which is no fault of the map's
+        raise fault
     diagnostics.warn(f"the HDR gain map cannot be used, so the base picture stands alone: {fault}")
 
 

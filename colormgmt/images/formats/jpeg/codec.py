@@ -16,7 +16,7 @@ from ...picture import Evidence, Frame, Label, Metadata, Page, Picture, Settings
 from .. import trailers
 from . import appendices, decoding, encoding
 from . import markers as jpeg
-from .coding import read_coding
+from .coding import LOSSLESS, read_coding
 from .markers import Segment
 
 _UNDERSTOOD = (
@@ -58,6 +58,8 @@ def write(
 ) -> None:
     page = pages[0]
     metadata = page.metadata
+    if settings.coding and settings.coding.marker in LOSSLESS:
+        diagnostics.warn("a lossless JPEG is written with loss; PNG or TIFF would keep every bit")
     if settings.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:

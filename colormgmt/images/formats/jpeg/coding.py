@@ -16,6 +16,7 @@ from .markers import Segment
 
 _SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
 PROGRESSIVE, _HIERARCHICAL = (0xC2, 0xCA), (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)  # frame markers
+LOSSLESS = (0xC3, 0xCB)
 # Where each cell of a block, row by row, comes in the zigzag order.
 _ZIGZAG = np.argsort(
     sorted(range(64), key=lambda i: (diagonal := sum(divmod(i, 8)), i if diagonal % 2 else -i))

@@ -38,7 +38,7 @@ def decode(data: LazyBytes, coding: Coding) -> Array:
     if not scans.is_whole and (gone or not scans.is_closed or coding.marker not in PROGRESSIVE):
         diagnostics.missing_pixels(total, total, "the JPEG is truncated, and lacks whole scans")
     elif not scans.is_whole:
-        diagnostics.warn("its progressive scans stop short of the finest detail")
+        diagnostics.caution("its progressive scans stop short of the finest detail")
     elif not scans.skipped:
         diagnostics.missing_pixels(gone, total, "the JPEG is truncated or corrupt")
     return pixels

@@ -11,6 +11,9 @@ from .layouts import UNCOMPRESSED, Layout
 
 SUBFILE_TYPE, DESCRIPTION, METAMORPH_PLANES = 254, 270, 33629
 _DNG, _MASK = 50706, 4
+_RAW_MARKS = (b"CR\2\0", b"IIII", b"MMMM")  # Canon's and Phase One's, after the header
+_RAW_PHOTOMETRICS = (32803, 34892)  # a color filter array, and DNG's linear raw
+_RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the makers' own
 
 
 class Place(NamedTuple):
@@ -33,7 +36,7 @@ class Contents(NamedTuple):
 def contents_of(tiff: Reader) -> Contents:
     """Walk the file's directories."""
     chain = _chain(tiff)
-    _refuse_raw(tiff, chain[0])
+    _refuse_raw(tiff, chain)
     pages = [each for each in chain if not is_mask(tiff, each)]
     if not pages:
         raise layouts.unsupported("that holds only a mask")
@@ -114,11 +117,19 @@ def _slices(tiff: Reader, places: list[Place], count: int) -> list[Place]:
     return [first._replace(shift=index * size) for index in range(there)]
 
 
-def _refuse_raw(tiff: Reader, first: Directory) -> None:
-    if _DNG in first.entries or tiff.data[8:11] == b"CR\2":
+def _refuse_raw(tiff: Reader, chain: list[Directory]) -> None:
+    first = chain[0]
+    everywhere = (*chain, *tiff.children(first, SUB_IFDS))
+    has_sensor_data = any(_is_sensor_data(tiff, each) for each in everywhere)
+    if has_sensor_data or _DNG in first.entries or tiff.data[8:12] in _RAW_MARKS:
         raise ImageError("this is a camera raw file; develop it into an image first")
     if SUB_IFDS in first.entries and is_reduced(tiff, first):
         raise ImageError(
             "its first page is only a preview of a sub-image, as in a camera raw file; "
             "develop it, or save it as a plain TIFF first"
         )
+
+
+def _is_sensor_data(tiff: Reader, directory: Directory) -> bool:
+    photometric, compression = tiff.number(directory, 262), tiff.number(directory, 259)
+    return photometric in _RAW_PHOTOMETRICS or compression in _RAW_COMPRESSIONS

@@ -1,0 +1,80 @@
+"""Spread a batch over a Dask cluster that sees the same paths.
+
+Dask runs a task again if its worker dies, even after it has ended. So a task only prepares a
+draft, and this process publishes one draft for each file.
+"""
+
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import Any
+
+from ..errors import ColorError, ImageError, warn
+from ..images import jobs, parcels
+from ..images.files import preparer_for
+from ..images.jobs import Job, Places, Prepared, Record
+from ..images.parcels import Parcel
+from ..system import scratch
+from .planning import Task
+from .records import recorded
+
+_CONNECT_SECONDS = 10
+
+
+def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None, None]:
+    """Records as files finish."""
+    try:
+        import distributed
+    except ImportError:
+        raise ColorError(
+            "--scheduler needs the 'dask' extra: pip install \"colormgmt[dask]\""
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ColorError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    parcel = parcels.pack(job._replace(request=job.request._replace(threads=1)))
+    try:
+        if not client.nthreads():
+            warn(f"the cluster at {address} has no workers yet; waiting for one")
+        paths = [[str(path.absolute()) for path in side] for side in zip(*tasks, strict=True)]
+        futures = client.map(partial(_prepare, parcel), *paths, pure=False)
+        task_of = {future.key: task for future, task in zip(futures, tasks, strict=True)}
+        for future in dask.as_completed(futures, loop=client.loop):
+            task = task_of[future.key]
+            yield recorded(job, *task, partial(_finish, job, task, future))
+            future.release()
+    finally:
+        client.close()
+        scratch.remove_leftovers([task.output for task in tasks])
+
+
+def _prepare(parcel: Parcel, source: str, output: str) -> tuple[Places, Prepared] | ColorError:
+    """On a worker. A refusal is returned, since Dask would log one that is raised."""
+    job = parcels.unpack(parcel)
+    try:
+        places = jobs.places_for(job, source, output)
+        try:
+            return places, preparer_for(job)(job, places)
+        except BaseException:
+            places.draft.discard()
+            raise
+    except ColorError as error:
+        return error
+
+
+def _finish(job: Job, task: Task, future: Any) -> Record:
+    try:
+        result = future.result()
+    except Exception as error:
+        raise ImageError(
+            f"{task.input}: the cluster failed on it ({error!r}), and it was left as it is"
+        ) from error
+    if isinstance(result, ColorError):
+        raise result
+    places, prepared = result
+    draft = places.draft._replace(output=task.output)
+    try:
+        return jobs.finish(job, places._replace(source=task.input, draft=draft), prepared)
+    finally:
+        draft.discard()
