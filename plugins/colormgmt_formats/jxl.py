@@ -1,19 +1,17 @@
-"""JPEG XL, through pyjpegxl."""
+"""JPEG XL. Its boxes and headers are handled here, and its frames by libjxl in imagecodecs."""
 
-import contextlib
-import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 import colormgmt as cm
 
-from . import jxl_header
-
-_HDR_CURVES = {16: cm.curves.PQ, 18: cm.curves.HLG}
-_LOST_BOXES = {b"jhgm": "the HDR gain map", b"jumb": "the content credentials"}
-_lock = threading.Lock()
+from . import jxl_boxes, jxl_decoding, jxl_encoding, jxl_frames, jxl_header, jxl_limits
+from . import jxl_color as color
+from .jxl_frames import Frame
+from .jxl_header import ImageHeader
 
 
 class JpegXl(cm.ImageFormat):
@@ -21,99 +19,114 @@ class JpegXl(cm.ImageFormat):
     depths, holds = (8, 16), ("alpha", "EXIF", "XMP", "upright")
 
     def recognizes(self, head: bytes) -> bool:
-        return head.startswith((b"\xff\x0a", b"\0\0\0\x0cJXL \r\n\x87\n"))
+        return head.startswith((jxl_boxes.BARE, jxl_boxes.SIGNATURE))
 
     def read_header(self, file: IO[bytes]) -> cm.ImageFormat.Header:
-        facts = jxl_header.read(data := file.read())
-        kinds = [kind for kind, _ in facts.extra_channels]
-        if facts.is_animated or jxl_header.BLACK in kinds:
-            kind = "animated" if facts.is_animated else "CMYK"
-            raise cm.ImageError(f"{kind} JPEG XL is not supported; unpack it with djxl")
-        stated = _library().probe(data)
-        space, depth = _space(stated, facts), 32 if facts.is_float else stated.bits_per_sample
-        losses = [_LOST_BOXES[kind] for kind, _ in jxl_header.boxes(data) if kind in _LOST_BOXES]
-        camera = stated.exif or b""
-        if camera[:2] not in (b"II", b"MM"):  # it starts with the offset of its header
-            camera = camera[4 + int.from_bytes(camera[:4]) :]
+        data = file.read()
+        metadata = jxl_boxes.metadata(jxl_boxes.counted(data))
+        stream = jxl_boxes.codestream(data)
+        header = jxl_header.read(stream)
+        _check_kind(header)
+        profile, start = jxl_header.read_profile(stream, header)
+        jxl_limits.spend_metadata(len(profile))
+        frames = []
+        for frame in jxl_frames.frames(stream, header, start):
+            jxl_limits.spend_frame()
+            frames.append(frame)
+        jxl_decoding.check_depth(header, frames)
+        losses = metadata.losses + _losses(stream, header, frames)
+        pixels = sum(jxl_frames.pixels_worked(frame, header) for frame in frames)
         return self.Header(
-            *(stated.width, stated.height, "gray" if stated.num_color_channels == 1 else "RGB"),
-            depth=32 if depth > 16 else 16 if space == "prophoto-rgb" else depth,
-            alpha=stated.has_alpha,
-            space=space,
-            exif=camera,
-            xmp=stated.xmp or b"",
-            premultiplied=dict(reversed(facts.extra_channels)).get(jxl_header.ALPHA, False),
-            losses=(*losses, *["the extra channels"] * (len(kinds) > stated.has_alpha)),
+            width=header.shown.width,
+            height=header.shown.height,
+            model="gray" if header.encoding.model == color.GRAY else "RGB",
+            depth=_depth(header),
+            alpha=header.alpha is not None,
+            space=_space(header, profile),
+            exif=metadata.exif,
+            xmp=metadata.xmp,
+            premultiplied=header.alpha is not None and header.alpha.premultiplies,
+            losses=tuple(dict.fromkeys(losses)),
             upright=True,
-            peak=stated.intensity_target if facts.transfer == 16 else 0,
-            samples=stated.width * stated.height * (3 + len(kinds)),
+            peak=header.nits if header.encoding.transfer == color.PQ else 0,
+            samples=pixels * (3 + len(header.channels)),
         )
 
     def read_pixels(self, file: IO[bytes], header: cm.ImageFormat.Header) -> Iterator[Any]:
-        dtype = "uint8" if header.depth <= 8 else "uint16" if header.depth <= 16 else "float32"
-        is_light = isinstance(header.space, str)
-        if is_light and header.premultiplied:
-            raise cm.ImageError("lossy, premultiplied JPEG XL with a profile is not supported")
-        with _threads(header.threads) as library:
-            stated, pixels = library.decode_to_numpy(
-                file.read(), dtype="float32" if is_light else dtype
-            )
-        yield (
-            cm.convert(pixels, stated.icc, header.space or "", dtype=dtype) if is_light else pixels
-        )
+        return jxl_decoding.bands(jxl_boxes.codestream(file.read()), header)
 
     def write(self, file: IO[bytes], header: cm.ImageFormat.Header, bands: Iterator[Any]) -> None:
-        if header.space not in (cm.get_space("srgb"), cm.get_space("gray")):
-            raise cm.ImageError(
-                "JPEG XL can be written only in srgb or gray, since its encoder hides any other "
-                "space from other programs; write PNG, and pack that with cjxl"
-            )
-        is_lossless = header.quality in (None, 100)
-        with _threads(header.threads) as library:
-            data = library.encode_from_numpy(
-                np.concatenate(list(bands)),
-                lossless=is_lossless,
-                quality=0.1 + 0.09 * (100 - (header.quality or 100)),  # cjxl's distance
-                exif=bytes(4) + header.exif if header.exif else None,
-                xmp=header.xmp or None,
-            )
-        file.write(data)
+        stream, level = jxl_encoding.encode(
+            np.concatenate(list(bands)),
+            cm.get_space(header.space or "srgb"),
+            quality=header.quality,
+            threads=header.threads,
+        )
+        for part in jxl_boxes.file_parts(stream, level=level, exif=header.exif, xmp=header.xmp):
+            file.write(part)
 
 
-def _space(stated: Any, facts: jxl_header.Facts) -> cm.Space | str | bytes:
-    is_gray = stated.num_color_channels == 1
-    if facts.is_xyb and facts.has_profile:
-        # The decoder then gives linear sRGB, whose codes would band, and would clip wide colors.
-        return "gray" if is_gray else "prophoto-rgb"
-    profile: bytes = stated.icc
-    if (curve := _HDR_CURVES.get(facts.transfer)) and "cicp" not in cm.Profile.open(profile).tags:
-        if not is_gray:
-            raise cm.ImageError("PQ or HLG JPEG XL with uncommon primaries is not supported")
-        return cm.GraySpace(f"gray-{curve}".lower(), trc=curve)
-    return profile
+def _check_kind(header: ImageHeader) -> None:
+    if header.is_animated:
+        kind = "animated JPEG XL"
+    elif any(channel.kind == jxl_header.BLACK for channel in header.channels):
+        kind = "CMYK JPEG XL"
+    elif not (header.is_xyb or header.encoding.is_complete or header.encoding.has_profile):
+        kind = "JPEG XL whose samples are in XYB or in an unknown space"
+    else:
+        return
+    raise cm.ImageError(f"{kind} is not supported; unpack it with djxl")
 
 
-@contextlib.contextmanager
-def _threads(count: int) -> Iterator[Any]:
-    """The package, which takes this setting only from a global."""
-    with _lock:
-        library = _library()
-        usual = library.get_num_threads()
-        library.set_num_threads(count)
-        try:
-            yield library
-        finally:
-            library.set_num_threads(usual)
+def _depth(header: ImageHeader) -> int:
+    if header.depth.exponent_bits or header.depth.bits > 16:
+        return 32
+    if jxl_decoding.comes_as_light(header):
+        return 16  # it is converted on its way, and must not be rounded coarsely twice
+    return header.depth.bits
 
 
-def _library() -> Any:
-    try:
-        import pyjpegxl
-    except ImportError:
+def _space(header: ImageHeader, profile: bytes) -> cm.Space | bytes:
+    encoding = header.encoding
+    if jxl_decoding.comes_as_light(header):
+        return _space_for_light(header, profile)
+    if encoding.has_profile:
+        return profile
+    if encoding.model == color.GRAY:
+        encoding = replace(encoding, white=color.Encoding().white)
+    if encoding == color.Encoding(encoding.model):
+        return color.srgb_profile(encoding.model)
+    return color.to_space(encoding)
+
+
+def _space_for_light(header: ImageHeader, profile: bytes) -> cm.Space | bytes:
+    """The profile, if light can be brought to it and back unchanged; or else a wide space."""
+    is_gray = header.encoding.model == color.GRAY
+    if color.is_reversible(profile, "GRAY" if is_gray else "RGB"):
+        return profile
+    if header.alpha and header.alpha.premultiplies:
         raise cm.ImageError(
-            "JPEG XL needs the 'jxl' extra: pip install \"colormgmt[jxl]\""
-        ) from None
-    return pyjpegxl
+            "lossy, premultiplied JPEG XL is not supported with this kind of profile; "
+            "unpack it with djxl"
+        )
+    return cm.get_space("gray" if is_gray else "prophoto-rgb")
+
+
+def _losses(stream: bytes, header: ImageHeader, frames: list[Frame]) -> list[str]:
+    losses = []
+    if len(header.channels) > (1 if header.alpha else 0):
+        losses.append("the extra channels")
+    if header.preview:
+        losses.append("the preview")
+    layers = [frame for frame in frames if frame.is_layer]
+    width, height = layers[0].size
+    if len(layers) > 1:
+        losses.append("the layers")
+    elif width > header.size.width or height > header.size.height:
+        losses.append("the pixels outside the picture")
+    if stream[frames[-1].end :].strip(b"\0"):
+        losses.append(jxl_boxes.TRAILER)
+    return losses
 
 
 @cm.hookimpl

@@ -1,0 +1,133 @@
+"""Make a JPEG XL codestream in any space.
+
+imagecodecs states only sRGB, so its frames get a header of ours. Lossless frames hold the codes as
+they are. Lossy ones hold light, whatever the header says, so they are made from linear sRGB.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import colormgmt as cm
+
+from . import jxl_boxes, jxl_header
+from . import jxl_color as color
+
+_EFFORT = 7  # as in cjxl
+_USUAL_PEAK = 1000  # HLG's display, and what we take PQ's to be where a file does not say
+_PQ_PEAK = 10000
+_LEVEL_5_PROFILE = 4 << 20
+
+
+class Encoded(NamedTuple):
+    stream: bytes
+    level: int
+
+
+class _Label(NamedTuple):
+    """What the header is to say."""
+
+    depth: jxl_header.Depth
+    encoding: color.Encoding
+    profile: bytes
+    nits: float | None
+
+
+def encode(pixels: NDArray[Any], space: cm.Space, *, quality: int | None, threads: int) -> Encoded:
+    distance = 0.0 if quality is None or quality == 100 else 0.1 + 0.09 * (100 - quality)  # as cjxl
+    label = _label(pixels, space, is_lossless=not distance)
+    is_srgb_bytes = label.depth.bits == 8 and label.encoding == color.Encoding(label.encoding.model)
+    if not distance or is_srgb_bytes:
+        return _labeled(_encoded(pixels, distance, threads), label)
+
+    light = _light(pixels, cm.get_space(label.profile or space), is_in_nits=label.nits is not None)
+    if pixels.shape[2] > len(space.channels):
+        coded = _with_integer_alpha(light, pixels[..., -1], label, distance, threads)
+        if coded:
+            return coded
+    return _labeled(_encoded(light, distance, threads), label)
+
+
+def _label(pixels: NDArray[Any], space: cm.Space, *, is_lossless: bool) -> _Label:
+    count = len(space.channels)
+    encoding, profile = color.from_space(space, is_lossless=is_lossless), b""
+    if encoding is None:
+        encoding = color.Encoding(color.GRAY if count == 1 else color.RGB, has_profile=True)
+        profile = cm.get_profile(space).to_bytes()
+    transfer = color.hdr_transfer(profile) if profile else encoding.transfer
+    nits = _nits(pixels[..., :count], transfer)
+    return _Label(jxl_header.Depth(8 * pixels.itemsize), encoding, profile, nits)
+
+
+def _labeled(data: bytes, label: _Label, alpha_depth: jxl_header.Depth | None = None) -> Encoded:
+    stream = jxl_boxes.codestream(data)
+    header = jxl_header.read(stream)
+    _, start = jxl_header.read_profile(stream, header)
+    head = jxl_header.restated(
+        stream,
+        header,
+        depth=label.depth,
+        encoding=label.encoding,
+        profile=label.profile,
+        nits=label.nits,
+        alpha_depth=alpha_depth,
+    )
+    level = 10 if len(label.profile) > _LEVEL_5_PROFILE else jxl_boxes.level(data)
+    return Encoded(head + stream[start:], level)
+
+
+def _with_integer_alpha(
+    light: NDArray[Any], alpha: NDArray[Any], label: _Label, distance: float, threads: int
+) -> Encoded | None:
+    """Floats would make the alpha float too, which djxl cannot write as PNG beside integer colors.
+
+    A float channel is stored as its bit patterns, so the codes go in as those. That needs an
+    encoder that keeps alpha exactly; with any other the answer is None.
+    """
+    import imagecodecs
+
+    light.view(np.uint32)[..., -1] = alpha
+    coded = _labeled(_encoded(light, distance, threads), label, alpha_depth=label.depth)
+    if np.array_equal(imagecodecs.jpegxl_decode(coded.stream, numthreads=threads)[..., -1], alpha):
+        return coded
+    light[..., -1] = alpha / np.iinfo(alpha.dtype).max
+    return None
+
+
+def _nits(codes: NDArray[Any], transfer: int | None) -> float | None:
+    """The bound on HDR light that the header states, which readers tone-map from."""
+    if transfer == color.HLG:
+        return _USUAL_PEAK
+    if transfer != color.PQ:
+        return None
+    signal = np.array([0, codes.max() / np.iinfo(codes.dtype).max, 1])
+    _, brightest, full = cm.curves.PQ.decode(signal)
+    rounded = 8 * math.ceil(_PQ_PEAK * float(brightest / full) / 8)  # a half holds this exactly
+    return min(max(rounded, _USUAL_PEAK), _PQ_PEAK)
+
+
+def _light(codes: NDArray[Any], space: cm.Space, *, is_in_nits: bool) -> NDArray[Any]:
+    count = len(space.channels)
+    linear = "gray-linear" if count == 1 else "srgb-linear"
+    light = cm.convert(codes, space, linear, dtype="float32")
+    if is_in_nits:
+        light[..., :count] *= color.WHITE_NITS / jxl_header.SDR_NITS
+    return light
+
+
+def _encoded(pixels: NDArray[Any], distance: float, threads: int) -> bytes:
+    import imagecodecs
+
+    try:
+        data = imagecodecs.jpegxl_encode(
+            pixels,
+            lossless=not distance,
+            distance=distance,
+            effort=_EFFORT,
+            numthreads=threads,
+        )
+    except imagecodecs.JpegxlError as error:
+        raise cm.ImageError(f"libjxl cannot encode it ({error}); write PNG or TIFF") from error
+    return bytes(data)
