@@ -12,7 +12,7 @@ from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system import files
 from . import diagnostics, formats, samples
-from .metadata import exif
+from .metadata import exif, xmp
 from .picture import Label, Metadata, Page
 
 _PAGE_DURATION = 100.0  # milliseconds, for pages that become an animation
@@ -116,7 +116,7 @@ def fit_metadata(metadata: Metadata, format: ImageFormat, is_native: bool) -> Me
     lost = [] if is_native else list(metadata.native_names)
     present = [
         ("EXIF", "EXIF", metadata.exif),
-        ("XMP", "XMP", metadata.xmp),
+        ("XMP", "XMP", "XMP" not in format.holds and not xmp.is_blank(metadata.xmp)),
         ("IPTC", "IPTC", metadata.iptc),
         ("IPTC", "Photoshop resources", metadata.photoshop),
         ("comments", "comment", metadata.comments),

@@ -1,5 +1,6 @@
 """Turn one image file into another: converted and encoded anew, or only retagged."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from ..colorimetry.hdr import REFERENCE_WHITE
 from ..errors import ImageError
 from ..host.image_format import ImageFormat
 from ..pipeline.codes import Array
@@ -190,8 +192,8 @@ def _plan(
         if not _keeps_light(peak, destination, result, options):
             metadata = replace(metadata, light=Light())
         if not steps or "pages" in format.holds:
-            metadata = capabilities.fit_metadata(metadata, format, format.name == file.format.name)
             metadata = replace(metadata, xmp=xmp.without_appendices(metadata.xmp))
+            metadata = capabilities.fit_metadata(metadata, format, format.name == file.format.name)
         steps[index] = _Step(page, replace(result, metadata=metadata), transforms[key])
     return steps
 
@@ -248,6 +250,18 @@ def _converted(
 def _convert_band(step: _Step, label: Label, holder: str, pixels: Array) -> Array:
     frame = Frame(step.before, pixels)
     if not step.after.premultiplied:
-        frame = recolor.straightened(frame)
+        frame = recolor.straightened(frame, _ceiling(step))
     converted = recolor.recolor(frame, step.transform, step.after)
     return fitted(converted, frame.page, step.after, label, holder)
+
+
+def _ceiling(step: _Step) -> float:
+    """The largest float of the source that is not cut off. Scene light is tone-mapped."""
+    if step.after.is_float:
+        return math.inf
+    if not step.before.is_scene_light:
+        return 1
+    peak = step.transform.destination.hdr_peak or recolor.peak_of(
+        step.before, step.transform.source
+    )
+    return peak / REFERENCE_WHITE

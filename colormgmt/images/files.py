@@ -163,7 +163,7 @@ def read_image(
             picture, space = renditions.in_light(picture, space, needed)
         page, pixels = next(loading.decoded(picture))
         frame = Frame(page, bands.whole(pixels, page.width, page.height))
-        frame = recolor.straightened(frame, keeps_floats=True)
+        frame = recolor.straightened(frame)
     issue_warnings(file.name, found.warnings)
     pixels = np.require(recolor.in_space(frame, space), requirements=("C", "W"))
     orientation = exif.orientation(page.metadata.exif)

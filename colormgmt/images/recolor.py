@@ -72,13 +72,19 @@ def recolor(frame: Frame, transform: Transform, after: Page) -> Array:
     return transform(pixels, dtype=dtype, out=pixels if reusable else None)
 
 
-def straightened(frame: Frame, *, keeps_floats: bool = False) -> Frame:
-    """The frame with straight alpha, and a warning if light is lost by that."""
+def straightened(frame: Frame, ceiling: float = math.inf) -> Frame:
+    """The frame with straight alpha, and a warning if light is lost by that.
+
+    `ceiling` is the largest straight float that the result will be able to show.
+    """
     page, pixels = frame
     if not page.premultiplied:
         return frame
-    clipped = page.model != models.LAB and (are_codes(pixels.dtype) or not keeps_floats)
-    if samples.glowing(pixels, clipped=clipped).any():
+    if page.model == models.LAB:
+        ceiling = math.inf
+    elif are_codes(pixels.dtype):
+        ceiling = 1
+    if samples.glowing(pixels, ceiling).any():
         diagnostics.warn(
             "straight alpha cannot hold premultiplied color that exceeds its alpha, so that "
             "light is lost; converting to TIFF would keep it"
@@ -89,7 +95,7 @@ def straightened(frame: Frame, *, keeps_floats: bool = False) -> Frame:
 def _recolor_premultiplied(frame: Frame, transform: Transform, after: Page) -> Array:
     page, pixels = frame
     straight = Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
-    glows = samples.glowing(pixels, clipped=page.model != models.LAB)
+    glows = samples.glowing(pixels, math.inf if page.model == models.LAB else 1)
     result = samples.premultiply(recolor(straight, transform, after))
     if glows.any():  # converted as reals, and scaled back by whatever they were divided by
         light = to_reals(in_space(Frame(page, pixels[glows][None]), transform.source))[0]

@@ -64,15 +64,15 @@ def unpremultiply(pixels: Array) -> Array:
     return _with_alpha(pixels, lambda color, alpha: color / np.where(alpha > 0, alpha, 1))
 
 
-def glowing(pixels: Array, *, clipped: bool = True) -> Array:
+def glowing(pixels: Array, ceiling: float) -> Array:
     """Which premultiplied pixels hold light that straight alpha cannot.
 
-    It is hidden at alpha 0. Where straight color is `clipped`, so is any that exceeds its alpha.
+    It is hidden at alpha 0, and cut off where straight color would pass the `ceiling`.
     """
     color, alpha = pixels[..., :-1], pixels[..., -1:]
     found: Array = (color != 0) & (alpha <= 0)
-    if clipped:
-        found |= (color > alpha) & (are_codes(pixels.dtype) | (alpha < 1))
+    if ceiling < np.inf:
+        found |= (color > ceiling * alpha) & (are_codes(pixels.dtype) | (alpha < 1))
     return np.asarray(found.any(axis=-1))
 
 

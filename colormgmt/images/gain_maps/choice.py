@@ -128,7 +128,7 @@ def _computed(
             weights = shaper.own_matrix[1]
 
     def compare(pair: tuple[Array, Array]) -> tuple[Array, float]:
-        frame = recolor.straightened(Frame(page, pair[1]), keeps_floats=True)
+        frame = recolor.straightened(Frame(page, pair[1]))
         light = from_hdr(recolor.in_space(frame, space), dtype=np.float32)
         return arithmetic.stops_between(from_base(pair[0], dtype=np.float32), light, weights)
 

@@ -72,7 +72,7 @@ def in_light(picture: Picture, space: Space, loaded: Loaded | None) -> tuple[Pic
     transform = cached_transform(space, linear, Options())
 
     def render(placed: tuple[int, int, Array]) -> Array:
-        frame = recolor.straightened(Frame(page, placed[2]), keeps_floats=True)
+        frame = recolor.straightened(Frame(page, placed[2]))
         light = transform(recolor.in_space(frame, space), dtype=np.float32)
         if not loaded:
             return light

@@ -69,6 +69,16 @@ def without_appendices(data: bytes) -> bytes:
     return edited(data, [(each.whole, b"") for each in found if re.match(_APPENDED, each.name)])
 
 
+def is_blank(data: bytes) -> bool:
+    """Whether it states nothing, as when all that it did was to announce a gain map."""
+    names = [each.name for each in properties(text_of(data))]
+    if not names:
+        return not data.strip(b"\0 \r\n")
+    return all(
+        name.endswith(b":") or name.startswith((b"rdf:", b"x:", b"xmlns:")) for name in names
+    )
+
+
 def values(data: bytes, prefix: bytes) -> dict[str, list[str]]:
     """The text of each property in a namespace, or of each item if it is a list."""
     text, found = text_of(data), {}
