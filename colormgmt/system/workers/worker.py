@@ -52,10 +52,11 @@ class Worker:
 
     def __init__(self) -> None:
         paths = [path for path in sys.path if isinstance(path, str)]
+        python, variables = _interpreter()
         try:
             self._process = subprocess.Popen(
                 [
-                    get_executable() or "",
+                    python,
                     "-X",
                     f"utf8={sys.flags.utf8_mode}",
                     "-c",
@@ -67,7 +68,7 @@ class Worker:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 # Our matrices are tiny, and the threads that OpenBLAS would start only spin.
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, **variables},
                 start_new_session=True,  # so that whatever it starts can be stopped with it
             )
         except OSError as cause:
@@ -159,6 +160,15 @@ class Worker:
                 self._verdict = TooSlowError()
         if self._verdict:
             self._kill()
+
+
+def _interpreter() -> tuple[str, dict[str, str]]:
+    """The Python to start, and what to add to its environment."""
+    python = os.fsdecode(get_executable() or "")
+    if sys.platform == "win32" and python == sys.executable and sys.prefix != sys.base_prefix:
+        # A virtual environment's python.exe only starts the real one, which is the one to watch.
+        return getattr(sys, "_base_executable", python), {"__PYVENV_LAUNCHER__": python}
+    return python, {}
 
 
 def _cannot_start(cause: str) -> ColorError:
