@@ -1,6 +1,6 @@
 """Run the benchmarks, and print their tables as Markdown.
 
-python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files]
+python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files] [uploads]
 """
 
 import importlib
@@ -8,7 +8,8 @@ import os
 import subprocess
 import sys
 
-_PARTS = ("throughput", "formulas", "scaling", "processes", "files")
+_PARTS = ("throughput", "formulas", "scaling", "processes", "files", "uploads")
+_WHOLE_FILES = ("processes", "files", "uploads")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":
@@ -18,5 +19,5 @@ if __name__ == "__main__":
         subprocess.run([sys.executable, "-P", "-m", "colormgmt", "--version"], check=True)
         for part in sys.argv[1:] or _PARTS:
             # Arrays are compared on one thread; whole processes may use what they like.
-            environment = os.environ | ({} if part in ("processes", "files") else _ONE_THREAD)
+            environment = os.environ | ({} if part in _WHOLE_FILES else _ONE_THREAD)
             subprocess.run([sys.executable, __file__, "--part", part], env=environment, check=True)
