@@ -56,6 +56,11 @@ def _label(pixels: NDArray[Any], space: cm.Space, *, is_lossless: bool) -> _Labe
     if encoding is None:
         encoding = color.Encoding(color.GRAY if count == 1 else color.RGB, has_profile=True)
         profile = cm.get_profile(space).to_bytes()
+        if space.hdr_peak and not is_lossless:
+            raise cm.ImageError(
+                f"lossy JPEG XL cannot state the HDR space {space.name!r} so that other programs "
+                "show it rightly; leave out the quality, or convert to rec2100-pq"
+            )
     transfer = color.hdr_transfer(profile) if profile else encoding.transfer
     nits = _nits(pixels[..., :count], transfer)
     return _Label(jxl_header.Depth(8 * pixels.itemsize), encoding, profile, nits)

@@ -263,6 +263,14 @@ def test_pq_states_a_bound_on_its_light(signal, nits, tmp_path):  # 0.9 is 3906 
     assert f"intensity_target: {nits}." in tool("jxlinfo", tmp_path / "a.jxl")
 
 
+def test_hdr_that_needs_a_profile_is_written_only_without_loss():
+    space = cm.RGBSpace("ap0-pq", matrix=cm.get_space("aces2065-1").matrix, trc=cm.curves.PQ)
+    pixels = gradient(dtype=np.uint16)
+    assert worst(cm.read_image(written(pixels, space)).pixels, pixels) == 0
+    with pytest.raises(cm.ImageError, match="leave out the quality"):
+        written(pixels, space, quality=90)
+
+
 def test_animations_are_refused():
     with pytest.raises(cm.ImageError, match="animated"):
         cm.read_image(bytes(imagecodecs.jpegxl_encode(noise(2, 8, 8, 3))))
