@@ -1,7 +1,11 @@
 """Decode D2B and B2D tags: chains of curves, matrices and tables on real, unclipped values."""
 
+import bisect
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +18,7 @@ from .tags import Cursor
 _MOST_ELEMENTS, _MOST_SEGMENTS, _MOST_CHANNELS = 64, 64, 15
 _PARAMETER_COUNTS = (4, 5, 5)
 _SAMPLED = -1
+_FEW_SEGMENTS = 4  # so few are quicker to work out all together, and the kernel can do that
 
 
 @dataclass(frozen=True)
@@ -24,20 +29,22 @@ class Segmented(Curve):
     segments: tuple[tuple[int, tuple[float, ...]], ...]  # a kind, and its numbers
 
     def decode(self, encoded: Floats) -> Floats:
-        result = self._segment(0, encoded)
+        if len(self.segments) > _FEW_SEGMENTS:
+            return self._each_in_its_segment(np.asarray(encoded))
+        result = self.in_segment(0, encoded)
         for index, edge in enumerate(self.breakpoints, 1):
-            result = np.where(encoded > edge, self._segment(index, encoded), result)
+            result = np.where(encoded > edge, self.in_segment(index, encoded), result)
         return result
 
     def encode(self, linear: Floats) -> Floats:
         raise ColorError("a float table's curve has no inverse")
 
-    def _segment(self, index: int, x: Floats) -> Floats:
+    def in_segment(self, index: int, x: Floats) -> Floats:
+        """The values by one segment's rule, wherever they lie."""
         kind, numbers = self.segments[index]
         y: Floats
-        if kind == _SAMPLED:  # they start where the segment before ends
-            start, end = self.breakpoints[index - 1 : index + 1]
-            y = np.interp(x, np.linspace(start, end, len(numbers)), numbers)
+        if kind == _SAMPLED:
+            y = np.interp(x, *self._samples[index])
         elif kind == 0:
             power, a, b, c = numbers
             y = (a * x + b if power == 1 else np.maximum(a * x + b, 0) ** power) + c
@@ -49,6 +56,39 @@ class Segmented(Curve):
             a, b, c, d, e = numbers
             y = a * b ** (c * x + d) + e
         return y
+
+    def _each_in_its_segment(self, encoded: Floats) -> Floats:
+        values = encoded.ravel()
+        places = np.searchsorted(self.breakpoints, values).astype(np.uint8)
+        places[np.isnan(values)] = 0  # it is over no breakpoint
+        order = np.argsort(places, kind="stable")
+        counts = np.bincount(places)
+        ends, grouped = np.cumsum(counts), values[order].astype(np.float64)
+        for index in np.flatnonzero(counts).tolist():
+            group = slice(ends[index] - counts[index], ends[index])
+            grouped[group] = self.in_segment(index, grouped[group])
+        result = np.empty_like(grouped)
+        result[order] = grouped
+        return result.reshape(encoded.shape)
+
+    @cached_property
+    def _samples(self) -> dict[int, tuple[Floats, Floats]]:
+        """Where each sampled segment's numbers lie, and the numbers."""
+        found = {}
+        for index, (kind, numbers) in enumerate(self.segments):
+            if kind == _SAMPLED:
+                start, end = self.breakpoints[index - 1 : index + 1]
+                found[index] = np.linspace(start, end, len(numbers)), np.array(numbers)
+        return found
+
+
+class Outline(NamedTuple):
+    """What the head of an element says."""
+
+    type: bytes
+    inputs: int
+    outputs: int
+    segments: int  # in all its curves
 
 
 class _Reader(Cursor):
@@ -90,9 +130,25 @@ def chain(cursor: Cursor, inputs: int, outputs: int) -> Stages:
 
 def has_unknown_element(data: bytes) -> bool:
     """Which is no damage: the standard has readers use the integer table instead."""
-    starts = range(16, 16 + 8 * min(int.from_bytes(data[12:16]), _MOST_ELEMENTS), 8)
-    kinds = {data[(at := int.from_bytes(data[row : row + 4])) : at + 4] for row in starts}
+    kinds = {element.type for element in outlines(data)}
     return bool(kinds - {b"cvst", b"matf", b"clut", b"bACS", b"eACS", b""})
+
+
+def outlines(data: bytes) -> Iterator[Outline]:
+    """The elements of a tag, with nothing decoded or checked."""
+    for at in _offsets(data, 16, min(int.from_bytes(data[12:16]), _MOST_ELEMENTS)):
+        kind = data[at : at + 4]
+        inputs, outputs = (
+            min(int.from_bytes(data[place : place + 2]), _MOST_CHANNELS)
+            for place in (at + 8, at + 10)
+        )
+        curves = [at + each for each in _offsets(data, at + 12, inputs)] if kind == b"cvst" else []
+        counts = (int.from_bytes(data[curve + 8 : curve + 10]) for curve in curves)
+        yield Outline(kind, inputs, outputs, sum(min(count, _MOST_SEGMENTS) for count in counts))
+
+
+def _offsets(data: bytes, start: int, count: int) -> list[int]:
+    return [int.from_bytes(data[row : row + 4]) for row in range(start, start + 8 * count, 8)]
 
 
 def _element(reader: _Reader, channels: int) -> Stages:
@@ -123,12 +179,20 @@ def _curve(reader: _Reader, at: int) -> Segmented:
     for index in range(count):
         is_sampled, size = reader.type("parf", "samf") == "samf", reader.integer(4)
         if is_sampled and size and 0 < index < count - 1:
-            before = Segmented(edges[:index], (*segments, segments[0]))
-            with np.errstate(all="ignore"):
-                first = float(before.decode(np.array([edges[index - 1]]))[0])
+            first = _end_of(segments, edges)  # they start where the segment before ends
             segments.append((_SAMPLED, (first, *reader.reals(size).tolist())))
         elif not is_sampled and (kind := size >> 16) < len(_PARAMETER_COUNTS):
             segments.append((kind, tuple(reader.reals(_PARAMETER_COUNTS[kind]).tolist())))
         else:
             raise ColorError("a curve has a segment of an unknown kind, or samples with no end")
     return Segmented(edges, tuple(segments))
+
+
+def _end_of(segments: list[tuple[int, tuple[float, ...]]], edges: tuple[float, ...]) -> float:
+    """The value at the upper breakpoint of the last of these segments."""
+    edge = edges[len(segments) - 1]
+    kind, numbers = holder = segments[bisect.bisect_left(edges, edge)]  # past any that are empty
+    if kind == _SAMPLED:
+        return numbers[-1]
+    with np.errstate(all="ignore"):
+        return float(Segmented((), (holder,)).decode(np.array([edge]))[0])

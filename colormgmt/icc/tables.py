@@ -8,9 +8,25 @@ import numpy as np
 from ..colorimetry.transfer import Table
 from ..errors import ColorError
 from ..pipeline.stages import Clut, Curves, Matrix, Stage, Stages
-from . import tags
+from . import float_tables, tags
 from .container import Container, entries, raw_bytes
 from .tags import Cursor
+
+# Steps of work for one color, each about a nanosecond in NumPy.
+_CURVE_STEPS, _SEGMENT_STEPS, _CORNER_STEPS = 80, 2, 10
+_ORDINARY_STEPS = 1500  # several sets of curves and matrices, beside a grid for the device
+_ORDINARY_INKS = 8  # the kernel does grids of up to so many axes
+# Before any pixel, curves are tabulated for every code, and a few colors are tried.
+_CODES, _TRIALS = 1 << 16, 1 << 12
+_READ_SEGMENT_STEPS = 30_000
+_TABLE_TAGS = [f"{kind}{number}" for kind in ("A2B", "B2A", "D2B", "B2D") for number in range(4)]
+
+
+class Work(NamedTuple):
+    """The steps that a profile's tables take as a source."""
+
+    at_first: int
+    for_each_pixel: int  # beyond what an ordinary table takes
 
 
 class Lut(NamedTuple):
@@ -44,6 +60,45 @@ def table_size(profile: Container | None) -> int:
             is_wide = head[:4] in (b"mft2", b"mpet") or data[grid + 16 : grid + 17] == b"\2"
             sizes.append(min(size, len(data)) // (1 + (is_wide and head[:4] != b"mft1")))
     return max(sizes)
+
+
+def table_work(profile: Container | None) -> Work:
+    """About how much work the costliest of a profile's tables is, without decoding any."""
+    at_first = for_each_pixel = 0
+    tables = {
+        name: bytes(profile.tags[name]) for name in _TABLE_TAGS if profile and name in profile.tags
+    }
+    for name, data in tables.items():
+        elements = _outlines(data)
+        steps = sum(map(_steps, elements))
+        curves = sum(each.inputs for each in elements if each.type == b"cvst")
+        segments = sum(each.segments for each in elements)
+        first = steps * _TRIALS + curves * _CURVE_STEPS * _CODES + segments * _READ_SEGMENT_STEPS
+        at_first = max(at_first, first)
+        if elements and not name.startswith("B"):  # the way back serves only to find the black
+            inks = min(elements[0].inputs, _ORDINARY_INKS)
+            ordinary = _ORDINARY_STEPS + _steps(float_tables.Outline(b"clut", inks, 3, 0))
+            for_each_pixel = max(for_each_pixel, steps - ordinary)
+    return Work(at_first, for_each_pixel)
+
+
+def _outlines(data: bytes) -> list[float_tables.Outline]:
+    if data.startswith(b"mpet"):
+        return list(float_tables.outlines(data))
+    # In the other types, only the grid can be costly.
+    inputs, outputs = (min(count, 15) for count in data[8:10].ljust(2, b"\0"))
+    return [float_tables.Outline(b"clut", inputs, outputs, 0)]
+
+
+def _steps(element: float_tables.Outline) -> int:
+    if element.type == b"cvst":
+        return element.inputs * _CURVE_STEPS + element.segments * _SEGMENT_STEPS
+    if element.type == b"clut":
+        corners = 1 << max(element.inputs - 1, 1)  # three of the axes need only four
+        return element.inputs * _CURVE_STEPS // 2 + corners * (_CORNER_STEPS + 2 * element.outputs)
+    if element.type == b"matf":
+        return 5 * (element.inputs + element.outputs)
+    return 0
 
 
 def _fixed_layout(cursor: Cursor, inputs: int, outputs: int, size: int, tetra: bool) -> Stages:

@@ -35,6 +35,13 @@ TAGS = Account("tags", 100_000)
 METADATA = Account("bytes of metadata and inflated text", 48 << 20)
 PROFILES = Account("different profiles", 32)
 TABLES = Account("numbers in its profiles' tables", 10_000_000)
+CHANNELS = Account("channels", 2_000)
+# These count only what goes beyond an ordinary picture of the same size, which has paid for its
+# pixels. Few honest files draw on them at all, so they grow slowly with max_pixels.
+TABLE_WORK = Account("extra steps of work in its profiles' tables", 300_000_000, 2_000_000_000)
+CODE_BLOCKS = Account("extra JPEG 2000 code blocks, precincts and tiles", 100_000, 500_000)
+PACKET_WORK = Account("extra steps through JPEG 2000 layers and precincts", 15_000_000, 60_000_000)
+_OF_HEADERS = (PARTS, XML, TAGS, METADATA, FRAMES, PROFILES, TABLES, CHANNELS)
 
 
 class OverBudgetError(Exception):
@@ -53,6 +60,16 @@ _current: ContextVar[_Budget | None] = ContextVar("colormgmt's budget", default=
 def limited_to(max_pixels: float) -> Iterator[None]:
     """Hold the work inside to a new budget. With infinity, only the headers' cost is limited."""
     token = _current.set(_Budget(max_pixels, Counter()))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextlib.contextmanager
+def already_paid() -> Iterator[None]:
+    """Let the work inside go uncounted, since it only reads again what has been counted."""
+    token = _current.set(None)
     try:
         yield
     finally:
@@ -91,7 +108,7 @@ def left(account: Account) -> int:
 def _limit(account: Account) -> float:
     budget = _current.get()
     pixels = budget.max_pixels if budget else math.inf
-    if pixels == math.inf and account in (PARTS, XML, TAGS, METADATA, FRAMES, PROFILES, TABLES):
+    if pixels == math.inf and account in _OF_HEADERS:
         pixels = MAX_PIXELS
     if account is SHOWN:
         return pixels

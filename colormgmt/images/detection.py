@@ -9,7 +9,7 @@ from ..host.image_format import ImageFormat
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..icc.shaper import hdr_codes
-from ..icc.tables import table_size
+from ..icc.tables import table_size, table_work
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import space_of, weight_of
@@ -50,6 +50,7 @@ def decide(
             if not _fits(space, page):
                 raise ColorError(misfit(space, page))
             budget.spend(budget.TABLES, table_size(space.origin_profile))
+            budget.spend(budget.TABLE_WORK, table_work(space.origin_profile).at_first)
             space.to_pcs(intent)  # tags are decoded only now
         except ColorError as fault:
             diagnostics.warn(f"the {each.origin} was ignored: {fault}")
@@ -72,14 +73,23 @@ def decide(
 def decide_all(
     pages: list[Page], source: Space | None, assume: Space | None, intent: str
 ) -> list[tuple[Space, str]]:
-    """As `decide`, but once for all pages that say the same."""
+    """As `decide`, but once for all pages that say the same, and for pixels to be converted."""
     decided: dict[object, tuple[Space, str]] = {}
+    steps: dict[object, int] = {}
     keys = [(page.model, page.is_float, *(e.key or e for e in page.evidence)) for page in pages]
     for key, page in zip(keys, pages, strict=True):
         if key not in decided:
             budget.spend(budget.PROFILES)
             decided[key] = decide(page, source=source, assume=assume, intent=intent)
+            steps[key] = _steps_for_each_pixel(*decided[key])
+        budget.spend(budget.TABLE_WORK, steps[key] * page.width * page.height)
     return [decided[key] for key in keys]
+
+
+def _steps_for_each_pixel(space: Space, origin: str) -> int:
+    """Only the file's own profile counts: the caller's is trusted."""
+    is_from_file = origin not in ("given", "assumed", "default")
+    return table_work(space.origin_profile).for_each_pixel if is_from_file else 0
 
 
 def as_detection(space: Space, origin: str) -> Detection:

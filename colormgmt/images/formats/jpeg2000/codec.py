@@ -75,8 +75,7 @@ def read(data: LazyBytes) -> Picture:
     size = len(stream.columns), len(stream.rows)
     page = Page(*size, coding.model, depth, bool(alpha), found, metadata)
 
-    passes = 1 if len({each[:2] for each in stream.components}) == 1 else len(stream.components)
-    coded = [(size[0] * size[1], max(len(stream.components) * passes, len(channels)))]
+    coded = [(size[0] * size[1], max(len(stream.components) * stream.passes, len(channels)))]
 
     def decode() -> Iterator[Array]:
         planes = codestream.planes(stream)

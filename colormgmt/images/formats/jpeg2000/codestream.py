@@ -11,11 +11,11 @@ from ....system import threads
 from ....system.lazy_bytes import LazyBytes
 from ... import budget, diagnostics, samples
 from ..boxes import Box
+from . import cost
 
 START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
 _TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
-_CODING_STYLE = b"\xff\x52"
 _SIGNED = 0x80
 
 
@@ -40,6 +40,12 @@ class Codestream(NamedTuple):
     def steps(self) -> list[tuple[int, int]]:
         return [each[2:] for each in self.components]
 
+    @property
+    def passes(self) -> int:
+        """How many times it is decoded. The library takes only like components together."""
+        are_alike = len({each[:2] for each in self.components}) == 1
+        return 1 if are_alike else len(self.components)
+
 
 def parse(data: LazyBytes) -> Codestream:
     """Read the size and the components."""
@@ -57,31 +63,18 @@ def parse(data: LazyBytes) -> Codestream:
 
 
 def check_cost(stream: Codestream) -> None:
-    """Raise if the decoder would set up too many tiles or code blocks, however few hold data."""
-    width, height = (max(side, 1) for side in struct.unpack(">2I", stream.data[24:32]))
-    count = len(stream.components)
-    budget.check(
-        budget.SEGMENTS, count * (len(stream.columns) // width) * (len(stream.rows) // height)
-    )
-    at, area = 2, len(stream.columns) * len(stream.rows) * count
-    while (head := stream.data[at : at + 4]) and not head.startswith(_TILE_PART):
-        budget.check(budget.PARTS, at // 64)
-        body = stream.data[at + 4 : at + 2 + int.from_bytes(head[2:])]
-        if head.startswith(_CODING_STYLE) and len(body) >= 10:
-            precinct = min((sum(divmod(size, 16)) for size in body[10:][-1:]), default=30)
-            blocks = area >> min((body[6] & 15) + (body[7] & 15) + 4, precinct)
-            budget.check(budget.CODED, 64 * blocks)
-        at += max(len(body) + 4, 4)
+    """Draw on the budget for a codestream that goes to the decoder once, as it stands."""
+    cost.draw(bytes(stream.data), len(stream.components), passes=1)
 
 
 def planes(stream: Codestream) -> list[Array]:
     """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
     import imagecodecs
 
-    check_cost(stream)
     data, components = _completed(stream), stream.components
-    # Outside a JP2 file the library leaves the samples alone, but takes only like components.
-    if len({each[:2] for each in components}) == 1:
+    cost.draw(data, len(components), stream.passes)
+    # Outside a JP2 file the library leaves the samples alone.
+    if stream.passes == 1:
         pixels = samples.with_channel_axis(
             imagecodecs.jpeg2k_decode(data, planar=False, numthreads=threads.allowed())
         )
@@ -123,10 +116,12 @@ def _completed(stream: Codestream) -> bytes:
     """The codestream with a proper end. What a cut tile lacks is made up of empty packets."""
     data, at = bytes(stream.data), 2
     while at < len(data) and not data.startswith(_TILE_PART, at):
+        budget.spend(budget.PARTS)
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
     lacking: dict[int, int] = {}  # for each tile that was met, how many parts are yet to come
     tail = b""
     while data.startswith(_TILE_PART, at) and at + 14 <= len(data):
+        budget.spend(budget.PACKET_WORK, cost.MARKER_STEPS)
         tile, size, part, parts = struct.unpack_from(">HIBB", data, at + 4)
         # A size of zero runs to the end marker, which coded data cannot hold.
         end = at + size if size else data.rfind(_END, at)
