@@ -1,6 +1,5 @@
-"""OpenEXR, through the OpenEXR package."""
+"""OpenEXR. The container is parsed here, and the OpenEXR package sees only pixels."""
 
-import contextlib
 import io
 from collections.abc import Iterator
 from typing import IO, Any
@@ -8,8 +7,11 @@ from typing import IO, Any
 import numpy as np
 
 import colormgmt as cm
+from colormgmt.images import budget
 
 from . import exr_attributes as attributes
+from . import exr_chunks, exr_header, exr_losses, exr_trial
+from .exr_header import Channel, Part
 
 
 class OpenEXR(cm.ImageFormat):
@@ -17,51 +19,53 @@ class OpenEXR(cm.ImageFormat):
     depths, holds = (16, 32), ("alpha", "premultiplied", "scene light", "EXIF", "upright")
 
     def recognizes(self, head: bytes) -> bool:
-        return head.startswith(b"v/1\x01")
+        return head.startswith(exr_header.MAGIC)
 
     def read_header(self, file: IO[bytes]) -> cm.ImageFormat.Header:
-        parts = [part.header for part in _open(file, header_only=True).parts]
-        if "deep" in str(parts[0].get("type")):
+        headers = exr_header.read(file)
+        part = headers.parts[0]
+        if part.is_deep:
             raise cm.ImageError("deep OpenEXR is not supported; flatten it first")
-        names = _layer(parts[0])
-        others = [each.name for each in parts[0]["channels"] if each.name not in names.values()]
-        losses = [f"the channels {', '.join(others[:8])}"] * bool(others)
-        losses += ["the other parts"] * (len(parts) > 1)
-        losses += attributes.losses(parts[0])
-        is_gray = names.keys() <= {"Y", "A"}
+        budget.spend(budget.SEGMENTS, exr_chunks.picture_chunks(part))
+        layer, stated = _layer(part), attributes.understood(part)
+        is_gray = layer.keys() <= {"Y", "A"}
+        is_half = all(channel.type == exr_header.HALF for channel in layer.values())
         return self.Header(
-            *_size(parts[0]["displayWindow"]),
+            width=part.display_window.width,
+            height=part.display_window.height,
             model="gray" if is_gray else "RGB",
-            depth=16 if _is_half(file, names.values()) else 32,
-            alpha="A" in names,
-            space=attributes.space(parts[0], is_gray),
-            exif=attributes.exif(parts[0]),
+            depth=16 if is_half else 32,
+            alpha="A" in layer,
+            space=attributes.space(stated, is_gray),
+            exif=attributes.exif(stated),
             premultiplied=True,
             scene_light=True,
-            losses=tuple(losses),
-            samples=sum(len(p["channels"]) * int(np.prod(_size(p["dataWindow"]))) for p in parts),
+            losses=tuple(exr_losses.named(file, headers, list(layer.values()))),
+            samples=exr_chunks.samples(part),
         )
 
     def read_pixels(self, file: IO[bytes], header: cm.ImageFormat.Header) -> Iterator[Any]:
-        stated = _open(file, header_only=True).parts[0].header
-        file.seek(0)
-        parts = _open(file, separate_channels=True, num_threads=header.threads).parts
-        found = parts[0].channels if parts and parts[0].part_index == 0 else {}
-        planes = {key: found[name].pixels for key, name in _layer(stated).items() if name in found}
-        if not planes:
-            raise cm.ImageError("the OpenEXR file is truncated or corrupt; get a whole copy")
-        if any(plane.dtype.kind != "f" for plane in planes.values()):
+        with budget.already_paid():
+            headers = exr_header.read(file)
+        part = headers.parts[0]
+        layer = _layer(part)
+        if any(channel.type == exr_header.UINT for channel in layer.values()):
             raise cm.ImageError("its color channels hold integers, which are not light")
-        width, height = _size(stated["dataWindow"])
-        planes = {key: _spread(plane, height, width) for key, plane in planes.items()}
-        if "RY" in planes:
-            planes |= _from_chroma(planes, attributes.luminance_weights(stated))
-        if "A" in planes and not planes["A"].any() and any(map(np.any, planes.values())):
-            header.warn("its alpha is zero everywhere, so it is taken to be unused, and opaque")
-            planes["A"] = np.ones_like(planes["A"])
-        keys = ("Y" if header.model == "gray" else "RGB") + "A" * header.alpha
+        planes = _planes(file, headers, layer, header.threads)
+        width, height = part.data_window.width, part.data_window.height
+        with np.errstate(all="ignore"):  # any sample may be infinite, or not a number
+            planes = {key: _spread(plane, height, width) for key, plane in planes.items()}
+            if "RY" in planes:
+                weights = attributes.luminance_weights(attributes.understood(part))
+                planes |= _from_chroma(planes, weights)
+            is_clear = "A" in planes and not planes["A"].any()
+            if is_clear and any(map(np.any, planes.values())):
+                header.warn("its alpha is zero everywhere, so it is taken to be unused, and opaque")
+                planes["A"] = np.ones_like(planes["A"])
+        keys = _channel_names(header)
         # What is shown is the display window. Beyond the data, it is black and clear.
-        left, top = np.subtract(stated["dataWindow"][0], stated["displayWindow"][0], dtype=int)
+        left = part.data_window.left - part.display_window.left
+        top = part.data_window.top - part.display_window.top
         columns = slice(*np.clip([left, left + width], 0, header.width))
         for start in range(0, header.height, 64):
             band = np.zeros((min(64, header.height - start), header.width, len(keys)), np.float32)
@@ -70,11 +74,12 @@ class OpenEXR(cm.ImageFormat):
                 data = planes[key][max(start - top, 0) :, max(-left, 0) :]
                 target = band[rows, columns, index]
                 target[...] = data[: len(target), : target.shape[1]]
+            band[np.isnan(band)] = np.nan  # a signaling one would make NumPy warn
             yield band
 
     def write(self, file: IO[bytes], header: cm.ImageFormat.Header, bands: Iterator[Any]) -> None:
         library, dtype = _library(), np.float16 if header.depth == 16 else np.float32
-        names = ("Y" if header.model == "gray" else "RGB") + "A" * header.alpha
+        names = _channel_names(header)
         planes, top = np.empty((len(names), header.height, header.width), dtype), 0
         for band in bands:
             limit = np.where(np.isfinite(band), np.finfo(dtype).max, np.inf)
@@ -97,39 +102,47 @@ def _library() -> Any:
     return OpenEXR
 
 
-def _open(file: IO[bytes], **options: Any) -> Any:
-    with contextlib.redirect_stdout(io.StringIO()):  # where it reports a part that it skips
-        return _library().File(file, **options)
+def _channel_names(header: cm.ImageFormat.Header) -> str:
+    colors = "Y" if header.model == "gray" else "RGB"
+    return colors + "A" if header.alpha else colors
 
 
-def _size(window: Any) -> tuple[int, int]:
-    width, height = np.subtract(window[1], window[0], dtype=int) + 1
-    return int(width), int(height)
+def _planes(
+    file: IO[bytes], headers: exr_header.Headers, layer: dict[str, Channel], threads: int
+) -> dict[str, Any]:
+    """The layer's samples. The package prints its complaints, so it must be given no cause."""
+    library, part, plain = _library(), headers.parts[0], io.BytesIO()
+    names = "".join(channel.name for channel in part.channels)
+    if names.encode(errors="replace").decode() != names:
+        raise cm.ImageError("a channel's name is not UTF-8, which is not supported; rename it")
+    chunks = exr_chunks.plain_file(file, part, exr_chunks.locate(file, headers), plain)
+    parts = []
+    if exr_trial.decompresses(library.__file__, plain.getvalue(), part, chunks, threads):
+        parts = library.File(plain, separate_channels=True, num_threads=threads).parts
+    if not parts:
+        raise exr_header.corrupt("its pixels do not decompress")
+    found = parts[0].channels
+    return {key: found[channel.name].pixels for key, channel in layer.items()}
 
 
-def _layer(stated: Any) -> dict[str, str]:
+def _layer(part: Part) -> dict[str, Channel]:
     """The picture's channels: those of no layer, or else of the one that is plainly it."""
-    layers: dict[str, dict[str, str]] = {}
-    for channel in stated["channels"]:
+    layers: dict[str, dict[str, Channel]] = {}
+    for channel in part.channels:
         layer, _, key = channel.name.rpartition(".")
-        layers.setdefault(layer, {})[key.upper()] = channel.name
+        layers.setdefault(layer, {})[key.upper()] = channel
     pictures = {}
     for layer, names in layers.items():
-        kinds = (("R", "G", "B"), ("Y", "RY", "BY"), *[("Y",)] * ("X" not in names))
+        kinds = [("R", "G", "B"), ("Y", "RY", "BY"), ("Y",)]
+        if "X" in names:  # then Y is a direction
+            kinds.pop()
         if keys := next((kind for kind in kinds if names.keys() >= set(kind)), None):
             pictures[layer] = {key: names[key] for key in (*keys, "A") if key in names}
     main = [name for name in pictures if name.lower().endswith(("combined", "rgba", "beauty"))]
     if "" not in pictures and len(main or pictures) != 1:
-        listed = ", ".join(channel.name for channel in stated["channels"][:12])
+        listed = ", ".join(repr(channel.name)[1:-1] for channel in part.channels[:12])
         raise cm.ImageError(f"none of its channels ({listed}) are plainly R, G and B, or Y")
     return pictures.get("") or pictures[next(iter(main or pictures))]
-
-
-def _is_half(file: IO[bytes], names: Any) -> bool:
-    """The package tells a type only with the pixels. In the header, it follows the name."""
-    file.seek(0)
-    listed = file.read(1 << 20).partition(b"channels\0chlist\0")[2]
-    return all(name.encode() + b"\0\1\0\0\0" in listed for name in names)
 
 
 def _spread(plane: Any, height: int, width: int) -> Any:

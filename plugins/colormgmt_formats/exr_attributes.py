@@ -8,6 +8,8 @@ import numpy as np
 
 import colormgmt as cm
 
+from .exr_header import Part
+
 # The Color Interop Forum's names, less their "_scene" or "_display".
 _INTEROP = {
     "lin_rec709": "srgb",
@@ -30,18 +32,62 @@ _EXIF_TEXT = {"comments": 270, "cameraMake": 271, "cameraModel": 272, "owner": 3
 _EXIF_CAMERA = {"expTime": 33434, "aperture": 33437, "isoSpeed": 34855, "lensModel": 42036}
 _CAMERA_DIRECTORY = 0x8769
 _WHOLE_EXIF = "exifHex"
+_TEXT, _NUMBER = ("string",), ("float", "double", "int", "rational")
+# The attributes that are read, and the types that each may have.
 _UNDERSTOOD = {
-    *("channels", "compression", "dataWindow", "displayWindow", "lineOrder", "tiles", "type"),
-    *("screenWindowCenter", "screenWindowWidth", "name", "version", "chunkCount"),
-    *("chromaticities", "adoptedNeutral", "colorInteropID", "acesImageContainerFlag"),
-    *("dwaCompressionLevel", *_EXIF_TEXT, *_EXIF_CAMERA, _WHOLE_EXIF),
+    "chromaticities": ("chromaticities",),
+    "adoptedNeutral": ("v2f", "v2d"),
+    "acesImageContainerFlag": _NUMBER,
+    "colorInteropID": _TEXT,
+    _WHOLE_EXIF: _TEXT,
+    **dict.fromkeys(_EXIF_TEXT, _TEXT),
+    **dict.fromkeys(("expTime", "aperture", "isoSpeed"), _NUMBER),
+    "lensModel": _TEXT,
 }
+
+
+def understood(part: Part) -> dict[str, Any]:
+    """The values of the attributes that are read, if they make sense."""
+    stated = {}
+    for name, types in _UNDERSTOOD.items():
+        found = part.by_name.get(name)
+        if found and found.type in types and (value := found.value) is not None:
+            is_bad_number = types is _NUMBER and not 0 <= value < 2**32
+            if not is_bad_number:
+                stated[name] = value
+    if _WHOLE_EXIF in stated:
+        try:
+            stated[_WHOLE_EXIF] = bytes.fromhex(stated[_WHOLE_EXIF])
+        except ValueError:
+            del stated[_WHOLE_EXIF]
+    return stated
+
+
+def carried(stated: dict[str, Any]) -> set[str]:
+    """The names of those that live on, in the space or in the EXIF."""
+    names, camera = set(stated), exif(stated)
+    for name in stated.keys() & {*_EXIF_TEXT, *_EXIF_CAMERA}:
+        if isinstance(value := stated[name], str):
+            # Pillow reads EXIF's text as Latin-1, and writes only ASCII.
+            is_latin = all(ord(char) < 256 for char in set(value))
+            is_kept = value.encode("latin-1" if is_latin else "utf-8") in camera
+        else:
+            is_kept = _WHOLE_EXIF not in stated
+        if not is_kept:
+            names.remove(name)
+    if _interop_name(stated) not in (*_INTEROP, *_ENCODED, "lin_ciexyzd65", "unknown"):
+        names.remove("colorInteropID")
+    return names
+
+
+def _interop_name(stated: dict[str, Any]) -> str:
+    name: str = stated.get("colorInteropID", "unknown")
+    return name.removesuffix("_scene").removesuffix("_display")
 
 
 def space(stated: Any, is_gray: bool) -> cm.Space | str | None:
     """By the ACES flag, the interop name, or the chromaticities, in that order."""
-    name = str(stated.get("colorInteropID", "unknown")).removesuffix("_scene")
-    name = name.removesuffix("_display")
+    name = _interop_name(stated)
     if stated.get("acesImageContainerFlag"):
         name = "lin_ap0"
     if name in _ENCODED:
@@ -54,7 +100,7 @@ def space(stated: Any, is_gray: bool) -> cm.Space | str | None:
         return _linear(_XYZ)
     if "chromaticities" in stated:
         return _linear(stated["chromaticities"], stated.get("adoptedNeutral"))
-    return None if name == "unknown" else stated["colorInteropID"]  # which gets a warning
+    return None if name == "unknown" else stated["colorInteropID"][:80]  # which gets a warning
 
 
 def _linear(given: Any, neutral: Any = None) -> cm.Space:
@@ -90,7 +136,7 @@ def exif(stated: Any) -> bytes:
     from PIL import Image
 
     if _WHOLE_EXIF in stated:
-        return bytes.fromhex(stated[_WHOLE_EXIF])
+        return bytes(stated[_WHOLE_EXIF])
     made = Image.Exif()
     made.update({tag: stated[name] for name, tag in _EXIF_TEXT.items() if name in stated})
     if camera := {tag: stated[name] for name, tag in _EXIF_CAMERA.items() if name in stated}:
@@ -98,13 +144,6 @@ def exif(stated: Any) -> bytes:
             camera[_EXIF_CAMERA["isoSpeed"]] = min(round(abs(speed)), 0xFFFF)
         made[_CAMERA_DIRECTORY] = camera
     return made.tobytes() if made else b""
-
-
-def losses(stated: Any) -> list[str]:
-    """The attributes that go no further."""
-    is_square = stated.get("pixelAspectRatio") == 1
-    names = sorted(stated.keys() - _UNDERSTOOD - {"pixelAspectRatio" * is_square})
-    return [f"the attributes {', '.join(names[:8])}"] * bool(names)
 
 
 def stating(linear: Any, camera: bytes) -> dict[str, Any]:

@@ -1,14 +1,21 @@
 """OpenEXR."""
 
 import io
+import os
+import random
+import struct
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import OpenEXR
 import pytest
 
 import colormgmt as cm
+from colormgmt_formats import exr_header, exr_trial
 from image_builder import camera_exif, converted, gradient, saved
-from support import corpus_files, noise, worst
+from support import corpus_files, noise, python, run, worst
 
 LIGHT = noise(12, 16, 3, dtype=np.float32) * 3
 AP1 = (0.713, 0.293, 0.165, 0.830, 0.128, 0.044, 0.32168, 0.33767)
@@ -19,6 +26,68 @@ def exr(channels=None, **attributes):
     planes = {name: np.ascontiguousarray(plane) for name, plane in planes.items()}
     OpenEXR.File(attributes, planes).write(file := io.BytesIO())
     return file.getvalue()
+
+
+def window(*corners):
+    return tuple(np.array(corners, "i4").reshape(2, 2))
+
+
+def attribute(name, kind, data):
+    return name + b"\0" + kind + b"\0" + struct.pack("<i", len(data)) + data
+
+
+def by_hand(extra=b"", channels=((b"Y", "<f2"),), height=2, table=True):
+    """One column of 0.5, uncompressed, as "OpenEXR File Layout" has it."""
+    listed = b"".join(
+        name + struct.pack("<xi4xii", np.dtype(dtype).itemsize // 2, 1, 1)
+        for name, dtype in channels
+    )
+    box = struct.pack("<4i", 0, 0, 0, height - 1)
+    head = b"v/1\1\2\0\0\0" + extra + attribute(b"channels", b"chlist", listed + b"\0")
+    head += attribute(b"compression", b"compression", b"\0")
+    head += attribute(b"dataWindow", b"box2i", box) + attribute(b"displayWindow", b"box2i", box)
+    row = b"".join(np.array(0.5, dtype).tobytes() for _, dtype in channels)
+    offsets = len(head) + 1 + 8 * height + (8 + len(row)) * np.arange(height)
+    chunks = b"".join(struct.pack("<ii", y, len(row)) + row for y in range(height))
+    return head + b"\0" + (offsets.astype("<u8").tobytes() if table else bytes(8 * height)) + chunks
+
+
+def ramp_file(compression, storage):
+    """A ramp that every compression shrinks."""
+    ramp = np.linspace(0, 1, 40 * 50).reshape(40, 50)
+    header = {"compression": getattr(OpenEXR, f"{compression}_COMPRESSION")}
+    if storage == "tiles":
+        tiles = OpenEXR.TileDescription()
+        tiles.xSize, tiles.ySize = 32, 24
+        header |= {"type": OpenEXR.tiledimage, "tiles": tiles}
+    parts = [
+        OpenEXR.Part(dict(header), {key: ramp.astype("f2") for key in "RGB"}, name)
+        for name in ("ab" if storage == "parts" else [""])
+    ]
+    OpenEXR.File(parts).write(file := io.BytesIO())
+    return file.getvalue()
+
+
+def damaged(data, count):
+    chance = random.Random(0)
+    for _ in range(count):
+        yield data[: chance.randrange(4, len(data))]
+        for end in (800, len(data)):  # the header and table, and anywhere
+            changed = bytearray(data)
+            changed[chance.randrange(4, min(end, len(data)))] ^= 1 << chance.randrange(8)
+            yield bytes(changed)
+
+
+def is_read(data):
+    try:
+        cm.read_image(data, source="srgb-linear", max_pixels=100_000)
+    except cm.ImageError:
+        return False
+    return True
+
+
+def warnings_of(data):
+    return " ".join(cm.convert_file(data, io.BytesIO(), "srgb-linear").warnings)
 
 
 def unpacked(data):
@@ -77,9 +146,6 @@ def test_scene_light_is_tone_mapped_with_a_note():
 
 
 def test_exr_shows_its_display_window():
-    def window(*corners):
-        return tuple(np.array(corners, "i4").reshape(2, 2))
-
     data = exr(dataWindow=window(-2, 3, 13, 14), displayWindow=window(0, 0, 19, 9))
     wanted = np.zeros((10, 20, 3))
     wanted[3:, :14] = LIGHT[:7, 2:]
@@ -104,3 +170,156 @@ def test_one_picture_in_other_spaces(path):
     assert cm.compare_images(path, path.with_name("Rec709.exr")).mean < (
         1 if "YC" in path.name else 0.1
     )
+
+
+# OpenJPH, behind the other compressions, prints for itself when its data is damaged.
+QUIET = ["NO", "RLE", "ZIPS", "ZIP", "PIZ", "PXR24", "B44", "B44A", "DWAA", "DWAB", "ZSTD"]
+STORAGES = ["lines", "tiles", "parts"]
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("compression", [*QUIET, "HTJ2K32", "HTJ2K256", "LJ2K"])
+def test_every_storage_is_read_as_the_library_reads_it(compression, storage):
+    data = ramp_file(compression, storage)
+    assert worst(cm.read_image(data).pixels, unpacked(data)[1]) == 0
+
+
+@pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("compression", QUIET)
+def test_damage_prints_nothing(compression, storage, capfd):
+    if not exr_trial._core(OpenEXR.__file__):
+        pytest.skip("this build of OpenEXR hides its core")
+    assert not all(list(map(is_read, damaged(ramp_file(compression, storage), 12))))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
+@pytest.mark.parametrize("compression", ["NO", "ZIPS", "ZIP", "PXR24"])
+def test_deflated_damage_prints_nothing_without_the_core(compression, capfd, monkeypatch):
+    monkeypatch.setattr(exr_trial, "_core", lambda _: None)
+    data = ramp_file(compression, "lines")
+    stated = data[data.index(b"compression") :][:29]
+    still_deflated = [each for each in damaged(data, 12) if stated in each]
+    assert is_read(data) and not all(list(map(is_read, still_deflated)))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_signaling_nan_raises_no_warning():
+    nan = np.full((2, 2), 0x7F800001, "u4").view("f4")
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        assert converted(exr({"Y": np.ones((2, 2), "f4"), "A": nan}), format="tiff")
+
+
+def test_threads_leave_the_host_alone():
+    before, data = (sys.stdout, OpenEXR.global_thread_count()), ramp_file("PIZ", "lines")
+    with ThreadPoolExecutor(8) as pool:
+        assert all(pool.map(is_read, [data] * 200))
+    assert (sys.stdout, OpenEXR.global_thread_count()) == before
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_reads(tmp_path):
+    (tmp_path / "a.exr").write_bytes(ramp_file("DWAA", "tiles"))
+    code = """
+import os, signal, colormgmt as cm
+wanted = cm.read_image("a.exr").pixels
+if not os.fork():
+    signal.alarm(60)
+    os._exit(int((cm.read_image("a.exr").pixels != wanted).any()))
+assert os.wait()[1] == 0
+"""
+    python(code, cwd=tmp_path)
+
+
+def test_an_unfilled_offset_table_is_made_up_for():
+    assert (cm.read_image(by_hand(table=False)).pixels == 0.5).all()
+
+
+def test_attributes_are_kept_as_stored():
+    extra = attribute(b"b\xff", b"studio", b"\0\1") + attribute(b"b\xff", b"string", b"again")
+    (part,) = exr_header.read(io.BytesIO(by_hand(extra))).parts
+    assert b"".join(each.serialize() for each in part.attributes[:2]) == extra
+
+
+def many_attributes(count):
+    return by_hand(b"".join(attribute(b"a%d" % n, b"int", bytes(4)) for n in range(count)))
+
+
+def many_parts(count):
+    header = by_hand(attribute(b"type", b"string", b"scanlineimage"), height=1)[8:-18]
+    return b"v/1\1\2\x10\0\0" + header * count + b"\0"
+
+
+COSTLY = {
+    "tags": lambda: many_attributes(100_001),
+    "channels": lambda: by_hand(channels=[(b"%d" % n, "<f2") for n in range(2001)]),
+    "frames or pages": lambda: many_parts(1002),
+    "strips or tiles": lambda: by_hand(height=50_001),
+    "metadata": lambda: by_hand(attribute(b"note", b"string", bytes(49 << 20))),
+}
+
+
+@pytest.mark.parametrize("name", COSTLY)
+def test_the_header_draws_on_the_budget(name):
+    with pytest.raises(cm.ImageError, match=f"{name}.*over the limit"):
+        cm.read_image(COSTLY[name](), max_pixels=50_000_000)
+
+
+def test_the_header_is_paid_for_once():
+    assert is_read(many_attributes(60_000))
+
+
+def test_floats_are_never_taken_for_halves():
+    # The half channel's name ends as the float one's does.
+    data = by_hand(channels=[(b"XY", "<f2"), (b"Y", "<f4")])
+    with pytest.warns(cm.ColorWarning, match="channels XY"):
+        assert unpacked(converted(data, "gray-linear"))[1].dtype == np.float32
+
+
+LOSSES = {
+    "pixels outside the display window": lambda: exr(displayWindow=window(0, 0, 15, 10)),
+    "display window's position": lambda: exr(displayWindow=window(-1, 0, 15, 11)),
+    "attributes screenWindowWidth": lambda: exr(screenWindowWidth=2.0),
+    "attributes screenWindowCenter": lambda: exr(screenWindowCenter=np.array([1, 0], "f4")),
+    "attributes pixelAspectRatio": lambda: exr(pixelAspectRatio=2.0),
+    "attributes name": lambda: exr(name="left eye"),
+    "attributes owner": lambda: exr(owner="\u5c71\u7530"),
+    "attributes comments": lambda: exr(comments="new", exifHex=camera_exif(1, "R98", 1).hex()),
+    "attributes exifHex": lambda: exr(exifHex="not hex"),
+    "attributes colorInteropID": lambda: exr(colorInteropID="mine", chromaticities=AP1),
+    "layer name sky": lambda: exr({f"sky.{key}": LIGHT[..., 0] for key in "RGB"}),
+    "other parts": lambda: ramp_file("ZIP", "parts"),
+    "100 unrecognized bytes": lambda: exr() + b"x" * 100,
+    "90 unrecognized bytes": lambda: ramp_file("PIZ", "parts") + b"x" * 90,
+    "80 unrecognized bytes": lambda: by_hand(table=False) + b"x" * 80,
+}
+
+
+@pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
+@pytest.mark.parametrize("name", LOSSES)
+def test_each_loss_is_named(name):
+    assert name in warnings_of(LOSSES[name]())
+
+
+@pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
+@pytest.mark.parametrize("rounding", [[], ["-u"]])
+@pytest.mark.parametrize("flag, name", [("-m", "mip map"), ("-r", "rip map")])
+def test_levels_are_named(flag, name, rounding, tmp_path):
+    (tmp_path / "a.exr").write_bytes(ramp_file("ZIP", "lines"))
+    run("exrmaketiled", flag, *rounding, "-t", 8, 8, tmp_path / "a.exr", tmp_path / "b.exr")
+    data = (tmp_path / "b.exr").read_bytes()
+    assert name in warnings_of(data) and "bytes" not in warnings_of(data)
+    assert "50 unrecognized bytes" in warnings_of(data + b"x" * 50)
+    assert worst(cm.read_image(data).pixels, cm.read_image(tmp_path / "a.exr").pixels) == 0
+
+
+def test_storage_and_padding_are_no_loss():
+    for data in (
+        exr() + bytes(5000),
+        exr(lineOrder=OpenEXR.DECREASING_Y, owner="Me", isoSpeed=100.0),
+        exr(displayWindow=window(0, 0, 30, 30)),
+        ramp_file("DWAB", "tiles"),
+        converted(exr(owner="Me", expTime=0.5)),
+    ):
+        assert not warnings_of(data)
