@@ -65,7 +65,7 @@ def command(
     for word in words:
         if word.startswith("--"):
             flags = [flag for each in ctx.command.params for flag in each.opts if "--" in flag]
-            raise click.UsageError(unknown_choice("option", word, flags))
+            raise click.UsageError(unknown_choice("option", text.brief(word), flags))
     destination = css.space_to_write(get_space(to)) if as_css else get_space(to)
     options = check_options(options)._asdict()  # so that any file is read once
     if destination.caveat:

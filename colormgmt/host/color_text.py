@@ -13,6 +13,7 @@ from ..icc.profile import Profile
 from ..spaces import models
 from ..spaces.base import Channel, Space, lookup_key
 from ..system import text as texts
+from ..system.text import brief
 from . import color_words as words_of
 from . import css
 from .lookup import SpaceLike, as_profile, get_space
@@ -26,7 +27,11 @@ _SYNONYMS = {
     "srgba": "srgb",
     "cmyka": "cmyk",
 }
-_LABELED = re.compile(r"([a-z])[*']?\s*[=:]?\s*([-+]?[\d.]+(?:,\d+)?\s*(?:%|°|deg)?)[\s,;/|]*")
+_LABELED = re.compile(
+    r"([a-z])[*']?\s*+[=:]?\s*+([-+]?[\d.]++(?:,\d++)?\s*+(?:%|°|deg)?)[\s,;/|]*+"
+)
+_PROPERTY = re.compile(r"\A\s*+[a-z-]*(color|fill|stroke|background)\s*+:")
+_LONGEST_NAME = 1024  # of a space or its file; the error for an unknown one repeats it
 _LABELS = ("rgb", "cmyk", "lab", "lch", "hsl", "hsb", "hsv", "hwb")
 _CODE = Channel("code", 0, 255)
 
@@ -54,12 +59,10 @@ def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
     if palette := _palette(source):
         return _from_palette(texts.plain(text).strip(), palette)
     given = None if source is None else get_space(source)
-    plain = re.sub(r"/\*.*?\*/|!important", " ", texts.plain(text).lower(), flags=re.DOTALL)
-    plain = re.sub(r"^\s*[a-z-]*(color|fill|stroke|background)\s*:", "", plain).strip(
-        "'\";, \t\r\n"
-    )
+    plain = _without_comments(texts.plain(text).lower()).replace("!important", " ")
+    plain = _PROPERTY.sub("", plain).strip("'\";, \t\r\n")
     space = given or get_space("srgb")
-    if call := re.fullmatch(r"([a-z][\w-]*)\s*\((.*)\)", plain, re.DOTALL):
+    if call := re.fullmatch(r"([a-z][\w-]*+)\s*+\((.*)\)", plain, re.DOTALL):
         return _function(call[1], call[2], given)
     if color := _labeled(plain, given):
         return color
@@ -67,13 +70,21 @@ def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
         return _hex(plain.removeprefix("#").removeprefix("0x"), space)
     if re.fullmatch(r"[\da-f]{3}|[\da-f]{6}", plain) and len(space.channels) == 3:
         raise ColorError(
-            f"{text!r} is ambiguous: is it a number, or hex? For hex, write '#{plain}'"
+            f"{brief(text)!r} is ambiguous: is it a number, or hex? For hex, write '#{plain}'"
         )
     if re.fullmatch(r"[a-z][a-z -]*", plain) and not plain.startswith(("none", "nan", "inf")):
         return _named(lookup_key(plain), given)
     words, alpha = words_of.split(plain.strip("()[]{}"), space, is_css=False)
     words_of.refuse_codes(text, words, space)
     return TypedColor(words_of.numbers(words, space), space, alpha)
+
+
+def _without_comments(text: str) -> str:
+    kept, at = [], 0
+    while (start := text.find("/*", at)) >= 0 and (end := text.find("*/", start + 2)) >= 0:
+        kept.append(text[at:start])
+        at = end + 2
+    return " ".join([*kept, text[at:]])
 
 
 def _palette(source: SpaceLike | None) -> Profile | None:
@@ -88,32 +99,37 @@ def _palette(source: SpaceLike | None) -> Profile | None:
 def _from_palette(name: str, palette: Profile) -> TypedColor:
     colors = named_colors(palette)
     for key in (str, lookup_key):  # an exact name outranks one that is spelled otherwise
-        found = [xyz for *names, xyz in colors if key(name) in map(key, names)]
+        wanted = key(name)
+        found = [xyz for *names, xyz in colors if wanted in map(key, names)]
         if any((xyz != found[0]).any() for xyz in found):
             raise ColorError(
-                f"more than one color of {palette.name} is {name!r}; 'inspect' lists them"
+                f"more than one color of {palette.name} is {brief(name)!r}; 'inspect' lists them"
             )
         if found:
             return TypedColor(found[0].tolist(), get_space("pcs"), None)
-    near = difflib.get_close_matches(name, [full for full, _, _ in colors], 1, 0.5)
+    near = difflib.get_close_matches(brief(name), [full for full, _, _ in colors], 1, 0.5)
     hint = f" Did you mean {near[0]!r}?" if near else ""
-    raise ColorError(f"{palette.name} has no color {name!r}.{hint} 'colormgmt inspect' lists them.")
+    raise ColorError(
+        f"{palette.name} has no color {brief(name)!r}.{hint} 'colormgmt inspect' lists them."
+    )
 
 
 def _named(name: str, source: Space | None) -> TypedColor:
     from PIL import ImageColor
 
     if name != "transparent" and name not in ImageColor.colormap:
-        near = difflib.get_close_matches(name, ImageColor.colormap, 1, 0.75)
+        near = difflib.get_close_matches(brief(name), ImageColor.colormap, 1, 0.75)
         hint = f"did you mean {near[0]!r}?" if near else f"write a color as {words_of.EXAMPLES}"
-        raise ColorError(f"{name!r} is not a number, or the name of a CSS color; {hint}")
+        raise ColorError(f"{brief(name)!r} is not a number, or the name of a CSS color; {hint}")
     digits = "0000" if name == "transparent" else bytes(ImageColor.getrgb(name)).hex()
     return _hex(digits, _agreed(get_space("srgb"), source))
 
 
 def _hex(digits: str, space: Space) -> TypedColor:
     if not re.fullmatch(r"[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8}", digits):
-        raise ColorError(f"a hex color has 3, 4, 6 or 8 of the digits 0-9 and a-f, not {digits!r}")
+        raise ColorError(
+            f"a hex color has 3, 4, 6 or 8 of the digits 0-9 and a-f, not {brief(digits)!r}"
+        )
     pairs = digits if len(digits) > 4 else "".join(digit * 2 for digit in digits)
     values = [code / 255 for code in bytes.fromhex(pairs)]
     return TypedColor(values[:3], _rgb(space, "hex"), values[3] if values[3:] else None)
@@ -132,7 +148,9 @@ def _labeled(plain: str, source: Space | None) -> TypedColor | None:
             if name == "cmyk" and all(re.fullmatch(r"\d+", value) for value in values):
                 values = [value + "%" for value in values]
             return _function(name, " / ".join([" ".join(values), *stated.values()]), source)
-    raise ColorError(f"the labels in {plain!r} are not those of {', '.join(_LABELS).upper()}")
+    raise ColorError(
+        f"the labels in {brief(plain)!r} are not those of {', '.join(_LABELS).upper()}"
+    )
 
 
 def _function(name: str, body: str, source: Space | None) -> TypedColor:
@@ -146,6 +164,8 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
     if is_predefined := name == "color":
         name, body = (*body.split(maxsplit=1), "", "")[:2]
         name = css.PREDEFINED.get(name, name)
+    if len(name) > _LONGEST_NAME:
+        raise ColorError(f"{brief(name)!r} is not a space; write a color as {words_of.EXAMPLES}")
     is_css = name in (*css.FUNCTIONS, *css.PREDEFINED.values())
     space = _agreed((is_css and REGISTRY.bundled(name)) or get_space(name), source)
     words, alpha = words_of.split(body, space)
@@ -172,8 +192,8 @@ def _codes(body: str, space: Space) -> TypedColor:
     has_decimals = any("." in word and "%" not in word for word in words)
     if has_decimals and 0 < max(values) <= 1 / 255:
         raise ColorError(
-            f"rgb({body}) is ambiguous: rgb() takes codes from 0 to 255, but these look like "
-            f"fractions. For fractions, write '{' '.join(words)}'"
+            f"rgb({brief(body)}) is ambiguous: rgb() takes codes from 0 to 255, but these look "
+            f"like fractions. For fractions, write '{brief(' '.join(words))}'"
         )
     return TypedColor([min(max(value, 0.0), 1.0) for value in values], space, alpha)
 
@@ -188,7 +208,7 @@ def _inks(body: str, source: Space | None, *, is_css: bool) -> TypedColor:
     values = words_of.numbers(words, space)
     if not all(0 <= value <= 1 for value in values):
         top = "1, or from 0% to 100%" if is_css else "100%"
-        raise ColorError(f"inks run from 0 to {top}, and {body!r} goes beyond that")
+        raise ColorError(f"inks run from 0 to {top}, and {brief(body)!r} goes beyond that")
     return TypedColor(values, space, alpha)
 
 

@@ -87,7 +87,7 @@ def _spreadsheet(lines: list[str]) -> tuple[list[str], _Rows]:
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
-    return len(filled) > 1 and not re.match(r"(?i)\s*(#|total|sum|mean|average)(\s|$)", filled[0])
+    return len(filled) > 1 and not re.match(r"(?i)\s*+(#|total|sum|mean|average)(\s|$)", filled[0])
 
 
 def _keys(fields: list[str]) -> list[str]:
@@ -142,7 +142,8 @@ def _numbers(line: int, cells: list[str], fields: list[str], columns: list[int])
     numbers = []
     for column in columns:
         if (value := text.number(cells[column].strip("' "))) is None:
-            raise ColorError(f"line {line}: {fields[column]} is {cells[column]!r}, not a number")
+            field, cell = text.brief(fields[column]), text.brief(cells[column])
+            raise ColorError(f"line {line}: {field} is {cell!r}, not a number")
         numbers.append(value)
     return numbers
 
