@@ -14,6 +14,7 @@ from ....pipeline.codes import Array
 from ....system.lazy_bytes import LazyBytes
 from ... import budget, samples
 from ...metadata.ifd import LONG, SHORT, Directory, Field, Tiff, Tree
+from ..boxes import top_boxes
 from ..jpeg import markers as jpeg
 from ..jpeg2000 import codestream
 from .layouts import JPEG_2000S, JPEGS, RGB, UNCOMPRESSED, YCBCR, Layout, unsupported
@@ -108,13 +109,20 @@ def _check_size(data: bytes, layout: Layout) -> None:
         height, width, count = struct.unpack_from(">xHHB", next(frames, b"").ljust(6, b"\0"))
         budget.spend(budget.SCANNED, width * height * data.count(b"\xff\xda"))
     elif layout.compression in JPEG_2000S:
-        stream = codestream.parse(LazyBytes.of(data[max(data.find(codestream.START), 0) :]))
+        stream = codestream.parse(_codestream_in(LazyBytes.of(data)))
         codestream.check_cost(stream)
         width, height, count = len(stream.columns), len(stream.rows), len(stream.components)
     elif layout.compression == _LERC and data.startswith(b"Lerc2 "):
         height, width, count = struct.unpack_from("<3I", data.ljust(26), 14)
     if width * height * count > 2 * (storage.width + 16) * (storage.height + 16) * channels:
         raise ImageError("the TIFF is corrupt: a strip or tile is larger than its place")
+
+
+def _codestream_in(data: LazyBytes) -> LazyBytes:
+    """The one that the decoder will read: the data themselves, or their first box of that kind."""
+    if not data.startswith(codestream.SIGNATURE):
+        return data
+    return next((body for kind, body in top_boxes(data) if kind == b"jp2c"), data)
 
 
 def _within(decode: Callable[..., Array], layout: Layout, rows: int) -> Array:
