@@ -44,7 +44,7 @@ def peak_memory(process: int) -> int:
     """The most bytes that a process has had in memory. macOS tells only what it has now."""
     if sys.platform == "linux":
         return int(status_of(process, "VmHWM") or 0) << 10
-    import psutil  # type: ignore[import-untyped]
+    import psutil
 
     try:
         memory = psutil.Process(process).memory_info()
