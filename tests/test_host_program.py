@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from image_builder import converted, gradient, saved
 from support import python
 
 EVERY_FORMAT = """
@@ -92,3 +93,10 @@ assert found == [cm.get_space(name) for name in names] and set(found) < set(cm.l
 """
     for _ in range(3):
         assert not python(code).stderr
+
+
+def test_a_jpeg_with_very_coarse_tables_prints_nothing(capfd):
+    data = saved(gradient(), "JPEG", qtables=[[4] * 32 + [300] * 32])
+    capfd.readouterr()
+    converted(data, "p3")
+    assert capfd.readouterr() == ("", "")

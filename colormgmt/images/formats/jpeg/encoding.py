@@ -60,7 +60,8 @@ def _options(model: PixelModel, settings: Settings) -> dict[str, Any]:
     options["progressive"] = source.marker == 0xC2 and is_light
     while len(tables) > 1 and tables[-1] == tables[-2]:  # Pillow repeats the last by itself
         tables = tables[:-1]
-    return options | {"qtables": tables}
+    # Over 255, a step is not baseline JPEG, and libjpeg prints a caution.
+    return options | {"qtables": [[min(step, 255) for step in table] for table in tables]}
 
 
 def _is_padded(pixels: Array, whole: Array) -> bool:
