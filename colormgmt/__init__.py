@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from .colorimetry.adaptation import adaptation_matrix
     from .colorimetry.spectra import spectrum_to_xyz
     from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
-    from .host.color_text import parse_color
     from .host.hookspecs import hookimpl
     from .host.image_format import ImageFormat
     from .host.lookup import get_profile, get_space, list_spaces, register
     from .icc.profile import Profile
     from .images.files import convert_file, read_image, tag_file, write_image
     from .images.in_memory import convert_image, detect, tag_image
+    from .notation.color_text import parse_color
     from .profiling.fitting import fit_profile
     from .reports.compare import compare_images
     from .reports.describe import inspect
@@ -84,7 +84,7 @@ _HOMES = {
     "colorimetry.adaptation": "adaptation_matrix",
     "colorimetry.spectra": "spectrum_to_xyz",
     "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
-    "host.color_text": "parse_color",
+    "notation.color_text": "parse_color",
     "host.hookspecs": "hookimpl",
     "host.image_format": "ImageFormat",
     "host.lookup": "get_profile get_space list_spaces register",

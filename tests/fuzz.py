@@ -29,9 +29,11 @@ import numpy as np
 import colormgmt as cm
 import icc_builder
 import image_builder as build
+from colormgmt import formats
 from colormgmt.icc import faults
-from colormgmt.images import budget, detection, formats
+from colormgmt.images import detection
 from colormgmt.images.gain_maps import renditions
+from colormgmt.picture import budget
 from colormgmt.profiling import patches
 from colormgmt.reports.describe import describe_profile
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ImageError
+from ..formats import catalog
 from ..host.image_format import ImageFormat
-from ..images import formats
 from ..images.jobs import Job
 from ..system import originals, sameness, scratch
 from ..system.sameness import Disk
@@ -78,12 +78,12 @@ def _walk(top: Path, output: Path | None, disk: Disk) -> Iterator[Path]:
 
 def _renamed(relative: Path, path: Path, format: ImageFormat | None) -> Path:
     """The same name, with another suffix only if the format changes."""
-    named = formats.by_suffix(relative.suffix)
+    named = catalog.by_suffix(relative.suffix)
     if format is None:
         if (named and named.can_write) or not os.path.isfile(path):
             return relative
         own = sniff(path)
-        format = None if own and own.can_write and not named else formats.for_output(own)
+        format = None if own and own.can_write and not named else catalog.for_output(own)
     return relative if format in (None, named) else relative.with_suffix(format.suffixes[0])
 
 

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import ColorError, ImageError
+from ..formats import catalog
 from ..host.lookup import SpaceLike, get_space
-from ..images import capabilities, detection, formats
-from ..images.budget import MAX_PIXELS
+from ..images import capabilities, detection
 from ..images.files import preparer_for
 from ..images.jobs import Job, Record
 from ..images.requests import Request, make_request
+from ..picture.budget import MAX_PIXELS
 from ..system import files, limits, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
 from ..system.threads import available_cores
@@ -72,7 +73,7 @@ def convert_files(
     """
     job = Job(
         make_request(destination, source, assume, depth, quality, options, gain_map),
-        format=None if format is None else formats.by_name(format),
+        format=None if format is None else catalog.by_name(format),
         strict=strict,
         overwrite=overwrite,
         max_pixels=max_pixels,
@@ -147,13 +148,13 @@ def _is_one_file(source: Readable, output: Writable) -> bool:
 
 def _check_destination(job: Job) -> None:
     """A space with no profile fails once, not for every file."""
-    if not job.format or formats.embeds_profiles(job.format):
+    if not job.format or catalog.embeds_profiles(job.format):
         detection.as_embedded(job.request.destination)
 
 
 def _as_folder(output: str) -> Path:
     folder = Path(output)
-    looks_like_image = formats.by_suffix(folder.suffix) and not output.endswith(("/", os.sep))
+    looks_like_image = catalog.by_suffix(folder.suffix) and not output.endswith(("/", os.sep))
     if not os.path.isdir(folder) and (os.path.exists(folder) or looks_like_image):
         raise UsageError(f"a folder or several inputs need an output folder, not {output}")
     return folder

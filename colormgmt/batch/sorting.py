@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import ImageError
+from ..formats import bundled, catalog
 from ..host.image_format import ImageFormat
-from ..images import formats
-from ..images.formats import bundled
 from ..system import files
 from ..system.limits import Limits
 
@@ -19,13 +18,13 @@ _NOT_PICTURES = ("BUFR", "GRIB", "HDF5", "MPEG")
 def is_image(path: Path, limits: Limits) -> bool:
     """By content. A file that only has an image's suffix counts too, and so fails by name."""
     suffix = path.suffix.lower()
-    if formats.is_named_as_raw(path) or path.name.startswith("._"):  # the latter: macOS's notes
+    if catalog.is_named_as_raw(path) or path.name.startswith("._"):  # the latter: macOS's notes
         return False
     if not os.path.isfile(path):
         return os.path.isdir(path) or (
-            not os.path.exists(path) and formats.by_suffix(suffix) is not None
+            not os.path.exists(path) and catalog.by_suffix(suffix) is not None
         )
-    if formats.by_suffix(suffix) or suffix in bundled.OTHER.suffixes or sniff(path):
+    if catalog.by_suffix(suffix) or suffix in bundled.OTHER.suffixes or sniff(path):
         return True
     if not any(limits):
         return _pillow_opens(path)
@@ -41,7 +40,7 @@ def is_image(path: Path, limits: Limits) -> bool:
 def sniff(path: Path) -> ImageFormat | None:
     """The registered format that a file starts like, if it can be read."""
     try:
-        return formats.sniff(files.read(path, ImageError, formats.HEAD_BYTES))
+        return catalog.sniff(files.read(path, ImageError, catalog.HEAD_BYTES))
     except ImageError:
         return None
 
@@ -49,7 +48,7 @@ def sniff(path: Path) -> ImageFormat | None:
 def _pillow_opens(path: Path, *_: IO[bytes]) -> bool:
     from PIL import Image
 
-    from ..images.formats import other
+    from ..formats.pillow import codec as other
 
     try:
         with Image.open(path, formats=other.readers()) as image:

@@ -9,8 +9,8 @@ from typing import IO, Any, TypeVar
 import click
 
 from ..icc.conversion import INTENTS
-from ..images.budget import MAX_PIXELS
 from ..images.files import write_image
+from ..picture.budget import MAX_PIXELS
 from ..pipeline.codes import Array
 from ..system import text
 from ..transform.black import MODES

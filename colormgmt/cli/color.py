@@ -8,9 +8,9 @@ import click
 import numpy as np
 
 from ..errors import ColorError, unknown_choice
-from ..host import css
-from ..host.color_text import TypedColor, parse_color
 from ..host.lookup import get_space
+from ..notation import css
+from ..notation.color_text import TypedColor, parse_color
 from ..pipeline.codes import to_codes
 from ..spaces import models
 from ..spaces.base import Space

@@ -6,7 +6,7 @@ import click
 
 from ..batch.runs import convert_files
 from ..errors import ImageError
-from ..images import formats
+from ..formats import catalog
 from ..images.requests import GAIN_MAP_MODES
 from . import arguments, running
 
@@ -15,14 +15,14 @@ class _FormatOption(click.Option):
     """Its help lists the registry's formats, which are looked up only when help is asked for."""
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        *names, last = (each.name.lower() for each in formats.writable())
+        *names, last = (each.name.lower() for each in catalog.writable())
         self.help = f"{', '.join(names)} or {last}."
         return super().get_help_record(ctx)
 
 
 def _format(ctx: click.Context, option: click.Parameter, name: str | None) -> str | None:
     try:
-        return None if name is None else formats.by_name(name).name
+        return None if name is None else catalog.by_name(name).name
     except ImageError as error:
         raise click.BadParameter(str(error)) from None
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from ..colorimetry import cicp
 from ..errors import ImageError
+from ..formats import catalog
 from ..host.image_format import ImageFormat
+from ..metadata import exif, xmp
+from ..picture import diagnostics, samples
+from ..picture.model import Label, Metadata, Page
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system import files
-from . import diagnostics, formats, samples
-from .metadata import exif, xmp
-from .picture import Label, Metadata, Page
 
 _PAGE_DURATION = 100.0  # milliseconds, for pages that become an animation
 _SDR_WHITE = {cicp.PQ: 0.5807, cicp.HLG: 0.75}  # as signals (ITU-R BT.2408)
@@ -22,18 +23,18 @@ _SDR_WHITE = {cicp.PQ: 0.5807, cicp.HLG: 0.75}  # as signals (ITU-R BT.2408)
 def output_format(output: object, name: str | None) -> ImageFormat | None:
     """The format that is named, or that the output's suffix stands for; None if neither says."""
     path = files.as_path(output)
-    implied = formats.by_suffix(path.suffix) if path else None
+    implied = catalog.by_suffix(path.suffix) if path else None
     if name is not None:
-        named = formats.by_name(name)
+        named = catalog.by_name(name)
         if path and implied not in (None, named):
             raise ImageError(f"{path} is not a name for a {named.name} file; change the suffix")
         return named
     if path and path.suffix and not implied:
-        suffixes = ", ".join(each.suffixes[0] for each in formats.writable())
+        suffixes = ", ".join(each.suffixes[0] for each in catalog.writable())
         raise ImageError(
             f"cannot write {path.suffix} files; name the output with one of {suffixes}"
         )
-    return implied and formats.checked_for_writing(implied)
+    return implied and catalog.checked_for_writing(implied)
 
 
 def check_request(
@@ -41,12 +42,12 @@ def check_request(
 ) -> None:
     """Raise if the format cannot hold the model or the depth that was asked for."""
     if not _holds_model(format, model):
-        able = _names(formats.writable(lambda each: _holds_model(each, model))[:3])
+        able = _names(catalog.writable(lambda each: _holds_model(each, model))[:3])
         raise ImageError(f"{format.name} cannot hold {model}; use {able or 'another space'}")
     if depth not in (None, 8, 16, 32):
         raise ImageError(f"depth must be 8, 16 or 32, not {depth!r}")
     if depth and samples.dtype_for(depth) not in map(samples.dtype_for, format.depths):
-        able = _names(formats.writable(lambda each: depth in each.depths))
+        able = _names(catalog.writable(lambda each: depth in each.depths))
         raise ImageError(f"{format.name} cannot hold {depth} bits; use {able}")
     if quality is not None and not (isinstance(quality, int) and 1 <= quality <= 100):
         raise ImageError(f"quality must be a whole number from 1 to 100, not {quality!r}")
@@ -54,7 +55,7 @@ def check_request(
 
 def choose_pages(pages: list[Page], format: ImageFormat) -> list[int]:
     """Which pages the format can hold."""
-    has_pages, has_frames = "pages" in format.holds, bool(formats.frame_depths(format))
+    has_pages, has_frames = "pages" in format.holds, bool(catalog.frame_depths(format))
     chosen = [i for i, page in enumerate(pages) if has_pages or not page.is_preview]
     if has_frames and "poster" not in format.holds and any(page.is_poster for page in pages):
         chosen = [i for i in chosen if not pages[i].is_poster]
@@ -83,7 +84,7 @@ def choose_depths(
     pages: list[Page], format: ImageFormat, asked: int | None, is_hdr: bool
 ) -> list[int]:
     """Each page's bits: as asked, or the fewest that lose nothing, or the most there are."""
-    available = format.depths if len(pages) == 1 else formats.frame_depths(format)
+    available = format.depths if len(pages) == 1 else catalog.frame_depths(format)
     wanted = [asked or _bits_needed(page, format, is_hdr) for page in pages]
     if "pages" not in format.holds:
         wanted = [max(wanted)] * len(pages)

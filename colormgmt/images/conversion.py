@@ -11,7 +11,14 @@ import numpy as np
 
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..errors import ImageError
+from ..formats import catalog
 from ..host.image_format import ImageFormat
+from ..metadata import xmp
+from ..metadata.light import Light
+from ..picture import bands, diagnostics, samples
+from ..picture.bands import Pixels
+from ..picture.gain_map import NAME as GAIN_MAP
+from ..picture.model import Frame, Label, Page, Settings
 from ..pipeline.codes import Array
 from ..spaces.base import Space
 from ..system import threads
@@ -19,14 +26,9 @@ from ..system.lazy_bytes import pieces_of
 from ..transform.core import Transform, cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
 from ..transform.options import Options
-from . import bands, capabilities, detection, diagnostics, formats, recolor, samples, thumbnails
-from .bands import Pixels
+from . import capabilities, detection, recolor, thumbnails
 from .gain_maps.choice import choose
-from .gain_maps.model import NAME as GAIN_MAP
 from .loading import Source, decoded, translating
-from .metadata import xmp
-from .metadata.light import Light
-from .picture import Frame, Label, Page, Settings
 from .requests import Request
 
 _KEEPING_A_MAP = "; a JPEG or AVIF in an SDR RGB space would keep the map"
@@ -74,7 +76,7 @@ def convert(file: Source, out: IO[bytes], format: ImageFormat, request: Request)
         if choice.kept and picture.rewrap and not lost:  # so that every reader understands the map
             out.writelines(pieces_of(picture.rewrap(label, settings)))
         else:
-            out.writelines(pieces_of(formats.codec(format).retag(file.data, label)))
+            out.writelines(pieces_of(catalog.codec(format).retag(file.data, label)))
     else:
         steps = _plan(file, format, request, spaces, destination)
         if lost:
@@ -101,7 +103,7 @@ def write(
 ) -> None:
     """Write pages that fit the format, and whose pixels are in the space of `label`."""
     with translating(f"cannot write {format.name}: the encoder failed"):
-        formats.codec(format).write(out, pages, pixels, label, settings)
+        catalog.codec(format).write(out, pages, pixels, label, settings)
 
 
 def retag(file: Source, out: IO[bytes], space: Space) -> Outcome:
@@ -121,7 +123,7 @@ def retag(file: Source, out: IO[bytes], space: Space) -> Outcome:
             )
     if file.picture.may_lack_pixels:
         _decode_all(file)
-    out.writelines(pieces_of(formats.codec(file.format).retag(file.data, label)))
+    out.writelines(pieces_of(catalog.codec(file.format).retag(file.data, label)))
     return Outcome(None, None, space.name, retagged=True)
 
 

@@ -5,20 +5,21 @@ from typing import NamedTuple
 from .. import curves
 from ..colorimetry import cicp
 from ..errors import ColorError, ImageError
+from ..formats import catalog
 from ..host.image_format import ImageFormat
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..icc.shaper import hdr_codes
 from ..icc.tables import table_size, table_work
+from ..picture import budget, diagnostics
+from ..picture.evidence import registered_equivalent
+from ..picture.model import Label, Page
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import space_of, weight_of
 from ..spaces.shaped import GraySpace, RGBSpace
 from ..system.caching import recent
 from ..transform.equivalence import is_like
-from . import budget, diagnostics, formats
-from .evidence import registered_equivalent
-from .picture import Label, Page
 
 _DEFAULTS = {models.RGB: "srgb", models.GRAY: "gray", models.CMYK: "cmyk-coated", models.LAB: "lab"}
 
@@ -104,7 +105,7 @@ def misfit(space: Space, page: Page) -> str:
 
 def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
     """The space as a file of this format will hold it, and its label."""
-    if formats.embeds_profiles(format):
+    if catalog.embeds_profiles(format):
         return as_embedded(space)
     if "scene light" in format.holds and (linear := without_curve(space)) is not space:
         diagnostics.note(

@@ -9,28 +9,19 @@ from numpy.typing import ArrayLike
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
+from ..metadata import exif
+from ..picture import bands, diagnostics, samples
+from ..picture.budget import MAX_PIXELS
+from ..picture.model import Frame, Page, Settings
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
 from ..system import files, limits, outputs, threads
 from ..system.files import Readable, Writable
 from ..transform import arrays
 from ..transform.core import convert
-from . import (
-    bands,
-    capabilities,
-    conversion,
-    detection,
-    diagnostics,
-    jobs,
-    loading,
-    recolor,
-    samples,
-)
-from .budget import MAX_PIXELS
+from . import capabilities, conversion, detection, jobs, loading, recolor
 from .gain_maps import renditions
 from .jobs import Job, Preparer, Record, issue_warnings
-from .metadata import exif
-from .picture import Frame, Page, Settings
 from .requests import Request, gain_map_mode, make_request
 
 

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
+from ..picture import diagnostics
+from ..picture.model import Frame, Page
 from ..spaces import models
 from ..system import threads
 from ..system.files import Readable
-from . import conversion, detection, diagnostics, loading, recolor
+from . import conversion, detection, loading, recolor
 from .detection import Detection
 from .jobs import issue_warnings
 from .loading import naming_errors
-from .picture import Frame, Page
 from .requests import make_request
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def convert_image(
     >>> cm.convert_image(Image.new("RGB", (1, 1), "red"), "display-p3").getpixel((0, 0))
     (234, 51, 35)
     """
-    from .pillow import pages as pillow
+    from ..formats.pillow import pages as pillow
 
     request = make_request(destination, source, assume, None, None, options)
     target, label = detection.as_embedded(request.destination)
@@ -92,7 +93,7 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
     >>> cm.detect(cm.tag_image(Image.new("RGB", (1, 1)), "display-p3")).space.name
     'Display P3'
     """
-    from .pillow import pages as pillow
+    from ..formats.pillow import pages as pillow
 
     embedded, label = detection.as_embedded(get_space(space))
     page = _page_of(image)
@@ -109,8 +110,8 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
 def _page_of(image: Any) -> Page:
     from PIL import Image
 
-    from .pillow import hidden_evidence
-    from .pillow import pages as pillow
+    from ..formats.pillow import pages as pillow
+    from . import hidden_evidence
 
     if not isinstance(image, Image.Image):
         raise ImageError(

@@ -10,13 +10,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from ..errors import ImageError, warn
+from ..formats import catalog
 from ..host.image_format import ImageFormat
+from ..picture import diagnostics
+from ..picture.budget import MAX_PIXELS
 from ..system import files, originals, outputs, threads
 from ..system.limits import Limits
 from ..system.originals import Fingerprint
 from ..system.outputs import Draft, FileDraft
-from . import conversion, diagnostics, formats, loading
-from .budget import MAX_PIXELS
+from . import conversion, loading
 from .conversion import Outcome
 from .loading import Source
 from .requests import Request
@@ -117,7 +119,7 @@ def prepare(job: Job, places: Places) -> Prepared:
             if job.only_tag:
                 outcome = conversion.retag(file, out, job.request.destination)
             else:
-                format = job.format or formats.for_output(file.format)
+                format = job.format or catalog.for_output(file.format)
                 outcome = conversion.convert(file, out, format, job.request)
     if job.strict and found.warnings:
         raise ImageError(
@@ -162,13 +164,13 @@ def issue_warnings(name: str, warnings: Iterable[str]) -> None:
 
 def _check_output(job: Job, file: Source, places: Places) -> None:
     old, new = files.as_path(places.source), files.as_path(places.draft.output)
-    if places.replaces_source and new and formats.is_named_as_raw(new):
-        raise ImageError(f"{file.name}: {formats.RAW_REFUSAL}")
+    if places.replaces_source and new and catalog.is_named_as_raw(new):
+        raise ImageError(f"{file.name}: {catalog.RAW_REFUSAL}")
     if job.in_place and not job.only_tag and not file.format.can_write:
         raise ImageError(f"{file.name}: {file.picture.format} is only read; give an output")
     is_renamed = new and not (old and old.suffix == new.suffix)
     if job.only_tag and new and is_renamed and file.format.can_write:
-        named = formats.by_suffix(new.suffix)
+        named = catalog.by_suffix(new.suffix)
         if named not in (None, file.format):
             raise ImageError(
                 f"tagging keeps the format, {file.format.name}, which {new} is not a name for; "

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ColorError, ImageError, printable
+from ..formats import catalog
 from ..host.image_format import ImageFormat
+from ..picture import bands, budget
+from ..picture.bands import Pixels
+from ..picture.model import Page, Picture
 from ..pipeline.codes import Array
 from ..system import files, lazy_bytes
 from ..system.lazy_bytes import LazyBytes
-from . import bands, budget, formats
-from .bands import Pixels
-from .picture import Page, Picture
 
 _CORRUPT = "it is corrupt, or of an unsupported kind"
 _is_ours: ContextVar[bool] = ContextVar("colormgmt is decoding", default=False)
@@ -42,8 +43,8 @@ def opened(path: files.Readable, max_pixels: float = math.inf) -> Iterator[Sourc
 def parse(name: str, data: LazyBytes, path: Path | None = None) -> Source:
     """Read a file's headers. `path` is the one that the caller gave, if any."""
     with naming_errors(name):
-        format = formats.of_file(data[: formats.HEAD_BYTES], path)
-        picture = formats.codec(format).read(data)
+        format = catalog.of_file(data[: catalog.HEAD_BYTES], path)
+        picture = catalog.codec(format).read(data)
         budget.spend(budget.SHOWN, sum(page.width * page.height for page in picture.pages))
         budget.spend(budget.FRAMES, len(picture.pages))
         if picture.damage:

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK
 from ..host.hookspecs import ToneMap
+from ..picture import diagnostics, samples
+from ..picture.model import Frame, Page
 from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
 from ..transform.options import Options, tone_function
-from . import diagnostics, samples
-from .picture import Frame, Page
 
 DEFAULT_TONE_MAP = "bt2390"
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..host.lookup import get_space
+from ..metadata import exif
+from ..picture import bands
+from ..picture.bands import Pixels
+from ..picture.model import Frame, Page
 from ..transform.core import Transform
 from ..transform.options import Options
-from . import bands, recolor
-from .bands import Pixels
-from .metadata import exif
-from .picture import Frame, Page
+from . import recolor
 
 _SIZE = (160, 120)
 

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from ..colorimetry.difference import Differences, summarize
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
-from ..images import recolor, samples
-from ..images.budget import MAX_PIXELS
+from ..images import recolor
 from ..images.files import ImageData, read_image
-from ..images.picture import Page
+from ..picture import samples
+from ..picture.budget import MAX_PIXELS
+from ..picture.model import Page
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system import threads

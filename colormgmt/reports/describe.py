@@ -11,18 +11,20 @@ from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
 from ..errors import ColorError
+from ..formats import catalog
 from ..host import installed
 from ..host.registry import REGISTRY
 from ..icc import container, conversion, tags
 from ..icc.named_colors import named_colors
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
-from ..images import budget, detection, diagnostics, formats, loading
+from ..images import detection, loading
 from ..images.gain_maps import renditions
-from ..images.gain_maps.model import GainMap
 from ..images.jobs import issue_warnings
 from ..images.loading import Source, naming_errors
-from ..images.metadata import exif
+from ..metadata import exif
+from ..picture import budget, diagnostics
+from ..picture.gain_map import GainMap
 from ..spaces.base import Space
 from ..spaces.profiled import space_of
 from ..system import files, lazy_bytes
@@ -45,9 +47,9 @@ def inspect(path: files.Readable) -> dict[str, Any]:
     """
     name = files.label(path, "-")
     with lazy_bytes.opened(path, ColorError) as data, diagnostics.collecting() as found:
-        head = data[: formats.HEAD_BYTES]
+        head = data[: catalog.HEAD_BYTES]
         is_named = name.lower().endswith((".icc", ".icm"))
-        if (container.is_profile(head) or is_named) and not formats.sniff(head):
+        if (container.is_profile(head) or is_named) and not catalog.sniff(head):
             facts = describe_profile(Profile.open(data[: container.MAX_BYTES + 1]))
         else:
             with budget.limited_to(math.inf):

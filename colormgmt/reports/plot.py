@@ -12,8 +12,8 @@ from ..colorimetry.numeric import Floats
 from ..colorimetry.spectra import observer
 from ..errors import ColorError, printable
 from ..host.lookup import get_space
-from ..images.budget import MAX_PIXELS
 from ..images.files import ImageData
+from ..picture.budget import MAX_PIXELS
 from ..spaces.base import Space
 from ..system import files
 from ..transform.core import convert

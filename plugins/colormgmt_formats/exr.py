@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 import colormgmt as cm
-from colormgmt.images import budget
+from colormgmt.picture import budget
 
 from . import exr_attributes as attributes
 from . import exr_chunks, exr_header, exr_losses, exr_trial

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from colormgmt.images import budget
+from colormgmt.picture import budget
 
 from . import exr_header
 from .exr_header import Attribute, Headers, Part, Tiles, corrupt

@@ -4,7 +4,7 @@ import struct
 from typing import IO, Any, NamedTuple
 
 import colormgmt as cm
-from colormgmt.images import budget
+from colormgmt.picture import budget
 
 MAGIC = b"v/1\x01"
 VERSION, IS_TILED, HAS_LONG_NAMES, _IS_DEEP, _IS_MULTIPART = 2, 0x200, 0x400, 0x800, 0x1000

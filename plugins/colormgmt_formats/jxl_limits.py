@@ -1,7 +1,7 @@
 """What a JPEG XL file may cost before its pixels are decoded."""
 
 import colormgmt as cm
-from colormgmt.images import budget
+from colormgmt.picture import budget
 
 # Deflate packs no tighter than this, so a box may ask for as much as a PNG chunk of its size.
 _BOX_RATIO = 1032

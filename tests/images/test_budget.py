@@ -12,7 +12,7 @@ import tifffile
 
 import colormgmt as cm
 import icc_builder
-from colormgmt.images import budget
+from colormgmt.picture import budget
 from colormgmt.system import caching
 from image_builder import chunk, converted, gradient, iccp, png, saved, segment, tiff, with_segments
 from support import run, worst

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import colormgmt as cm
-from colormgmt.images.gain_maps import gains
+from colormgmt.metadata import gains
 from image_builder import camera_exif, converted, saved, segment, tagged, with_segments
 from support import corpus_files, icc, tool, worst
 

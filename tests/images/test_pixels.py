@@ -13,7 +13,7 @@ from PIL import Image, ImageOps, ImageSequence
 
 import colormgmt as cm
 import icc_builder
-from colormgmt.images.formats.heif import item_file
+from colormgmt.formats.heif import item_file
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 from image_builder import (
     camera_exif,

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...colorimetry.hdr import REFERENCE_WHITE
 from ...colorimetry.numeric import Floats
+from ...metadata.gains import OFFSET, Gains
 from ...pipeline.codes import Array
-from .gains import OFFSET, Gains
 
 _BRIGHTEST = 10000 / REFERENCE_WHITE
 _LEAST_HEADROOM = 1 / 16  # readers refuse a map with none

@@ -9,6 +9,10 @@ import numpy as np
 
 from ...errors import ImageError
 from ...host.image_format import ImageFormat
+from ...metadata import gains
+from ...picture import diagnostics
+from ...picture.gain_map import NAME, GainMap, have_same_primaries
+from ...picture.model import Frame, Picture
 from ...pipeline.codes import Array
 from ...pipeline.stages import Matrix
 from ...spaces import models
@@ -16,11 +20,9 @@ from ...spaces.base import Space
 from ...system import threads
 from ...transform.core import cached_transform, stages_of
 from ...transform.options import Options
-from .. import detection, diagnostics, loading, recolor
-from ..picture import Frame, Picture
+from .. import detection, loading, recolor
 from ..requests import Request
-from . import arithmetic, gains, renditions
-from .model import NAME, GainMap, have_same_primaries
+from . import arithmetic, renditions
 from .renditions import Loaded
 
 

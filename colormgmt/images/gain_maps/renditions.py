@@ -9,15 +9,16 @@ import numpy as np
 from ...colorimetry.hdr import REFERENCE_WHITE
 from ...errors import ImageError
 from ...host.lookup import get_space
+from ...picture import bands, diagnostics
+from ...picture.gain_map import GainMap, space_by
+from ...picture.model import Frame, Picture
 from ...pipeline.codes import Array
 from ...spaces.base import Space
 from ...system import threads
 from ...transform.core import cached_transform
 from ...transform.options import Options
-from .. import bands, detection, diagnostics, loading, recolor
-from ..picture import Frame, Picture
+from .. import detection, loading, recolor
 from . import arithmetic
-from .model import GainMap, space_by
 
 _BAND_PIXELS = 1 << 16
 

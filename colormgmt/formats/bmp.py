@@ -1,0 +1,204 @@
+"""Windows and OS/2 bitmaps, as input only."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import curves
+from ..errors import ImageError
+from ..picture import budget, diagnostics, evidence, samples
+from ..picture.model import Evidence, Metadata, Page, Picture
+from ..pipeline.codes import Array
+from ..spaces import models
+from ..system.lazy_bytes import LazyBytes
+
+_ORIGIN = "BMP header"
+_FILE_HEADER, _CORE, _V4, _V5 = 14, 12, 108, 124
+_WINDOWS_SIZES = (40, 52, 56, _V4, _V5)
+_WINDOWS_CODINGS = ("plain", "RLE", "RLE", "fields", "JPEG", "PNG", "fields")
+_OS2_CODINGS = ("plain", "RLE", "RLE", "Huffman", "RLE")
+_DEPTHS = {"plain": (1, 2, 4, 8, 16, 24, 32), "RLE": (4, 8, 24), "fields": (16, 24, 32)}
+_D65 = (0.3127, 0.3290)
+
+
+class _Layout(NamedTuple):
+    width: int
+    height: int
+    is_top_down: bool
+    bits: int
+    coding: str
+    start: int
+    masks: tuple[int, ...]  # of red, green, blue and any alpha
+    palette: Array | None
+
+
+def read(data: LazyBytes) -> Picture:
+    size = int.from_bytes(data[14:18], "little")
+    if len(data) < _FILE_HEADER + size:
+        raise ImageError(diagnostics.NO_PIXELS)
+    header = data[_FILE_HEADER : _FILE_HEADER + size].ljust(_V5, b"\0")
+    layout, found = _layout(data, header, size), _evidence(data, header) if size >= _V4 else ()
+    across, down = struct.unpack_from("<2i", header, 24)
+    metadata = Metadata(dpi=(across * 0.0254, down * 0.0254) if min(across, down) > 0 else None)
+    is_gray = layout.palette is not None and layout.palette.shape[1] == 1
+    depth = 1 if is_gray and layout.bits == 1 else max([8, *map(int.bit_count, layout.masks)])
+    if depth > 16:
+        raise ImageError(f"BMP with {depth}-bit fields is not supported; export it as TIFF")
+    model, alpha = models.GRAY if is_gray else models.RGB, len(layout.masks) == 4
+    page = Page(layout.width, layout.height, model, depth, alpha, found, metadata)
+
+    def decode() -> Iterator[Array]:
+        body = memoryview(data[layout.start :])
+        stored = _run_lengths(body, layout) if layout.coding == "RLE" else _rows(body, layout)
+        stored = stored if layout.is_top_down else stored[::-1]
+        if layout.palette is None:
+            yield _fields(stored, layout.masks, depth)
+        else:
+            yield layout.palette[stored[..., 0]]
+
+    return Picture("BMP", [page], decode, can_retag=False)
+
+
+def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
+    width, height, bits, number, used = struct.unpack_from("<ii2xHI12xI", header, 4)
+    if size == _CORE:
+        width, height, bits = struct.unpack_from("<HH2xH", header, 4)
+    is_os2 = size not in _WINDOWS_SIZES or (number, bits) in ((3, 1), (4, 24))
+    coding = dict(enumerate(_OS2_CODINGS if is_os2 else _WINDOWS_CODINGS)).get(number)
+    if bits not in _DEPTHS.get(coding or "", ()):
+        what = f"{bits}-bit" if coding in _DEPTHS else f"{coding or f'type {number}'}-compressed"
+        raise ImageError(f"{what} BMP is not supported; export it as PNG or TIFF")
+    if width < 0:
+        raise ImageError("the image is corrupt: its width is negative")
+    end, entry = _FILE_HEADER + size, 3 if size == _CORE else 4
+    masks: tuple[int, ...] = (0x7C00, 0x3E0, 0x1F) if bits == 16 else (0xFF0000, 0xFF00, 0xFF)
+    if coding == "fields":  # where the header is too short for them, they follow it
+        count = 4 if size >= 56 or number == 6 else 3
+        end = max(end, 54 + 4 * count)
+        masks = struct.unpack(f"<{count}I", data[54 : 54 + 4 * count].ljust(4 * count, b"\0"))
+    elif bits == 32 and not is_os2 and header[52:56] == b"\0\0\0\xff":
+        masks += (0xFF000000,)
+    masks = masks if masks[-1] & (1 << bits) - 1 else masks[:3]
+    entries = min(used or 256, 1 << bits) if bits <= 8 else 0
+    start = int.from_bytes(data[10:14], "little")
+    if start <= end:  # some writers leave it out, or forget the palette
+        start = end + entries * entry
+    if start > len(data):
+        raise ImageError(diagnostics.NO_PIXELS)
+    palette = None
+    if entries:
+        count = min(entries, (start - end) // entry)
+        masks, palette = (), _palette(data[end : min(start, end + 1024)], count, entry)
+    return _Layout(width, abs(height), height < 0, bits, coding or "", start, masks, palette)
+
+
+def _palette(table: bytes, count: int, entry: int) -> Array:
+    """256 colors, of one channel if they are only black and white or a ramp of grays."""
+    palette = np.zeros((256, 3), np.uint8)
+    palette[:count] = np.frombuffer(table, np.uint8, count * entry).reshape(-1, entry)[:, 2::-1]
+    ramp = np.array([0, 255]) if count == 2 else np.arange(count)
+    return palette[:, :1] if (palette[:count] == ramp[:, None]).all() else palette
+
+
+def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
+    kind = header[56:60][::-1]
+    if kind == b"MBED":
+        at, size = struct.unpack_from("<II", header, 112)
+        budget.spend(budget.METADATA, min(size, len(data)))
+        profile = data[_FILE_HEADER + at : _FILE_HEADER + at + size]
+        return evidence.from_icc(profile) or evidence.unreadable(
+            evidence.ICC, "the file does not hold it"
+        )
+    if kind == b"LINK":  # a path that a file names is never followed
+        return evidence.unreadable(evidence.ICC, "it is only linked; give it with --from (source=)")
+    if kind in (b"sRGB", b"Win "):
+        return evidence.named(_ORIGIN, "srgb")
+    endpoints = np.frombuffer(header, "<i4", 9, 60).reshape(3, 3) / 2**30
+    if any(kind) or not endpoints.any():
+        return ()
+    sums = endpoints.sum(axis=1, keepdims=True)
+    if sums.min() <= 0:
+        return evidence.unreadable(_ORIGIN, "its endpoints are not colors")
+    # They should be XYZ, which add up to white. Most writers store x, y and z, which name none.
+    white = _D65 if np.abs(sums - 1).max() < 0.005 else endpoints.sum(axis=0)[:2] / sums.sum()
+    gammas = struct.unpack_from("<3I", header, 96)
+    tones = [curves.gamma(round(gamma / 65536, 4)) if gamma else curves.SRGB for gamma in gammas]
+    return evidence.from_primaries(_ORIGIN, tuple(white), (endpoints / sums)[:, :2].tolist(), tones)
+
+
+def _rows(body: memoryview, layout: _Layout) -> Array:
+    """Each pixel's bytes, or its index."""
+    width, height, bits = layout.width, layout.height, layout.bits
+    stride = (width * bits + 31) // 32 * 4
+    whole, rest = divmod(len(body), stride)
+    present = whole * width + min(rest * 8 // bits, width)
+    diagnostics.missing_pixels(width * height - present, width * height, "the file is truncated")
+    size = stride * height
+    padded = body[:size] if len(body) >= size else memoryview(bytes(body).ljust(size, b"\0"))
+    rows = np.frombuffer(padded, np.uint8).reshape(height, stride)
+    if bits >= 8:
+        return rows[:, : width * bits // 8].reshape(height, width, -1)
+    parts = rows[..., None] >> np.arange(8 - bits, -1, -bits, dtype=np.uint8) & (1 << bits) - 1
+    indices: Array = parts.reshape(height, -1, 1)[:, :width]
+    return indices
+
+
+def _run_lengths(body: memoryview, layout: _Layout) -> Array:
+    """As `_rows`. Pixels that the runs skip take the first color."""
+    width, height, bits = layout.width, layout.height, layout.bits
+    size = 3 if bits == 24 else 1
+    canvas, at, x, y = bytearray(width * height * size), 0, 0, 0
+
+    def spread(packed: memoryview) -> bytes:
+        return bytes(n for byte in packed for n in divmod(byte, 16)) if bits == 4 else bytes(packed)
+
+    while y < height and at + 2 <= len(body):
+        count, code = body[at], body[at + 1]
+        if count:
+            run, at = spread(body[at + 1 : at + 1 + size]) * count, at + 1 + size
+            if at > len(body):
+                continue
+        elif code > 2:
+            count, length = code, (code * bits + 7) // 8
+            run, at = spread(body[at + 2 : at + 2 + length]), at + 2 + length + length % 2
+        elif code == 1:  # the end of the picture
+            break
+        else:  # the end of a row, or a jump
+            right, up = bytes(body[at + 2 : at + 4]).ljust(2, b"\0") if code else (-x, 1)
+            x, y, at = x + right, y + up, at + 2 + code
+            continue
+        count, start = max(0, min(count, len(run) // size, width - x)), (y * width + x) * size
+        canvas[start : start + count * size] = run[: count * size]
+        x += count
+    else:
+        lacking = (height - y) * width - min(x, width)
+        diagnostics.missing_pixels(lacking, width * height, "the file is truncated")
+    return np.frombuffer(canvas, np.uint8).reshape(height, width, size)
+
+
+def _fields(stored: Array, masks: tuple[int, ...], depth: int) -> Array:
+    """The channels that `masks` pick out of each pixel's bytes."""
+    height, width, size = stored.shape
+    pixels = np.zeros((height, width, len(masks)), samples.dtype_for(depth))
+    for index, mask in enumerate(masks):
+        if not (mask := mask & (1 << 8 * size) - 1):
+            continue
+        shift = (mask & -mask).bit_length() - 1
+        top = mask >> shift
+        if top & top + 1:
+            raise ImageError("the image is corrupt: a channel's bits are not next to each other")
+        if top == 255 and shift % 8 == 0:
+            codes = stored[..., shift // 8]
+        else:
+            codes = (stored @ 256 ** np.arange(size, dtype=np.uint32)) >> shift & top
+        if top < 255 < np.iinfo(pixels.dtype).max:
+            codes, top = np.round(codes * (65535 / top)), 65535
+        pixels[..., index] = samples.recast(samples.fill_range(codes, top), pixels.dtype)
+    if len(masks) == 4 and not pixels[..., 3].any():
+        diagnostics.warn("its alpha is zero everywhere, so it was taken as unused, and opaque")
+        pixels[..., 3] = np.iinfo(pixels.dtype).max
+    elif size == 4 and max(masks) < 1 << 24 and np.ptp(stored[..., 3]):
+        diagnostics.warn("each pixel's fourth byte was ignored: the header does not call it alpha")
+    return pixels

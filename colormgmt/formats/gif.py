@@ -1,0 +1,199 @@
+"""GIF, as input only. Pillow unpacks each frame's indices, and the frames are composed here."""
+
+import contextlib
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ImageError
+from ..picture import budget, diagnostics, evidence
+from ..picture.model import Metadata, Page, Picture
+from ..pipeline.codes import Array
+from ..spaces import models
+from ..system.lazy_bytes import LazyBytes
+from .pillow import internals
+
+_EXTENSION, _IMAGE, _TRAILER = b"!,;"
+_TEXT, _CONTROL, _COMMENT, _APPLICATION = 0x01, 0xF9, 0xFE, 0xFF
+_TO_BACKGROUND, _TO_PREVIOUS = 2, 3
+_GRAYS = np.arange(256, dtype=np.uint8).repeat(3).tobytes()
+
+
+class _Patch(NamedTuple):
+    """A frame as stored: a rectangle to draw over what came before."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    is_interlaced: bool
+    palette: bytes
+    code_size: int
+    blocks: LazyBytes
+    disposal: int
+    duration: int
+    clear: int | None  # the transparent index
+
+
+@dataclass
+class _Contents:
+    patches: list[_Patch] = field(default_factory=list)
+    comments: list[bytes] = field(default_factory=list)
+    extras: set[str] = field(default_factory=set)
+    profile: bytes = b""
+    xmp: bytes = b""
+    plays: int = 1
+    lacks_a_frame: bool = False  # one was announced, and then the file ended
+
+
+def read(data: LazyBytes) -> Picture:
+    contents = _contents(data)
+    if not (patches := contents.patches):
+        raise ImageError(diagnostics.NO_PIXELS)
+    width, height = struct.unpack_from("<HH", data[6:10])
+    # After the first frame, a transparent index only shows what is there, unless that is erased.
+    alpha = patches[0].clear is not None or any(
+        each.clear is not None and each.disposal == _TO_BACKGROUND for each in patches[:-1]
+    )
+    is_still = len(patches) == 1
+    model = models.GRAY if is_still and _GRAYS.startswith(patches[0].palette) else models.RGB
+    metadata = Metadata(xmp=contents.xmp, comments=tuple(contents.comments))
+    page = Page(width, height, model, 8, alpha, evidence.from_icc(contents.profile), metadata)
+    pages = []
+    for patch in patches:  # the screen grows to hold a frame that is larger
+        width, height = max(width, patch.left + patch.width), max(height, patch.top + patch.height)
+        duration = None if is_still else patch.duration
+        pages.append(replace(page, width=width, height=height, duration=duration))
+
+    def decode() -> Iterator[Array]:
+        if contents.lacks_a_frame:
+            total = sum(each.width * each.height for each in [*pages, pages[-1]])
+            diagnostics.missing_pixels(width * height, total, "the file is truncated")
+        channels = ([0] if model == models.GRAY else [0, 1, 2]) + [3] * alpha
+        for screen in _screens(patches, pages, background=data[11]):
+            yield screen.take(channels, axis=2)
+
+    extras = sorted(contents.extras)
+    return Picture("GIF", pages, decode, contents.plays, can_retag=False, extras=extras)
+
+
+def _contents(data: LazyBytes) -> _Contents:
+    contents, control = _Contents(), b""
+    shared, at = _palette(data, 13, int.from_bytes(data[10:11]))
+    while at < len(data) and data[at] != _TRAILER:
+        budget.spend(budget.PARTS)
+        budget.check(budget.FRAMES, len(contents.patches))
+        if data[at] == _EXTENSION and at + 1 < len(data):
+            label, start = data[at + 1], at + 2
+            blocks, at = _blocks(data, start)
+            if label == _CONTROL:
+                control = b"".join(blocks).ljust(4, b"\0")
+            elif label == _COMMENT and blocks:
+                contents.comments.append(b"".join(blocks))
+            elif label == _TEXT:
+                contents.extras.add("the GIF's plain-text overlay")
+                control = b""
+            elif label == _APPLICATION and blocks:
+                _note_application(contents, blocks, data[start + 12 : at])
+        elif data[at] == _IMAGE:
+            flags = int.from_bytes(data[at + 9 : at + 10])
+            own, start = _palette(data, at + 10, flags)
+            if start >= len(data):
+                contents.lacks_a_frame = True
+                break
+            left, top, width, height = struct.unpack_from("<4H", data[at + 1 : at + 9])
+            _, at = _blocks(data, start + 1, keep=False)
+            options, delay, clear = struct.unpack_from("<BHB", control or bytes(4))
+            patch = _Patch(
+                *(left, top, width, height, bool(flags & 0x40), own or shared or _GRAYS),
+                code_size=data[start],
+                blocks=data.window(start + 1, at),
+                disposal=options >> 2 & 7,
+                duration=10 * delay,
+                clear=clear if options & 1 else None,
+            )
+            contents.patches.append(patch)
+            control = b""
+        else:  # a stray byte between blocks
+            at += 1
+    contents.lacks_a_frame |= bool(control) and at >= len(data)
+    return contents
+
+
+def _note_application(contents: _Contents, blocks: list[bytes], raw: bytes) -> None:
+    name, body = blocks[0], b"".join(blocks[1:])
+    if name in (b"NETSCAPE2.0", b"ANIMEXTS1.0") and body[:1] == b"\1":
+        repeats = int.from_bytes(body[1:3], "little")
+        contents.plays = repeats and repeats + 1
+    elif name == b"ICCRGBG1012":
+        contents.profile = body
+    elif name == b"XMP DataXMP":  # plain text, then a ramp that leads any reader of blocks out
+        packet, ramp, _ = raw.partition(b"\1\xff\xfe")
+        contents.xmp = packet if ramp else body
+    elif name in (b"MGK8BIM0000", b"MGKIPTC0000"):
+        contents.extras.add("the GIF's IPTC or Photoshop data")
+
+
+def _palette(data: LazyBytes, at: int, flags: int) -> tuple[bytes, int]:
+    end = at + (6 << (flags & 7) if flags & 0x80 else 0)
+    return data[at:end], end
+
+
+def _blocks(data: LazyBytes, at: int, *, keep: bool = True) -> tuple[list[bytes], int]:
+    """The blocks that start here, each after its length, and where they end."""
+    blocks = []
+    while at < len(data) and (size := data[at]):
+        budget.spend(budget.PARTS, int(size < 16))
+        if keep:
+            blocks.append(data[at + 1 : at + 1 + size])
+        at += 1 + size
+    return blocks, at + 1
+
+
+def _screens(patches: list[_Patch], pages: list[Page], background: int) -> Iterator[Array]:
+    """The RGBA screen after each frame. It is drawn over in place."""
+    blank = _colors(patches[0])[patches[0].clear or 0]
+    screen = np.empty((0, 0, 4), np.uint8)
+    total = sum(page.width * page.height for page in pages)
+    for patch, page in zip(patches, pages, strict=True):
+        if screen.shape[:2] != (page.height, page.width):
+            smaller, screen = screen, np.tile(blank, (page.height, page.width, 1))
+            screen[: smaller.shape[0], : smaller.shape[1]] = smaller
+        area = screen[patch.top : patch.top + patch.height, patch.left : patch.left + patch.width]
+        colors, before = _colors(patch), area.copy() if patch.disposal == _TO_PREVIOUS else None
+        if area.size:
+            indices, shown = _indices(patch, total)
+            if patch.clear is not None:
+                shown = shown & (indices != patch.clear)
+            np.copyto(area.view(np.uint32)[..., 0], colors.view(np.uint32)[indices, 0], where=shown)
+        yield screen
+        if before is not None:
+            area[:] = before
+        elif patch.disposal == _TO_BACKGROUND:
+            area[:] = (*colors[background, :3], 0 if page.alpha else 255)
+
+
+def _colors(patch: _Patch) -> Array:
+    colors = np.full((256, 4), 255, np.uint8)
+    colors[:, :3] = np.frombuffer(patch.palette.ljust(768, b"\0"), np.uint8).reshape(256, 3)
+    if patch.clear is not None:
+        colors[patch.clear, 3] = 0
+    return colors
+
+
+def _indices(patch: _Patch, total: int) -> tuple[Array, Array]:
+    """The frame's indices, and which of them the file holds."""
+    blocks, _ = _blocks(patch.blocks, 0)  # so that one that is cut short has its true length
+    coded = b"".join(bytes([len(block)]) + block for block in blocks if block)
+    tries = []
+    for fill in (0, 255):
+        tries.append(indices := np.full((patch.height, patch.width), fill, np.uint8))
+        with contextlib.suppress(ValueError):
+            internals.decode_gif(coded, indices, patch.code_size, patch.is_interlaced)
+            return indices, np.array(True)
+    present = tries[0] == tries[1]
+    diagnostics.missing_pixels(int((~present).sum()), total, "the file is truncated or damaged")
+    return tries[0], present

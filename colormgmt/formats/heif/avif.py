@@ -1,0 +1,146 @@
+"""AVIF, still and animated, at 8, 10 or 12 bits."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import IO
+
+import numpy as np
+
+from ...errors import ImageError
+from ...metadata import exif, orientation, xmp
+from ...picture import bands, diagnostics, samples
+from ...picture.bands import Pixels
+from ...picture.model import Label, Page, Picture, Settings
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...system import threads
+from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from ..boxes import loaded
+from . import decoding, gain_maps, item_file, items, tracks
+
+DEFAULT_QUALITY = 90
+_SPEED = 6
+_MAX_SIDE, _MAX_PIXELS = 32768, 16384**2  # libavif reads no more, and nearly all readers use it
+
+
+def read(data: LazyBytes) -> Picture:
+    file = item_file.parse(data)
+    main = file.items[file.primary]
+    page = items.main_page(file, items.orientation_of(main))
+    body = dict(file.top).get(b"moov")
+    movie = loaded(body) if isinstance(body, LazyBytes) else b""
+    pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
+
+    codes = items.codes_of(file, file.primary)
+
+    def decode() -> Iterator[Array]:
+        if len(pages) == 1:
+            yield decoding.decode(file, file.primary, _decoded)
+            return
+        stored = whole = bytes(data)
+        if decoding.narrow_weights(file, file.primary) is not None:
+            narrow, full = (items.nclx_box(codes._replace(full_range=it)) for it in (False, True))
+            whole = stored.replace(narrow.serialize(), full.serialize())
+        for frame in _decoded(whole):
+            yield decoding.finish(frame, file, file.primary, is_expanded=whole == stored)
+
+    return Picture(
+        "AVIF",
+        pages,
+        decode,
+        plays=tracks.plays(movie) if movie else 0,
+        is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
+        can_retag=items.can_retag(file),
+        coding="av1",
+        coded=items.coded_size(file, file.primary) * len(pages),
+        extras=items.extras_of(file),
+        gain_map=None if movie else gain_maps.reader(file, b"", _decoded, upright=False),
+        may_lack_pixels=any(item.is_cut for item in file.items.values()),
+    )
+
+
+def _decoded(data: bytes) -> Array:
+    import imagecodecs
+
+    return imagecodecs.avif_decode(data, numthreads=threads.allowed())
+
+
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    was_lossless = not settings.from_lossy and settings.coding is not None
+    quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
+    page = pages[0]
+    if max(page.width, page.height) > _MAX_SIDE or page.width * page.height > _MAX_PIXELS:
+        raise ImageError(
+            f"AVIF readers take at most {_MAX_SIDE} pixels a side, and {_MAX_PIXELS:,} in all; "
+            "use PNG or TIFF"
+        )
+    frames = (bands.whole(next(pixels), page.width, page.height) for _ in pages)
+    if len(pages) > 1:
+        file.write(tracks.with_plays(_animation(pages, frames, label, quality), settings.plays))
+        return
+    encoded = _encoded(next(frames), page.depth, quality, *(label.cicp or (2, 2))[:2])
+    items.describe(encoded, page.metadata)
+    if found := settings.gain_map:
+        image = _encoded(samples.recast(found.decode(), np.uint8), 8, quality, 2, 2)
+        gain_maps.add(encoded, image, found.gains, label)
+    file.writelines(pieces_of(items.labeled(encoded, label)))
+
+
+def _encoded(
+    pixels: Array, depth: int, quality: int, primaries: int, transfer: int
+) -> item_file.ItemFile:
+    import imagecodecs
+
+    is_gray = pixels.shape[2] < 3
+    if is_gray and quality < 100:  # imagecodecs codes gray input losslessly, whatever is asked
+        pixels = samples.gray_as_rgb(pixels)
+    data = imagecodecs.avif_encode(
+        np.ascontiguousarray(samples.narrow_to(pixels, depth)),
+        quality,
+        speed=_SPEED,
+        bitspersample=depth,
+        pixelformat="yuv400" if is_gray else "yuv444",
+        primaries=primaries,
+        transfer=transfer,
+        numthreads=threads.allowed(),
+    )
+    return item_file.parse(LazyBytes.of(bytes(data)))
+
+
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+    file = item_file.parse(data)
+    gain_maps.relabel(file, label)
+    return items.labeled(file, label)
+
+
+def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality: int) -> bytes:
+    from PIL import Image
+
+    page = pages[0]
+    diagnostics.cannot_hold("animated AVIF", ["HDR light levels"] * any(page.metadata.light))
+    # A track has no place for a turn that its readers obey, and asking Pillow for one crashes it.
+    turn, metadata = exif.orientation(page.metadata.exif), orientation.reset(page.metadata)
+    turned = (samples.upright(pixels, turn) for pixels in frames)
+    first, *others = (
+        Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in turned
+    )
+    file = io.BytesIO()
+    first.save(
+        file,
+        "AVIF",
+        save_all=True,
+        append_images=others,
+        duration=[round(each.duration or 0) for each in pages],
+        quality=quality,
+        speed=_SPEED,
+        max_threads=threads.allowed(),
+        subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
+        advanced={"alpha:lossless": "1"} if page.alpha else None,
+        icc_profile=label.icc,
+        exif=exif.relabel(exif.with_dpi(metadata.exif, metadata.dpi), label),
+        xmp=xmp.relabel(metadata.xmp, label),
+    )
+    return file.getvalue()

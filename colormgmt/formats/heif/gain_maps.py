@@ -1,0 +1,126 @@
+"""Gain maps among the items of AVIF and HEIF: ISO's tone map item, and auxiliary images."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...colorimetry import cicp
+from ...errors import ImageError
+from ...metadata import gains
+from ...picture import budget, evidence, samples
+from ...picture.gain_map import GainMap, follows_base
+from ...picture.model import Evidence, Label
+from ...pipeline.codes import Array
+from ..boxes import Box
+from . import decoding, items
+from .item_file import Item, ItemFile, Reference
+
+_HIDDEN = 1
+
+
+def reader(
+    file: ItemFile, camera: bytes, decoder: Callable[[bytes], Array], *, upright: bool
+) -> Callable[[], GainMap] | None:
+    """A way to read the main image's map, if it has one."""
+    if not (_tone_map_items(file) or _auxiliaries(file)):
+        return None
+    return lambda: _read(file, camera, decoder, upright)
+
+
+def _tone_map_items(file: ItemFile) -> list[int]:
+    derived = file.sources(b"dimg", file.primary)
+    return [number for number in derived if file.items[number].kind == b"tmap"]
+
+
+def _auxiliaries(file: ItemFile) -> list[int]:
+    beside = file.sources(b"auxl", file.primary)
+    return [
+        number for number in beside if b"hdrgainmap" in (file.items[number].find(b"auxC") or b"")
+    ]
+
+
+def _read(
+    file: ItemFile, camera: bytes, decoder: Callable[[bytes], Array], upright: bool
+) -> GainMap:
+    alternate: tuple[Evidence, ...] = ()
+    if found := _tone_map_items(file):
+        item, images = file.items[found[0]], file.targets(b"dimg", found[0])
+        if len(images) != 2 or images[0] != file.primary or item.data[:1] != b"\0":
+            raise ImageError("its item is damaged, or of a later version")
+        kind, number, alternate = gains.ISO, images[1], _evidence(item)
+        numbers = gains.from_iso(item.data[1:256])
+    else:
+        number = _auxiliaries(file)[0]
+        packet = items.xmp_of(file, number)
+        if gains.APPLE_TYPE in (file.items[number].find(b"auxC") or b""):
+            kind, numbers = gains.APPLE, gains.from_apple(packet, camera)
+        elif stated := gains.from_xmp(packet):
+            kind, numbers = gains.ADOBE, stated
+        else:
+            raise ImageError("its metadata are missing")
+
+    def decode() -> Array:
+        for pixels, channels in items.coded_size(file, number):
+            budget.spend_coded(pixels, channels)
+        codes = decoding.decode(file, number, decoder)
+        # Gray is often coded as color, and would then lose what one gain allows.
+        if codes.shape[2] < 3 or (codes[..., 1:3] == codes[..., :1]).all():
+            codes = codes[..., :1]
+        codes = samples.upright(codes, _orientation(file, number) if upright else 1)
+        return gains.apple_as_iso(codes, numbers) if kind == gains.APPLE else codes
+
+    return GainMap(kind, numbers, decode, alternate)
+
+
+def _orientation(file: ItemFile, number: int) -> int:
+    """A map that states no turn of its own, but lies as its base does, turns with it."""
+    base, own = file.items[file.primary], file.items[number]
+    are_wide = {width > height for width, height in map(items.size_of, (base, own))}
+    return items.orientation_of(base if items.orientation_of(own) == len(are_wide) == 1 else own)
+
+
+def _evidence(item: Item) -> tuple[Evidence, ...]:
+    found = evidence.from_icc((item.find(b"colr", (b"prof", b"rICC")) or b"")[4:])
+    primaries = int.from_bytes((item.find(b"colr", b"nclx") or b"")[4:6])
+    if primaries not in cicp.PRIMARIES:
+        return found
+    return found + evidence.from_cicp(items.NCLX_ORIGIN, cicp.Cicp(primaries, 8), 8)
+
+
+def relabel(file: ItemFile, label: Label) -> None:
+    """Give the other rendition the base's new primaries, unless it has primaries of its own."""
+    for item in (file.items[number] for number in _tone_map_items(file)):
+        try:
+            numbers = gains.from_iso(item.data[1:256])
+        except ImageError:
+            continue
+        if follows_base(numbers, _evidence(item), items.evidence_of(file, file.primary)):
+            transfer = int.from_bytes((item.find(b"colr", b"nclx") or b"")[6:8])
+            kept = [entry for entry in item.properties if entry[0].kind != b"colr"]
+            item.properties = [(_color_box(label, transfer), False), *kept]
+
+
+def _color_box(label: Label, transfer: int) -> Box:
+    shaper = label.space.shaper()
+    is_rgb = shaper is not None and len(shaper.curves) == 3
+    primaries = cicp.primaries_code(shaper.own_matrix) if shaper and is_rgb else cicp.UNSPECIFIED
+    if {primaries, transfer} & {0, cicp.UNSPECIFIED}:
+        return Box(b"colr", b"prof" + label.icc)
+    return items.nclx_box(cicp.Cicp(primaries, transfer, 6))
+
+
+def add(file: ItemFile, coded: ItemFile, numbers: gains.Gains, label: Label) -> None:
+    """Add the image of `coded` as the map of the main image, which has been given its turn."""
+    base, image = file.items[file.primary], coded.items[coded.primary]
+    gain, derived, group = (max(file.items) + step for step in (1, 2, 3))
+    turns = [entry for entry in base.properties if entry[0].kind in (b"irot", b"imir")]
+    file.items[gain] = replace(image, flags=_HIDDEN, properties=image.properties + turns)
+    size = [entry for entry in base.properties if entry[0].kind == b"ispe"]
+    described = [_color_box(label, cicp.PQ), Box(b"pixi", bytes([0, 0, 0, 0, 3, 10, 10, 10]))]
+    properties = size + [(box, False) for box in described]
+    file.items[derived] = Item(b"tmap", data=b"\0" + gains.to_iso(numbers), properties=properties)
+    file.references.append(Reference(b"dimg", derived, [file.primary, gain]))
+    # Readers look for the brand, and for the derived image before the base among alternatives.
+    choices = Box(b"altr", struct.pack(">4x4I", group, 2, derived, file.primary))
+    file.meta.append(Box(b"grpl", choices.serialize()))
+    file.top[0] = (b"ftyp", file.top[0][1][:] + b"tmap")

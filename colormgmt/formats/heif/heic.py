@@ -1,0 +1,95 @@
+"""HEIF, through the optional pillow-heif."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+
+from ...errors import ImageError
+from ...picture import bands, samples
+from ...picture.bands import Pixels
+from ...picture.model import Frame, Label, Page, Picture, Settings
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...system import threads
+from ...system.lazy_bytes import LazyBytes, pieces_of
+from . import avif, decoding, gain_maps, item_file, items
+
+DEFAULT_QUALITY = 90
+_LOSSLESS = -1
+
+
+def read(data: LazyBytes) -> Picture:
+    file = item_file.parse(data)
+    page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
+    if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
+        page = replace(page, width=page.height, height=page.width)
+
+    def decode() -> Iterator[Array]:
+        yield samples.upright(decoding.decode(file, file.primary, _decoded), orientation)
+
+    return Picture(
+        "HEIF",
+        [page],
+        decode,
+        is_lossy=True,
+        coded=items.coded_size(file, file.primary),
+        can_retag=items.can_retag(file),
+        extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
+        gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
+        may_lack_pixels=any(item.is_cut for item in file.items.values()),
+    )
+
+
+def _decoded(data: bytes) -> Array:
+    # It takes its number of threads only from a global, which is the host program's to set.
+    image = _library().open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    return np.array(image)  # a copy: older versions free their memory under a view
+
+
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    frame = Frame(pages[0], bands.whole(next(pixels), pages[0].width, pages[0].height))
+    coded = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
+    if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
+        exact = _encode_image(frame, label, _LOSSLESS)
+        for number in items.alpha_items(exact, exact.primary):
+            for part in (number, *exact.targets(b"dimg", number)):
+                coded.items[part] = exact.items[part]
+    items.describe(coded, frame.page.metadata)
+    file.writelines(pieces_of(items.labeled(coded, label)))
+
+
+retag = avif.retag  # their containers are one
+
+
+def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
+    page, pixels = frame
+    mode = ("RGB" if page.model == models.RGB else "L") + "A" * page.alpha
+    if page.depth > 8:
+        mode = f"{'I' if mode == 'L' else mode};{page.depth}"
+    primaries, transfer = (label.cicp or (2, 2))[:2]
+    file = io.BytesIO()
+    _library().encode(
+        *(mode, (page.width, page.height), samples.narrow_to(pixels, page.depth).tobytes(), file),
+        quality=quality,
+        chroma=444,
+        enc_params={"x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},
+        save_nclx_profile=True,
+        color_primaries=primaries,
+        transfer_characteristics=transfer,
+        matrix_coefficients=6,
+        full_range_flag=1,
+    )
+    return item_file.parse(LazyBytes.of(file.getvalue()))
+
+
+def _library() -> Any:
+    try:
+        import pillow_heif
+    except ImportError:
+        raise ImageError("HEIF needs the 'heif' extra: pip install \"colormgmt[heif]\"") from None
+    return pillow_heif

@@ -1,0 +1,239 @@
+"""A still AVIF or HEIF file as its items: read from its boxes, and written back."""
+
+import itertools
+import struct
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...errors import ImageError
+from ...picture import budget
+from ...system.caching import Remembered
+from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from ..boxes import Box, boxes, loaded, top_boxes
+
+_REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
+
+
+class Reference(NamedTuple):
+    """One item's relation to others: its tiles, or the image that it describes."""
+
+    kind: bytes
+    source: int
+    targets: list[int]
+
+
+@dataclass
+class Item:
+    """An image, a tile or a block of metadata."""
+
+    kind: bytes
+    names: bytes = b"\0"  # its name and any content type, each ending in a zero
+    flags: int = 0
+    data: Part = b""
+    is_inline: bool = False  # stored in the meta box, not in mdat
+    is_cut: bool = False  # the file ends before its data do
+    properties: list[tuple[Box, bool]] = field(default_factory=list)  # True if essential
+
+    def find(self, kind: bytes, prefix: bytes | tuple[bytes, ...] = b"") -> bytes | None:
+        """The body of its first such property."""
+        boxes = (box for box, _ in self.properties if box.kind == kind)
+        return next((box.body for box in boxes if box.body.startswith(prefix)), None)
+
+
+@dataclass
+class ItemFile:
+    """A whole file, in a form that can be edited and written again."""
+
+    primary: int
+    items: dict[int, Item]
+    references: list[Reference]
+    meta: list[Box]  # the other boxes inside meta
+    top: list[tuple[bytes, Part]]  # the boxes beside meta and mdat, ftyp first
+
+    def targets(self, kind: bytes, source: int) -> list[int]:
+        """The items to which `source` has a reference of this kind."""
+        return [target for target in self._index.get((kind, source), ()) if target in self.items]
+
+    @Remembered
+    def _index(self) -> dict[tuple[bytes, int], list[int]]:
+        index: dict[tuple[bytes, int], list[int]] = {}
+        for kind, source, targets in self.references:
+            index.setdefault((kind, source), []).extend(targets)
+        return index
+
+    def sources(self, kind: bytes, target: int) -> list[int]:
+        """The items that have a reference of this kind to `target`."""
+        found = (
+            ref.source for ref in self.references if ref.kind == kind and target in ref.targets
+        )
+        return [source for source in found if source in self.items]
+
+
+class _Reader:
+    def __init__(self, body: bytes) -> None:
+        self.body, self.at = body, 0
+
+    def number(self, size: int) -> int:
+        self.at += size
+        if self.at > len(self.body):
+            raise ImageError("the file is truncated or corrupt: a box is too short")
+        return int.from_bytes(self.body[self.at - size : self.at])
+
+    def version(self) -> tuple[int, int]:
+        return self.number(1), self.number(3)
+
+    def rest(self) -> bytes:
+        return self.body[self.at :]
+
+
+def parse(data: LazyBytes) -> ItemFile:
+    """Read the items, with their data and properties."""
+    top = [box for box in top_boxes(data) if box[0] not in (b"mdat", b"free", b"skip")]
+    children = list(boxes(loaded(dict(top).get(b"meta", data.window(0, 0)))[4:]))
+    inner = dict(children)
+    if not inner.keys() >= {b"pitm", b"iinf", b"iloc", b"iprp"}:
+        raise ImageError("the file is truncated or corrupt: it describes no image")
+    reader = _Reader(inner[b"pitm"])
+    primary = reader.number(4 if reader.version()[0] else 2)
+    items = _read_items(_Reader(inner[b"iinf"]))
+    if primary not in items:
+        raise ImageError("the file is corrupt: its main image is missing")
+    _read_locations(_Reader(inner[b"iloc"]), items, data, LazyBytes.of(inner.get(b"idat", b"")))
+    _read_properties(list(boxes(inner[b"iprp"])), items)
+    references = _read_references(_Reader(inner.get(b"iref", bytes(4))))
+    meta = [box for box in children if box.kind not in _REBUILT]
+    return ItemFile(primary, items, references, meta, [box for box in top if box[0] != b"meta"])
+
+
+def serialize(file: ItemFile) -> list[Part]:
+    """Write the file anew; every item's data stay as they are."""
+    numbers = [*file.items, *(n for ref in file.references for n in (ref.source, *ref.targets))]
+    counts = [len(item.properties) for item in file.items.values()]
+    if max(numbers) >= 0xFFFF or max(counts) > 0xFF or sum(counts) > 0x7FFF:
+        raise ImageError("the file has too many items or properties to be rewritten")
+    head = Box(file.top[0][0], file.top[0][1][:]).serialize()
+    start = len(head) + len(_meta(file, 0)) + 8
+    parts: list[Part] = [head, _meta(file, start)]
+    rest = [(b"mdat", [*_places(file, 0, inline=False)]), *((k, [b]) for k, b in file.top[1:])]
+    for kind, bodies in rest:
+        parts += [struct.pack(">I4s", 8 + sum(map(len, bodies)), kind), *bodies]
+    return parts
+
+
+def _read_items(reader: _Reader) -> dict[int, Item]:
+    reader.number(4 if reader.version()[0] else 2)
+    items = {}
+    for box in boxes(reader.rest()):
+        entry = _Reader(box.body)
+        version, flags = entry.version()
+        number, _protection = entry.number(4 if version > 2 else 2), entry.number(2)
+        items[number] = Item(entry.number(4).to_bytes(4), entry.rest(), flags)
+    return items
+
+
+def _read_locations(
+    reader: _Reader, items: dict[int, Item], data: LazyBytes, inline: LazyBytes
+) -> None:
+    version, _ = reader.version()
+    offset_size, length_size = divmod(reader.number(1), 16)
+    base_size, index_size = divmod(reader.number(1), 16)
+    room = 2 * len(data)  # extents may overlap without end
+    known: dict[tuple[object, ...], Part] = {}  # identical tiles are stored once
+    for _ in range(reader.number(4 if version > 1 else 2)):
+        budget.spend(budget.PARTS)
+        item = items.get(reader.number(4 if version > 1 else 2), Item(b""))
+        item.is_inline = bool(version and reader.number(2) & 15)
+        source = inline if item.is_inline else data
+        reader.number(2)
+        base, extents = reader.number(base_size), []
+        for _ in range(reader.number(2)):
+            reader.number(index_size if version else 0)
+            start = base + reader.number(offset_size)
+            end = start + (reader.number(length_size) or len(source) - start)
+            budget.spend(budget.PARTS)
+            item.is_cut |= not start <= end <= len(source)
+            extents += [(start, end)] * (not item.is_cut)
+        if (place := (item.is_inline, *extents)) not in known:
+            if (room := room - sum(end - start for start, end in extents)) < 0:
+                raise ImageError("the file is corrupt: its items overlap")
+            parts = [source.window(*extent) for extent in extents]
+            known[place] = parts[0] if len(parts) == 1 else b"".join(pieces_of(parts))
+        item.data = known[place]
+
+
+def _read_properties(children: list[Box], items: dict[int, Item]) -> None:
+    properties = list(boxes(dict(children).get(b"ipco", b"")))
+    for reader in (_Reader(box.body) for box in children if box.kind == b"ipma"):
+        version, flags = reader.version()
+        size = 1 + (flags & 1)
+        for _ in range(reader.number(4)):
+            item = items.get(reader.number(4 if version else 2), Item(b""))
+            budget.spend(budget.TAGS, 1 + (count := reader.number(1)))
+            for _ in range(count):
+                essential, index = divmod(reader.number(size), 256**size // 2)
+                item.properties += [(box, essential > 0) for box in properties[index - 1 : index]]
+
+
+def _read_references(reader: _Reader) -> list[Reference]:
+    size = 4 if reader.version()[0] else 2
+    references = []
+    for kind, body in boxes(reader.rest()):
+        entry = _Reader(body)
+        source = entry.number(size)
+        targets = [entry.number(size) for _ in range(entry.number(2))]
+        budget.spend(budget.TAGS, len(targets))
+        references.append(Reference(kind, source, targets))
+    return references
+
+
+def _places(file: ItemFile, start: int, *, inline: bool) -> dict[Part, int]:
+    """Where each distinct block of data goes, in the meta box or else in mdat."""
+    blocks = dict.fromkeys(item.data for item in file.items.values() if item.is_inline == inline)
+    offsets = itertools.accumulate(map(len, blocks), initial=start)
+    return dict(zip(blocks, offsets, strict=False))
+
+
+def _meta(file: ItemFile, start: int) -> bytes:
+    """The meta box, for item data that begin at offset `start`."""
+    count = len(file.items).to_bytes(2)
+    locations, infos = bytearray(b"\1\0\0\0\x44\0" + count), bytearray(4) + count
+    inline, stored = _places(file, 0, inline=True), _places(file, start, inline=False)
+    for number, item in file.items.items():
+        at = (inline if item.is_inline else stored)[item.data]
+        locations += struct.pack(">HH2xH", number, item.is_inline, bool(item.data))
+        locations += struct.pack(">II", at, len(item.data)) * bool(item.data)
+        entry = struct.pack(">IH2x4s", 2 << 24 | item.flags, number, item.kind) + item.names
+        infos += Box(b"infe", entry).serialize()
+    links = b"".join(
+        Box(kind, struct.pack(f">{len(targets) + 2}H", source, len(targets), *targets)).serialize()
+        for kind, source, targets in file.references
+    )
+    children = [
+        *file.meta[:1],  # the handler comes first
+        Box(b"pitm", bytes(4) + file.primary.to_bytes(2)),
+        Box(b"iloc", bytes(locations)),
+        Box(b"iinf", bytes(infos)),
+        *[Box(b"iref", bytes(4) + links)] * bool(links),
+        _properties(file.items),
+        *[Box(b"idat", b"".join(pieces_of(inline)))] * any(inline),
+        *file.meta[1:],
+    ]
+    return Box(b"meta", bytes(4) + b"".join(box.serialize() for box in children)).serialize()
+
+
+def _properties(items: dict[int, Item]) -> Box:
+    distinct = dict.fromkeys(box for item in items.values() for box, _ in item.properties)
+    indices = {box: index for index, box in enumerate(distinct, 1)}
+    size = 1 if len(indices) < 128 else 2
+    rows = [
+        struct.pack(">HB", number, len(item.properties))
+        + b"".join(
+            (indices[box] + essential * 256**size // 2).to_bytes(size)
+            for box, essential in item.properties
+        )
+        for number, item in sorted(items.items())
+        if item.properties
+    ]
+    store = Box(b"ipco", b"".join(box.serialize() for box in distinct))
+    links = Box(b"ipma", struct.pack(">II", size - 1, len(rows)) + b"".join(rows))
+    return Box(b"iprp", store.serialize() + links.serialize())

@@ -1,0 +1,165 @@
+"""What AV1 and HEVC streams say of themselves, which their containers may omit or misstate."""
+
+import re
+from typing import NamedTuple
+
+from ...colorimetry.cicp import UNSPECIFIED, Cicp
+from ...errors import ImageError
+
+_AV1_SEQUENCE, _HEVC_SEQUENCE = 1, 33
+_UNSTATED = Cicp(UNSPECIFIED, UNSPECIFIED, UNSPECIFIED, True)
+
+
+class Sequence(NamedTuple):
+    """The size that is coded, and how its samples are."""
+
+    width: int
+    height: int
+    depth: int
+    is_gray: bool
+    codes: Cicp
+
+
+class _Bits:
+    def __init__(self, data: bytes) -> None:
+        self._number, self._left = int.from_bytes(data), 8 * len(data)
+
+    def take(self, count: int = 1) -> int:
+        self._left -= count
+        if self._left < 0:
+            raise ImageError("the image is corrupt: its sequence header is too short")
+        return self._number >> self._left & (1 << count) - 1
+
+    def golomb(self, times: int = 1) -> int:
+        """The last of so many Exp-Golomb numbers."""
+        number = 0
+        for _ in range(times):
+            zeros = 0
+            while not self.take():
+                zeros += 1
+            number = (1 << zeros) - 1 + self.take(zeros)
+        return number
+
+
+def av1(data: bytes) -> Sequence:
+    """From the start of an AV1 stream, by section 5.5 of its specification."""
+    bits = _Bits(_av1_unit(data)[:512])
+    profile, _, is_reduced = bits.take(3), bits.take(), bits.take()
+    if is_reduced:
+        bits.take(5)
+    else:
+        _skip_operating_points(bits)
+    sizes = bits.take(4) + 1, bits.take(4) + 1
+    width, height = (bits.take(size) + 1 for size in sizes)
+    bits.take(7 * (not is_reduced and bits.take()) + 3)  # frame numbers, and three tools
+    if not is_reduced:
+        has_order = bits.take(5) & 1
+        bits.take(2 * has_order)
+        if (bits.take() or bits.take()) and not bits.take():  # screen content tools
+            bits.take()
+        bits.take(3 * has_order)
+    is_deep = bits.take(4) & 1
+    depth = 12 if is_deep and profile == 2 and bits.take() else 8 + 2 * is_deep
+    is_gray = profile != 1 and bool(bits.take())
+    codes = Cicp(bits.take(8), bits.take(8), bits.take(8)) if bits.take() else _UNSTATED
+    is_full = (codes[:3] == (1, 13, 0) and not is_gray) or bool(bits.take())
+    return Sequence(width, height, depth, is_gray, codes._replace(full_range=is_full))
+
+
+def hevc(configuration: bytes) -> Sequence:
+    """From an hvcC box's sequence parameter set, by section 7.3.2.2 of H.265."""
+    bits = _Bits(re.sub(b"\0\0\3", b"\0\0", _hevc_unit(configuration)[2:4096]))
+    layers = bits.take(8) >> 1 & 7
+    bits.take(96)
+    present = [bits.take(2) for _ in range(8 if layers else 0)][:layers]
+    bits.take(sum(88 * (flags >> 1) + 8 * (flags & 1) for flags in present))
+    chroma = bits.golomb(2)
+    bits.take(chroma == 3)
+    width, height = bits.golomb(), bits.golomb()
+    bits.golomb(4 * bits.take())  # the window that is shown
+    depth = 8 + bits.golomb()
+    try:
+        codes = _hevc_codes(bits, layers)
+    except ImageError:
+        codes = _UNSTATED
+    return Sequence(width, height, depth, chroma == 0, codes)
+
+
+def _av1_unit(data: bytes) -> bytes:
+    at = 0
+    for _ in range(16):
+        head = int.from_bytes(data[at : at + 1])
+        at, size = at + 1 + (head >> 2 & 1), 0 if head & 2 else len(data)
+        for shift in range(0, 56 if head & 2 else 0, 7):
+            byte, at = int.from_bytes(data[at : at + 1]), at + 1
+            size |= (byte & 127) << shift
+            if byte < 128:
+                break
+        if head >> 3 & 15 == _AV1_SEQUENCE:
+            return data[at : at + size]
+        at += size
+    raise ImageError("the image is corrupt: its AV1 stream has no sequence header")
+
+
+def _skip_operating_points(bits: _Bits) -> None:
+    delay = 0
+    if bits.take():  # timing
+        bits.take(64)
+        bits.golomb(bits.take())
+        if bits.take():  # a decoder model
+            delay = bits.take(5) + 1
+            bits.take(42)
+    has_display_delay = bits.take()
+    for _ in range(bits.take(5) + 1):
+        bits.take(bits.take(17) & 31 > 7)
+        if delay and bits.take():
+            bits.take(2 * delay + 1)
+        if has_display_delay and bits.take():
+            bits.take(4)
+
+
+def _hevc_unit(configuration: bytes) -> bytes:
+    at = 23
+    while at + 3 <= len(configuration):
+        count, at = int.from_bytes(configuration[at + 1 : at + 3]), at + 3
+        for _ in range(min(count, (len(configuration) - at) // 2)):
+            start = at + 2
+            at = start + int.from_bytes(configuration[at:start])
+            if int.from_bytes(configuration[start : start + 1]) >> 1 & 63 == _HEVC_SEQUENCE:
+                return configuration[start:at]
+    raise ImageError("the image is corrupt: its HEVC stream has no sequence parameter set")
+
+
+def _hevc_codes(bits: _Bits, layers: int) -> Cicp:
+    """The code points of the video usability information, past all that comes before them."""
+    order_bits = bits.golomb(2) + 4
+    bits.golomb(3 * (layers + 1 if bits.take() else 1) + 6)
+    if bits.take() and bits.take():  # scaling lists
+        for count in [16] * 6 + [64] * 6 + [65] * 8:
+            bits.golomb(count if bits.take() else 1)
+    if bits.take(3) & 1:  # PCM
+        bits.take(8)
+        bits.golomb(2)
+        bits.take()
+    pictures = 0
+    for index in range(bits.golomb()):  # sets of reference pictures
+        if index and bits.take():
+            bits.take()
+            bits.golomb()
+            pictures = sum(bits.take() or bits.take() for _ in range(pictures + 1))
+            continue
+        for _ in range(pictures := bits.golomb() + bits.golomb()):
+            bits.golomb()
+            bits.take()
+    if bits.take():
+        bits.take(bits.golomb() * (order_bits + 1))
+    if not bits.take(3) & 1:
+        return _UNSTATED
+    if bits.take() and bits.take(8) == 255:  # an aspect ratio
+        bits.take(32)
+    bits.take(bits.take())
+    if not bits.take():
+        return _UNSTATED
+    is_full = bool(bits.take(4) & 1)
+    codes = Cicp(bits.take(8), bits.take(8), bits.take(8)) if bits.take() else _UNSTATED
+    return codes._replace(full_range=is_full)

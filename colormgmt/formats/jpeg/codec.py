@@ -1,0 +1,203 @@
+"""JPEG and MPO."""
+
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import IO
+
+from ...metadata import exif, photoshop, xmp
+from ...picture import bands, budget, diagnostics, evidence
+from ...picture.bands import Pixels
+from ...picture.model import Evidence, Frame, Label, Metadata, Page, Picture, Settings
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from .. import trailers
+from . import appendices, decoding, encoding
+from . import markers as jpeg
+from .coding import LOSSLESS, read_coding
+from .markers import Segment
+
+_UNDERSTOOD = (
+    *(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF, jpeg.XMP, jpeg.ICC, jpeg.MPF, jpeg.GAIN_MAP),
+    *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
+)
+_DEFAULT_DPI = ((72, 72), (96, 96))
+
+
+def read(data: LazyBytes) -> Picture:
+    segments, scan = jpeg.header(data)
+    coding = read_coding(data, segments, scan)
+    model, metadata = coding.model, _metadata(segments)
+    found, trailer = _evidence(segments, model), data.window(coding.scans.end)
+    page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
+
+    def decode() -> Iterator[Array]:
+        budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
+        yield decoding.decode(data, coding)
+
+    extras = _extras(segments, trailer)
+    has_map = trailers.GAIN_MAP in extras or (
+        _announces_map(segments) and jpeg.first(segments, jpeg.MPF)
+    )
+    return Picture(
+        *("JPEG", [page], decode),
+        is_lossy=True,
+        coding=coding,
+        extras=extras,
+        rewrap=partial(_wrapped, segments, data.window(scan, coding.scans.end)),
+        gain_map=partial(appendices.read_gain_map, trailer, metadata.exif) if has_map else None,
+        video=appendices.read_video(trailer, metadata.xmp) if trailers.VIDEO in extras else None,
+        may_lack_pixels=not coding.scans.is_closed,
+    )
+
+
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    page = pages[0]
+    metadata = page.metadata
+    if settings.coding and settings.coding.marker in LOSSLESS:
+        diagnostics.warn("a lossless JPEG is written with loss; PNG or TIFF would keep every bit")
+    if settings.coding is None:
+        completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
+        if len(completed) <= jpeg.EXIF.room:
+            metadata = replace(metadata, exif=completed)
+    if len(metadata.xmp) > jpeg.XMP.room:
+        diagnostics.cannot_hold("JPEG", ["XMP of over 64 KB"])
+        metadata = replace(metadata, xmp=b"")
+    spare = int(page.model == models.RGB)  # as Pillow lays it out, so that it need not copy
+    whole = bands.whole(next(pixels), page.width, page.height, spare=spare)
+    data = encoding.encode(Frame(page, whole), settings)
+    own, scan = jpeg.header(LazyBytes.of(data))
+    # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
+    jfif = jpeg.first(own, jpeg.JFIF)
+    if jfif and settings.coding and settings.coding.jfif:
+        jfif = settings.coding.jfif
+    segments = [
+        *jpeg.pieces(jpeg.JFIF, jfif),
+        *jpeg.pieces(jpeg.EXIF, metadata.exif),
+        *jpeg.pieces(jpeg.XMP, metadata.xmp),
+        *metadata.native,
+        *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
+        *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
+        *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
+    ]
+    file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), label, settings)))
+
+
+def _wrapped(
+    segments: list[Segment], coded: LazyBytes, label: Label, settings: Settings
+) -> list[Part]:
+    """A whole file: its segments, made true, its scans, and what `settings` put after them."""
+    gain_map = (
+        appendices.map_file(settings.gain_map, settings.quality) if settings.gain_map else b""
+    )
+    packet = xmp.without_appendices(jpeg.first(segments, jpeg.XMP))
+    packet = appendices.announced(packet, len(gain_map), settings.video)
+    kept = [each for each in segments if not each.is_a(jpeg.XMP, jpeg.MPF, jpeg.GAIN_MAP)]
+    leaders = (jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF)
+    at = next((i for i, each in enumerate(kept) if not each.is_a(*leaders)), 0)
+    kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], label)
+    if gain_map:
+        kept = appendices.indexed(kept, len(coded), len(gain_map))
+    video = [settings.video.data] if settings.video else []
+    return [jpeg.SOI, jpeg.serialize(kept), coded, gain_map, *video]
+
+
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+    old, scan = jpeg.header(data)
+    segments = _relabel(old, label)
+    growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
+    for index, segment in enumerate(segments):
+        if segment.is_a(jpeg.MPF):
+            moved = len(jpeg.SOI + jpeg.serialize(segments[:index])) - segment.at
+            segments[index] = appendices.shifted(segment, growth, growth - moved)
+            break
+    rest: list[Part] = [data.window(scan)]
+    if jpeg.first(old, jpeg.MPF) or _announces_map(old):
+        end = read_coding(data, old, scan).scans.end
+        trailer = appendices.retagged(data.window(end), _exif(old), _evidence(old, label.model))
+        rest = [data.window(scan, end), *trailer]
+    return [jpeg.SOI, jpeg.serialize(segments), *rest]
+
+
+def _evidence(segments: list[Segment], model: models.PixelModel) -> tuple[Evidence, ...]:
+    found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
+    return found + evidence.from_exif(_exif(segments), model)
+
+
+def _announces_map(segments: list[Segment]) -> bool:
+    in_xmp = xmp.mentions_gain_map(jpeg.first(segments, jpeg.XMP))
+    return in_xmp or bool(jpeg.contents(segments, jpeg.GAIN_MAP))
+
+
+def _metadata(segments: list[Segment]) -> Metadata:
+    camera = _exif(segments)
+    iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
+    dpi = _resolution(jpeg.first(segments, jpeg.JFIF), exif.dpi(camera))
+    native = tuple(
+        segment
+        for segment in segments
+        if jpeg.APP0 <= segment.marker <= jpeg.APP15 and not segment.is_a(*_UNDERSTOOD)
+    )
+    names = [
+        "extended XMP" if s.is_a(jpeg.EXTENDED_XMP) else f"JPEG APP{s.marker - jpeg.APP0} data"
+        for s in native
+    ]
+    comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
+    packet = jpeg.first(segments, jpeg.XMP)
+    return Metadata(
+        camera, packet, iptc, resources, comments, dpi, native=native, native_names=tuple(names)
+    )
+
+
+def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:
+    """JFIF's, unless it has none or only what writers put when they do not know."""
+    unit, x, y = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+    if unit not in (1, 2) or not (x and y):
+        return in_exif
+    stated = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
+    return in_exif if in_exif not in (None, (72, 72)) and stated in _DEFAULT_DPI else stated
+
+
+def _exif(segments: list[Segment]) -> bytes:
+    """The first EXIF block, with the segments that continue it if it is over 64 KB."""
+    first, *others = jpeg.contents(segments, jpeg.EXIF) or [b""]
+    return first + b"".join(part for part in others if not exif.opened(part))
+
+
+def _extras(segments: list[Segment], trailer: LazyBytes) -> list[str]:
+    extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
+    names = trailers.describe(trailer)
+    if trailers.GAIN_MAP not in names and _announces_map(segments):
+        other = trailers.GAIN_MAP
+    else:
+        other = "the MPO's extra images" if jpeg.contents(segments, jpeg.MPF) else trailers.PICTURES
+    return extras + [other if name == trailers.PICTURES else name for name in names]
+
+
+def _relabel(old: list[Segment], label: Label) -> list[Segment]:
+    resources = photoshop.without_color(b"".join(jpeg.contents(old, jpeg.PHOTOSHOP)))
+    segments: list[Segment] = []
+    for segment in old:
+        if segment.is_a(jpeg.PHOTOSHOP):
+            segments += jpeg.pieces(jpeg.PHOTOSHOP, resources)
+            resources = b""
+        elif segment.is_a(jpeg.EXIF):
+            segments.append(_rewritten(segment, jpeg.EXIF, exif.relabel, label))
+        elif segment.is_a(jpeg.XMP):
+            segments.append(_rewritten(segment, jpeg.XMP, xmp.relabel, label))
+        elif not segment.is_a(jpeg.ICC):
+            segments.append(segment)
+    # JFIF and EXIF must come first.
+    at = next((i for i, s in enumerate(segments) if s.marker not in (0xE0, 0xE1)), len(segments))
+    return [*segments[:at], *jpeg.split_profile(label.icc), *segments[at:]]
+
+
+def _rewritten(
+    segment: Segment, kind: jpeg.Kind, relabel: Callable[[bytes, Label], bytes], label: Label
+) -> Segment:
+    payload = kind.prefix + relabel(segment.payload[len(kind.prefix) :], label)
+    return segment._replace(payload=payload) if len(payload) <= jpeg.MAX_PAYLOAD else segment

@@ -1,0 +1,126 @@
+"""How a JPEG is compressed, as its headers say."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ImageError
+from ...picture import diagnostics
+from ...spaces import models
+from ...spaces.models import PixelModel
+from ...system.lazy_bytes import LazyBytes
+from . import markers as jpeg
+from . import scans as jpeg_scans
+from .markers import Segment
+
+_SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
+PROGRESSIVE, _HIERARCHICAL = (0xC2, 0xCA), (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)  # frame markers
+LOSSLESS = (0xC3, 0xCB)
+# Where each cell of a block, row by row, comes in the zigzag order.
+_ZIGZAG = np.argsort(
+    sorted(range(64), key=lambda i: (diagonal := sum(divmod(i, 8)), i if diagonal % 2 else -i))
+)
+# The luminance table in annex K of T.81, which libjpeg calls quality 50.
+_STANDARD = (
+    *(16, 11, 10, 16, 24, 40, 51, 61, 12, 12, 14, 19, 26, 58, 60, 55, 14, 13, 16, 24, 40, 57),
+    *(69, 56, 14, 17, 22, 29, 51, 87, 80, 62, 18, 22, 37, 56, 68, 109, 103, 77, 24, 35, 55, 64),
+    *(81, 104, 113, 92, 49, 64, 78, 87, 103, 121, 120, 101, 72, 92, 95, 98, 112, 100, 103, 99),
+)
+
+
+class Coding(NamedTuple):
+    """How a JPEG is compressed."""
+
+    marker: int  # of the frame: 0xC0 is baseline, 0xC2 progressive
+    depth: int
+    height: int
+    width: int
+    color: str  # what is coded: L, YCbCr, RGB, CMYK or YCbCrK
+    subsampling: str
+    tables: list[list[int]]  # each component's quantization
+    size: int
+    jfif: bytes  # without its preview; it may hold the pixels' aspect ratio
+    scans: jpeg_scans.Scans
+
+    @property
+    def model(self) -> PixelModel:
+        return {"L": models.GRAY, "CMYK": models.CMYK, "YCbCrK": models.CMYK}.get(
+            self.color, models.RGB
+        )
+
+
+def read_coding(data: LazyBytes, segments: list[Segment], scan: int) -> Coding:
+    """What the frame header and its neighbors say of the coded data that start at `scan`."""
+    frame = next((segment for segment in segments if segment.marker in jpeg.FRAME_MARKERS), None)
+    if frame is None or len(frame.payload) < 6 or len(frame.payload) < 6 + 3 * frame.payload[5]:
+        raise ImageError("the JPEG is corrupt: its frame header is missing or short")
+    depth, height, width, count = struct.unpack_from(">BHHB", frame.payload)
+    if count not in (1, 3, 4) or not 2 <= depth <= 16:
+        raise ImageError(f"a JPEG with {count} components of {depth} bits is not supported")
+    if frame.marker in _HIERARCHICAL or (width and not height):
+        kind = "a hierarchical JPEG" if height else "a JPEG that states its height last (DNL)"
+        raise ImageError(f"{kind} is not supported; export it as TIFF")
+    names, factors, choices = (frame.payload[6 + i : 6 + 3 * count : 3] for i in range(3))
+    adobe = jpeg.first(segments, jpeg.ADOBE)
+    transform = adobe[6] if len(adobe) > 6 else None
+    if count == 4:
+        # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
+        coarse = names != b"CMYK" and (factors[0], choices[0]) != (factors[1], choices[1])
+        color = "YCbCrK" if transform or (transform is None and coarse) else "CMYK"
+        if transform is None:
+            diagnostics.warn(
+                "the CMYK JPEG lacks Adobe's marker; its inks were taken as inverted all the "
+                "same, as other programs take them, so check that it is not a negative"
+            )
+    else:
+        plain = transform == 0 or (transform is None and names == b"RGB")
+        is_rgb = plain and not jpeg.contents(segments, jpeg.JFIF)
+        color = "L" if count == 1 else "RGB" if is_rgb else "YCbCr"
+    luma, chroma = divmod(factors[0], 16), divmod(factors[min(1, count - 1)], 16)
+    ratio = (luma[0] // max(chroma[0], 1), luma[1] // max(chroma[1], 1))
+    defined = _quantization_tables(segments)
+    tables = [defined[choice] for choice in choices] if set(choices) <= set(defined) else []
+    scans = jpeg_scans.survey(
+        data,
+        scan,
+        count,
+        progressive=frame.marker in PROGRESSIVE,
+        has_restarts=any(s.marker == jpeg.DRI for s in segments),
+    )
+    subsampling = _SUBSAMPLINGS.get(ratio, "4:4:4")
+    jfif = jpeg.first(segments, jpeg.JFIF)
+    jfif = jfif[:7] + bytes(2) if len(jfif) >= 7 else b""
+    return Coding(
+        frame.marker,
+        depth,
+        height,
+        width,
+        color,
+        subsampling,
+        tables,
+        scans.end - scan,
+        jfif,
+        scans,
+    )
+
+
+def quality_of(start: bytes) -> int | None:
+    """The quality, on libjpeg's scale, of the first quantization table in the start of a JPEG."""
+    tables = _quantization_tables(list(jpeg.walk(LazyBytes.of(start), 0))) if start else {}
+    if 0 not in tables:
+        return None
+    scales = np.array([5000 // q if q < 50 else 200 - 2 * q for q in range(1, 101)])
+    sums = np.clip((np.outer(scales, _STANDARD) + 50) // 100, 1, 255).sum(axis=1)
+    return 1 + int(np.abs(sums - sum(tables[0])).argmin())
+
+
+def _quantization_tables(segments: list[Segment]) -> dict[int, list[int]]:
+    latest = {}
+    for rest in (memoryview(segment.payload) for segment in segments if segment.marker == jpeg.DQT):
+        while rest and len(rest) > (size := 128 if rest[0] >> 4 else 64):
+            latest[rest[0] & 15], rest = rest[1 : 1 + size], rest[1 + size :]
+    return {
+        number: np.frombuffer(table, f">u{len(table) // 64}")[_ZIGZAG].tolist()
+        for number, table in latest.items()
+    }

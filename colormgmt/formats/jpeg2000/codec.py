@@ -1,0 +1,180 @@
+"""JPEG 2000, as input only: bare codestreams, and the JP2 and JPX boxes that give them meaning."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ImageError
+from ...metadata import exif, photoshop
+from ...picture import diagnostics, evidence, samples
+from ...picture.model import Metadata, Page, Picture
+from ...pipeline.codes import Array
+from ...spaces import models
+from ...system.lazy_bytes import LazyBytes
+from ..boxes import Box, boxes, loaded, top_boxes
+from . import codestream, color
+from .codestream import Codestream
+
+_COLOR, _OPACITY, _PREMULTIPLIED = 0, 1, 2
+_SUBSAMPLED_CHROMA = ([(1, 1), (2, 1), (2, 1)], [(1, 1), (2, 2), (2, 2)])
+_XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+_EXIF = (b"JpgTiffExif->JP2", bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e"))
+_IPTC = (
+    bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38"),
+    bytes.fromhex("09a14e97c0b442e0bebf36df6f0ce36f"),
+)
+_PHOTOSHOP = bytes.fromhex("2c4c0100850440b9a03e562148d6dfeb")
+_GEOTIFF = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
+_UNKEPT = {
+    b"xml ": "XML box",
+    b"asoc": "labeled metadata",
+    b"jp2i": "rights box",
+    b"uuid": "vendor box",
+}
+
+
+class _Channel(NamedTuple):
+    component: int
+    depth: int
+    palette: Array | None = None
+
+
+def read(data: LazyBytes) -> Picture:
+    is_bare = data.startswith(codestream.START)
+    stored = [(b"jp2c", data)] if is_bare else top_boxes(data)
+    streams = [body for kind, body in stored if kind == b"jp2c"]
+    top = [Box(k, b"" if k in (b"jp2c", b"mdat", b"free") else loaded(b)) for k, b in stored]
+    if not streams:
+        if b"ftbl" in dict(top) or b"moov" in dict(top):
+            raise color.unsupported("in fragments or as a movie")
+        raise ImageError(diagnostics.NO_PIXELS)
+    stream, inner = codestream.parse(streams[0]), _header(top)
+    header = dict(reversed(inner))
+    channels = _channels(header, stream)
+    specified = [box.body for box in inner if box.kind == b"colr"]
+    plain = color.Coding(models.GRAY if len(channels) < 3 else models.RGB)
+    coding = color.chosen(specified) if specified else plain
+    if stream.steps in _SUBSAMPLED_CHROMA:
+        coding = coding._replace(is_ycc=False)  # the decoder takes it for Y'CbCr by itself
+    elif set(stream.steps) != {(1, 1)}:
+        raise color.unsupported("with subsampling other than 4:2:2 or 4:2:0 Y'CbCr")
+    shown, alpha = _roles(header, channels, coding.model.channels)
+    if coding.model == models.RGB and len(shown) == 1:  # gray samples under an RGB label
+        coding = coding._replace(model=models.GRAY, is_ycc=False)
+    depth = max(each.depth for each in shown)
+    if (deepest := max(each.depth for each in stream.components)) > 16:
+        raise color.unsupported(f"with {deepest}-bit samples")
+    metadata, extras = _metadata(top, header)
+    if (spare := len(channels) - len(set(map(id, shown)))) > 0:
+        extras.append(f"{spare} extra channel{'s' * (spare > 1)}")
+    if len(streams) > 1:
+        extras.append("every JPEG 2000 codestream but the first")
+    found = coding.evidence + evidence.from_exif(metadata.exif, coding.model)
+    size = len(stream.columns), len(stream.rows)
+    page = Page(*size, coding.model, depth, bool(alpha), found, metadata)
+
+    coded = [(size[0] * size[1], max(len(stream.components) * stream.passes, len(channels)))]
+
+    def decode() -> Iterator[Array]:
+        planes = codestream.planes(stream)
+        codes = [
+            planes[component] if palette is None else palette.take(planes[component], mode="clip")
+            for component, _, palette in shown
+        ]
+        pixels = color.pixels_of(codes, [each.depth for each in shown], coding)
+        yield samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
+
+    return Picture("JPEG2000", [page], decode, can_retag=False, extras=extras, coded=coded)
+
+
+def _header(top: list[Box]) -> list[Box]:
+    """The boxes that describe the first picture. JPX's own override the file's defaults."""
+    first = dict(reversed(top))
+    own = [*boxes(first.get(b"jpch", b"")), *boxes(first.get(b"jplh", b""))]
+    own += boxes(dict(own).get(b"cgrp", b""))
+    return own + [box for box in boxes(first.get(b"jp2h", b"")) if box.kind not in dict(own)]
+
+
+def _channels(header: dict[bytes, bytes], stream: Codestream) -> list[_Channel]:
+    """The components, after any palette."""
+    direct = [_Channel(index, each.depth) for index, each in enumerate(stream.components)]
+    if not (table := header.get(b"pclr")):
+        return direct
+    entries, count = struct.unpack_from(">HB", table)
+    depths = [(kind & 0x7F) + 1 for kind in table[3 : 3 + count]]
+    if max(table[3 : 3 + count]) >= 16:
+        raise color.unsupported("with a signed palette, or one of over 16 bits,")
+    row = np.dtype([("", ">u2" if depth > 8 else "u1") for depth in depths])
+    rows = np.frombuffer(table, row, entries, 3 + count)
+    mapping = list(struct.iter_unpack(">HBB", header.get(b"cmap", b"")))
+    return [
+        _Channel(component, depths[column], rows[f"f{column}"]) if is_mapped else direct[component]
+        for component, is_mapped, column in mapping or [(0, 1, each) for each in range(count)]
+    ]
+
+
+def _roles(
+    header: dict[bytes, bytes], channels: list[_Channel], count: int
+) -> tuple[list[_Channel], int]:
+    """The color channels in order and then any alpha, and that alpha's kind."""
+    stated = list(struct.iter_unpack(">3H", header.get(b"cdef", b"")[2:]))
+    if count == 3 and len(channels) < 3:
+        count = 1
+    if len(channels) < count:
+        raise ImageError(f"its color space needs {count} channels, but it has {len(channels)}")
+    if opacity := header.get(b"opct"):
+        if opacity[0] > 1:
+            raise color.unsupported("with a chroma key")
+        stated = [(count, _OPACITY + opacity[0], 0)]
+    elif not stated and len(channels) == count + 1:  # as every other reader takes it
+        stated = [(count, _OPACITY, 0)]
+    alphas = {(index, kind) for index, kind, _ in stated if kind in (_OPACITY, _PREMULTIPLIED)}
+    if len(alphas) > 1:
+        raise color.unsupported("with an opacity for each color")
+    places = {place: index for index, kind, place in stated if kind == _COLOR}
+    order = [places.get(place + 1, place) for place in range(count)]
+    order += [index for index, _ in alphas]
+    if len(set(order)) < len(order) or max(order) >= len(channels):
+        diagnostics.warn("the channel definitions were ignored: they do not fit the channels")
+        return channels[:count], 0
+    return [channels[index] for index in order], sum(kind for _, kind in alphas)
+
+
+def _metadata(top: list[Box], header: dict[bytes, bytes]) -> tuple[Metadata, list[str]]:
+    """What can be kept, and the names of what cannot."""
+    camera = packet = iptc = resources = b""
+    lost = []
+    for kind, body in top:
+        owner = body[:16] if kind == b"uuid" else b""
+        if owner in _EXIF:
+            camera = body[16:].removeprefix(exif.PREFIX)
+        elif owner == _XMP:
+            packet = body[16:]
+        elif owner in _IPTC:
+            iptc = body[16:]
+        elif owner == _PHOTOSHOP:
+            within, resources = photoshop.split(body[16:])
+            iptc = iptc or within
+        elif kind == b"xml " and b"<x:xmpmeta" in body[:256] and not packet:
+            packet = body
+        elif kind in _UNKEPT:
+            lost.append(f"the JPEG 2000 {'georeference' if owner == _GEOTIFF else _UNKEPT[kind]}")
+    dpi = _dpi(dict(boxes(header.get(b"res ", b"")))) or exif.dpi(camera)
+    return Metadata(camera, packet, iptc, resources, dpi=dpi), list(dict.fromkeys(lost))
+
+
+def _dpi(stated: dict[bytes, bytes]) -> tuple[float, float] | None:
+    """The resolution of capture, or else of display. Both count points in a meter."""
+    for body in (stated.get(b"resc", b""), stated.get(b"resd", b"")):
+        if len(body) == 10:
+            down, down_per, across, across_per, down_power, across_power = struct.unpack(
+                ">4H2b", body
+            )
+            if down_per and across_per:
+                x = across / across_per * 10.0**across_power * 0.0254
+                y = down / down_per * 10.0**down_power * 0.0254
+                if 0 < min(x, y) <= max(x, y) < 1e9:
+                    return x, y
+    return None

@@ -1,0 +1,155 @@
+"""JPEG 2000's codestream (ISO 15444-1 annex A): its components, as plain planes of codes."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ImageError
+from ...picture import budget, diagnostics, samples
+from ...pipeline.codes import Array
+from ...system import threads
+from ...system.lazy_bytes import LazyBytes
+from ..boxes import Box
+from . import cost
+
+START = b"\xff\x4f\xff\x51"
+SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
+_TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
+_SIGNED = 0x80
+
+
+class Component(NamedTuple):
+    """A plane of samples, one for every `step_x` by `step_y` points of the grid."""
+
+    depth: int
+    is_signed: bool
+    step_x: int
+    step_y: int
+
+
+class Codestream(NamedTuple):
+    """What the SIZ marker says."""
+
+    data: LazyBytes
+    columns: range  # of the grid
+    rows: range
+    components: list[Component]
+
+    @property
+    def steps(self) -> list[tuple[int, int]]:
+        return [each[2:] for each in self.components]
+
+    @property
+    def passes(self) -> int:
+        """How many times it is decoded. The library takes only like components together."""
+        are_alike = len({each[:2] for each in self.components}) == 1
+        return 1 if are_alike else len(self.components)
+
+
+def parse(data: LazyBytes) -> Codestream:
+    """Read the size and the components."""
+    count = int.from_bytes(data[40:42])
+    if len(data) < 42 + 3 * count:
+        raise ImageError(diagnostics.NO_PIXELS)
+    components = [
+        Component((kind & ~_SIGNED) + 1, kind >= _SIGNED, *steps)
+        for kind, *steps in struct.iter_unpack("3B", data[42 : 42 + 3 * count])
+    ]
+    if not data.startswith(START) or not count or not all(c.step_x * c.step_y for c in components):
+        raise ImageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
+    right, bottom, left, top = struct.unpack_from(">4I", data[8:24])
+    return Codestream(data, range(left, right), range(top, bottom), components)
+
+
+def check_cost(stream: Codestream) -> None:
+    """Draw on the budget for a codestream that goes to the decoder once, as it stands."""
+    cost.draw(bytes(stream.data), len(stream.components), passes=1)
+
+
+def planes(stream: Codestream) -> list[Array]:
+    """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
+    import imagecodecs
+
+    data, components = _completed(stream), stream.components
+    cost.draw(data, len(components), stream.passes)
+    # Outside a JP2 file the library leaves the samples alone.
+    if stream.passes == 1:
+        pixels = samples.with_channel_axis(
+            imagecodecs.jpeg2k_decode(data, planar=False, numthreads=threads.allowed())
+        )
+        decoded = list(np.moveaxis(pixels, 2, 0))
+    else:
+        decoded = [
+            imagecodecs.jpeg2k_decode(_showing_only(index, stream, data))
+            for index in range(len(components))
+        ]
+    return [_unsigned(*pair) for pair in zip(decoded, components, strict=True)]
+
+
+def _unsigned(plane: Array, component: Component) -> Array:
+    if component.is_signed:
+        plane = plane.astype(np.int32) + (1 << component.depth - 1)
+    return plane.astype(samples.dtype_for(component.depth), copy=False)
+
+
+def _showing_only(index: int, stream: Codestream, data: bytes) -> bytes:
+    """A JP2 file whose component mapping picks one component out of the codestream."""
+    right, bottom, left, top = struct.unpack_from(">4I", data, 8)
+    kind, count = data[42 + 3 * index], len(stream.components)
+    unused_entry = bytes((stream.components[index].depth + 7) // 8)
+    header = (
+        Box(b"ihdr", struct.pack(">IIHBB2x", bottom - top, right - left, count, kind, 7)),
+        Box(b"colr", struct.pack(">B2xI", 1, 17)),
+        Box(b"pclr", struct.pack(">HBB", 1, 1, kind) + unused_entry),
+        Box(b"cmap", struct.pack(">H2x", index)),
+    )
+    parts = (
+        Box(b"ftyp", b"jp2 \0\0\0\0jp2 "),
+        Box(b"jp2h", b"".join(box.serialize() for box in header)),
+        Box(b"jp2c", data),
+    )
+    return SIGNATURE + b"".join(box.serialize() for box in parts)
+
+
+def _completed(stream: Codestream) -> bytes:
+    """The codestream with a proper end. What a cut tile lacks is made up of empty packets."""
+    data, at = bytes(stream.data), 2
+    while at < len(data) and not data.startswith(_TILE_PART, at):
+        budget.spend(budget.PARTS)
+        at += 2 + int.from_bytes(data[at + 2 : at + 4])
+    lacking: dict[int, int] = {}  # for each tile that was met, how many parts are yet to come
+    tail = b""
+    while data.startswith(_TILE_PART, at) and at + 14 <= len(data):
+        budget.spend(budget.PACKET_WORK, cost.MARKER_STEPS)
+        tile, size, part, parts = struct.unpack_from(">HIBB", data, at + 4)
+        # A size of zero runs to the end marker, which coded data cannot hold.
+        end = at + size if size else data.rfind(_END, at)
+        if not at < end <= len(data):
+            lacking[tile] = 1
+            room = 4 * len(stream.rows) * len(stream.columns) * len(stream.components) + 4096
+            body = data[at + 10 :] + bytes(min(end - len(data), room) if size else room)
+            tail = data[at : at + 6] + (10 + len(body)).to_bytes(4) + body
+            break
+        lacking[tile] = parts - part - 1 if parts else lacking.get(tile, 0) - 1
+        at = end
+    if not lacking:
+        raise ImageError(diagnostics.NO_PIXELS)
+    if not tail and data.startswith(_END, at):
+        return data[: at + 2]
+    total = len(stream.rows) * len(stream.columns)
+    whole = sum(_tile_pixels(stream, tile) for tile, parts in lacking.items() if parts <= 0)
+    cause = "the file is truncated, and its last tiles lack some or all of their detail"
+    diagnostics.missing_pixels(total - whole, total, cause)
+    return data[:at] + tail + _END
+
+
+def _tile_pixels(stream: Codestream, tile: int) -> int:
+    width, height, left, top = struct.unpack_from(">4I", stream.data[24:40])
+    row, column = divmod(tile, len(range(left, stream.columns.stop, width)))
+
+    def within(points: range, start: int, size: int) -> int:
+        return len(range(max(start, points.start), min(start + size, points.stop)))
+
+    across = within(stream.columns, left + column * width, width)
+    return across * within(stream.rows, top + row * height, height)

@@ -1,0 +1,9 @@
+"""EPS, which Pillow hands to Ghostscript. Only a path that ends in .eps leads here."""
+
+from ...picture.model import Picture
+from ...system.lazy_bytes import LazyBytes
+from . import codec as other
+
+
+def read(data: LazyBytes) -> Picture:
+    return other.read(data, barred=other.INDIRECT)

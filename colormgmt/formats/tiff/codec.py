@@ -1,0 +1,227 @@
+"""TIFF and BigTIFF, with any number of pages."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import IO, NamedTuple
+
+from ...errors import ImageError
+from ...metadata import exif, ifd
+from ...metadata.directories import ICC_PROFILE, SUB_IFDS
+from ...metadata.ifd import Field, Tiff, Tree
+from ...picture import budget, evidence
+from ...picture.bands import Pixels
+from ...picture.model import Label, Metadata, Page, Picture, Settings
+from ...system.lazy_bytes import EditedBytes, LazyBytes, Part
+from .. import trailers
+from ..jpeg import coding as jpeg_coding
+from . import decoding, dialects, encoding, structure, tagging
+from .layouts import JPEGS
+from .segments import Segments
+from .structure import DESCRIPTION, Contents, Place
+
+_CLASSIC_LIMIT = 2 << 30  # bytes of pixels; LZW can grow noise by half
+# TIFF 6 requires a resolution; this one has no unit, and so says nothing.
+_BASELINE = exif.resolution_tags((1, 1)) | {exif.RESOLUTION_UNIT: Field.of(ifd.SHORT, 1)}
+
+
+class _Coding(NamedTuple):
+    """How a file was stored, for another to imitate."""
+
+    places: list[Place]
+    qualities: list[int | None]  # of JPEG
+    is_big: bool
+
+
+def read(data: LazyBytes) -> Picture:
+    tiff = Tiff(data)
+    contents = structure.contents_of(tiff)
+    places, coded, qualities, is_doubtful = contents.places, [], [], False
+    for place in places:
+        layout, storage, count = place.layout, place.layout.storage, math.prod(place.layout.grid)
+        area = (
+            count * storage.width * storage.height
+            if storage.is_tiled
+            else layout.width * layout.height
+        )
+        coded.append((area, layout.samples * -(-layout.bits // 32)))
+        segments = None if place.shift else Segments(tiff, place.directory, layout)
+        is_doubtful |= not segments or segments.is_doubtful
+        start = int(segments.starts.max(initial=0)) if segments else 0
+        heads = [storage.jpeg_tables, data[start : start + 4096]] * (layout.compression in JPEGS)
+        qualities.append(next(filter(None, map(jpeg_coding.quality_of, heads)), None))
+
+    def decode() -> Iterator[Pixels]:
+        counts = (math.prod(each.layout.grid) * each.layout.storage.planes for each in places)
+        budget.check(budget.SEGMENTS, sum(counts))
+        return (decoding.bands(tiff, data, place) for place in places)
+
+    return Picture(
+        *("TIFF", _pages(tiff, contents), decode),
+        is_lossy=any(place.layout.is_lossy for place in places),
+        coding=_Coding(places, qualities, is_big=tiff.word == 8),
+        coded=coded,
+        extras=contents.extras + _extras(places) + _trailer(tiff, data, places),
+        may_lack_pixels=is_doubtful,
+    )
+
+
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    """All pixels first, as ImageJ wants a stack's slices side by side; then the directories."""
+    camera = exif.opened(pages[0].metadata.exif)
+    order = camera[0].order if camera else "little"  # a maker note cannot change its order
+    trees = [tagging.tags_for(page.metadata, order) for page in pages]
+    source: _Coding | None = settings.coding
+    size = sum(p.width * p.height * (p.model.channels + p.alpha) * p.depth // 8 for p in pages)
+    is_big = size > _CLASSIC_LIMIT or bool(source and source.is_big)
+    file.write(Tiff.blank(order, trees[0], big=is_big).data[:])
+    chain: list[tuple[Tree, list[Tree]]] = []
+    for index, (page, tags) in enumerate(zip(pages, trees, strict=True)):
+        like = source.places[index] if source else None
+        quality = settings.quality or (source.qualities[index] if source else None)
+        scheme = encoding.scheme_for(page, order, like.layout if like else None, quality)
+        if not index and isinstance(old := tags.get(DESCRIPTION), Field):
+            new = dialects.for_pages(
+                old.value,
+                pages,
+                scheme.samples,
+                is_planar=scheme.is_planar,
+                is_big_endian=order == "big",
+            )
+            tags[DESCRIPTION] = Field(old.type, new)
+        tags |= encoding.write(file, next(pixels), scheme, is_big=is_big)
+        tags = (
+            _BASELINE | tags | {ICC_PROFILE: Field(ifd.UNDEFINED, label.icc) if label.icc else {}}
+        )
+        if like and like.is_sub_image:
+            chain[-1][1].append(tags)
+        else:
+            chain.append((tags, []))
+    with budget.limited_to(math.inf):  # these tags are ours
+        _add_directories(file, chain, label)
+
+
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+    tiff = Tiff(edited := EditedBytes(data))
+    _relabel(tiff, label)
+    return edited.pieces()
+
+
+def _add_directories(file: IO[bytes], chain: list[tuple[Tree, list[Tree]]], label: Label) -> None:
+    file.seek(0)
+    tiff = Tiff(edited := EditedBytes(LazyBytes.of(file)))
+    link = tiff.first_link
+    for tags, children in chain:
+        if children:
+            kind = ifd.LONG8 if tiff.word == 8 else ifd.LONG
+            tags[SUB_IFDS] = Field.of(kind, *map(tiff.append_tree, children))
+        link = tiff.add_directory(link, tags)
+    _relabel(tiff, label)
+    for at, content in edited.changes():
+        file.seek(at)
+        file.write(content)
+    file.seek(0, os.SEEK_END)
+
+
+def _relabel(tiff: Tiff, label: Label) -> None:
+    for place in structure.contents_of(tiff).places:
+        if place.layout.model == label.model and not place.shift:
+            tagging.relabel(tiff, place.directory, label)
+
+
+def _pages(tiff: Tiff, contents: Contents) -> list[Page]:
+    """Each picture, with what it leaves to another of the same series to state."""
+    pages: list[Page] = []
+    full = 0  # the last page that is no smaller copy
+    for index, place in enumerate(contents.places):
+        if place.shift:
+            pages.append(replace(pages[0], metadata=Metadata(dpi=pages[0].metadata.dpi)))
+            continue
+        page = _page(tiff, place, contents)
+        if index and _is_smaller_copy(tiff, place, contents.places[full], contents):
+            page = replace(_with_evidence(page, pages[full]), is_preview=True)
+            if not page.metadata.exif:
+                turned = exif.with_orientation(b"", exif.orientation(pages[full].metadata.exif))
+                page = replace(page, metadata=replace(page.metadata, exif=turned))
+            if place.directory.link == tiff.first_link:  # where many writers put the file's tags
+                pages[0] = _completed(pages[0], page)
+        elif index and (contents.dialect or place.is_sub_image):
+            page = _with_evidence(page, pages[full if place.is_sub_image else 0])
+            full = full if place.is_sub_image or not _is_as_large(page, pages[full]) else index
+        else:
+            full = index
+        pages.append(page)
+    return pages
+
+
+def _page(tiff: Tiff, place: Place, contents: Contents) -> Page:
+    layout = place.layout
+    metadata = tagging.metadata_of(tiff, place.directory, contents.dialect)
+    return Page(
+        *(layout.width, layout.height, layout.model, layout.depth),
+        alpha=layout.alpha is not None,
+        evidence=tagging.evidence_of(tiff, place.directory, layout, metadata.exif),
+        metadata=metadata,
+        premultiplied=layout.premultiplied,
+    )
+
+
+def _is_as_large(page: Page, other: Page) -> bool:
+    return page.width * page.height >= other.width * other.height
+
+
+def _is_smaller_copy(tiff: Tiff, place: Place, full: Place, contents: Contents) -> bool:
+    """Whether it says so, or has the proportions of a slide's or a tiled pyramid's level."""
+    small, large = place.layout, full.layout
+    is_photograph = dialects.is_photograph(tiff.content(place.directory, DESCRIPTION))
+    if small.width * small.height >= large.width * large.height or is_photograph:
+        return False
+    if structure.is_reduced(tiff, place.directory):
+        return True
+    is_slide = contents.dialect is not None and contents.dialect.name in ("Aperio", "slide")
+    is_pyramid = place.is_sub_image or (small.storage.is_tiled and large.storage.is_tiled)
+    skew = abs(small.width * large.height - small.height * large.width)
+    return (is_slide or is_pyramid) and skew <= 2 * max(large.width, large.height)
+
+
+def _with_evidence(page: Page, other: Page) -> Page:
+    """The page, with the other's evidence unless it has a profile of its own."""
+    has_profile = any(each.origin == evidence.ICC for each in page.evidence)
+    if has_profile or other.model != page.model:
+        return page
+    return replace(page, evidence=other.evidence or page.evidence)
+
+
+def _completed(page: Page, other: Page) -> Page:
+    """The page, with whatever only another size of the same picture states."""
+    stated = {name: getattr(page.metadata, name) for name in ("exif", "xmp", "iptc", "photoshop")}
+    shared = {name: getattr(other.metadata, name) for name, value in stated.items() if not value}
+    return replace(_with_evidence(page, other), metadata=replace(page.metadata, **shared))
+
+
+def _extras(places: list[Place]) -> list[str]:
+    tags = {tag for place in places for tag in place.directory.entries}
+    layouts = [place.layout for place in places]
+    present = {
+        "the Photoshop layers": tagging.LAYERS in tags,
+        "MetaMorph's tags": not tags.isdisjoint(tagging.METAMORPH),
+        "the extra channels": any(
+            page.samples > page.colors + (page.alpha is not None) for page in layouts
+        ),
+        "the depth beyond float32": any(page.bits > 24 + 8 * page.is_float for page in layouts),
+    }
+    return [name for name, is_there in present.items() if is_there]
+
+
+def _trailer(tiff: Tiff, data: LazyBytes, places: list[Place]) -> list[str]:
+    """Name whatever follows the last bytes that a tag points to."""
+    try:
+        end = tiff.survey.end
+    except ImageError:  # its values overlap so much that nothing can be told
+        return []
+    for place in places:
+        end = max(end, Segments(tiff, place.directory, place.layout, place.shift).last_end)
+    return trailers.describe(data.window(end))

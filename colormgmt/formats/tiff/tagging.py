@@ -1,0 +1,148 @@
+"""What a TIFF directory's tags say beside the pixels: color evidence and metadata."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ... import curves
+from ...colorimetry import cicp
+from ...colorimetry.transfer import Curve
+from ...errors import ColorError
+from ...metadata import exif, ifd, photoshop, xmp
+from ...metadata.directories import ICC_PROFILE, SUB_IFDS
+from ...metadata.ifd import Directory, Field, Tiff, Tree
+from ...picture import evidence
+from ...picture.model import Evidence, Label, Metadata
+from ...spaces import models
+from . import dialects, layouts
+from .dialects import Dialect
+from .layouts import WHITE_IS_ZERO, Layout
+from .structure import DESCRIPTION, METAMORPH_PLANES, SUBFILE_TYPE
+
+LAYERS = 37724
+METAMORPH = (33628, METAMORPH_PLANES, 33630, 33631)  # they hold offsets, which a copy would break
+
+_XMP, _IPTC, _PHOTOSHOP = 700, 33723, 34377
+_TRANSFER, _WHITE, _PRIMARIES = 301, 318, 319
+_COLORIMETRY = "TIFF colorimetry tags"
+# Tags about how the old pixels were stored.
+_STORAGE = {
+    *(255, 256, 257, 258, 259, 262, 263, 264, 265, 266, 273, 277, 278, 279, 280, 281, 284),
+    *(288, 289, 290, 291, 292, 293, 317, 320, 321, 322, 323, 324, 325, 326, 327, 328),
+    *(332, 333, 334, 336, 338, 339, 340, 341, 347, *range(512, 522), 529, 530, 531, 532),
+    *(32995, 32996, 32997, 32998, SUB_IFDS, LAYERS, *METAMORPH, *exif.COLOR_TAGS),
+}
+# The page's kind, position, number and resolution.
+_UNREMARKABLE = (SUBFILE_TYPE, 286, 287, 297, 282, 283, 296)
+_ONLY_FOR_JPEG = (0x9101, 0x9102, *exif.PIXEL_SIZE, ifd.INTEROP_IFD)
+
+
+def evidence_of(
+    tiff: Tiff, directory: Directory, layout: Layout, camera: bytes
+) -> tuple[Evidence, ...]:
+    """The directory's own color evidence, strongest first."""
+    profile = tiff.content(directory, ICC_PROFILE)
+    found = evidence.from_icc(profile, layout.model)
+    if not profile and ICC_PROFILE in directory.entries:
+        found = evidence.unreadable(evidence.ICC, "it lies past the end of the file")
+    if layout.model == models.LAB:
+        return found + evidence.named("TIFF Lab photometric", "lab")
+    if layout.model not in (models.RGB, models.GRAY):
+        return found
+    return found + evidence.from_exif(camera, layout.model) + _colorimetry(tiff, directory, layout)
+
+
+def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Metadata:
+    """The directory's metadata. A dialect's description is true of this TIFF alone."""
+    tree = tiff.tree(directory, skipping=_STORAGE | {_XMP, _IPTC, _PHOTOSHOP})
+    description = tiff.content(directory, DESCRIPTION)
+    if (rest := dialects.without_shape(description)) != description:
+        del tree[DESCRIPTION]
+        tree |= {DESCRIPTION: Field(ifd.ASCII, rest)} if rest else {}
+    iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
+    shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
+    native = tuple((tag, value) for tag, value in tree.items() if tag not in shared)
+    names = {DESCRIPTION: f"the {dialect.name} description"} if dialect else {}
+    return Metadata(
+        exif=exif.from_tree({tag: tree[tag] for tag in shared & set(tree)}, tiff.order),
+        xmp=tiff.content(directory, _XMP).rstrip(b"\0"),
+        iptc=tiff.content(directory, _IPTC) or iptc,
+        photoshop=resources,
+        dpi=exif.resolution(tiff, directory),
+        native=native,
+        native_names=tuple(
+            names.get(tag) or _name(tag) for tag, _ in native if tag not in _UNREMARKABLE
+        ),
+    )
+
+
+def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
+    """The tags that hold the metadata."""
+    found = exif.opened(metadata.exif)
+    camera = found[0].tree(found[1]) if found else {}
+    tree = {tag: value for tag, value in camera.items() if tag not in _STORAGE | {SUBFILE_TYPE}}
+    if details := ifd.subtree(tree, ifd.EXIF_IFD):
+        kept = {tag: value for tag, value in details.items() if tag not in _ONLY_FOR_JPEG}
+        tree[ifd.EXIF_IFD] = {**exif.REQUIRED, **kept}
+    if metadata.dpi:
+        tree |= exif.resolution_tags(metadata.dpi)
+    blobs = {_XMP: metadata.xmp, _PHOTOSHOP: metadata.photoshop}
+    tree |= {tag: Field(ifd.BYTE, blob) for tag, blob in blobs.items() if blob}
+    if metadata.iptc:  # bytes, which custom types as longs
+        padded = metadata.iptc + bytes(-len(metadata.iptc) % 4)
+        longs = np.frombuffer(padded, "<u4" if order == "little" else ">u4")
+        tree[_IPTC] = Field.of(ifd.LONG, *longs.tolist())
+    return tree | dict(metadata.native)
+
+
+def relabel(tiff: Tiff, directory: Directory, label: Label) -> None:
+    """Give the directory the label's profile, and make its other tags agree."""
+    edits: dict[int, tuple[int, Callable[[bytes], bytes]]] = {
+        _XMP: (ifd.BYTE, lambda old: xmp.relabel(old, label)),
+        _PHOTOSHOP: (ifd.BYTE, photoshop.without_color),
+        DESCRIPTION: (
+            ifd.ASCII,
+            lambda old: dialects.with_profile_name(old, label.description),
+        ),
+    }
+    changes = {ICC_PROFILE: Field(ifd.UNDEFINED, label.icc) if label.icc else None}
+    for tag, (kind, edit) in edits.items():
+        if (old := tiff.content(tiff.current(directory), tag)) and (new := edit(old)) != old:
+            changes[tag] = Field(kind, new) if new else None
+    exif.relabel_directory(tiff, directory, label, changes)
+
+
+def _name(tag: int) -> str:
+    import tifffile
+
+    known = tifffile.TIFF.TAGS.get(tag, None)
+    return f"TIFF tag {tag}" + f" ({known})" * bool(known)
+
+
+def _colorimetry(tiff: Tiff, directory: Directory, layout: Layout) -> tuple[Evidence, ...]:
+    """Section 20 of TIFF 6. Writers store the numbers through float32, or as zeros for none."""
+    white, primaries = (
+        [round(number, 5) for number in numbers] if any(numbers) else None
+        for numbers in (layouts.reals(tiff, directory, tag) for tag in (_WHITE, _PRIMARIES))
+    )
+    if layout.model == models.GRAY:
+        white = primaries = None
+    if (white and len(white) != 2) or (primaries and len(primaries) != 6):
+        return evidence.unreadable(_COLORIMETRY, "they hold the wrong count of numbers")
+    try:
+        tones = _transfer_curves(tiff.field(directory, _TRANSFER), layout)
+    except ColorError as fault:
+        return evidence.unreadable(_COLORIMETRY, str(fault))
+    # The standard's default is gamma 2.2, but those who state sRGB's primaries mean sRGB.
+    if not tones and primaries and not np.allclose(primaries, np.ravel(cicp.PRIMARIES[1][0])):
+        tones = [curves.gamma(2.2)]
+    return evidence.from_primaries(_COLORIMETRY, white, primaries, tones or None)
+
+
+def _transfer_curves(field: Field | None, layout: Layout) -> list[Curve]:
+    if not field or layout.is_float or layout.photometric == WHITE_IS_ZERO:
+        return []
+    table = np.array(field.numbers) / 65535
+    count = 3 if len(table) % 3 == 0 else 1  # each has a power of two of entries
+    rows = table.reshape(count, -1)
+    return [curves.table(row) for row in (rows[:1] if (rows == rows[0]).all() else rows)]

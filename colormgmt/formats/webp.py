@@ -1,0 +1,209 @@
+"""WebP, still and animated."""
+
+import io
+import struct
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from ..errors import ImageError, printable
+from ..metadata import exif, xmp
+from ..picture import bands, budget, diagnostics, evidence
+from ..picture.bands import Pixels
+from ..picture.model import Label, Metadata, Page, Picture, Settings
+from ..pipeline.codes import Array
+from ..spaces import models
+from ..system.lazy_bytes import LazyBytes, Part, pieces_of
+from . import trailers
+
+DEFAULT_QUALITY = 95
+_TRUNCATED, _CUT_OFF = "the WebP is truncated", "the metadata at the truncated end"
+_MAX_SIDE = 16383
+_ALPHA_FLAG = 0x10
+_FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
+_IMAGE_KINDS = (b"VP8 ", b"VP8L", b"ANMF")
+_PIXEL_KINDS = (b"ALPH", *_IMAGE_KINDS)
+_KNOWN_KINDS = (b"VP8X", *_FLAGS, *_PIXEL_KINDS)
+_FRAME_HEADER = 16
+_REPLACE_CANVAS = b"\2"
+_CLEARS_AFTER = 1
+
+
+class _Chunk(NamedTuple):
+    kind: bytes
+    body: Part  # pixels stay in the file
+
+
+def read(data: LazyBytes) -> Picture:
+    chunks, end = _parse(data)
+    width, height, alpha = _canvas(chunks or [_Chunk(data[12:16], data[20:30])])
+    bodies = {kind: body for kind, body in reversed(chunks) if isinstance(body, bytes)}
+    camera = bodies.get(b"EXIF", b"").removeprefix(exif.PREFIX)
+    native = tuple(chunk for chunk in chunks if chunk.kind not in _KNOWN_KINDS)
+    metadata = Metadata(
+        exif=camera,
+        xmp=bodies.get(b"XMP ", b""),
+        dpi=exif.dpi(camera),
+        native=native,
+        native_names=tuple(printable(f"WebP {kind.decode('latin-1')} chunk") for kind, _ in native),
+    )
+    found = evidence.from_icc(bodies.get(b"ICCP")) + evidence.from_exif(camera, models.RGB)
+    frames = [body for kind, body in chunks if kind == b"ANMF" and isinstance(body, LazyBytes)]
+    budget.check(budget.FRAMES, len(frames))
+    alpha = alpha or _uncovers_canvas([body[:_FRAME_HEADER] for body in frames], width, height)
+    bare = [_header(width, height, alpha, _FLAGS[b"ANIM"] * bool(frames))]
+    bare += [chunk for chunk in chunks if chunk.kind in (b"ANIM", *_PIXEL_KINDS)]
+    lacks_a_frame = end > len(data) + 1 and bool(frames) and chunks[-1].kind == b"ANMF"
+    still = Page(width, height, models.RGB, 8, alpha, found, metadata)
+    pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
+    images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
+
+    def decode() -> Iterator[Array]:
+        area = width * height
+        diagnostics.missing_pixels(area * lacks_a_frame, area * (len(pages) + 1), _TRUNCATED)
+        whole = b"".join(pieces_of(_riff(bare)))
+        if not frames:
+            import imagecodecs
+
+            yield imagecodecs.webp_decode(whole, hasalpha=alpha)
+            return
+        from PIL import WebPImagePlugin
+
+        # Image.open would apply Pillow's own limit on size, in place of ours.
+        with WebPImagePlugin.WebPImageFile(io.BytesIO(whole)) as image:
+            for index in range(len(pages)):
+                image.seek(index)
+                yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
+
+    has_image = any(chunk.kind in _IMAGE_KINDS for chunk in chunks)
+    extras = trailers.describe(data.window(end)) if end <= len(data) + 1 else [_CUT_OFF]
+    return Picture(
+        *("WebP", pages, decode),
+        plays=_number(bodies.get(b"ANIM", b"")[4:6]),
+        is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
+        coding=bodies.get(b"ANIM", b"")[:4],
+        extras=[] if lacks_a_frame else extras,
+        damage=None if has_image else f"the WebP {diagnostics.ALL_OR_NOTHING}",
+        may_lack_pixels=lacks_a_frame,
+    )
+
+
+def write(
+    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
+) -> None:
+    page = pages[0]
+    if max(page.width, page.height) > _MAX_SIDE:
+        raise ImageError(f"WebP holds at most {_MAX_SIDE} pixels a side; use PNG, JPEG or TIFF")
+    chunks = [_header(page.width, page.height, page.alpha)]
+    images = (_encoded(bands.whole(next(pixels), page.width, page.height), settings) for _ in pages)
+    if len(pages) == 1:
+        chunks += next(images)
+    else:
+        background = (settings.coding or b"").ljust(4, b"\0")
+        plays = min(settings.plays, 65535).to_bytes(2, "little")
+        chunks.append(_Chunk(b"ANIM", background + plays))
+        for frame, image in zip(pages, images, strict=True):
+            duration = min(round(frame.duration or 0), 2**24 - 1)
+            place = _triples(0, 0, page.width - 1, page.height - 1, duration) + _REPLACE_CANVAS
+            chunks.append(_Chunk(b"ANMF", b"".join(pieces_of([place, *_serialize(image)]))))
+    metadata = page.metadata
+    blobs = {b"EXIF": exif.with_dpi(metadata.exif, metadata.dpi), b"XMP ": metadata.xmp}
+    chunks += [_Chunk(kind, body) for kind, body in blobs.items() if body]
+    file.writelines(pieces_of(_labeled([*chunks, *metadata.native], label)))
+
+
+def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+    chunks, end = _parse(data)
+    return [*_labeled(chunks, label), data.window(end)]
+
+
+def _labeled(chunks: list[_Chunk], label: Label) -> list[Part]:
+    kept = [_Chunk(b"ICCP", label.icc)]
+    for kind, body in chunks:
+        if kind == b"EXIF":
+            kept.append(_Chunk(kind, exif.relabel(body[:].removeprefix(exif.PREFIX), label)))
+        elif kind not in (b"VP8X", b"ICCP"):
+            kept.append(_Chunk(kind, xmp.relabel(body[:], label) if kind == b"XMP " else body))
+    flags = sum({_FLAGS.get(chunk.kind, 0) for chunk in kept})
+    return _riff([_header(*_canvas(chunks), flags), *kept])
+
+
+def _riff(chunks: list[_Chunk]) -> list[Part]:
+    parts = _serialize(chunks)
+    return [b"RIFF" + (4 + sum(map(len, parts))).to_bytes(4, "little") + b"WEBP", *parts]
+
+
+def _encoded(pixels: Array, settings: Settings) -> list[_Chunk]:
+    from PIL import Image
+
+    file = io.BytesIO()
+    lossless = settings.quality is None and not settings.from_lossy
+    quality = 60 if lossless else settings.quality or DEFAULT_QUALITY  # when lossless: effort
+    Image.fromarray(pixels).save(file, "WEBP", lossless=lossless, quality=quality, exact=True)
+    chunks, _ = _parse(LazyBytes.of(file.getvalue()))
+    return [chunk for chunk in chunks if chunk.kind in _PIXEL_KINDS]
+
+
+def _header(width: int, height: int, alpha: bool, flags: int = 0) -> _Chunk:
+    size = _triples(width - 1, height - 1)
+    return _Chunk(b"VP8X", bytes([flags | _ALPHA_FLAG * alpha, 0, 0, 0]) + size)
+
+
+def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
+    """Width, height and alpha, from whichever header comes first."""
+    kind, body = chunks[0] if chunks else (b"", b"")
+    if kind == b"VP8X" and len(body) >= 10:
+        return _number(body[4:7]) + 1, _number(body[7:10]) + 1, bool(body[0] & _ALPHA_FLAG)
+    if kind == b"VP8L" and len(body) >= 5:
+        bits = _number(body[1:5])
+        return (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1, bool(bits >> 28 & 1)
+    width, height = _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF
+    if kind == b"VP8 " and width and height:
+        return width, height, False
+    raise ImageError("the WebP is truncated or corrupt: it has no image header")
+
+
+def _uncovers_canvas(frames: list[bytes], width: int, height: int) -> bool:
+    """Whether a frame leaves part of the transparent canvas showing."""
+    bare = [True, *(_number(body[15:16]) & _CLEARS_AFTER for body in frames)]
+    whole = _triples(width - 1, height - 1)
+    return any(is_bare and body[6:12] != whole for body, is_bare in zip(frames, bare, strict=False))
+
+
+def _parse(data: LazyBytes) -> tuple[list[_Chunk], int]:
+    """The whole chunks, and where the file says that they end."""
+    end = 8 + _number(data[4:8])
+    chunks = list(_chunks(data.window(0, end), 12))
+    if not any(chunk.kind in _IMAGE_KINDS for chunk in chunks):  # it may be wrong
+        chunks, end = list(_chunks(data, 12)), len(data)
+    return chunks, end
+
+
+def _chunks(data: LazyBytes, at: int) -> Iterator[_Chunk]:
+    while at + 8 <= len(data):
+        kind, size = struct.unpack("<4sI", data[at : at + 8])
+        if at + 8 + size > len(data):
+            return
+        body, is_pixels = data.window(at + 8, at + 8 + size), kind in _PIXEL_KINDS
+        budget.spend(budget.PARTS)
+        budget.spend(budget.METADATA, 0 if is_pixels else size)
+        yield _Chunk(kind, body if is_pixels else bytes(body))
+        at += 8 + size + size % 2
+
+
+def _serialize(chunks: Iterable[_Chunk]) -> list[Part]:
+    return [
+        part
+        for kind, body in chunks
+        for part in (struct.pack("<4sI", kind, len(body)), body, bytes(len(body) % 2))
+    ]
+
+
+def _number(data: bytes) -> int:
+    return int.from_bytes(data, "little")
+
+
+def _triples(*numbers: int) -> bytes:
+    return b"".join(number.to_bytes(3, "little") for number in numbers)

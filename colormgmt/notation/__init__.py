@@ -1,0 +1,1 @@
+"""Colors as people write them."""

@@ -1,0 +1,224 @@
+"""Read a color as people write it: as CSS, as design tools show it, or as plain numbers."""
+
+import difflib
+import math
+import os
+import re
+from typing import NamedTuple
+
+from .. import curves
+from ..errors import ColorError
+from ..host.lookup import SpaceLike, as_profile, get_space
+from ..host.registry import REGISTRY
+from ..icc.named_colors import named_colors
+from ..icc.profile import Profile
+from ..spaces import models
+from ..spaces.base import Channel, Space, lookup_key
+from ..system import text as texts
+from ..system.text import brief
+from . import color_words as words_of
+from . import css
+
+_SYNONYMS = {
+    "hsla": "hsl",
+    "hsb": "hsv",
+    "hsba": "hsv",
+    "hsva": "hsv",
+    "srgba": "srgb",
+    "cmyka": "cmyk",
+}
+_LABELED = re.compile(
+    r"([a-z])[*']?\s*+[=:]?\s*+([-+]?[\d.]++(?:,\d++)?\s*+(?:%|°|deg)?)[\s,;/|]*+"
+)
+_PROPERTY = re.compile(r"\A\s*+[a-z-]*(color|fill|stroke|background)\s*+:")
+_LONGEST_NAME = 1024  # of a space or its file; the error for an unknown one repeats it
+_LABELS = ("rgb", "cmyk", "lab", "lch", "hsl", "hsb", "hsv", "hwb")
+_CODE = Channel("code", 0, 255)
+
+
+class TypedColor(NamedTuple):
+    """A color in its space's own units. `alpha` is None if none was written."""
+
+    values: list[float]
+    space: Space
+    alpha: float | None
+
+
+def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
+    """The color that `text` spells: in CSS, as in "C=0 M=100 Y=100 K=0", or as plain numbers.
+
+    Hex, RGB, CMYK and plain numbers are in `source` if it is given. If that is a named-color
+    profile, the text is one of its names.
+
+    >>> color = cm.parse_color("hsl(0.25turn 50% 40% / 50%)")
+    >>> color.values, color.space.name, color.alpha
+    ([90.0, 0.5, 0.4], 'hsl', 0.5)
+    """
+    if not isinstance(text, str):
+        raise ColorError(f"a color to read must be text, not {type(text).__name__}")
+    if palette := _palette(source):
+        return _from_palette(texts.plain(text).strip(), palette)
+    given = None if source is None else get_space(source)
+    plain = _without_comments(texts.plain(text).lower()).replace("!important", " ")
+    plain = _PROPERTY.sub("", plain).strip("'\";, \t\r\n")
+    space = given or get_space("srgb")
+    if call := re.fullmatch(r"([a-z][\w-]*+)\s*+\((.*)\)", plain, re.DOTALL):
+        return _function(call[1], call[2], given)
+    if color := _labeled(plain, given):
+        return color
+    if plain.startswith(("#", "0x")) or re.fullmatch(r"(?=.*[a-df])[\da-f]{3,8}", plain):
+        return _hex(plain.removeprefix("#").removeprefix("0x"), space)
+    if re.fullmatch(r"[\da-f]{3}|[\da-f]{6}", plain) and len(space.channels) == 3:
+        raise ColorError(
+            f"{brief(text)!r} is ambiguous: is it a number, or hex? For hex, write '#{plain}'"
+        )
+    if re.fullmatch(r"[a-z][a-z -]*", plain) and not plain.startswith(("none", "nan", "inf")):
+        return _named(lookup_key(plain), given)
+    words, alpha = words_of.split(plain.strip("()[]{}"), space, is_css=False)
+    words_of.refuse_codes(text, words, space)
+    return TypedColor(words_of.numbers(words, space), space, alpha)
+
+
+def _without_comments(text: str) -> str:
+    kept, at = [], 0
+    while (start := text.find("/*", at)) >= 0 and (end := text.find("*/", start + 2)) >= 0:
+        kept.append(text[at:start])
+        at = end + 2
+    return " ".join([*kept, text[at:]])
+
+
+def _palette(source: SpaceLike | None) -> Profile | None:
+    if source is None or isinstance(source, Space):
+        return None
+    if isinstance(source, str) and (REGISTRY.find(source) or not os.path.isfile(source)):
+        return None
+    profile = as_profile(source)
+    return profile if profile.device_class == "nmcl" else None
+
+
+def _from_palette(name: str, palette: Profile) -> TypedColor:
+    colors = named_colors(palette)
+    for key in (str, lookup_key):  # an exact name outranks one that is spelled otherwise
+        wanted = key(name)
+        found = [xyz for *names, xyz in colors if wanted in map(key, names)]
+        if any((xyz != found[0]).any() for xyz in found):
+            raise ColorError(
+                f"more than one color of {palette.name} is {brief(name)!r}; 'inspect' lists them"
+            )
+        if found:
+            return TypedColor(found[0].tolist(), get_space("pcs"), None)
+    near = difflib.get_close_matches(brief(name), [full for full, _, _ in colors], 1, 0.5)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    raise ColorError(
+        f"{palette.name} has no color {brief(name)!r}.{hint} 'colormgmt inspect' lists them."
+    )
+
+
+def _named(name: str, source: Space | None) -> TypedColor:
+    from PIL import ImageColor
+
+    if name != "transparent" and name not in ImageColor.colormap:
+        near = difflib.get_close_matches(brief(name), ImageColor.colormap, 1, 0.75)
+        hint = f"did you mean {near[0]!r}?" if near else f"write a color as {words_of.EXAMPLES}"
+        raise ColorError(f"{brief(name)!r} is not a number, or the name of a CSS color; {hint}")
+    digits = "0000" if name == "transparent" else bytes(ImageColor.getrgb(name)).hex()
+    return _hex(digits, _agreed(get_space("srgb"), source))
+
+
+def _hex(digits: str, space: Space) -> TypedColor:
+    if not re.fullmatch(r"[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8}", digits):
+        raise ColorError(
+            f"a hex color has 3, 4, 6 or 8 of the digits 0-9 and a-f, not {brief(digits)!r}"
+        )
+    pairs = digits if len(digits) > 4 else "".join(digit * 2 for digit in digits)
+    values = [code / 255 for code in bytes.fromhex(pairs)]
+    return TypedColor(values[:3], _rgb(space, "hex"), values[3] if values[3:] else None)
+
+
+def _labeled(plain: str, source: Space | None) -> TypedColor | None:
+    """As in "R:255 G:128 B:0", in any order, with any alpha as a further A."""
+    body = plain.strip("()[]{} ").replace('"', "")
+    found = _LABELED.findall(body)
+    if len(found) < 3 or _LABELED.sub("", body) or not re.search(r"[\s=:]", body):
+        return None
+    stated = {label: value.replace(",", ".").replace(" ", "") for label, value in found}
+    for name in _LABELS:
+        if len(stated) == len(found) and set(name) in (set(stated), set(stated) - {"a"}):
+            values = [stated.pop(label) for label in name]
+            if name == "cmyk" and all(re.fullmatch(r"\d+", value) for value in values):
+                values = [value + "%" for value in values]
+            return _function(name, " / ".join([" ".join(values), *stated.values()]), source)
+    raise ColorError(
+        f"the labels in {brief(plain)!r} are not those of {', '.join(_LABELS).upper()}"
+    )
+
+
+def _function(name: str, body: str, source: Space | None) -> TypedColor:
+    if "(" in body or body.lstrip().startswith("from "):
+        raise ColorError("calc(), var() and colors made of other colors are not read; give numbers")
+    name = _SYNONYMS.get(name, name)
+    if name in ("rgb", "rgba"):
+        return _codes(body, _rgb(source or get_space("srgb"), "rgb()"))
+    if name in ("cmyk", "device-cmyk"):
+        return _inks(body, source, is_css=name != "cmyk")
+    if is_predefined := name == "color":
+        name, body = (*body.split(maxsplit=1), "", "")[:2]
+        name = css.PREDEFINED.get(name, name)
+    if len(name) > _LONGEST_NAME:
+        raise ColorError(f"{brief(name)!r} is not a space; write a color as {words_of.EXAMPLES}")
+    is_css = name in (*css.FUNCTIONS, *css.PREDEFINED.values())
+    space = _agreed((is_css and REGISTRY.bundled(name)) or get_space(name), source)
+    words, alpha = words_of.split(body, space)
+    if space.name in ("hsl", "hsv", "hwb"):
+        words[1:] = words_of.percentages(f"{name}({body})", words[1:], space)
+    elif not is_predefined and words_of.look_like_codes(words, space):
+        if space.name in ("srgb", "gray"):  # as ImageMagick writes them
+            return _codes(body, space)
+        if not space.hdr_peak and curves.LINEAR not in getattr(space.shaper(), "curves", ()):
+            words_of.refuse_codes(f"{name}({body})", words, space)
+    values = words_of.numbers(words, space)
+    if name in css.FUNCTIONS:  # CSS limits lightness, and lets no chroma or saturation be negative
+        ranges = {"L": (0, space.channels[0].high), "C": (0, math.inf), "s": (0, math.inf)}
+        limits = (ranges.get(each.name, (-math.inf, math.inf)) for each in space.channels)
+        values = [
+            min(max(v, low), high) + 0.0 for v, (low, high) in zip(values, limits, strict=True)
+        ]
+    return TypedColor(values, space, alpha)
+
+
+def _codes(body: str, space: Space) -> TypedColor:
+    words, alpha = words_of.split(body, space)
+    values = [words_of.number(word, _CODE) / 255 for word in words]
+    has_decimals = any("." in word and "%" not in word for word in words)
+    if has_decimals and 0 < max(values) <= 1 / 255:
+        raise ColorError(
+            f"rgb({brief(body)}) is ambiguous: rgb() takes codes from 0 to 255, but these look "
+            f"like fractions. For fractions, write '{brief(' '.join(words))}'"
+        )
+    return TypedColor([min(max(value, 0.0), 1.0) for value in values], space, alpha)
+
+
+def _inks(body: str, source: Space | None, *, is_css: bool) -> TypedColor:
+    space = source or get_space("cmyk-coated")
+    if space.pixel_model != models.CMYK:
+        raise ColorError(f"the value is CMYK, but --from says {space.name}; drop one")
+    words, alpha = words_of.split(body, space)
+    if not is_css and max(words_of.numbers(words, space)) > 1:
+        words = [word.removesuffix("%") + "%" for word in words]
+    values = words_of.numbers(words, space)
+    if not all(0 <= value <= 1 for value in values):
+        top = "1, or from 0% to 100%" if is_css else "100%"
+        raise ColorError(f"inks run from 0 to {top}, and {brief(body)!r} goes beyond that")
+    return TypedColor(values, space, alpha)
+
+
+def _agreed(space: Space, source: Space | None) -> Space:
+    if source not in (None, space):
+        raise ColorError(f"the value is in {space.name}, but --from says {source.name}; drop one")
+    return space
+
+
+def _rgb(space: Space, notation: str) -> Space:
+    if space.pixel_model != models.RGB:
+        raise ColorError(f"{notation} is for RGB spaces, and {space.name} is not one; give numbers")
+    return space

@@ -1,0 +1,50 @@
+"""What CSS Color 4 calls our spaces, and how it writes a color."""
+
+from collections.abc import Sequence
+
+from ..errors import ColorError
+from ..host.registry import REGISTRY
+from ..spaces import models
+from ..spaces.base import Space
+
+FUNCTIONS = ("hsl", "hwb", "lab", "lch", "oklab", "oklch")
+# The names within color(). CSS's rec2020 has gamma 2.4, where ours has the camera's curve.
+PREDEFINED = {
+    **{name: name for name in ("srgb", "srgb-linear", "display-p3", "display-p3-linear")},
+    **{name: name for name in ("prophoto-rgb", "xyz-d50", "xyz-d65", "rec2100-pq", "rec2100-hlg")},
+    "a98-rgb": "adobe-rgb",
+    "rec2020": "rec2020-bt1886",
+    "rec2100-linear": "rec2020-linear",
+    "xyz": "xyz-d65",
+}
+
+
+def space_to_write(space: Space) -> Space:
+    """The space itself, or its twin if CSS means another by its name. Raises if CSS has neither."""
+    found = REGISTRY.bundled(PREDEFINED.get(space.name, space.name)) or space
+    is_named = found.name in (*FUNCTIONS, *PREDEFINED.values()) and not space.origin_profile
+    if not (is_named or space.pixel_model == models.CMYK):
+        names = ", ".join((*FUNCTIONS, *PREDEFINED))
+        raise ColorError(f"CSS has no way to write {space.name}; convert to one of {names}")
+    return found if is_named else space
+
+
+def write(values: Sequence[float], alpha: float | None, space: Space) -> str:
+    """A color of a space that `space_to_write` gave."""
+    words, codes = list(map(number, values)), [255 * each for each in values]
+    if space.pixel_model == models.CMYK:
+        head, words = "device-cmyk(", [f"{number(100 * each)}%" for each in values]
+    elif space.name == "srgb" and all(abs(c - min(max(round(c), 0), 255)) < 1e-3 for c in codes):
+        head, words = "rgb(", [str(round(code)) for code in codes]
+    elif space.name in FUNCTIONS:
+        head = f"{space.name}("
+        if space.name in ("hsl", "hwb"):
+            words[1:] = [f"{number(100 * each)}%" for each in values[1:]]
+    else:
+        head = f"color({next(css for css, ours in PREDEFINED.items() if ours == space.name)} "
+    return head + " ".join(words) + ("" if alpha is None else f" / {number(alpha)}") + ")"
+
+
+def number(value: float) -> str:
+    """Six digits, and no rounding noise."""
+    return f"{round(value, 6) + 0.0:.6g}"

@@ -1,0 +1,45 @@
+"""Each undocumented part of Pillow that is used still works as it did."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from colormgmt.formats.pillow import internals
+from image_builder import decoded, gradient, opened, saved
+
+
+def test_a_view_shares_memory_both_ways():
+    pixels = np.zeros((2, 2, 4), np.uint8)
+    internals.view(pixels, "RGBX").putpixel((1, 0), (1, 2, 3))
+    assert pixels[0, 1, :3].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("mode, coded_as, channels", [("RGBX", "YCbCr", 3), ("CMYK", "CMYK", 4)])
+def test_the_jpeg_decoders_arguments(mode, coded_as, channels):
+    data = saved(gradient(channels=channels), "JPEG", mode.rstrip("X"))
+    internals.decode_jpeg(data, pixels := np.zeros((24, 32, 4), np.uint8), mode, coded_as)
+    assert np.array_equal(pixels[..., :channels], decoded(data))
+    with pytest.raises(ValueError, match="not enough"):
+        internals.decode_jpeg(data[:-40], pixels, mode, coded_as)
+
+
+def test_the_gif_decoders_arguments():
+    data = saved(gradient(), "GIF", interlace=False)
+    start = opened(data).tile[0].offset
+    internals.decode_gif(
+        data[start:], indices := np.zeros((24, 32), np.uint8), data[start - 1], False
+    )
+    assert np.array_equal(indices, opened(data))
+
+
+def test_a_loaded_png_still_leads_to_its_file():
+    image = Image.open(io.BytesIO(data := saved(gradient(), "PNG")))
+    image.load()
+    with internals.file_of(image) as file:
+        assert file.read() == data
+
+
+def test_a_jpegs_segments_are_listed():
+    assert internals.jpeg_payloads(opened(saved(gradient(), "JPEG")))[0].startswith(b"JFIF")
