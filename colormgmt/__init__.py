@@ -7,13 +7,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import curves, pcs, stages, whites
+    from . import curves, formats, pcs, stages, whites
     from .batch.runs import convert_files, tag_files
     from .colorimetry.adaptation import adaptation_matrix
     from .colorimetry.spectra import spectrum_to_xyz
     from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
+    from .formats.interface import ImageFormat
     from .host.hookspecs import hookimpl
-    from .host.image_format import ImageFormat
     from .host.lookup import get_profile, get_space, list_spaces, register
     from .icc.profile import Profile
     from .images.files import convert_file, read_image, tag_file, write_image
@@ -56,6 +56,7 @@ __all__ = [
     "delta_e",
     "detect",
     "fit_profile",
+    "formats",
     "get_profile",
     "get_space",
     "hookimpl",
@@ -86,7 +87,7 @@ _HOMES = {
     "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
     "notation.color_text": "parse_color",
     "host.hookspecs": "hookimpl",
-    "host.image_format": "ImageFormat",
+    "formats.interface": "ImageFormat",
     "host.lookup": "get_profile get_space list_spaces register",
     "icc.profile": "Profile",
     "images.files": "convert_file read_image tag_file write_image",

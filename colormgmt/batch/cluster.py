@@ -46,7 +46,8 @@ def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None
             future.release()
     finally:
         client.close()
-        scratch.remove_leftovers([task.output for task in tasks])
+        if not job.dry_run:
+            scratch.remove_leftovers([task.output for task in tasks])
 
 
 def _prepare(parcel: Parcel, source: str, output: str) -> tuple[Places, Prepared] | ColorError:

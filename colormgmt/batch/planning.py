@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..errors import ImageError
 from ..formats import catalog
-from ..host.image_format import ImageFormat
+from ..formats.interface import ImageFormat
 from ..images.jobs import Job
 from ..system import originals, sameness, scratch
 from ..system.sameness import Disk

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import ColorError, ImageError
 from ..formats import catalog
+from ..formats.interface import abilities_of
 from ..host.lookup import SpaceLike, get_space
 from ..images import capabilities, detection
 from ..images.files import preparer_for
 from ..images.jobs import Job, Record
 from ..images.requests import Request, make_request
+from ..picture.abilities import Ability
 from ..picture.budget import MAX_PIXELS
 from ..system import files, limits, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
@@ -148,7 +150,7 @@ def _is_one_file(source: Readable, output: Writable) -> bool:
 
 def _check_destination(job: Job) -> None:
     """A space with no profile fails once, not for every file."""
-    if not job.format or catalog.embeds_profiles(job.format):
+    if not job.format or Ability.PROFILE in abilities_of(job.format):
         detection.as_embedded(job.request.destination)
 
 
@@ -204,7 +206,8 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> l
         results = local.run(job, todo, how.jobs or available_cores())
     with contextlib.closing(results):  # so that no work goes on after an interrupt
         records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
-    scratch.remove_leftovers([task.output for task in plan.tasks])
+    if not job.dry_run:
+        scratch.remove_leftovers([task.output for task in plan.tasks])
     return sorted(records, key=lambda record: record.input)
 
 

@@ -7,7 +7,7 @@ from typing import IO
 
 from ..errors import ImageError
 from ..formats import bundled, catalog
-from ..host.image_format import ImageFormat
+from ..formats.interface import ImageFormat
 from ..system import files
 from ..system.limits import Limits
 

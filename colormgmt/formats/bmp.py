@@ -9,7 +9,9 @@ import numpy as np
 from .. import curves
 from ..errors import ImageError
 from ..picture import budget, diagnostics, evidence, samples
-from ..picture.model import Evidence, Metadata, Page, Picture
+from ..picture.evidence import Evidence
+from ..picture.model import Page, Picture
+from ..picture.parts import Metadata
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system.lazy_bytes import LazyBytes
@@ -34,7 +36,7 @@ class _Layout(NamedTuple):
     palette: Array | None
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     size = int.from_bytes(data[14:18], "little")
     if len(data) < _FILE_HEADER + size:
         raise ImageError(diagnostics.NO_PIXELS)
@@ -47,7 +49,15 @@ def read(data: LazyBytes) -> Picture:
     if depth > 16:
         raise ImageError(f"BMP with {depth}-bit fields is not supported; export it as TIFF")
     model, alpha = models.GRAY if is_gray else models.RGB, len(layout.masks) == 4
-    page = Page(layout.width, layout.height, model, depth, alpha, found, metadata)
+    page = Page(
+        layout.width,
+        layout.height,
+        model,
+        depth=depth,
+        alpha=alpha,
+        evidence=found,
+        metadata=metadata,
+    )
 
     def decode() -> Iterator[Array]:
         body = memoryview(data[layout.start :])
@@ -58,7 +68,7 @@ def read(data: LazyBytes) -> Picture:
         else:
             yield layout.palette[stored[..., 0]]
 
-    return Picture("BMP", [page], decode, can_retag=False)
+    return Picture([page], decode, accounted=[(0, len(data))])
 
 
 def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:

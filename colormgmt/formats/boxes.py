@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..picture import budget
-from ..system.lazy_bytes import LazyBytes, Part
+from ..system.lazy_bytes import LazyBytes, Piece
 
 
 class Box(NamedTuple):
@@ -34,7 +34,7 @@ def loaded(body: LazyBytes) -> bytes:
     return bytes(body)
 
 
-def spans(data: Part | memoryview) -> Iterator[tuple[bytes, int, int]]:
+def spans(data: Piece | memoryview) -> Iterator[tuple[bytes, int, int]]:
     """Each box's type, and where its body starts and ends."""
     at = 0
     while at + 8 <= len(data):

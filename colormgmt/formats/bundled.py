@@ -2,101 +2,159 @@
 
 import importlib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from types import ModuleType
+from typing import IO, cast
 
 from ..host.hookspecs import hookimpl
-from ..host.image_format import ImageFormat
+from ..picture.abilities import Ability
+from ..picture.bands import Raster
+from ..picture.model import Label, Output, Picture
+from ..picture.parts import Part
+from ..system.lazy_bytes import LazyBytes, Piece
+from .interface import ImageFormat
 
 
-@dataclass(frozen=True, repr=False)
-class Bundled(ImageFormat):
-    """A format whose module has the full `Codec` interface, and is imported only when needed.
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Read(ImageFormat):
+    """A format whose methods are the functions of a module, which is imported only when needed."""
 
-    Its `holds` may also have "XMP", "IPTC", "comments", "light levels", "resolution", "poster",
-    "gain map", "pages" (each with its own size, depth and metadata) and "bands" (as they come).
-    """
-
-    name: str = ""
-    module: str = ""
+    name: str
+    module: str
     magic: bytes = b"(?!)"  # a pattern that its files start with
     suffixes: tuple[str, ...] = ()
-    models: Collection[str] = ("RGB", "gray")
-    depths: tuple[int, ...] = ()  # none, if it is only read
-    frame_depths: tuple[int, ...] = ()  # at which it holds several frames
-    holds: Collection[str] = ()
 
     def recognizes(self, head: bytes) -> bool:
         if head[4:8] == b"ftyp":  # its brands may be anywhere in its first box
             head = head[: max(int.from_bytes(head[:4]), 12)]
         return re.match(self.magic, head, re.DOTALL) is not None
 
-    @property
-    def can_write(self) -> bool:
-        return bool(self.depths)
+    def read_picture(self, data: LazyBytes) -> Picture:
+        return cast(Picture, self._codec().read_picture(data))
 
-    def load(self) -> ModuleType:
+    def _codec(self) -> ModuleType:
         return importlib.import_module(f"{__package__}.{self.module}")
 
 
-_BASICS = ("EXIF", "XMP", "resolution")
+@dataclass(frozen=True, repr=False, kw_only=True)
+class _Written(_Read):
+    """One that is written and tagged too. Its module may refuse parts and outputs."""
 
-JPEG = Bundled(
-    *("JPEG", "jpeg.codec", rb"\xff\xd8\xff", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo")),
+    models: Collection[str] = ("RGB", "gray")
+    depths: tuple[int, ...]
+    frame_depths: tuple[int, ...] | None = None
+    holds: Collection[Ability]
+
+    def keeps_part(self, part: Part, output: Output) -> bool:
+        has_room = getattr(self._codec(), "has_room_for", None)
+        return super().keeps_part(part, output) and (not has_room or has_room(part, output))
+
+    def check_output(self, output: Output) -> None:
+        if check := getattr(self._codec(), "check_output", None):
+            check(output)
+
+    def write_picture(self, file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+        self._codec().write_picture(file, output, pixels)
+
+    def tag_picture(self, data: LazyBytes, label: Label) -> Iterable[Piece]:
+        return cast(Iterable[Piece], self._codec().tag_picture(data, label))
+
+
+_BASICS = (Ability.PROFILE, Ability.EXIF, Ability.XMP)
+
+JPEG = _Written(
+    name="JPEG",
+    module="jpeg.codec",
+    magic=rb"\xff\xd8\xff",
+    suffixes=(".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
     models=("RGB", "gray", "CMYK"),
     depths=(8,),
-    holds=(*_BASICS, "IPTC", "comments", "gain map"),
+    holds=(*_BASICS, Ability.IPTC, Ability.COMMENTS, Ability.GAIN_MAP, Ability.QUALITY),
 )
-PNG = Bundled(
-    # Either mark will do, so that damage is named as such.
-    *("PNG", "png.codec", rb".PNG|.{12}IHDR", (".png", ".apng")),
+PNG = _Written(
+    name="PNG",
+    module="png.codec",
+    magic=rb".PNG|.{12}IHDR",  # either mark will do, so that damage is named as such
+    suffixes=(".png", ".apng"),
     depths=(8, 16),
-    frame_depths=(8, 16),
-    holds=(*_BASICS, "alpha", "IPTC", "comments", "light levels", "poster", "bands"),
+    holds=(
+        *_BASICS,
+        Ability.ALPHA,
+        Ability.IPTC,
+        Ability.COMMENTS,
+        Ability.LIGHT_LEVELS,
+        Ability.FRAMES,
+        Ability.POSTER,
+        Ability.BANDS,
+    ),
 )
-TIFF = Bundled(
-    *("TIFF", "tiff.codec", rb"II[*+]\0|MM\0[*+]", (".tif", ".tiff", ".svs", ".btf", ".tf8")),
+TIFF = _Written(
+    name="TIFF",
+    module="tiff.codec",
+    magic=rb"II[*+]\0|MM\0[*+]",
+    suffixes=(".tif", ".tiff", ".svs", ".btf", ".tf8"),
     models=("RGB", "gray", "CMYK", "Lab", "n-ink"),
     depths=(8, 16, 32),
-    frame_depths=(8, 16, 32),
-    holds=(*_BASICS, "alpha", "premultiplied", "IPTC", "pages", "poster", "bands"),
+    holds=(
+        *_BASICS,
+        Ability.ALPHA,
+        Ability.PREMULTIPLIED,
+        Ability.IPTC,
+        Ability.PAGES,
+        Ability.POSTER,
+        Ability.BANDS,
+    ),
 )
-WEBP = Bundled(
-    *("WebP", "webp", rb"RIFF....WEBP", (".webp",)),
+WEBP = _Written(
+    name="WebP",
+    module="webp",
+    magic=rb"RIFF....WEBP",
+    suffixes=(".webp",),
     models=("RGB",),
     depths=(8,),
-    frame_depths=(8,),
-    holds=(*_BASICS, "alpha"),
+    holds=(*_BASICS, Ability.ALPHA, Ability.FRAMES, Ability.QUALITY),
 )
-AVIF = Bundled(
-    *("AVIF", "heif.avif", rb"....ftyp(....)*avi[fs]", (".avif",)),
+AVIF = _Written(
+    name="AVIF",
+    module="heif.avif",
+    magic=rb"....ftyp(....)*avi[fs]",
+    suffixes=(".avif",),
     depths=(8, 10, 12),
     frame_depths=(8,),
-    holds=(*_BASICS, "alpha", "light levels", "gain map"),
+    holds=(
+        *_BASICS,
+        Ability.ALPHA,
+        Ability.LIGHT_LEVELS,
+        Ability.GAIN_MAP,
+        Ability.FRAMES,
+        Ability.QUALITY,
+    ),
 )
-HEIF = Bundled(
-    *("HEIF", "heif.heic", rb"....ftyp(....)*(hei[cxms]|hev[cx]|m[is]f1)"),
+HEIF = _Written(
+    name="HEIF",
+    module="heif.heic",
+    magic=rb"....ftyp(....)*(hei[cxms]|hev[cx]|m[is]f1)",
     suffixes=(".heic", ".heif", ".hif"),
     depths=(8, 10, 12),
-    holds=(*_BASICS, "alpha", "light levels"),
+    holds=(*_BASICS, Ability.ALPHA, Ability.LIGHT_LEVELS, Ability.QUALITY),
 )
-_ONLY_READ = (
-    Bundled(
-        *("JPEG2000", "jpeg2000.codec", rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51"),
-        suffixes=(".jp2", ".j2k", ".jpx", ".jpf"),
-    ),
-    Bundled("PSD", "psd", rb"8BPS\0[\1\2]", (".psd", ".psb")),
-    Bundled("BMP", "bmp", rb"BM.{12}[\x0c-\x7c]\0\0\0", (".bmp",)),
-    Bundled("GIF", "gif", rb"GIF8[79]a", (".gif",)),
+JPEG_2000 = _Read(
+    name="JPEG2000",
+    module="jpeg2000.codec",
+    magic=rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51",
+    suffixes=(".jp2", ".j2k", ".jpx", ".jpf"),
 )
+PSD = _Read(name="PSD", module="psd", magic=rb"8BPS\0[\1\2]", suffixes=(".psd", ".psb"))
+BMP = _Read(name="BMP", module="bmp", magic=rb"BM.{12}[\x0c-\x7c]\0\0\0", suffixes=(".bmp",))
+GIF = _Read(name="GIF", module="gif", magic=rb"GIF8[79]a", suffixes=(".gif",))
 
 # These two are last resorts, and so are not registered.
-OTHER = Bundled("other", "pillow.codec", suffixes=(".ppm", ".pgm", ".pbm", ".tga"))
-POSTSCRIPT = Bundled("EPS", "pillow.postscript")
+OTHER = _Read(name="other", module="pillow.codec", suffixes=(".ppm", ".pgm", ".pbm", ".tga"))
+POSTSCRIPT = _Read(name="EPS", module="pillow.postscript")
 FALLBACK = PNG  # for input of a format that is not written
 
 
 @hookimpl
 def colormgmt_formats() -> list[ImageFormat]:
-    return [JPEG, PNG, TIFF, WEBP, AVIF, HEIF, *_ONLY_READ]
+    return [JPEG, PNG, TIFF, WEBP, AVIF, HEIF, JPEG_2000, PSD, BMP, GIF]

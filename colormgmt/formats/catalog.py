@@ -1,62 +1,33 @@
-"""Find a format, by a file's first bytes, a suffix or a name, and the codec that serves it."""
+"""Find a format, by a file's first bytes, a suffix or a name."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import IO, Protocol, cast
+from typing import cast
 
 from ..errors import ImageError, PluginError, unknown_choice
-from ..host.image_format import ImageFormat
 from ..host.registry import REGISTRY
-from ..picture.bands import Pixels
-from ..picture.model import Label, Page, Picture, Settings
-from ..system.lazy_bytes import LazyBytes, Part
+from ..picture.abilities import Ability
 from . import bundled
-from .plugged import Plugged
+from .interface import ImageFormat, abilities_of
 
 HEAD_BYTES = 256
 RAW_REFUSAL = "this is a camera raw file, whose picture is only a preview; develop it first"
 # Many of these start like TIFF, with a preview as their first page.
-_RAW_SUFFIXES = {
-    *(".3fr", ".ari", ".arq", ".arw", ".bay", ".cap", ".cr2", ".cr3", ".crw", ".dcr", ".dcs"),
-    *(".dng", ".drf", ".eip", ".erf", ".fff", ".gpr", ".iiq", ".k25", ".kdc", ".mdc", ".mef"),
-    *(".mos", ".mrw", ".nef", ".nrw", ".orf", ".ori", ".pef", ".ptx", ".raf", ".raw", ".rw2"),
-    *(".rwl", ".rwz", ".sr2", ".srf", ".srw", ".x3f"),
-}
+_RAW_SUFFIXES = (
+    ".3fr .ari .arq .arw .bay .cap .cr2 .cr3 .crw .dcr .dcs .dng .drf .eip .erf .fff .gpr .iiq "
+    ".k25 .kdc .mdc .mef .mos .mrw .nef .nrw .orf .ori .pef .ptx .raf .raw .rw2 .rwl .rwz .sr2 "
+    ".srf .srw .x3f"
+)
 
 
-class Codec(Protocol):
-    """A format's full interface. A plugin's format is given it by `Plugged`."""
-
-    def read(self, data: LazyBytes) -> Picture:
-        """Parse the headers, and decode nothing yet."""
-
-    def write(
-        self,
-        file: IO[bytes],
-        pages: list[Page],
-        pixels: Iterator[Pixels],
-        label: Label,
-        settings: Settings,
-    ) -> None:
-        """Write pages that the format can hold, taking their pixels one page at a time."""
-
-    def retag(self, data: LazyBytes, label: Label) -> Iterable[Part]:
-        """The file with other color evidence, and the same compressed pixels."""
+def registered() -> list[ImageFormat]:
+    """Every format, in the order in which they are tried."""
+    return cast(list[ImageFormat], REGISTRY.formats())
 
 
-def codec(format: ImageFormat) -> Codec:
-    """The format's codec, imported only now."""
-    return cast(Codec, format.load() if isinstance(format, bundled.Bundled) else Plugged(format))
-
-
-def frame_depths(format: ImageFormat) -> tuple[int, ...]:
-    """The depths at which the format holds more than one frame."""
-    return format.frame_depths if isinstance(format, bundled.Bundled) else ()
-
-
-def embeds_profiles(format: ImageFormat) -> bool:
-    """Whether we put a profile in its files. A plugin's format states its space as it likes."""
-    return isinstance(format, bundled.Bundled)
+def _find(test: Callable[[ImageFormat], bool]) -> ImageFormat | None:
+    found = REGISTRY.find_format(lambda each: test(cast(ImageFormat, each)))
+    return cast(ImageFormat | None, found)
 
 
 def sniff(head: bytes) -> ImageFormat | None:
@@ -70,7 +41,7 @@ def sniff(head: bytes) -> ImageFormat | None:
         except Exception:  # a file too short for one plugin may yet be another's
             return False
 
-    return REGISTRY.find_format(recognizes)
+    return _find(recognizes)
 
 
 def of_file(head: bytes, path: Path | None) -> ImageFormat:
@@ -84,19 +55,19 @@ def of_file(head: bytes, path: Path | None) -> ImageFormat:
 
 def is_named_as_raw(path: Path) -> bool:
     """Whether its suffix is a camera's, and no plugin has a format for that."""
-    return path.suffix.lower() in _RAW_SUFFIXES and not by_suffix(path.suffix)
+    return path.suffix.lower() in _RAW_SUFFIXES.split() and not by_suffix(path.suffix)
 
 
 def by_suffix(suffix: str) -> ImageFormat | None:
     """The format that a file name's suffix stands for."""
-    return REGISTRY.find_format(lambda each: suffix.lower() in each.suffixes) if suffix else None
+    return _find(lambda each: suffix.lower() in each.suffixes) if suffix else None
 
 
 def by_name(name: str) -> ImageFormat:
     """The format to write for a name or suffix such as "jpeg", "JPG" or ".tif"."""
     plain = str(name).strip().lstrip(".").lower()
-    found = by_suffix(f".{plain}") or REGISTRY.find_format(lambda each: each.name.lower() == plain)
-    if found is None or (isinstance(found, bundled.Bundled) and not found.can_write):
+    found = by_suffix(f".{plain}") or _find(lambda each: each.name.lower() == plain)
+    if found is None or (found in bundled.colormgmt_formats() and not found.can_write):
         raise ImageError(
             unknown_choice("output format", name, (f.name.lower() for f in writable()))
         )
@@ -115,7 +86,17 @@ def checked_for_writing(format: ImageFormat) -> ImageFormat:
 
 def writable(test: Callable[[ImageFormat], bool] = bool) -> list[ImageFormat]:
     """The formats that can be written, and pass the test."""
-    return [each for each in REGISTRY.formats() if each.can_write and test(each)]
+    return [each for each in registered() if each.can_write and test(each)]
+
+
+def names_of(formats: Sequence[ImageFormat]) -> str:
+    """As "PNG or TIFF", for a remedy. The first two will do."""
+    return " or ".join(each.name for each in formats[:2]) or "another format"
+
+
+def names_of_those_with(*abilities: Ability) -> str:
+    """The formats that can be written with all of these."""
+    return names_of(writable(lambda each: abilities_of(each).issuperset(abilities)))
 
 
 def for_output(source: ImageFormat | None) -> ImageFormat:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..errors import ImageError
 from ..picture import budget, diagnostics, evidence
-from ..picture.model import Metadata, Page, Picture
+from ..picture.model import Page, Picture
+from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system.lazy_bytes import LazyBytes
@@ -49,7 +50,7 @@ class _Contents:
     lacks_a_frame: bool = False  # one was announced, and then the file ended
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     contents = _contents(data)
     if not (patches := contents.patches):
         raise ImageError(diagnostics.NO_PIXELS)
@@ -61,7 +62,14 @@ def read(data: LazyBytes) -> Picture:
     is_still = len(patches) == 1
     model = models.GRAY if is_still and _GRAYS.startswith(patches[0].palette) else models.RGB
     metadata = Metadata(xmp=contents.xmp, comments=tuple(contents.comments))
-    page = Page(width, height, model, 8, alpha, evidence.from_icc(contents.profile), metadata)
+    page = Page(
+        width,
+        height,
+        model,
+        alpha=alpha,
+        evidence=evidence.from_icc(contents.profile),
+        metadata=metadata,
+    )
     pages = []
     for patch in patches:  # the screen grows to hold a frame that is larger
         width, height = max(width, patch.left + patch.width), max(height, patch.top + patch.height)
@@ -76,8 +84,8 @@ def read(data: LazyBytes) -> Picture:
         for screen in _screens(patches, pages, background=data[11]):
             yield screen.take(channels, axis=2)
 
-    extras = sorted(contents.extras)
-    return Picture("GIF", pages, decode, contents.plays, can_retag=False, extras=extras)
+    parts = [Part(name) for name in sorted(contents.extras)]
+    return Picture(pages, decode, accounted=[(0, len(data))], parts=parts, plays=contents.plays)
 
 
 def _contents(data: LazyBytes) -> _Contents:

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import ImageError
 from ..metadata import exif
 from ..picture import budget, diagnostics, evidence, samples
-from ..picture.model import Metadata, Page, Picture
+from ..picture.model import Page, Picture
+from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array, store, to_reals
 from ..spaces import models
 from ..spaces.models import PixelModel
@@ -47,7 +48,7 @@ class _Header(NamedTuple):
     mode: int
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     palette, rest = _section(data.window(26), 4)
     header = _Header(*struct.unpack_from(">H6xHIIHH", data[4:26]))
     model, colors = _model(header)
@@ -68,9 +69,17 @@ def read(data: LazyBytes) -> Picture:
         resources, b"".join(whole for kind, _, whole in listed if kind in _CARRIED)
     )
     found = evidence.from_icc(resources.get(_PROFILE)) if model != models.LAB else ()
-    found += evidence.from_exif(metadata.exif, model)
+    found += exif.evidence_in(metadata.exif, model)
     alpha = has_alpha or bool(clear)
-    page = Page(header.width, header.height, model, header.depth, alpha, found, metadata)
+    page = Page(
+        header.width,
+        header.height,
+        model,
+        depth=header.depth,
+        alpha=alpha,
+        evidence=found,
+        metadata=metadata,
+    )
     extras = ["the Photoshop layers"] * (layers > 1)
     if spare := header.channels - colors - has_alpha:
         extras.append(f"{spare} alpha or spot channel{'s' * (spare > 1)}")
@@ -88,7 +97,9 @@ def read(data: LazyBytes) -> Picture:
             pixels[..., :4] = ~pixels[..., :4]
         yield _lab(pixels) if header.mode == _LAB else pixels
 
-    return Picture("PSD", [page], decode, can_retag=False, extras=extras)
+    return Picture(
+        [page], decode, accounted=[(0, len(data))], parts=[Part(name) for name in extras]
+    )
 
 
 def _model(header: _Header) -> tuple[PixelModel, int]:
@@ -131,7 +142,9 @@ def _metadata(resources: dict[int, bytes], carried: bytes) -> Metadata:
         across, down = struct.unpack(">I4xI4x", stated)  # per inch, whatever unit is shown
         dpi = (across / 65536, down / 65536) if across and down else None
     camera, packet, iptc = (resources.get(kind, b"") for kind in (_EXIF, _XMP, _IPTC))
-    return Metadata(camera.removeprefix(exif.PREFIX), packet, iptc, carried, dpi=dpi)
+    return Metadata(
+        exif=camera.removeprefix(exif.PREFIX), xmp=packet, iptc=iptc, photoshop=carried, dpi=dpi
+    )
 
 
 def _layers(block: LazyBytes, version: int) -> tuple[int, bool]:

@@ -44,7 +44,7 @@ _DEPTH = re.compile(rb"ns\.google\.com/photos/1\.0/depthmap|ns\.apple\.com/depth
 
 def describe(trailer: LazyBytes) -> list[str]:
     """Name each thing in the bytes after an image, once. Padding is nothing."""
-    if _weight(trailer) <= _NEGLIGIBLE:
+    if is_padding(trailer):
         return []
     names: list[str] = []
     unknown = at = 0
@@ -58,6 +58,11 @@ def describe(trailer: LazyBytes) -> list[str]:
     if unknown > _NEGLIGIBLE and not footers:
         names.append(f"{unknown if names else len(trailer):,} unrecognized bytes after the image")
     return list(dict.fromkeys(names + footers))
+
+
+def is_padding(data: LazyBytes) -> bool:
+    """Whether it is only filler, and too few other bytes to hold anything."""
+    return len(data) <= _NEGLIGIBLE or _weight(data) <= _NEGLIGIBLE
 
 
 def _weight(data: LazyBytes) -> int:

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..errors import ImageError, printable
 from ..metadata import exif, xmp
-from ..picture import bands, budget, diagnostics, evidence
-from ..picture.bands import Pixels
-from ..picture.model import Label, Metadata, Page, Picture, Settings
+from ..picture import budget, diagnostics, evidence
+from ..picture.bands import Raster
+from ..picture.model import Label, Output, Page, Picture
+from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
 from ..spaces import models
-from ..system.lazy_bytes import LazyBytes, Part, pieces_of
-from . import trailers
+from ..system.lazy_bytes import LazyBytes, Piece, pieces_of
 
 DEFAULT_QUALITY = 95
 _TRUNCATED, _CUT_OFF = "the WebP is truncated", "the metadata at the truncated end"
@@ -33,30 +33,29 @@ _CLEARS_AFTER = 1
 
 class _Chunk(NamedTuple):
     kind: bytes
-    body: Part  # pixels stay in the file
+    body: Piece  # pixels stay in the file
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     chunks, end = _parse(data)
     width, height, alpha = _canvas(chunks or [_Chunk(data[12:16], data[20:30])])
     bodies = {kind: body for kind, body in reversed(chunks) if isinstance(body, bytes)}
     camera = bodies.get(b"EXIF", b"").removeprefix(exif.PREFIX)
-    native = tuple(chunk for chunk in chunks if chunk.kind not in _KNOWN_KINDS)
+    unknown = (chunk for chunk in chunks if chunk.kind not in _KNOWN_KINDS)
     metadata = Metadata(
         exif=camera,
         xmp=bodies.get(b"XMP ", b""),
         dpi=exif.dpi(camera),
-        native=native,
-        native_names=tuple(printable(f"WebP {kind.decode('latin-1')} chunk") for kind, _ in native),
+        parts=tuple(Part(_name_of(chunk), chunk) for chunk in unknown),
     )
-    found = evidence.from_icc(bodies.get(b"ICCP")) + evidence.from_exif(camera, models.RGB)
+    found = evidence.from_icc(bodies.get(b"ICCP")) + exif.evidence_in(camera, models.RGB)
     frames = [body for kind, body in chunks if kind == b"ANMF" and isinstance(body, LazyBytes)]
     budget.check(budget.FRAMES, len(frames))
     alpha = alpha or _uncovers_canvas([body[:_FRAME_HEADER] for body in frames], width, height)
     bare = [_header(width, height, alpha, _FLAGS[b"ANIM"] * bool(frames))]
     bare += [chunk for chunk in chunks if chunk.kind in (b"ANIM", *_PIXEL_KINDS)]
     lacks_a_frame = end > len(data) + 1 and bool(frames) and chunks[-1].kind == b"ANMF"
-    still = Page(width, height, models.RGB, 8, alpha, found, metadata)
+    still = Page(width, height, models.RGB, alpha=alpha, evidence=found, metadata=metadata)
     pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
     images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
 
@@ -78,31 +77,35 @@ def read(data: LazyBytes) -> Picture:
                 yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
 
     has_image = any(chunk.kind in _IMAGE_KINDS for chunk in chunks)
-    extras = trailers.describe(data.window(end)) if end <= len(data) + 1 else [_CUT_OFF]
+    is_cut = end > len(data) + 1 and not lacks_a_frame
     return Picture(
-        *("WebP", pages, decode),
+        pages,
+        decode,
+        accounted=[(0, end)],
         plays=_number(bodies.get(b"ANIM", b"")[4:6]),
         is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
         coding=bodies.get(b"ANIM", b"")[:4],
-        extras=[] if lacks_a_frame else extras,
+        parts=[Part(_CUT_OFF)] if is_cut else [],
         damage=None if has_image else f"the WebP {diagnostics.ALL_OR_NOTHING}",
         may_lack_pixels=lacks_a_frame,
     )
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
-    page = pages[0]
+def check_output(output: Output) -> None:
+    page = output.pages[0]
     if max(page.width, page.height) > _MAX_SIDE:
         raise ImageError(f"WebP holds at most {_MAX_SIDE} pixels a side; use PNG, JPEG or TIFF")
+
+
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+    pages, page = output.pages, output.pages[0]
     chunks = [_header(page.width, page.height, page.alpha)]
-    images = (_encoded(bands.whole(next(pixels), page.width, page.height), settings) for _ in pages)
+    images = (_encoded(next(pixels).whole(), output) for _ in pages)
     if len(pages) == 1:
         chunks += next(images)
     else:
-        background = (settings.coding or b"").ljust(4, b"\0")
-        plays = min(settings.plays, 65535).to_bytes(2, "little")
+        background = (output.coding or b"").ljust(4, b"\0")
+        plays = min(output.plays, 65535).to_bytes(2, "little")
         chunks.append(_Chunk(b"ANIM", background + plays))
         for frame, image in zip(pages, images, strict=True):
             duration = min(round(frame.duration or 0), 2**24 - 1)
@@ -111,15 +114,20 @@ def write(
     metadata = page.metadata
     blobs = {b"EXIF": exif.with_dpi(metadata.exif, metadata.dpi), b"XMP ": metadata.xmp}
     chunks += [_Chunk(kind, body) for kind, body in blobs.items() if body]
-    file.writelines(pieces_of(_labeled([*chunks, *metadata.native], label)))
+    chunks += [part.content for part in metadata.parts]
+    file.writelines(pieces_of(_labeled(chunks, output.label)))
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     chunks, end = _parse(data)
     return [*_labeled(chunks, label), data.window(end)]
 
 
-def _labeled(chunks: list[_Chunk], label: Label) -> list[Part]:
+def _name_of(chunk: _Chunk) -> str:
+    return printable(f"WebP {chunk.kind.decode('latin-1')} chunk")
+
+
+def _labeled(chunks: list[_Chunk], label: Label) -> list[Piece]:
     kept = [_Chunk(b"ICCP", label.icc)]
     for kind, body in chunks:
         if kind == b"EXIF":
@@ -130,17 +138,17 @@ def _labeled(chunks: list[_Chunk], label: Label) -> list[Part]:
     return _riff([_header(*_canvas(chunks), flags), *kept])
 
 
-def _riff(chunks: list[_Chunk]) -> list[Part]:
+def _riff(chunks: list[_Chunk]) -> list[Piece]:
     parts = _serialize(chunks)
     return [b"RIFF" + (4 + sum(map(len, parts))).to_bytes(4, "little") + b"WEBP", *parts]
 
 
-def _encoded(pixels: Array, settings: Settings) -> list[_Chunk]:
+def _encoded(pixels: Array, output: Output) -> list[_Chunk]:
     from PIL import Image
 
     file = io.BytesIO()
-    lossless = settings.quality is None and not settings.from_lossy
-    quality = 60 if lossless else settings.quality or DEFAULT_QUALITY  # when lossless: effort
+    lossless = output.quality is None and not output.from_lossy
+    quality = 60 if lossless else output.quality or DEFAULT_QUALITY  # when lossless: effort
     Image.fromarray(pixels).save(file, "WEBP", lossless=lossless, quality=quality, exact=True)
     chunks, _ = _parse(LazyBytes.of(file.getvalue()))
     return [chunk for chunk in chunks if chunk.kind in _PIXEL_KINDS]
@@ -193,7 +201,7 @@ def _chunks(data: LazyBytes, at: int) -> Iterator[_Chunk]:
         at += 8 + size + size % 2
 
 
-def _serialize(chunks: Iterable[_Chunk]) -> list[Part]:
+def _serialize(chunks: Iterable[_Chunk]) -> list[Piece]:
     return [
         part
         for kind, body in chunks

@@ -11,7 +11,7 @@ from ..spaces import models
 from ..spaces.base import Space
 from . import hookspecs
 from .hookspecs import ToneMap
-from .image_format import ImageFormat
+from .image_format import DeclaredFormat
 
 HOOKS = _SPACES, _TONE_MAPS, _FORMATS = (
     "colormgmt_spaces",
@@ -23,9 +23,10 @@ HOOKS = _SPACES, _TONE_MAPS, _FORMATS = (
 class Declarations(NamedTuple):
     """What one plugin adds."""
 
+    plugin: str  # its name
     spaces: list[Space]
     tone_maps: list[tuple[str, ToneMap]]
-    formats: list[ImageFormat]
+    formats: list[DeclaredFormat]
     goes_first: bool  # its formats are to be tried before the others, by pluggy's `tryfirst`
 
 
@@ -35,7 +36,7 @@ def has_hooks(plugin: object) -> bool:
     return any(manager.parse_hookimpl_opts(plugin, name) for name in dir(plugin))
 
 
-def declarations_of(plugin: object) -> Declarations:
+def declarations_of(plugin: object, plugin_name: str) -> Declarations:
     """Call this plugin's hooks alone, so that a fault is traced to it and stops no other."""
     manager = pluggy.PluginManager(hookspecs.PROJECT)
     manager.add_hookspecs(hookspecs)
@@ -60,9 +61,9 @@ def declarations_of(plugin: object) -> Declarations:
         raise PluginError(f"{_TONE_MAPS} must return a dict from names to functions")
     spaces = _listed(results[_SPACES], Space, f"{_SPACES} must return a list of spaces")
     formats = _listed(
-        results[_FORMATS], ImageFormat, f"{_FORMATS} must return a list of ImageFormat instances"
+        results[_FORMATS], DeclaredFormat, f"{_FORMATS} must return a list of ImageFormat instances"
     )
-    return Declarations(spaces, tone_maps, list(map(_checked, formats)), goes_first)
+    return Declarations(plugin_name, spaces, tone_maps, list(map(_checked, formats)), goes_first)
 
 
 def _listed(results: list[Any], kind: type, rule: str) -> list[Any]:
@@ -75,13 +76,13 @@ def _listed(results: list[Any], kind: type, rule: str) -> list[Any]:
     return found
 
 
-def _checked(format: ImageFormat) -> ImageFormat:
+def _checked(format: DeclaredFormat) -> DeclaredFormat:
     name, suffixes = getattr(format, "name", None), format.suffixes
     if not (isinstance(name, str) and name):
         raise PluginError(f"the format {type(format).__name__} needs a name")
     if isinstance(suffixes, str) or not all(s[:1] == "." and s == s.lower() for s in suffixes):
         raise PluginError(f'the suffixes of {name} must be a tuple such as (".abc",)')
-    if type(format).recognizes is ImageFormat.recognizes:
+    if type(format).recognizes is DeclaredFormat.recognizes:
         raise PluginError(f"the format {name} needs a recognizes method")
     if format.can_write and not (suffixes and format.depths and max(format.depths) <= 32):
         raise PluginError(f"to be written, {name} needs a suffix, and depths of up to 32 bits")

@@ -8,7 +8,7 @@ import pluggy
 from ..colorimetry.numeric import Floats
 from ..pipeline.formula import Formula
 from ..spaces.base import Space
-from .image_format import ImageFormat
+from .image_format import DeclaredFormat
 
 PROJECT = "colormgmt"
 
@@ -35,6 +35,6 @@ def colormgmt_tone_maps() -> Mapping[str, ToneMap]:
 
 
 @hookspec
-def colormgmt_formats() -> Iterable[ImageFormat]:
+def colormgmt_formats() -> Iterable[DeclaredFormat]:
     """Return the plugin's file formats. With `tryfirst=True` they are tried before all others."""
     return ()

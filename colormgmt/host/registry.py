@@ -15,7 +15,7 @@ from ..errors import ColorError, PluginError, printable, unknown_choice, warn
 from ..spaces.base import Space, lookup_key
 from .declarations import HOOKS, Declarations, declarations_of, has_hooks
 from .hookspecs import PROJECT, ToneMap
-from .image_format import ImageFormat
+from .image_format import DeclaredFormat
 from .reserved import RESERVED
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _BUNDLED = ("colormgmt", "colormgmt_spaces", "colormgmt_formats")
 _OWN_FORMATS = "formats"  # the entry point
-_NOTHING = Declarations([], [], [], goes_first=False)
+_NOTHING = Declarations("", [], [], [], goes_first=False)
 # The entry points whose code this thread is inside: a plugin may look up a space while it loads.
 _inside: ContextVar[tuple[EntryPoint, ...]] = ContextVar("plugins that are loading", default=())
 
@@ -56,7 +56,7 @@ class Registry:
         self._spaces: dict[str, Space] = {}
         self._bundled: dict[str, Space] = {}
         self._tone_maps: dict[str, ToneMap] = {}
-        self._formats: list[ImageFormat] = []
+        self._formats: list[DeclaredFormat] = []
         self.added: list[Declarations] = []  # by the plugins that have no entry point
 
     def renew_lock(self) -> None:
@@ -91,7 +91,7 @@ class Registry:
             is_new = any(lookup_key(each.name) not in self._spaces for each in declared.spaces)
             known = {each.name for each in self._formats}
             if is_new or any(each.name not in known for each in declared.formats):
-                self._enter(declared, PluginRecord("adopted", "cm.register"))
+                self._enter(declared, PluginRecord(declared.plugin, "cm.register"))
                 self.added.append(declared)
 
     def find(self, name: str) -> Space | None:
@@ -135,15 +135,26 @@ class Registry:
             raise ColorError(unknown_choice("tone map", name, names))
         return self._tone_maps[lookup_key(name)]
 
-    def find_format(self, test: Callable[[ImageFormat], bool]) -> ImageFormat | None:
+    def find_format(self, test: Callable[[DeclaredFormat], bool]) -> DeclaredFormat | None:
         """The first format that passes the test."""
         self._load_installed(_OWN_FORMATS, lambda: any(map(test, self._formats)))
         return next(filter(test, self._formats), None)
 
-    def formats(self) -> list[ImageFormat]:
+    def formats(self) -> list[DeclaredFormat]:
         """Every format."""
         self._load_installed()
         return list(self._formats)
+
+    def format_plugin_of(self, module: str) -> str | None:
+        """The third party's plugin with a format whose code is in the module's package."""
+        package = module.partition(".")[0]
+        for format in self._formats if package not in _BUNDLED else ():
+            kinds = (kind for kind in type(format).__mro__ if issubclass(kind, DeclaredFormat))
+            if any(kind.__module__.partition(".")[0] == package for kind in kinds):
+                return next(
+                    (each.name for each in self._records if format.name in each.formats), None
+                )
+        return None
 
     def plugins(self) -> list[PluginRecord]:
         """Every plugin, loaded or skipped."""
@@ -247,7 +258,7 @@ class Registry:
 
 def _declared_by(plugin: object, record: PluginRecord) -> Declarations:
     try:
-        return declarations_of(plugin)
+        return declarations_of(plugin, record.name)
     except Exception as error:
         record.problems.append(f"was skipped: {_describe(error)}")
         return _NOTHING

@@ -1,4 +1,4 @@
-"""What an output can hold: fit pages and metadata into a format, noting each loss."""
+"""What an output can hold: fit pages, depth and alpha into a format, noting each loss."""
 
 from dataclasses import replace
 
@@ -7,14 +7,16 @@ import numpy as np
 from ..colorimetry import cicp
 from ..errors import ImageError
 from ..formats import catalog
-from ..host.image_format import ImageFormat
-from ..metadata import exif, xmp
+from ..formats.interface import ImageFormat, abilities_of
+from ..metadata import exif
 from ..picture import diagnostics, samples
-from ..picture.model import Label, Metadata, Page
-from ..pipeline.codes import Array
+from ..picture.abilities import Ability
+from ..picture.model import Label, Page
+from ..pipeline.codes import Array, are_codes
 from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system import files
+from .losses import TRANSPARENCY
 
 _PAGE_DURATION = 100.0  # milliseconds, for pages that become an animation
 _SDR_WHITE = {cicp.PQ: 0.5807, cicp.HLG: 0.75}  # as signals (ITU-R BT.2408)
@@ -42,40 +44,43 @@ def check_request(
 ) -> None:
     """Raise if the format cannot hold the model or the depth that was asked for."""
     if not _holds_model(format, model):
-        able = _names(catalog.writable(lambda each: _holds_model(each, model))[:3])
-        raise ImageError(f"{format.name} cannot hold {model}; use {able or 'another space'}")
+        able = catalog.writable(lambda each: _holds_model(each, model))
+        remedy = catalog.names_of(able) if able else "another space"
+        raise ImageError(f"{format.name} cannot hold {model}; use {remedy}")
     if depth not in (None, 8, 16, 32):
         raise ImageError(f"depth must be 8, 16 or 32, not {depth!r}")
     if depth and samples.dtype_for(depth) not in map(samples.dtype_for, format.depths):
-        able = _names(catalog.writable(lambda each: depth in each.depths))
-        raise ImageError(f"{format.name} cannot hold {depth} bits; use {able}")
+        able = catalog.writable(lambda each: depth in each.depths)
+        raise ImageError(f"{format.name} cannot hold {depth} bits; use {catalog.names_of(able)}")
     if quality is not None and not (isinstance(quality, int) and 1 <= quality <= 100):
         raise ImageError(f"quality must be a whole number from 1 to 100, not {quality!r}")
 
 
 def choose_pages(pages: list[Page], format: ImageFormat) -> list[int]:
-    """Which pages the format can hold."""
-    has_pages, has_frames = "pages" in format.holds, bool(catalog.frame_depths(format))
+    """Which pages the format can hold. A smaller copy of another is only a hint."""
+    abilities = abilities_of(format)
+    has_pages, has_frames = Ability.PAGES in abilities, Ability.FRAMES in abilities
     chosen = [i for i, page in enumerate(pages) if has_pages or not page.is_preview]
-    if has_frames and "poster" not in format.holds and any(page.is_poster for page in pages):
+    loses_poster = (has_pages or has_frames) and Ability.POSTER not in abilities
+    if loses_poster and any(page.is_poster for page in pages):
         chosen = [i for i in chosen if not pages[i].is_poster]
-        diagnostics.warn(
-            f"{format.name} cannot hold the APNG's separate still image, so it is lost"
-        )
+        poster = "the animation's separate still image"
+        diagnostics.warn(f"{format.name} cannot hold {poster}, so it is lost", lost=[poster])
     if len(chosen) < 2:
         return chosen
     if has_pages:
-        if any(page.duration for page in pages):
-            diagnostics.warn(f"{format.name} keeps the frames as pages, but their timing is lost")
+        if not has_frames and any(page.duration for page in pages):
+            message = f"{format.name} keeps the frames as pages, but their timing is lost"
+            diagnostics.warn(message, lost=["the frames' timing"])
         return chosen
-    kept = [pages[i] for i in chosen]
-    turns = map(exif.orientation, {page.metadata.exif for page in kept})
-    if has_frames and len({(page.width, page.height) for page in kept}) == len(set(turns)) == 1:
+    if has_frames and _are_alike([pages[i] for i in chosen]):
         return chosen
     what = "pages of different sizes or orientations" if has_frames else "more than one frame"
+    lost = f"{len(chosen) - 1} of {len(chosen)} frames"
     diagnostics.warn(
-        f"{format.name} cannot hold {what}, so {len(chosen) - 1} of {len(chosen)} frames "
-        "are lost; TIFF would keep them"
+        f"{format.name} cannot hold {what}, so {lost} are lost; "
+        f"{catalog.names_of_those_with(Ability.PAGES)} would keep them",
+        lost=[lost],
     )
     return chosen[:1]
 
@@ -84,66 +89,70 @@ def choose_depths(
     pages: list[Page], format: ImageFormat, asked: int | None, is_hdr: bool
 ) -> list[int]:
     """Each page's bits: as asked, or the fewest that lose nothing, or the most there are."""
-    available = format.depths if len(pages) == 1 else catalog.frame_depths(format)
+    available = format.depths if len(pages) == 1 else format.frame_depths or format.depths
     wanted = [asked or _bits_needed(page, format, is_hdr) for page in pages]
-    if "pages" not in format.holds:
+    if Ability.PAGES not in abilities_of(format):
         wanted = [max(wanted)] * len(pages)
-    if max(wanted) > max(available):
+    most, needed = max(available), max(wanted)
+    if needed > most:
         name = format.name if available == format.depths else f"animated {format.name}"
+        able = catalog.names_of(catalog.writable(lambda each: max(each.depths) >= needed))
+        accepted = 16 if most >= 16 else 8
         diagnostics.warn(
-            f"{name} is written at a depth of {max(available)} bits, and {max(wanted)} are needed; "
-            "TIFF would keep them, or pass --depth 8 (depth=8) to accept less"
+            f"{name} is written at a depth of {most} bits, and {needed} are needed; "
+            f"{able} would keep them, or pass --depth {accepted} (depth={accepted}) to accept less",
+            lost=[f"the {needed}-bit depth"],
         )
-    return [min((b for b in available if b >= want), default=max(available)) for want in wanted]
+    return [min((bits for bits in available if bits >= want), default=most) for want in wanted]
 
 
 def fit_pages(pages: list[Page], format: ImageFormat) -> list[Page]:
     """Pages with alpha only as the format has it, and alike if they are to be animated."""
-    holds, is_animated = format.holds, len(pages) > 1 and "pages" not in format.holds
-    any_alpha, is_light = any(page.alpha for page in pages), "scene light" in holds
+    abilities = abilities_of(format)
+    is_animated = len(pages) > 1 and Ability.PAGES not in abilities
+    any_alpha, is_light = any(page.alpha for page in pages), Ability.SCENE_LIGHT in abilities
     fitted = []
     for page in pages:
-        alpha = "alpha" in holds and (any_alpha if is_animated else page.alpha)
+        alpha = Ability.ALPHA in abilities and (any_alpha if is_animated else page.alpha)
+        can_premultiply = alpha and Ability.PREMULTIPLIED in abilities
         # Light adds up, so a format of scene light that can premultiply always does.
-        premultiplied = alpha and "premultiplied" in holds and (page.premultiplied or is_light)
+        premultiplied = can_premultiply and (page.premultiplied or is_light)
         page = replace(page, alpha=alpha, premultiplied=premultiplied, is_scene_light=is_light)
         lacks_timing = is_animated and page.duration is None
         fitted.append(replace(page, duration=_PAGE_DURATION) if lacks_timing else page)
     return fitted
 
 
-def fit_metadata(metadata: Metadata, format: ImageFormat, is_native: bool) -> Metadata:
-    """The metadata that the format has room for."""
-    lost = [] if is_native else list(metadata.native_names)
-    present = [
-        ("EXIF", "EXIF", metadata.exif),
-        ("XMP", "XMP", "XMP" not in format.holds and not xmp.is_blank(metadata.xmp)),
-        ("IPTC", "IPTC", metadata.iptc),
-        ("IPTC", "Photoshop resources", metadata.photoshop),
-        ("comments", "comment", metadata.comments),
-        ("light levels", "HDR light levels", any(metadata.light)),
-    ]
-    lost += [name for kind, name, value in present if value and kind not in format.holds]
-    diagnostics.cannot_hold(format.name, lost)
-    return metadata if is_native else replace(metadata, native=())
+def fit_alpha(pixels: Array, before: Page, after: Page, label: Label, holder: str) -> Array:
+    """Pixels that had the alpha of one page, with the alpha of the other."""
+    if before.alpha and not after.alpha:
+        return _without_alpha(pixels, label, holder)
+    if after.alpha and not before.alpha:
+        opaque = np.iinfo(pixels.dtype).max if are_codes(pixels.dtype) else 1
+        return np.dstack([pixels, np.full_like(pixels[..., :1], opaque)])
+    if after.premultiplied and not before.premultiplied:
+        return samples.premultiply(pixels)
+    return pixels
 
 
-def with_alpha(pixels: Array) -> Array:
-    """Codes with an alpha that hides nothing."""
-    return np.dstack([pixels, np.full_like(pixels[..., :1], np.iinfo(pixels.dtype).max)])
-
-
-def without_alpha(pixels: Array, label: Label, holder: str) -> Array:
+def _without_alpha(pixels: Array, label: Label, holder: str) -> Array:
     """Pixels laid over white, for a `holder` that has no alpha."""
     if samples.is_opaque(pixels):
         return pixels[..., :-1]
     diagnostics.warn(
         f"{holder} cannot hold alpha, so the transparency is lost and the picture lies over "
-        "white; PNG, WebP or TIFF would keep it"
+        f"white; {catalog.names_of_those_with(Ability.ALPHA)} would keep it",
+        lost=[TRANSPARENCY],
     )
     level = _SDR_WHITE[label.cicp.transfer] if label.cicp else float(not label.model.is_ink)
     white = (100.0, 0.0, 0.0) if label.model == models.LAB else (level,)
     return samples.flatten(pixels, np.array(white))
+
+
+def _are_alike(pages: list[Page]) -> bool:
+    sizes = {(page.width, page.height) for page in pages}
+    turns = set(map(exif.orientation, {page.metadata.exif for page in pages}))
+    return len(sizes) == len(turns) == 1
 
 
 def _holds_model(format: ImageFormat, model: PixelModel) -> bool:
@@ -152,10 +161,6 @@ def _holds_model(format: ImageFormat, model: PixelModel) -> bool:
 
 
 def _bits_needed(page: Page, format: ImageFormat, is_hdr: bool) -> int:
-    if "scene light" in format.holds:  # half floats have eleven significant bits
+    if Ability.SCENE_LIGHT in abilities_of(format):  # half floats have eleven significant bits
         return page.depth if page.is_float else 16 if page.depth <= 10 else 32
-    return 32 if page.is_float else max(page.depth, 10 * is_hdr)  # PQ bands at 8 bits
-
-
-def _names(able: list[ImageFormat]) -> str:
-    return " or ".join(each.name for each in able)
+    return 32 if page.is_float else max(page.depth, 10 if is_hdr else 0)  # PQ bands at 8 bits

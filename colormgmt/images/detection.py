@@ -5,13 +5,13 @@ from typing import NamedTuple
 from .. import curves
 from ..colorimetry import cicp
 from ..errors import ColorError, ImageError
-from ..formats import catalog
-from ..host.image_format import ImageFormat
+from ..formats.interface import ImageFormat, abilities_of
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..icc.shaper import hdr_codes
 from ..icc.tables import table_size, table_work
 from ..picture import budget, diagnostics
+from ..picture.abilities import Ability
 from ..picture.evidence import registered_equivalent
 from ..picture.model import Label, Page
 from ..spaces import models
@@ -60,7 +60,7 @@ def decide(
     if assumed:
         if _fits(assumed, page):
             return assumed, "assumed"
-        diagnostics.warn(f"the assumed space was ignored: {misfit(assumed, page)}")
+        diagnostics.caution(f"the assumed space was ignored: {misfit(assumed, page)}")
     if page.model not in _DEFAULTS:
         raise ImageError(f"its {page.model} pixels have no profile; give one with --from (source=)")
     if page.model == models.CMYK:
@@ -68,7 +68,8 @@ def decide(
             "the CMYK pixels have no profile, so cmyk-coated stands in; "
             "give the printer's profile with --assume (assume=)"
         )
-    return get_space(_DEFAULTS[page.model] + "-linear" * page.is_scene_light), "default"
+    name = _DEFAULTS[page.model]
+    return get_space(f"{name}-linear" if page.is_scene_light else name), "default"
 
 
 def decide_all(
@@ -105,9 +106,12 @@ def misfit(space: Space, page: Page) -> str:
 
 def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
     """The space as a file of this format will hold it, and its label."""
-    if catalog.embeds_profiles(format):
+    if Ability.PROFILE in abilities_of(format):
         return as_embedded(space)
-    if "scene light" in format.holds and (linear := without_curve(space)) is not space:
+    if (
+        Ability.SCENE_LIGHT in abilities_of(format)
+        and (linear := without_curve(space)) is not space
+    ):
         diagnostics.note(
             f"{format.name} holds linear light, so it has the primaries of {space.name} "
             "without the curve"

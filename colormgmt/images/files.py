@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ImageError
+from ..formats import reading
+from ..formats.faults import naming_errors
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..metadata import exif
 from ..picture import bands, diagnostics, samples
 from ..picture.budget import MAX_PIXELS
-from ..picture.model import Frame, Page, Settings
+from ..picture.model import Frame, Output, Page
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
 from ..system import files, limits, outputs, threads
 from ..system.files import Readable, Writable
 from ..transform import arrays
 from ..transform.core import convert
-from . import capabilities, conversion, detection, jobs, loading, recolor
+from . import capabilities, detection, jobs, recolor, running
 from .gain_maps import renditions
 from .jobs import Job, Preparer, Record, issue_warnings
 from .requests import Request, gain_map_mode, make_request
@@ -143,19 +145,19 @@ def read_image(
     with (
         diagnostics.collecting(allow_truncated=allow_truncated) as found,
         threads.limited_to(None),
-        loading.opened(path, max_pixels) as file,
-        loading.naming_errors(file.name),
+        reading.opened(path, max_pixels) as file,
+        naming_errors(file.name),
     ):
         space, origin = detection.decide(file.picture.pages[0], source=source, assume=assume)
         picture = file.picture
         if mode == "apply":
-            loaded = renditions.load(picture)
+            loaded = renditions.load(renditions.usable(picture))
             needed = loaded if loaded and not loaded.map.gains.base_is_hdr else None
             picture, space = renditions.in_light(picture, space, needed)
-        page, pixels = next(loading.decoded(picture))
+        page, pixels = next(reading.decoded(picture))
         frame = Frame(page, bands.whole(pixels, page.width, page.height))
         frame = recolor.straightened(frame)
-    issue_warnings(file.name, found.warnings)
+    issue_warnings(file.name, found.findings.warnings)
     pixels = np.require(recolor.in_space(frame, space), requirements=("C", "W"))
     orientation = exif.orientation(page.metadata.exif)
     return ImageData(pixels, *detection.as_detection(space, origin), orientation)
@@ -190,7 +192,7 @@ def write_image(
         stored, label = detection.as_stored(given, wanted)
         capabilities.check_request(wanted, label.model, depth, quality)
         alpha = array.shape[2] > len(given.channels)
-        page = Page(array.shape[1], array.shape[0], label.model, bits, alpha)
+        page = Page(array.shape[1], array.shape[0], label.model, depth=bits, alpha=alpha)
         (bits,) = capabilities.choose_depths(
             [page], wanted, depth, bool(given.hdr_peak) and bits > 8
         )
@@ -198,7 +200,8 @@ def write_image(
         if result.is_scene_light:
             array = convert(array, given, stored, dtype=np.float32)
         array = samples.recast(array, recolor.dtype_of(result, given))
-        array = conversion.fitted(array, page, result, label, wanted.name)
+        array = capabilities.fit_alpha(array, page, result, label, wanted.name)
+        wanted.check_output(output := Output([result], label, quality=quality))
         with outputs.writing(path, ImageError, overwrite=overwrite) as out:
-            conversion.write(out, wanted, [result], iter([array]), label, Settings(quality))
-            issue_warnings(files.label(path, "the image"), found.warnings)
+            running.write(out, wanted, output, iter([array]))
+            issue_warnings(files.label(path, "the image"), found.findings.warnings)

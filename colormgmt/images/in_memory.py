@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..errors import ImageError
+from ..formats import reading
+from ..formats.faults import naming_errors
 from ..host.lookup import SpaceLike, get_space
 from ..picture import diagnostics
 from ..picture.model import Frame, Page
 from ..spaces import models
 from ..system import threads
 from ..system.files import Readable
-from . import conversion, detection, loading, recolor
+from . import capabilities, detection, recolor
 from .detection import Detection
 from .jobs import issue_warnings
-from .loading import naming_errors
 from .requests import make_request
 
 if TYPE_CHECKING:
@@ -34,11 +35,11 @@ def detect(path_or_image: "Readable | Image") -> Detection:
         if hasattr(path_or_image, "getbands"):
             name, page = _NAME, _page_of(path_or_image)
         else:
-            file = stack.enter_context(loading.opened(path_or_image))
+            file = stack.enter_context(reading.opened(path_or_image))
             name, page = file.name, file.picture.pages[0]
         with naming_errors(name):
             decided = detection.decide(page)
-    issue_warnings(name, found.warnings)
+    issue_warnings(name, found.findings.warnings)
     return detection.as_detection(*decided)
 
 
@@ -78,12 +79,12 @@ def convert_image(
         transform = recolor.transform_for(page, space, after, target, request.options)
         with threads.limited_to(request.threads):
             pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, after)
-        pixels = conversion.fitted(pixels, page, after, label, f"Pillow's {label.model}")
+        pixels = capabilities.fit_alpha(pixels, page, after, label, f"Pillow's {label.model}")
         result = pillow.image_of(pixels, label.model)
         result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    issue_warnings(_NAME, found.warnings)
+    issue_warnings(_NAME, found.findings.warnings)
     return result
 
 
@@ -103,15 +104,15 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
         result = image.copy()
         pillow.relabel(result, page, label)
         pillow.drop_appendices(result, image)
-    issue_warnings(_NAME, found.warnings)
+    issue_warnings(_NAME, found.findings.warnings)
     return result
 
 
 def _page_of(image: Any) -> Page:
     from PIL import Image
 
+    from ..formats.pillow import hidden_evidence
     from ..formats.pillow import pages as pillow
-    from . import hidden_evidence
 
     if not isinstance(image, Image.Image):
         raise ImageError(

@@ -6,27 +6,37 @@ The work is in two steps. `prepare` writes a draft, and may be done elsewhere or
 
 import contextlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from ..errors import ImageError, warn
-from ..formats import catalog
-from ..host.image_format import ImageFormat
+from ..formats import catalog, reading
+from ..formats.faults import naming_errors
+from ..formats.interface import ImageFormat
+from ..formats.reading import Source
 from ..picture import diagnostics
 from ..picture.budget import MAX_PIXELS
+from ..picture.diagnostics import Findings
 from ..system import files, originals, outputs, threads
 from ..system.limits import Limits
 from ..system.originals import Fingerprint
 from ..system.outputs import Draft, FileDraft
-from . import conversion, loading
-from .conversion import Outcome
-from .loading import Source
+from . import detection, planning, running
+from .gain_maps import renditions
+from .gain_maps.renditions import Loaded
+from .plan import Method, Plan
 from .requests import Request
 
 
 @dataclass
 class Record:
-    """What came of one file. `status` is converted, tagged, skipped, ignored or failed."""
+    """What came of one file. `status` is converted, tagged, planned, skipped, ignored or failed.
+
+    >>> record = cm.convert_file("photo.jpg", "gray.png", "gray", dry_run=True)
+    >>> record.status, record.format, record.depth, record.lost
+    ('planned', 'PNG', 8, ['the color'])
+    """
 
     input: str
     output: str | None
@@ -39,6 +49,10 @@ class Record:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     original: str | None = None  # where a replaced input was kept
+    format: str | None = None  # of the output
+    depth: int | None = None  # of its first page
+    lost: list[str] = field(default_factory=list)  # all that only the input has, warned of or not
+    traceback: str | None = field(default=None, repr=False)  # of a plugin's failure
 
 
 class Job(NamedTuple):
@@ -55,6 +69,7 @@ class Job(NamedTuple):
     max_pixels: float = MAX_PIXELS
     allow_truncated: bool = False
     allow_loss: bool = False
+    dry_run: bool = False
     limits: Limits = Limits()
 
 
@@ -69,10 +84,8 @@ class Places(NamedTuple):
 class Prepared(NamedTuple):
     """What is known once a draft is whole."""
 
-    outcome: Outcome
-    notes: list[str]
-    warnings: list[str]
-    losses: list[str]
+    record: Record  # which does not yet name the file, or any original
+    needs_original: bool  # if the draft replaces its input
     replaced: Fingerprint | None  # the input as it was read, if the draft is to replace it
 
 
@@ -86,8 +99,8 @@ def run(
     places = places_for(job, source, output)
     try:
         prepared = preparer(job, places)
-        if warns:
-            issue_warnings(files.label(source, "the image"), prepared.warnings)
+        if warns and not job.dry_run:
+            issue_warnings(files.label(source, "the image"), prepared.record.warnings)
         return finish(job, places, prepared)
     finally:
         places.draft.discard()
@@ -104,55 +117,50 @@ def places_for(job: Job, source: files.Readable, output: files.Writable) -> Plac
 
 
 def prepare(job: Job, places: Places) -> Prepared:
-    """Write the draft, in this process."""
+    """Plan the file, and write its draft unless this is a dry run, in this process."""
     source, draft = places.source, places.draft
     replaced = None
-    if places.replaces_source and isinstance(draft, FileDraft):
+    if places.replaces_source and isinstance(draft, FileDraft) and not job.dry_run:
         replaced = originals.fingerprint(draft.output)
     with (
-        diagnostics.collecting(allow_truncated=job.allow_truncated) as found,
+        diagnostics.collecting(allow_truncated=job.allow_truncated) as heard,
         threads.limited_to(job.request.threads),
-        loading.opened(source, job.max_pixels) as file,
+        reading.opened(source, job.max_pixels) as file,
     ):
         _check_output(job, file, places)
-        with draft.filling(private_as=source) as out, loading.naming_errors(file.name):
-            if job.only_tag:
-                outcome = conversion.retag(file, out, job.request.destination)
-            else:
-                format = job.format or catalog.for_output(file.format)
-                outcome = conversion.convert(file, out, format, job.request)
-    if job.strict and found.warnings:
-        raise ImageError(
-            f"{file.name}: {'; '.join(found.warnings)} "
-            "(an error because of --strict; nothing was written)"
-        )
-    losses = [] if job.only_tag else list(found.losses)  # tagging copies all but the old tag
-    return Prepared(outcome, list(found.notes), list(found.warnings), losses, replaced)
+        with naming_errors(file.name):
+            plan, gain_map = _plan(job, file)
+        diagnostics.report(plan.findings)
+        _check_strictly(job, file, heard.findings)
+        certain = heard.findings
+        if job.dry_run:
+            diagnostics.report(plan.risks)
+        else:
+            with draft.filling(private_as=source) as out, naming_errors(file.name):
+                running.run(plan, file, gain_map, out)
+            certain = heard.findings
+            _check_strictly(job, file, certain)
+    is_recoded = plan.format.name != file.format.name
+    needs_original = not job.only_tag and bool(certain.lost or certain.doubts or is_recoded)
+    return Prepared(_record_of(job, plan, heard.findings), needs_original, replaced)
 
 
 def finish(job: Job, places: Places, prepared: Prepared) -> Record:
     """Publish the draft. An input that it replaces is kept, if the draft lacks any of it."""
     draft = places.draft
-    record = Record(
-        input=files.label(places.source, "-"),
-        output=files.label(draft.output, "-"),
-        status="tagged" if job.only_tag else "converted",
-        **prepared.outcome._asdict(),
-        notes=list(prepared.notes),
-        warnings=prepared.warnings,
-    )
+    names = files.label(places.source, "-"), files.label(draft.output, "-")
+    record = replace(prepared.record, input=names[0], output=names[1])
     with contextlib.ExitStack() as stack:
-        if prepared.replaced and isinstance(draft, FileDraft):
-            originals.refuse_changed(draft.output, prepared.replaced)
-            if prepared.losses and not job.allow_loss:
+        if places.replaces_source and isinstance(draft, FileDraft):
+            if prepared.replaced:
+                originals.refuse_changed(draft.output, prepared.replaced)
+            if prepared.needs_original and not job.allow_loss:
                 path = draft.target if draft.output.is_symlink() else draft.output
-                kept = stack.enter_context(originals.keeping(path, draft.partial))
-                record.original = str(kept)
-                record.notes.append(
-                    f"the original is kept as {kept.name}, since the result lacks "
-                    f"{' and '.join(prepared.losses)}; --allow-loss (allow_loss=True) keeps none"
-                )
-        draft.publish()
+                record = _with_original(record, originals.name_for(path))
+                if not job.dry_run:
+                    stack.enter_context(originals.keeping(path, draft.partial))
+        if not job.dry_run:
+            draft.publish()
     return record
 
 
@@ -162,12 +170,68 @@ def issue_warnings(name: str, warnings: Iterable[str]) -> None:
         warn(f"{name}: {message}")
 
 
+def _plan(job: Job, file: Source) -> tuple[Plan, Loaded | None]:
+    """The plan, and the file's gain map if the plan is to be run with one."""
+    request, picture = job.request, file.picture
+    if job.only_tag:
+        return planning.plan_tagging(file, request.destination), None
+    decided = detection.decide_all(
+        picture.pages, request.source, request.assume, request.options.intent
+    )
+    found = None if request.gain_map == "drop" else renditions.usable(picture)
+    loaded = None
+    if not job.dry_run:  # a map whose pixels prove damaged is planned as none
+        loaded = renditions.load(found)
+        found = loaded.map if loaded else None
+    format = job.format or catalog.for_output(file.format)
+    return planning.plan_conversion(file, format, request, decided, found), loaded
+
+
+def _record_of(job: Job, plan: Plan, findings: Findings) -> Record:
+    done = "tagged" if job.only_tag else "converted"
+    return Record(
+        input="",
+        output=None,
+        status="planned" if job.dry_run else done,
+        source=plan.space.name if plan.space else None,
+        origin=plan.origin,
+        destination=job.request.destination.name,
+        retagged=plan.method is not Method.ENCODE,
+        notes=list(findings.notes),
+        warnings=list(findings.warnings),
+        format=plan.format.name,
+        depth=plan.output.pages[0].depth,
+        lost=list(findings.lost),
+    )
+
+
+def _with_original(record: Record, kept: Path) -> Record:
+    if record.lost:
+        why = f"the result lacks {', '.join(record.lost)}"
+    else:
+        why = "there were warnings" if record.warnings else "the format changes"
+    verb = "would be" if record.status == "planned" else "is"
+    note = (
+        f"the original {verb} kept as {kept.name}, since {why}; "
+        "--allow-loss (allow_loss=True) keeps none"
+    )
+    return replace(record, original=str(kept), notes=[*record.notes, note])
+
+
+def _check_strictly(job: Job, file: Source, findings: Findings) -> None:
+    if job.strict and findings.warnings:
+        raise ImageError(
+            f"{file.name}: {'; '.join(findings.warnings)} "
+            "(an error because of --strict; nothing was written)"
+        )
+
+
 def _check_output(job: Job, file: Source, places: Places) -> None:
     old, new = files.as_path(places.source), files.as_path(places.draft.output)
     if places.replaces_source and new and catalog.is_named_as_raw(new):
         raise ImageError(f"{file.name}: {catalog.RAW_REFUSAL}")
     if job.in_place and not job.only_tag and not file.format.can_write:
-        raise ImageError(f"{file.name}: {file.picture.format} is only read; give an output")
+        raise ImageError(f"{file.name}: {file.picture.kind} is only read; give an output")
     is_renamed = new and not (old and old.suffix == new.suffix)
     if job.only_tag and new and is_renamed and file.format.can_write:
         named = catalog.by_suffix(new.suffix)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK
+from ..formats import catalog
 from ..host.hookspecs import ToneMap
 from ..picture import diagnostics, samples
+from ..picture.abilities import Ability
 from ..picture.model import Frame, Page
 from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
@@ -87,7 +89,8 @@ def straightened(frame: Frame, ceiling: float = math.inf) -> Frame:
     if samples.glowing(pixels, ceiling).any():
         diagnostics.warn(
             "straight alpha cannot hold premultiplied color that exceeds its alpha, so that "
-            "light is lost; converting to TIFF would keep it"
+            f"light is lost; {catalog.names_of_those_with(Ability.PREMULTIPLIED)} would keep it",
+            lost=["the light beyond its alpha"],
         )
     return Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
 

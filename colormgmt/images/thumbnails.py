@@ -7,12 +7,12 @@ import numpy as np
 
 from ..host.lookup import get_space
 from ..metadata import exif
-from ..picture import bands
+from ..picture import bands, samples
 from ..picture.bands import Pixels
 from ..picture.model import Frame, Page
-from ..transform.core import Transform
 from ..transform.options import Options
 from . import recolor
+from .plan import Step
 
 _SIZE = (160, 120)
 
@@ -22,14 +22,14 @@ def is_wanted(page: Page) -> bool:
     return exif.has_thumbnail(page.metadata.exif)
 
 
-def renewed(before: Page, pixels: Pixels, after: Page, transform: Transform) -> Page:
-    """`after`, with a thumbnail of the converted pixels. It is sRGB, as it can carry no profile."""
+def renewed(step: Step, pixels: Pixels) -> Page:
+    """The step's result, with a thumbnail of its new pixels. That is sRGB, having no profile."""
     from PIL import Image
 
-    step = max(1, max(before.width, before.height) // (2 * _SIZE[0]))
-    small = np.concatenate(
-        [band[:1, ::step].copy() for band in bands.rows(pixels, before.width, step)]
-    )
+    before, after, transform = step.before, step.after, step.transform
+    stride = max(1, max(before.width, before.height) // (2 * _SIZE[0]))
+    rows = [band[:1, ::stride].copy() for band in bands.rows(pixels, before.width, stride)]
+    small = samples.upright(np.concatenate(rows), step.turn)
     result = recolor.recolor(Frame(before, small), transform, replace(after, depth=16))
     shown = replace(after, depth=8, is_scene_light=False)
     showing = recolor.transform_for(

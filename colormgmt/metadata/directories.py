@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import ImageError
 from ..picture import budget
-from ..system.lazy_bytes import EditedBytes, LazyBytes
+from ..system.lazy_bytes import EditedBytes, LazyBytes, Span
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 EXIF_IFD, GPS_IFD, INTEROP_IFD, MAKER_NOTE, SUB_IFDS = 0x8769, 0x8825, 0xA005, 0x927C, 330
@@ -27,7 +27,6 @@ SIZES = {
 _MOST_ENTRIES = 4096
 
 Order: TypeAlias = Literal["little", "big"]
-Span: TypeAlias = tuple[int, int]  # the first byte, and the one after the last
 Data: TypeAlias = bytes | bytearray | LazyBytes | EditedBytes
 
 

@@ -3,8 +3,11 @@
 from fractions import Fraction
 
 from ..errors import ImageError
-from ..picture import diagnostics
+from ..picture import diagnostics, evidence
+from ..picture.evidence import Evidence
 from ..picture.model import Label
+from ..spaces import models
+from ..spaces.models import PixelModel
 from .directories import ICC_PROFILE, MAKER_NOTE
 from .ifd import (
     ASCII,
@@ -78,6 +81,12 @@ def color_space(data: bytes) -> str | None:
     if (index and index.value.startswith(b"R03")) or code == 2:  # 2 is some makers' own
         return "adobe-rgb"
     return "srgb" if code == _SRGB else None
+
+
+def evidence_in(data: bytes, model: PixelModel) -> tuple[Evidence, ...]:
+    """What a camera notes in place of a profile. On CMYK it is only a leftover."""
+    name = color_space(data) if model in (models.RGB, models.GRAY) else None
+    return evidence.named("EXIF", name) if name else ()
 
 
 def orientation(data: bytes) -> int:

@@ -2,12 +2,12 @@
 
 import math
 import struct
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import curves
 from ..errors import ImageError
+from ..picture.gain_map import Gains
 from ..pipeline.codes import Array, to_codes
 from . import exif, xmp
 
@@ -28,25 +28,6 @@ _PROPERTIES = {
     "OffsetSDR": OFFSET,
     "OffsetHDR": OFFSET,
 }
-
-Channel: TypeAlias = tuple[float, float, float, float, float]
-
-
-class Gains(NamedTuple):
-    """Gains and headrooms are in stops. A gain is always HDR over SDR, whichever is the base."""
-
-    channels: tuple[Channel, ...]  # one or three of: least, most, gamma, SDR and HDR offsets
-    base_headroom: float
-    alternate_headroom: float
-    in_base_primaries: bool = True
-
-    @property
-    def base_is_hdr(self) -> bool:
-        return self.base_headroom > self.alternate_headroom
-
-    @property
-    def headroom(self) -> float:
-        return max(self.base_headroom, self.alternate_headroom)
 
 
 def from_iso(data: bytes) -> Gains:

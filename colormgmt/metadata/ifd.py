@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from ..errors import ImageError
 from ..picture import diagnostics
+from ..system.lazy_bytes import Span
 from .directories import (
     ASCII,
     BYTE,
@@ -29,7 +30,6 @@ from .directories import (
     Entry,
     Field,
     Order,
-    Span,
 )
 from .survey import Survey
 from .trees import Tree, Writer, subtree

@@ -1,6 +1,7 @@
 """Maker notes that are directories whose offsets count from the start of the EXIF."""
 
-from .directories import SIZES, Order, Span
+from ..system.lazy_bytes import Span
+from .directories import SIZES, Order
 
 _NAME_LENGTHS = (0, 6, 8, 10, 12, 14, 18)  # of the maker's name, which comes first
 _SLACK = 16  # between the entries and the first value

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..picture.model import Metadata
+from ..picture.parts import Metadata
 from . import exif, xmp
 
 

@@ -9,8 +9,9 @@ from bisect import bisect_right
 from collections import defaultdict, deque
 
 from ..errors import ImageError
+from ..system.lazy_bytes import Span
 from . import maker_notes
-from .directories import MAKER_NOTE, OVERLAPPING, SIZES, SUB_IFDS, Directory, Entry, Reader, Span
+from .directories import MAKER_NOTE, OVERLAPPING, SIZES, SUB_IFDS, Directory, Entry, Reader
 
 _NEXT = 0  # the role of a directory in a chain; that of any other is the tag that points to it
 _PIECES = {273: 279, 324: 325, 513: 514}  # offsets and sizes of strips, tiles and a thumbnail

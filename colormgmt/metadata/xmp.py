@@ -72,9 +72,7 @@ def without_appendices(data: bytes) -> bytes:
 def is_blank(data: bytes) -> bool:
     """Whether it states nothing, as when all that it did was to announce a gain map."""
     names = [each.name for each in properties(text_of(data))]
-    if not names:
-        return not data.strip(b"\0 \r\n")
-    return all(
+    return bool(names) and all(
         name.endswith(b":") or name.startswith((b"rdf:", b"x:", b"xmlns:")) for name in names
     )
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..picture import budget
-from .directories import Span
+from ..system.lazy_bytes import Span
 
 # Each namespace, less its scheme and last slash, and its usual prefix.
 _NAMESPACES = {

@@ -5,6 +5,7 @@ continues to its right.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +15,24 @@ from ..pipeline.codes import Array
 Pixels: TypeAlias = Array | Iterator[Array]
 
 BAND_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Raster:
+    """One page's pixels, as a writer is given them. Take them once, whole or in rows."""
+
+    pixels: Pixels
+    width: int
+    height: int
+
+    def whole(self) -> Array:
+        """All of them, as (height, width, channels)."""
+        return whole(self.pixels, self.width, self.height)
+
+    def rows(self, count: int | None = None) -> Iterator[Array]:
+        """Contiguous bands of `count` rows, but for the last; by default of about a megabyte."""
+        count = count or max(1, BAND_BYTES // (4 * self.width))
+        return map(np.ascontiguousarray, rows(self.pixels, self.width, count))
 
 
 def each(pixels: Pixels) -> Iterator[Array]:

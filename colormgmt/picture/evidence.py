@@ -1,7 +1,8 @@
 """The kinds of color evidence that files hold, each as a way to a space."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +13,12 @@ from ..colorimetry.transfer import Curve
 from ..errors import ColorError, ImageError
 from ..host.lookup import get_space
 from ..host.registry import REGISTRY
-from ..metadata import exif
 from ..pipeline.stages import scale
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.derived import DerivedSpace
 from ..spaces.models import PixelModel
 from ..spaces.shaped import GraySpace, RGBSpace
-from .model import Evidence
 
 ICC = "ICC profile"
 _SRGB_CURVE = curves.SRGB
@@ -36,6 +35,14 @@ _TRANSFERS = {
     cicp.PQ: curves.PQ,
     cicp.HLG: curves.HLG,
 }
+
+
+class Evidence(NamedTuple):
+    """One thing that a file says about its color."""
+
+    origin: str
+    space: Callable[[PixelModel], Space]  # given the pixels' model; raises ColorError if unusable
+    key: Hashable = None  # equal for pages that say the same
 
 
 def from_icc(data: bytes | None, model: PixelModel | None = None) -> tuple[Evidence, ...]:
@@ -71,12 +78,6 @@ def named(origin: str, name: str) -> tuple[Evidence, ...]:
     return (Evidence(origin, space, (origin, name)),)
 
 
-def from_exif(data: bytes, model: PixelModel) -> tuple[Evidence, ...]:
-    """What a camera notes in place of a profile. On CMYK it is only a leftover."""
-    name = exif.color_space(data) if model in (models.RGB, models.GRAY) else None
-    return named("EXIF", name) if name else ()
-
-
 def from_cicp(origin: str, codes: cicp.Cicp, depth: int) -> tuple[Evidence, ...]:
     """H.273 code points, for RGB or gray samples of `depth` bits."""
     if codes.primaries == codes.transfer == cicp.UNSPECIFIED:
@@ -107,7 +108,7 @@ def from_primaries(
 def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> tuple[Evidence, ...]:
     """PNG's encoding gamma and its white, red, green and blue; sRGB's stand in for either."""
     chunks = [name for name, it in (("gAMA", gamma), ("cHRM", chromaticities)) if it is not None]
-    origin = f"{' and '.join(chunks)} chunk{'s' * (len(chunks) - 1)}"
+    origin = " and ".join(chunks) + (" chunks" if len(chunks) > 1 else " chunk")
     white, primaries = (chromaticities[:2], chromaticities[2:]) if chromaticities else (None, None)
     if gamma is None:
         return from_primaries(origin, white, primaries, None, "png-chromaticities")

@@ -1,20 +1,38 @@
 """A gain map, whichever file it came from or is going to."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..errors import ColorError
 from ..host.lookup import get_space
-from ..metadata.gains import Gains
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..spaces.base import Space
 from ..system.lazy_bytes import LazyBytes
-from .model import Evidence
+from .evidence import Evidence
 
-NAME = "the HDR gain map"  # among a picture's extras
+NAME = "the HDR gain map"  # among a picture's parts
+
+Channel: TypeAlias = tuple[float, float, float, float, float]
+
+
+class Gains(NamedTuple):
+    """Gains and headrooms are in stops. A gain is always HDR over SDR, whichever is the base."""
+
+    channels: tuple[Channel, ...]  # one or three of: least, most, gamma, SDR and HDR offsets
+    base_headroom: float
+    alternate_headroom: float
+    in_base_primaries: bool = True
+
+    @property
+    def base_is_hdr(self) -> bool:
+        return self.base_headroom > self.alternate_headroom
+
+    @property
+    def headroom(self) -> float:
+        return max(self.base_headroom, self.alternate_headroom)
 
 
 class GainMap(NamedTuple):

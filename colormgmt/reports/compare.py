@@ -105,7 +105,7 @@ def visible(pixels: Array, space: SpaceLike) -> NDArray[np.bool_]:
 
 def marked(image: ImageData, mask: NDArray[np.bool_]) -> Array:
     """The image in sRGB grays, with magenta where `mask` is set."""
-    page = Page(mask.shape[1], mask.shape[0], models.RGB, 8, False)
+    page = Page(mask.shape[1], mask.shape[0], models.RGB, depth=8, alpha=False)
     source, options = get_space(image.space), Options(intent="perceptual")
     gray = recolor.transform_for(page, source, page, get_space("gray"), options)
     picture = samples.gray_as_rgb(gray(_upright(image), dtype=np.uint8))

@@ -11,17 +11,18 @@ from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Curve, Parametric
 from ..errors import ColorError
-from ..formats import catalog
+from ..formats import accounting, catalog, reading
+from ..formats.faults import naming_errors
+from ..formats.reading import Source
 from ..host import installed
 from ..host.registry import REGISTRY
 from ..icc import container, conversion, tags
 from ..icc.named_colors import named_colors
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper, has_shaper, hdr_codes, read_shaper
-from ..images import detection, loading
+from ..images import detection
 from ..images.gain_maps import renditions
 from ..images.jobs import issue_warnings
-from ..images.loading import Source, naming_errors
 from ..metadata import exif
 from ..picture import budget, diagnostics
 from ..picture.gain_map import GainMap
@@ -53,8 +54,8 @@ def inspect(path: files.Readable) -> dict[str, Any]:
             facts = describe_profile(Profile.open(data[: container.MAX_BYTES + 1]))
         else:
             with budget.limited_to(math.inf):
-                facts = _describe_image(loading.parse(name, data, files.as_path(path)))
-    issue_warnings(name, found.warnings)
+                facts = _describe_image(reading.parse(name, data, files.as_path(path)))
+    issue_warnings(name, found.findings.warnings)
     return {"file": name, **facts}
 
 
@@ -125,10 +126,11 @@ def _describe_image(file: Source) -> dict[str, Any]:
     with naming_errors(file.name):
         space, origin = detection.decide(page)
         found = renditions.find(file.picture)
+        parts = accounting.parts_of(file.picture, file.data)
     like = behaves_like(space)
     held = [name for name in ("exif", "xmp", "iptc") if getattr(page.metadata, name)]
     return {
-        "format": file.picture.format,
+        "format": file.picture.kind,
         "width": page.width,
         "height": page.height,
         "model": page.model.name,
@@ -137,7 +139,7 @@ def _describe_image(file: Source) -> dict[str, Any]:
         "frames": len(file.picture.pages),
         "orientation": exif.orientation(page.metadata.exif),
         "metadata": [name.upper() for name in held],
-        "also_holds": file.picture.extras,
+        "also_holds": [part.name for part in parts if not part.is_hint],
         "gain_map": _gain_map_facts(found) if found else None,
         "space": space.name,
         "origin": origin,

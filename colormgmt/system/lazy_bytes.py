@@ -11,6 +11,8 @@ from typing import IO, Any, TypeAlias, overload
 from ..errors import ColorError
 from . import files
 
+Span: TypeAlias = tuple[int, int]  # the first byte, and the one after the last
+
 PIECE = 1 << 20
 _BLOCK = 1 << 14  # headers are read a few bytes at a time, so the last block is kept
 
@@ -75,6 +77,11 @@ class LazyBytes:
         start, stop, _ = slice(start, stop).indices(self._size)
         return LazyBytes(self._reader, self._start + start, max(stop - start, 0))
 
+    def span_of(self, window: "LazyBytes") -> Span:
+        """Where a window of these bytes lies in them."""
+        start = window._start - self._start
+        return start, start + len(window)
+
     def pieces(self, size: int = PIECE) -> Iterator[bytes]:
         """All of it, a piece at a time."""
         return (self[at : at + size] for at in range(0, self._size, size))
@@ -136,7 +143,7 @@ class EditedBytes:
         return [*self._blocks.items(), (len(self._original), self._added)]
 
 
-Part: TypeAlias = bytes | LazyBytes
+Piece: TypeAlias = bytes | LazyBytes
 
 
 class _File(io.RawIOBase):
@@ -161,7 +168,7 @@ class _File(io.RawIOBase):
         return len(content)
 
 
-def pieces_of(parts: Iterable[Part]) -> Iterator[bytes]:
+def pieces_of(parts: Iterable[Piece]) -> Iterator[bytes]:
     """The parts' bytes, a piece at a time."""
     for part in parts:
         yield from part.pieces() if isinstance(part, LazyBytes) else [part]

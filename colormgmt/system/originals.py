@@ -66,12 +66,11 @@ def refuse_changed(path: Path, was: Fingerprint) -> None:
 
 
 @contextlib.contextmanager
-def keeping(path: Path, replacement: Path) -> Iterator[Path]:
+def keeping(path: Path, replacement: Path) -> Iterator[None]:
     """Give the file a second name, while the work inside puts `replacement` in its place."""
-    kept = path.with_name(path.name + SUFFIX)
+    kept = name_for(path)
     if os.path.lexists(kept):
-        _refuse_other(path, kept)
-        yield kept
+        yield
         return
     try:
         _duplicate(path, kept)
@@ -81,20 +80,26 @@ def keeping(path: Path, replacement: Path) -> Iterator[Path]:
             f"{files.reason(cause)}; choose another output, or pass --allow-loss (allow_loss=True)"
         ) from cause
     try:
-        yield kept
+        yield
     except BaseException:
         if os.path.exists(replacement):  # else an interrupt came just after it took the place
             scratch.remove(kept)
         raise
 
 
-def _refuse_other(path: Path, kept: Path) -> None:
-    """One with the same bytes will do: a run that was killed may have left it."""
-    if kept.is_symlink() or not (kept.is_file() and filecmp.cmp(path, kept, shallow=False)):
+def name_for(path: Path) -> Path:
+    """Where the file would be kept, unless another is there. A killed run may have left a twin."""
+    kept = path.with_name(path.name + SUFFIX)
+    if os.path.lexists(kept) and not _is_twin(path, kept):
         raise ImageError(
             f"{path} was left as it is: something would be lost, and {kept.name} already holds an "
             "earlier original; move that away, or pass --allow-loss (allow_loss=True)"
         )
+    return kept
+
+
+def _is_twin(path: Path, kept: Path) -> bool:
+    return kept.is_file() and not kept.is_symlink() and filecmp.cmp(path, kept, shallow=False)
 
 
 def _duplicate(path: Path, kept: Path) -> None:

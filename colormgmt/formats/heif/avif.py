@@ -8,14 +8,16 @@ from typing import IO
 import numpy as np
 
 from ...errors import ImageError
-from ...metadata import exif, orientation, xmp
-from ...picture import bands, diagnostics, samples
-from ...picture.bands import Pixels
-from ...picture.model import Label, Page, Picture, Settings
+from ...metadata import exif, orientation
+from ...picture import samples
+from ...picture.abilities import Ability
+from ...picture.bands import Raster
+from ...picture.model import Label, Output, Page, Picture
+from ...picture.parts import Part
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
-from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from ..boxes import loaded
 from . import decoding, gain_maps, item_file, items, tracks
 
@@ -24,7 +26,7 @@ _SPEED = 6
 _MAX_SIDE, _MAX_PIXELS = 32768, 16384**2  # libavif reads no more, and nearly all readers use it
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     file = item_file.parse(data)
     main = file.items[file.primary]
     page = items.main_page(file, items.orientation_of(main))
@@ -46,15 +48,15 @@ def read(data: LazyBytes) -> Picture:
             yield decoding.finish(frame, file, file.primary, is_expanded=whole == stored)
 
     return Picture(
-        "AVIF",
         pages,
         decode,
+        accounted=[(0, len(data))],
         plays=tracks.plays(movie) if movie else 0,
         is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
-        can_retag=items.can_retag(file),
+        can_tag=items.can_retag(file),
         coding="av1",
         coded=items.coded_size(file, file.primary) * len(pages),
-        extras=items.extras_of(file),
+        parts=[Part(name) for name in items.extras_of(file)],
         gain_map=None if movie else gain_maps.reader(file, b"", _decoded, upright=False),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
@@ -66,24 +68,30 @@ def _decoded(data: bytes) -> Array:
     return imagecodecs.avif_decode(data, numthreads=threads.allowed())
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
-    was_lossless = not settings.from_lossy and settings.coding is not None
-    quality = settings.quality or (100 if was_lossless else DEFAULT_QUALITY)
-    page = pages[0]
+def has_room_for(part: Part, output: Output) -> bool:
+    return len(output.pages) == 1 or part.needs != Ability.LIGHT_LEVELS
+
+
+def check_output(output: Output) -> None:
+    page = output.pages[0]
     if max(page.width, page.height) > _MAX_SIDE or page.width * page.height > _MAX_PIXELS:
         raise ImageError(
             f"AVIF readers take at most {_MAX_SIDE} pixels a side, and {_MAX_PIXELS:,} in all; "
             "use PNG or TIFF"
         )
-    frames = (bands.whole(next(pixels), page.width, page.height) for _ in pages)
+
+
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+    pages, page, label = output.pages, output.pages[0], output.label
+    was_lossless = not output.from_lossy and output.coding is not None
+    quality = output.quality or (100 if was_lossless else DEFAULT_QUALITY)
+    frames = (next(pixels).whole() for _ in pages)
     if len(pages) > 1:
-        file.write(tracks.with_plays(_animation(pages, frames, label, quality), settings.plays))
+        file.write(tracks.with_plays(_animation(pages, frames, label, quality), output.plays))
         return
     encoded = _encoded(next(frames), page.depth, quality, *(label.cicp or (2, 2))[:2])
     items.describe(encoded, page.metadata)
-    if found := settings.gain_map:
+    if found := output.gain_map:
         image = _encoded(samples.recast(found.decode(), np.uint8), 8, quality, 2, 2)
         gain_maps.add(encoded, image, found.gains, label)
     file.writelines(pieces_of(items.labeled(encoded, label)))
@@ -110,7 +118,7 @@ def _encoded(
     return item_file.parse(LazyBytes.of(bytes(data)))
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     file = item_file.parse(data)
     gain_maps.relabel(file, label)
     return items.labeled(file, label)
@@ -120,7 +128,6 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
     from PIL import Image
 
     page = pages[0]
-    diagnostics.cannot_hold("animated AVIF", ["HDR light levels"] * any(page.metadata.light))
     # A track has no place for a turn that its readers obey, and asking Pillow for one crashes it.
     turn, metadata = exif.orientation(page.metadata.exif), orientation.reset(page.metadata)
     turned = (samples.upright(pixels, turn) for pixels in frames)
@@ -140,7 +147,7 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
         subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
         advanced={"alpha:lossless": "1"} if page.alpha else None,
         icc_profile=label.icc,
-        exif=exif.relabel(exif.with_dpi(metadata.exif, metadata.dpi), label),
-        xmp=xmp.relabel(metadata.xmp, label),
+        exif=exif.with_dpi(metadata.exif, metadata.dpi),
+        xmp=metadata.xmp,
     )
     return file.getvalue()

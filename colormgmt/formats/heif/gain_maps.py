@@ -8,8 +8,9 @@ from ...colorimetry import cicp
 from ...errors import ImageError
 from ...metadata import gains
 from ...picture import budget, evidence, samples
-from ...picture.gain_map import GainMap, follows_base
-from ...picture.model import Evidence, Label
+from ...picture.evidence import Evidence
+from ...picture.gain_map import GainMap, Gains, follows_base
+from ...picture.model import Label
 from ...pipeline.codes import Array
 from ..boxes import Box
 from . import decoding, items
@@ -109,7 +110,7 @@ def _color_box(label: Label, transfer: int) -> Box:
     return items.nclx_box(cicp.Cicp(primaries, transfer, 6))
 
 
-def add(file: ItemFile, coded: ItemFile, numbers: gains.Gains, label: Label) -> None:
+def add(file: ItemFile, coded: ItemFile, numbers: Gains, label: Label) -> None:
     """Add the image of `coded` as the map of the main image, which has been given its turn."""
     base, image = file.items[file.primary], coded.items[coded.primary]
     gain, derived, group = (max(file.items) + step for step in (1, 2, 3))

@@ -8,9 +8,10 @@ from typing import IO, Any
 import numpy as np
 
 from ...errors import ImageError
-from ...picture import bands, samples
-from ...picture.bands import Pixels
-from ...picture.model import Frame, Label, Page, Picture, Settings
+from ...picture import samples
+from ...picture.bands import Raster
+from ...picture.model import Frame, Label, Output, Picture
+from ...picture.parts import Part
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
@@ -21,7 +22,7 @@ DEFAULT_QUALITY = 90
 _LOSSLESS = -1
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     file = item_file.parse(data)
     page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
     if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
@@ -30,14 +31,17 @@ def read(data: LazyBytes) -> Picture:
     def decode() -> Iterator[Array]:
         yield samples.upright(decoding.decode(file, file.primary, _decoded), orientation)
 
+    parts = [Part(name) for name in items.extras_of(file)]
+    if b"moov" in dict(file.top):
+        parts.append(Part("the image sequence"))
     return Picture(
-        "HEIF",
         [page],
         decode,
+        accounted=[(0, len(data))],
         is_lossy=True,
         coded=items.coded_size(file, file.primary),
-        can_retag=items.can_retag(file),
-        extras=items.extras_of(file) + ["the image sequence"] * (b"moov" in dict(file.top)),
+        can_tag=items.can_retag(file),
+        parts=parts,
         gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
@@ -49,11 +53,10 @@ def _decoded(data: bytes) -> Array:
     return np.array(image)  # a copy: older versions free their memory under a view
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
-    frame = Frame(pages[0], bands.whole(next(pixels), pages[0].width, pages[0].height))
-    coded = _encode_image(frame, label, settings.quality or DEFAULT_QUALITY)
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+    frame = Frame(output.pages[0], next(pixels).whole())
+    label = output.label
+    coded = _encode_image(frame, label, output.quality or DEFAULT_QUALITY)
     if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
         exact = _encode_image(frame, label, _LOSSLESS)
         for number in items.alpha_items(exact, exact.primary):
@@ -63,7 +66,7 @@ def write(
     file.writelines(pieces_of(items.labeled(coded, label)))
 
 
-retag = avif.retag  # their containers are one
+tag_picture = avif.tag_picture  # their containers are one
 
 
 def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...errors import ImageError
 from ...picture import budget
 from ...system.caching import Remembered
-from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from ..boxes import Box, boxes, loaded, top_boxes
 
 _REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
@@ -29,7 +29,7 @@ class Item:
     kind: bytes
     names: bytes = b"\0"  # its name and any content type, each ending in a zero
     flags: int = 0
-    data: Part = b""
+    data: Piece = b""
     is_inline: bool = False  # stored in the meta box, not in mdat
     is_cut: bool = False  # the file ends before its data do
     properties: list[tuple[Box, bool]] = field(default_factory=list)  # True if essential
@@ -48,7 +48,7 @@ class ItemFile:
     items: dict[int, Item]
     references: list[Reference]
     meta: list[Box]  # the other boxes inside meta
-    top: list[tuple[bytes, Part]]  # the boxes beside meta and mdat, ftyp first
+    top: list[tuple[bytes, Piece]]  # the boxes beside meta and mdat, ftyp first
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         """The items to which `source` has a reference of this kind."""
@@ -105,7 +105,7 @@ def parse(data: LazyBytes) -> ItemFile:
     return ItemFile(primary, items, references, meta, [box for box in top if box[0] != b"meta"])
 
 
-def serialize(file: ItemFile) -> list[Part]:
+def serialize(file: ItemFile) -> list[Piece]:
     """Write the file anew; every item's data stay as they are."""
     numbers = [*file.items, *(n for ref in file.references for n in (ref.source, *ref.targets))]
     counts = [len(item.properties) for item in file.items.values()]
@@ -113,7 +113,7 @@ def serialize(file: ItemFile) -> list[Part]:
         raise ImageError("the file has too many items or properties to be rewritten")
     head = Box(file.top[0][0], file.top[0][1][:]).serialize()
     start = len(head) + len(_meta(file, 0)) + 8
-    parts: list[Part] = [head, _meta(file, start)]
+    parts: list[Piece] = [head, _meta(file, start)]
     rest = [(b"mdat", [*_places(file, 0, inline=False)]), *((k, [b]) for k, b in file.top[1:])]
     for kind, bodies in rest:
         parts += [struct.pack(">I4s", 8 + sum(map(len, bodies)), kind), *bodies]
@@ -138,7 +138,7 @@ def _read_locations(
     offset_size, length_size = divmod(reader.number(1), 16)
     base_size, index_size = divmod(reader.number(1), 16)
     room = 2 * len(data)  # extents may overlap without end
-    known: dict[tuple[object, ...], Part] = {}  # identical tiles are stored once
+    known: dict[tuple[object, ...], Piece] = {}  # identical tiles are stored once
     for _ in range(reader.number(4 if version > 1 else 2)):
         budget.spend(budget.PARTS)
         item = items.get(reader.number(4 if version > 1 else 2), Item(b""))
@@ -186,7 +186,7 @@ def _read_references(reader: _Reader) -> list[Reference]:
     return references
 
 
-def _places(file: ItemFile, start: int, *, inline: bool) -> dict[Part, int]:
+def _places(file: ItemFile, start: int, *, inline: bool) -> dict[Piece, int]:
     """Where each distinct block of data goes, in the meta box or else in mdat."""
     blocks = dict.fromkeys(item.data for item in file.items.values() if item.is_inline == inline)
     offsets = itertools.accumulate(map(len, blocks), initial=start)

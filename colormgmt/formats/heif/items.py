@@ -7,10 +7,12 @@ from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError, printable
 from ...metadata import exif, light, xmp
 from ...picture import budget, diagnostics, evidence
+from ...picture.evidence import Evidence
 from ...picture.gain_map import NAME as GAIN_MAP
-from ...picture.model import Evidence, Label, Metadata, Page
+from ...picture.model import Label, Page
+from ...picture.parts import Metadata
 from ...spaces import models
-from ...system.lazy_bytes import Part
+from ...system.lazy_bytes import Piece
 from ..boxes import Box
 from . import item_file, sequence_headers
 from .item_file import Item, ItemFile, Reference
@@ -47,7 +49,10 @@ def main_page(file: ItemFile, shown_as: int) -> Page:
     sequence = sequence_of(file, file.primary)
     _, _, width, height = crop_of(file.items[file.primary])
     return Page(
-        *(width, height, models.GRAY if sequence.is_gray else models.RGB, sequence.depth),
+        width,
+        height,
+        models.GRAY if sequence.is_gray else models.RGB,
+        depth=sequence.depth,
         alpha=bool(alpha_items(file, file.primary)),
         evidence=evidence_of(file, file.primary),
         metadata=_metadata(file, shown_as),
@@ -167,7 +172,7 @@ def extras_of(file: ItemFile) -> list[str]:
     return list(dict.fromkeys(extras))
 
 
-def _beside(kind: bytes, body: Part) -> list[str]:
+def _beside(kind: bytes, body: Piece) -> list[str]:
     """Name a box beside the images. Bytes that were appended to the file look like one too."""
     if name := _BESIDE.get(kind) or _BESIDE.get(body[:16]):
         return [name]
@@ -210,7 +215,7 @@ def describe(file: ItemFile, metadata: Metadata) -> None:
     file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
 
 
-def labeled(file: ItemFile, label: Label) -> list[Part]:
+def labeled(file: ItemFile, label: Label) -> list[Piece]:
     """The file with its color evidence set to `label`."""
     primaries, transfer = (label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2]
     codes = codes_of(file, file.primary)._replace(primaries=primaries, transfer=transfer)

@@ -8,11 +8,12 @@ import numpy as np
 from ...errors import ImageError
 from ...metadata import exif, gains, xmp
 from ...picture import budget, diagnostics, evidence, samples
+from ...picture.evidence import Evidence
 from ...picture.gain_map import GainMap, follows_base
-from ...picture.model import Evidence, Frame, Page, Settings, Video
+from ...picture.model import Frame, Page
 from ...pipeline.codes import Array
 from ...spaces import models
-from ...system.lazy_bytes import LazyBytes, Part
+from ...system.lazy_bytes import LazyBytes, Piece
 from .. import trailers
 from . import decoding, encoding
 from . import markers as jpeg
@@ -22,6 +23,15 @@ from .markers import Segment
 _MP_VERSION, _MP_COUNT, _MP_ENTRIES = 0xB000, 0xB001, 0xB002
 _PRIMARY = 0x030000
 _MAP_QUALITY = 90
+
+
+class Video(NamedTuple):
+    """The end of a motion photo's file."""
+
+    data: LazyBytes
+    start: int  # of the video itself
+    names: list[str]  # of all that is in it, as among the picture's parts
+    statements: dict[str, str]  # what XMP says of it
 
 
 class _Found(NamedTuple):
@@ -66,7 +76,7 @@ def _find(trailer: LazyBytes) -> _Found:
     raise ImageError("it is announced, but missing")
 
 
-def retagged(trailer: LazyBytes, camera: bytes, base: tuple[Evidence, ...]) -> list[Part]:
+def retagged(trailer: LazyBytes, camera: bytes, base: tuple[Evidence, ...]) -> list[Piece]:
     """The trailer, with no profile on its map that a new tag on the base would make stale.
 
     That profile's segments are blanked, so that every offset and length stays true.
@@ -171,8 +181,8 @@ def map_file(found: GainMap, quality: int | None) -> bytes:
     if data is None:
         codes = samples.recast(found.decode(), np.uint8)
         model = models.GRAY if codes.shape[2] == 1 else models.RGB
-        frame = Frame(Page(codes.shape[1], len(codes), model, 8, False), codes)
-        data = LazyBytes.of(encoding.encode(frame, Settings(quality or _MAP_QUALITY)))
+        frame = Frame(Page(codes.shape[1], len(codes), model), codes)
+        data = LazyBytes.of(encoding.encode(frame, quality or _MAP_QUALITY))
     old, scan = jpeg.header(data)
     segments = [
         *(each for each in old if each.is_a(jpeg.JFIF)),

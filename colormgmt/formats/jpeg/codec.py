@@ -6,13 +6,17 @@ from dataclasses import replace
 from functools import partial
 from typing import IO
 
+from ...errors import ImageError
 from ...metadata import exif, photoshop, xmp
 from ...picture import bands, budget, diagnostics, evidence
-from ...picture.bands import Pixels
-from ...picture.model import Evidence, Frame, Label, Metadata, Page, Picture, Settings
+from ...picture.abilities import Ability
+from ...picture.bands import Raster
+from ...picture.evidence import Evidence
+from ...picture.model import Frame, Label, Output, Page, Picture
+from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
 from ...spaces import models
-from ...system.lazy_bytes import LazyBytes, Part, pieces_of
+from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from .. import trailers
 from . import appendices, decoding, encoding
 from . import markers as jpeg
@@ -23,15 +27,18 @@ _UNDERSTOOD = (
     *(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF, jpeg.XMP, jpeg.ICC, jpeg.MPF, jpeg.GAIN_MAP),
     *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
 )
+_MAX_SIDE = 65500
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     segments, scan = jpeg.header(data)
     coding = read_coding(data, segments, scan)
     model, metadata = coding.model, _metadata(segments)
     found, trailer = _evidence(segments, model), data.window(coding.scans.end)
-    page = Page(coding.width, coding.height, model, coding.depth, False, found, metadata)
+    page = Page(
+        coding.width, coding.height, model, depth=coding.depth, evidence=found, metadata=metadata
+    )
 
     def decode() -> Iterator[Array]:
         budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
@@ -41,72 +48,74 @@ def read(data: LazyBytes) -> Picture:
     has_map = trailers.GAIN_MAP in extras or (
         _announces_map(segments) and jpeg.first(segments, jpeg.MPF)
     )
+    video = appendices.read_video(trailer, metadata.xmp) if trailers.VIDEO in extras else None
     return Picture(
-        *("JPEG", [page], decode),
+        [page],
+        decode,
+        accounted=[(0, len(data))],
         is_lossy=True,
         coding=coding,
-        extras=extras,
+        parts=[Part(name, video if video and name in video.names else None) for name in extras],
         rewrap=partial(_wrapped, segments, data.window(scan, coding.scans.end)),
         gain_map=partial(appendices.read_gain_map, trailer, metadata.exif) if has_map else None,
-        video=appendices.read_video(trailer, metadata.xmp) if trailers.VIDEO in extras else None,
         may_lack_pixels=not coding.scans.is_closed,
     )
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
-    page = pages[0]
-    metadata = page.metadata
-    if settings.coding and settings.coding.marker in LOSSLESS:
+def has_room_for(part: Part, output: Output) -> bool:
+    return part.needs != Ability.XMP or len(part.content) <= jpeg.XMP.room
+
+
+def check_output(output: Output) -> None:
+    page = output.pages[0]
+    if max(page.width, page.height) > _MAX_SIDE:
+        raise ImageError(f"JPEG holds at most {_MAX_SIDE} pixels a side; use PNG or TIFF")
+    if output.coding and output.coding.marker in LOSSLESS:
         diagnostics.warn("a lossless JPEG is written with loss; PNG or TIFF would keep every bit")
-    if settings.coding is None:
+
+
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+    page, metadata = output.pages[0], output.pages[0].metadata
+    if output.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:
             metadata = replace(metadata, exif=completed)
-    if len(metadata.xmp) > jpeg.XMP.room:
-        diagnostics.cannot_hold("JPEG", ["XMP of over 64 KB"])
-        metadata = replace(metadata, xmp=b"")
     spare = int(page.model == models.RGB)  # as Pillow lays it out, so that it need not copy
-    whole = bands.whole(next(pixels), page.width, page.height, spare=spare)
-    data = encoding.encode(Frame(page, whole), settings)
+    whole = bands.whole(next(pixels).pixels, page.width, page.height, spare=spare)
+    data = encoding.encode(Frame(page, whole), output.quality, output.coding)
     own, scan = jpeg.header(LazyBytes.of(data))
     # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
     jfif = jpeg.first(own, jpeg.JFIF)
-    if jfif and settings.coding and settings.coding.jfif:
-        jfif = settings.coding.jfif
+    if jfif and output.coding and output.coding.jfif:
+        jfif = output.coding.jfif
     segments = [
         *jpeg.pieces(jpeg.JFIF, jfif),
         *jpeg.pieces(jpeg.EXIF, metadata.exif),
         *jpeg.pieces(jpeg.XMP, metadata.xmp),
-        *metadata.native,
+        *(part.content for part in metadata.parts),
         *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
     ]
-    file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), label, settings)))
+    file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), output)))
 
 
-def _wrapped(
-    segments: list[Segment], coded: LazyBytes, label: Label, settings: Settings
-) -> list[Part]:
-    """A whole file: its segments, made true, its scans, and what `settings` put after them."""
-    gain_map = (
-        appendices.map_file(settings.gain_map, settings.quality) if settings.gain_map else b""
-    )
+def _wrapped(segments: list[Segment], coded: LazyBytes, output: Output) -> list[Piece]:
+    """A whole file: its segments, made true, its scans, and what the output has after them."""
+    gain_map = appendices.map_file(output.gain_map, output.quality) if output.gain_map else b""
     packet = xmp.without_appendices(jpeg.first(segments, jpeg.XMP))
-    packet = appendices.announced(packet, len(gain_map), settings.video)
+    video: appendices.Video | None = output.parts[0].content if output.parts else None
+    packet = appendices.announced(packet, len(gain_map), video)
     kept = [each for each in segments if not each.is_a(jpeg.XMP, jpeg.MPF, jpeg.GAIN_MAP)]
     leaders = (jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF)
     at = next((i for i, each in enumerate(kept) if not each.is_a(*leaders)), 0)
-    kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], label)
+    kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], output.label)
     if gain_map:
         kept = appendices.indexed(kept, len(coded), len(gain_map))
-    video = [settings.video.data] if settings.video else []
-    return [jpeg.SOI, jpeg.serialize(kept), coded, gain_map, *video]
+    return [jpeg.SOI, jpeg.serialize(kept), coded, gain_map, video.data if video else b""]
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     old, scan = jpeg.header(data)
     segments = _relabel(old, label)
     growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
@@ -115,7 +124,7 @@ def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
             moved = len(jpeg.SOI + jpeg.serialize(segments[:index])) - segment.at
             segments[index] = appendices.shifted(segment, growth, growth - moved)
             break
-    rest: list[Part] = [data.window(scan)]
+    rest: list[Piece] = [data.window(scan)]
     if jpeg.first(old, jpeg.MPF) or _announces_map(old):
         end = read_coding(data, old, scan).scans.end
         trailer = appendices.retagged(data.window(end), _exif(old), _evidence(old, label.model))
@@ -125,7 +134,7 @@ def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
 
 def _evidence(segments: list[Segment], model: models.PixelModel) -> tuple[Evidence, ...]:
     found = evidence.from_packed_icc(lambda: jpeg.join_profile(segments))
-    return found + evidence.from_exif(_exif(segments), model)
+    return found + exif.evidence_in(_exif(segments), model)
 
 
 def _announces_map(segments: list[Segment]) -> bool:
@@ -137,20 +146,26 @@ def _metadata(segments: list[Segment]) -> Metadata:
     camera = _exif(segments)
     iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
     dpi = _resolution(jpeg.first(segments, jpeg.JFIF), exif.dpi(camera))
-    native = tuple(
+    unknown = (
         segment
         for segment in segments
         if jpeg.APP0 <= segment.marker <= jpeg.APP15 and not segment.is_a(*_UNDERSTOOD)
     )
-    names = [
-        "extended XMP" if s.is_a(jpeg.EXTENDED_XMP) else f"JPEG APP{s.marker - jpeg.APP0} data"
-        for s in native
-    ]
-    comments = tuple(jpeg.contents(segments, jpeg.COMMENT))
-    packet = jpeg.first(segments, jpeg.XMP)
     return Metadata(
-        camera, packet, iptc, resources, comments, dpi, native=native, native_names=tuple(names)
+        exif=camera,
+        xmp=jpeg.first(segments, jpeg.XMP),
+        iptc=iptc,
+        photoshop=resources,
+        comments=tuple(jpeg.contents(segments, jpeg.COMMENT)),
+        dpi=dpi,
+        parts=tuple(Part(_name_of(segment), segment) for segment in unknown),
     )
+
+
+def _name_of(segment: Segment) -> str:
+    if segment.is_a(jpeg.EXTENDED_XMP):
+        return "extended XMP"
+    return f"JPEG APP{segment.marker - jpeg.APP0} data"
 
 
 def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ...errors import ImageError
-from ...picture.model import Frame, Settings
+from ...picture.model import Frame
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
@@ -16,14 +15,11 @@ from .coding import Coding
 
 DEFAULT_QUALITY = 95
 _FULL_CHROMA_FROM = 90
-_MAX_SIDE = 65500
 
 
-def encode(frame: Frame, settings: Settings) -> bytes:
-    """A JPEG with no metadata but its resolution."""
+def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> bytes:
+    """A JPEG with no metadata but its resolution. With no quality, it is coded like `source`."""
     page, pixels = frame
-    if max(pixels.shape[:2]) > _MAX_SIDE:
-        raise ImageError(f"JPEG holds at most {_MAX_SIDE} pixels a side; use PNG or TIFF")
     whole = pixels.base
     if page.model != models.RGB:
         image = internals.view(
@@ -33,7 +29,7 @@ def encode(frame: Frame, settings: Settings) -> bytes:
         image = internals.view(whole, "RGBX")
     else:
         image = Image.fromarray(pixels)
-    options = _options(page.model, settings)
+    options = _options(page.model, quality, source)
     # A resolution brings a JFIF segment, and to decoders that means Y'CbCr.
     if page.metadata.dpi and max(page.metadata.dpi) < 65535 and not options.get("keep_rgb"):
         options["dpi"] = page.metadata.dpi
@@ -43,10 +39,9 @@ def encode(frame: Frame, settings: Settings) -> bytes:
     return file.getvalue()
 
 
-def _options(model: PixelModel, settings: Settings) -> dict[str, Any]:
-    source: Coding | None = settings.coding
-    if settings.quality is not None or not source or not source.tables or source.depth != 8:
-        quality = settings.quality or DEFAULT_QUALITY
+def _options(model: PixelModel, quality: int | None, source: Coding | None) -> dict[str, Any]:
+    if quality is not None or not source or not source.tables or source.depth != 8:
+        quality = quality or DEFAULT_QUALITY
         coarse = model == models.RGB and quality < _FULL_CHROMA_FROM
         return {"quality": quality, "subsampling": "4:2:0" if coarse else "4:4:4"}
     options: dict[str, Any] = {}

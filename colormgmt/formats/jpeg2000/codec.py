@@ -8,8 +8,9 @@ import numpy as np
 
 from ...errors import ImageError
 from ...metadata import exif, photoshop
-from ...picture import diagnostics, evidence, samples
-from ...picture.model import Metadata, Page, Picture
+from ...picture import diagnostics, samples
+from ...picture.model import Page, Picture
+from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
@@ -41,7 +42,7 @@ class _Channel(NamedTuple):
     palette: Array | None = None
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     is_bare = data.startswith(codestream.START)
     stored = [(b"jp2c", data)] if is_bare else top_boxes(data)
     streams = [body for kind, body in stored if kind == b"jp2c"]
@@ -71,9 +72,11 @@ def read(data: LazyBytes) -> Picture:
         extras.append(f"{spare} extra channel{'s' * (spare > 1)}")
     if len(streams) > 1:
         extras.append("every JPEG 2000 codestream but the first")
-    found = coding.evidence + evidence.from_exif(metadata.exif, coding.model)
+    found = coding.evidence + exif.evidence_in(metadata.exif, coding.model)
     size = len(stream.columns), len(stream.rows)
-    page = Page(*size, coding.model, depth, bool(alpha), found, metadata)
+    page = Page(
+        *size, coding.model, depth=depth, alpha=bool(alpha), evidence=found, metadata=metadata
+    )
 
     coded = [(size[0] * size[1], max(len(stream.components) * stream.passes, len(channels)))]
 
@@ -86,7 +89,13 @@ def read(data: LazyBytes) -> Picture:
         pixels = color.pixels_of(codes, [each.depth for each in shown], coding)
         yield samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
 
-    return Picture("JPEG2000", [page], decode, can_retag=False, extras=extras, coded=coded)
+    return Picture(
+        [page],
+        decode,
+        accounted=[(0, len(data))],
+        parts=[Part(name) for name in extras],
+        coded=coded,
+    )
 
 
 def _header(top: list[Box]) -> list[Box]:
@@ -162,7 +171,9 @@ def _metadata(top: list[Box], header: dict[bytes, bytes]) -> tuple[Metadata, lis
         elif kind in _UNKEPT:
             lost.append(f"the JPEG 2000 {'georeference' if owner == _GEOTIFF else _UNKEPT[kind]}")
     dpi = _dpi(dict(boxes(header.get(b"res ", b"")))) or exif.dpi(camera)
-    return Metadata(camera, packet, iptc, resources, dpi=dpi), list(dict.fromkeys(lost))
+    return Metadata(exif=camera, xmp=packet, iptc=iptc, photoshop=resources, dpi=dpi), list(
+        dict.fromkeys(lost)
+    )
 
 
 def _dpi(stated: dict[bytes, bytes]) -> tuple[float, float] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...picture import diagnostics, evidence, samples
-from ...picture.model import Evidence
+from ...picture.evidence import Evidence
 from ...pipeline.codes import Array, store
 from ...spaces import models
 from ...spaces.models import PixelModel

@@ -33,12 +33,14 @@ _ENDS_EARLY = re.compile("truncated|not enough (image )?data|index out of range|
 _PADDABLE = ("PPM", "TGA", "QOI", "DDS", "SGI", "SUN")  # nothing that matters follows the pixels
 
 
-def read(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
+def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
     image = _opened(data, barred)
     name, first = image.format or "image", pillow.page_of(image)
     if name == "PPM" and (header := _NETPBM.match(data[:65536])) and int(header[2]) > 255:
         deep = replace(first, depth=int(header[2]).bit_length())
-        return Picture(name, [deep], lambda: _deep_netpbm(data, header, deep), can_retag=False)
+        return Picture(
+            [deep], lambda: _deep_netpbm(data, header, deep), accounted=[(0, len(data))], kind=name
+        )
     if _would_lose_depth(name, data):
         raise ImageError(f"{name} of over 8 bits is not supported; export it as TIFF or PNG")
     count = getattr(image, "n_frames", 1)
@@ -61,7 +63,7 @@ def read(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
             else:
                 yield pillow.pixels_of(image, page)
 
-    return Picture(name, pages, decode, plays=1, can_retag=False)
+    return Picture(pages, decode, accounted=[(0, len(data))], kind=name, plays=1)
 
 
 def readers(barred: tuple[str, ...] = _BARRED) -> list[str]:

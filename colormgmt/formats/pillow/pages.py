@@ -11,7 +11,9 @@ from ...errors import ImageError, warn
 from ...metadata import exif, photoshop, xmp
 from ...metadata.ifd import EXIF_IFD, GPS_IFD, INTEROP_IFD
 from ...picture import diagnostics, evidence, samples
-from ...picture.model import Evidence, Label, Metadata, Page
+from ...picture.evidence import Evidence
+from ...picture.model import Label, Page
+from ...picture.parts import Metadata
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
@@ -45,7 +47,7 @@ def page_of(image: Image.Image) -> Page:
     if image.format in ("PNG", None):
         found += evidence.from_gamma(info.get("gamma"), info.get("chromaticity"))
     if image.format != "PNG":
-        found += evidence.from_exif(camera, model)
+        found += exif.evidence_in(camera, model)
     dpi = tuple(map(float, info.get("dpi", ())))
     comment = _as_bytes(info.get("comment"))
     metadata = Metadata(
@@ -55,7 +57,15 @@ def page_of(image: Image.Image) -> Page:
         dpi=(dpi[0], dpi[1]) if len(dpi) == 2 and 0 < min(dpi) <= max(dpi) < 1e9 else None,
     )
     alpha = image.has_transparency_data and model in (models.GRAY, models.RGB)
-    return Page(image.width, image.height, model, depth, alpha, found, metadata)
+    return Page(
+        image.width,
+        image.height,
+        model,
+        depth=depth,
+        alpha=alpha,
+        evidence=found,
+        metadata=metadata,
+    )
 
 
 def pixels_of(image: Image.Image, page: Page) -> Array:

@@ -5,5 +5,5 @@ from ...system.lazy_bytes import LazyBytes
 from . import codec as other
 
 
-def read(data: LazyBytes) -> Picture:
-    return other.read(data, barred=other.INDIRECT)
+def read_picture(data: LazyBytes) -> Picture:
+    return other.read_picture(data, barred=other.INDIRECT)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...picture import budget, samples
-from ...picture.bands import Pixels, whole
+from ...picture.bands import Pixels, Raster, whole
 from ...picture.model import Page
 from . import chunks as png
 from . import decoding, encoding
@@ -84,7 +84,7 @@ def uncovers_canvas(parts: list[Part], width: int, height: int) -> bool:
     return False
 
 
-def encode(pages: list[Page], pixels: Iterator[Pixels], plays: int) -> Iterator[Chunk]:
+def encode(pages: list[Page], pixels: Iterator[Raster], plays: int) -> Iterator[Chunk]:
     """The chunks that hold the frames."""
     sequence = itertools.count()
     if animated := len(pages) > 1:
@@ -95,7 +95,7 @@ def encode(pages: list[Page], pixels: Iterator[Pixels], plays: int) -> Iterator[
             delay = seconds.limit_denominator(65535 // (int(seconds) + 1) or 1)
             place = (page.width, page.height, 0, 0, delay.numerator, delay.denominator, 0, 0)
             yield Chunk(b"fcTL", _CONTROL.pack(next(sequence), *place))
-        for piece in encoding.stream(page, next(pixels)):
+        for piece in encoding.stream(page, next(pixels).pixels):
             numbered = next(sequence).to_bytes(4) + piece if index else piece
             yield Chunk(b"fdAT" if index else b"IDAT", numbered)
 

@@ -12,10 +12,12 @@ from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
 from ...metadata import exif, light, photoshop, xmp
 from ...picture import diagnostics, evidence
-from ...picture.bands import Pixels
-from ...picture.model import Evidence, Label, Metadata, Page, Picture, Settings
+from ...picture.bands import Pixels, Raster
+from ...picture.evidence import Evidence
+from ...picture.model import Label, Output, Page, Picture
+from ...picture.parts import Light, Metadata, Part
 from ...spaces import models
-from ...system.lazy_bytes import LazyBytes, Part
+from ...system.lazy_bytes import LazyBytes, Piece
 from .. import trailers
 from . import animation
 from . import chunks as png
@@ -39,7 +41,7 @@ _END = Chunk(b"IEND", b"")
 _METERS_PER_INCH = 0.0254
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     if not data.startswith(png.SIGNATURE):
         raise ImageError("the PNG is corrupt: its signature is damaged, as by a text-mode transfer")
     chunks, end = png.parse(data)
@@ -56,8 +58,8 @@ def read(data: LazyBytes) -> Picture:
     alpha = alpha or animation.uncovers_canvas(parts, width, height)
     model, depth = models.RGB if color_type & 2 else models.GRAY, 8 if color_type == 3 else depth
     metadata, extras = _metadata(chunks)
-    extras += trailers.describe(data.window(end))
-    page = Page(width, height, model, depth, alpha, _evidence_of(chunks, depth), metadata)
+    found = _evidence_of(chunks, depth)
+    page = Page(width, height, model, depth=depth, alpha=alpha, evidence=found, metadata=metadata)
     pages = [
         replace(page, duration=part.duration, is_poster=part.duration is None and len(parts) > 1)
         for part in parts
@@ -69,20 +71,26 @@ def read(data: LazyBytes) -> Picture:
         return animation.decode(chunks, parts, alpha=alpha)
 
     return Picture(
-        *("PNG", pages or [page], decode, int.from_bytes(control[4:8])),
-        extras=extras,
+        pages or [page],
+        decode,
+        accounted=[(0, end)],
+        parts=[Part(name) for name in extras],
+        plays=int.from_bytes(control[4:8]),
         damage=damage,
         may_lack_pixels=chunks[-1].kind != b"IEND" or lacking > 0,
     )
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
-    page, metadata = pages[0], pages[0].metadata
+def check_output(output: Output) -> None:
+    if output.pages[0].width > png.LONGEST_SIDE:
+        raise ImageError(f"PNG readers take at most {png.LONGEST_SIDE:,} pixels a row; use TIFF")
+
+
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
+    page, metadata, label = output.pages[0], output.pages[0].metadata, output.label
     color_type = 2 * (page.model == models.RGB) + 4 * page.alpha
     header = struct.pack(">IIBB3x", page.width, page.height, page.depth, color_type)
-    chunks = [Chunk(b"IHDR", header), *metadata.native]
+    chunks = [Chunk(b"IHDR", header), *(part.content for part in metadata.parts)]
     if metadata.dpi and not png.body_of(chunks, b"pHYs"):
         per_meter = (min(round(value / _METERS_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", *per_meter, 1)))
@@ -94,16 +102,16 @@ def write(
     if resources := photoshop.join(metadata.iptc, metadata.photoshop):
         chunks.append(png.raw_profile_chunk(b"iptc", resources))
     chunks += map(_comment_chunk, metadata.comments)
-    images = animation.encode(pages, pixels, settings.plays)
+    images = animation.encode(output.pages, pixels, output.plays)
     file.write(png.SIGNATURE)
     file.writelines(png.serialize(itertools.chain(_relabel(chunks, label), images, [_END])))
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     chunks, end = png.parse(data)
     closed = [chunk for chunk in chunks if chunk.kind != b"IEND"] + [_END]
     parts = png.serialize(_relabel(closed, label))
-    return itertools.chain[Part]([png.SIGNATURE], parts, [data.window(end)])
+    return itertools.chain[Piece]([png.SIGNATURE], parts, [data.window(end)])
 
 
 def _evidence_of(chunks: list[Chunk], depth: int) -> tuple[Evidence, ...]:
@@ -139,7 +147,7 @@ def _fractions(chunks: list[Chunk], kind: bytes, count: int) -> list[float] | No
 
 def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
     """The metadata, and the names of the chunks that a new encoding cannot keep."""
-    metadata, native, names, extras = Metadata(light=_light(chunks)), [], [], []
+    metadata, own, extras = Metadata(light=_light(chunks)), [], []
     comments = []
     for chunk in chunks:
         if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
@@ -160,12 +168,12 @@ def _metadata(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
             metadata = understood
         elif chunk.kind[3:].islower() or chunk.kind in _SAFE_KINDS:  # the "safe to copy" bit
             metadata = understood or metadata
-            native.append(chunk)
-            names += [name] * (chunk.kind not in (b"pHYs", b"tIME"))
+            own.append(Part(name, chunk, is_hint=chunk.kind in (b"pHYs", b"tIME")))
         else:
             extras.append(trailers.GAIN_MAP if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
-    metadata = replace(metadata, comments=tuple(comments), native=tuple(native))
-    return replace(metadata, native_names=tuple(names)), list(dict.fromkeys(extras))
+    return replace(metadata, comments=tuple(comments), parts=tuple(own)), list(
+        dict.fromkeys(extras)
+    )
 
 
 def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
@@ -194,7 +202,7 @@ def _whole_if_near(dpi: float) -> float:
     return round(dpi) if abs(dpi - round(dpi)) < _METERS_PER_INCH else dpi
 
 
-def _light(chunks: list[Chunk]) -> light.Light:
+def _light(chunks: list[Chunk]) -> Light:
     content, old_content, display, old_display = (png.body_of(chunks, k) for k in _HDR_KINDS)
     return light.from_chunks(content or old_content or b"", display or old_display or b"")
 

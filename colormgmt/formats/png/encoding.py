@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...errors import ImageError
 from ...picture import bands
 from ...picture.bands import Pixels
 from ...picture.model import Page
@@ -21,8 +20,6 @@ _ADLER_BASE = 65521
 
 def stream(page: Page, pixels: Pixels) -> Iterator[bytes]:
     """The zlib stream of one image, in pieces."""
-    if page.width > png.LONGEST_SIDE:
-        raise ImageError(f"PNG readers take at most {png.LONGEST_SIDE:,} pixels a row; use TIFF")
     row_size = page.width * (page.model.channels + page.alpha) * page.depth // 8
     count = min(max(1, _BAND_BYTES // row_size), png.LONGEST_SIDE - 1)  # with the row above
     rows = bands.rows(pixels, page.width, count)

@@ -11,10 +11,10 @@ from ...metadata import exif, ifd
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Field, Tiff, Tree
 from ...picture import budget, evidence
-from ...picture.bands import Pixels
-from ...picture.model import Label, Metadata, Page, Picture, Settings
-from ...system.lazy_bytes import EditedBytes, LazyBytes, Part
-from .. import trailers
+from ...picture.bands import Pixels, Raster
+from ...picture.model import Label, Output, Page, Picture
+from ...picture.parts import Metadata, Part
+from ...system.lazy_bytes import EditedBytes, LazyBytes, Piece
 from ..jpeg import coding as jpeg_coding
 from . import decoding, dialects, encoding, structure, tagging
 from .layouts import JPEGS
@@ -34,7 +34,7 @@ class _Coding(NamedTuple):
     is_big: bool
 
 
-def read(data: LazyBytes) -> Picture:
+def read_picture(data: LazyBytes) -> Picture:
     tiff = Tiff(data)
     contents = structure.contents_of(tiff)
     places, coded, qualities, is_doubtful = contents.places, [], [], False
@@ -58,30 +58,31 @@ def read(data: LazyBytes) -> Picture:
         return (decoding.bands(tiff, data, place) for place in places)
 
     return Picture(
-        *("TIFF", _pages(tiff, contents), decode),
+        _pages(tiff, contents),
+        decode,
+        accounted=[(0, _end(tiff, places))],
         is_lossy=any(place.layout.is_lossy for place in places),
         coding=_Coding(places, qualities, is_big=tiff.word == 8),
         coded=coded,
-        extras=contents.extras + _extras(places) + _trailer(tiff, data, places),
+        parts=[Part(name) for name in contents.extras + _extras(places)],
         may_lack_pixels=is_doubtful,
     )
 
 
-def write(
-    file: IO[bytes], pages: list[Page], pixels: Iterator[Pixels], label: Label, settings: Settings
-) -> None:
+def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
     """All pixels first, as ImageJ wants a stack's slices side by side; then the directories."""
+    pages, label = output.pages, output.label
     camera = exif.opened(pages[0].metadata.exif)
     order = camera[0].order if camera else "little"  # a maker note cannot change its order
     trees = [tagging.tags_for(page.metadata, order) for page in pages]
-    source: _Coding | None = settings.coding
+    source: _Coding | None = output.coding
     size = sum(p.width * p.height * (p.model.channels + p.alpha) * p.depth // 8 for p in pages)
     is_big = size > _CLASSIC_LIMIT or bool(source and source.is_big)
     file.write(Tiff.blank(order, trees[0], big=is_big).data[:])
     chain: list[tuple[Tree, list[Tree]]] = []
     for index, (page, tags) in enumerate(zip(pages, trees, strict=True)):
         like = source.places[index] if source else None
-        quality = settings.quality or (source.qualities[index] if source else None)
+        quality = output.quality or (source.qualities[index] if source else None)
         scheme = encoding.scheme_for(page, order, like.layout if like else None, quality)
         if not index and isinstance(old := tags.get(DESCRIPTION), Field):
             new = dialects.for_pages(
@@ -92,7 +93,7 @@ def write(
                 is_big_endian=order == "big",
             )
             tags[DESCRIPTION] = Field(old.type, new)
-        tags |= encoding.write(file, next(pixels), scheme, is_big=is_big)
+        tags |= encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)
         tags = (
             _BASELINE | tags | {ICC_PROFILE: Field(ifd.UNDEFINED, label.icc) if label.icc else {}}
         )
@@ -104,7 +105,7 @@ def write(
         _add_directories(file, chain, label)
 
 
-def retag(data: LazyBytes, label: Label) -> Iterable[Part]:
+def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     tiff = Tiff(edited := EditedBytes(data))
     _relabel(tiff, label)
     return edited.pieces()
@@ -161,7 +162,10 @@ def _page(tiff: Tiff, place: Place, contents: Contents) -> Page:
     layout = place.layout
     metadata = tagging.metadata_of(tiff, place.directory, contents.dialect)
     return Page(
-        *(layout.width, layout.height, layout.model, layout.depth),
+        layout.width,
+        layout.height,
+        layout.model,
+        depth=layout.depth,
         alpha=layout.alpha is not None,
         evidence=tagging.evidence_of(tiff, place.directory, layout, metadata.exif),
         metadata=metadata,
@@ -216,12 +220,12 @@ def _extras(places: list[Place]) -> list[str]:
     return [name for name, is_there in present.items() if is_there]
 
 
-def _trailer(tiff: Tiff, data: LazyBytes, places: list[Place]) -> list[str]:
-    """Name whatever follows the last bytes that a tag points to."""
+def _end(tiff: Tiff, places: list[Place]) -> int:
+    """Where the last bytes that a tag points to stop."""
     try:
         end = tiff.survey.end
     except ImageError:  # its values overlap so much that nothing can be told
-        return []
+        return len(tiff.data)
     for place in places:
         end = max(end, Segments(tiff, place.directory, place.layout, place.shift).last_end)
-    return trailers.describe(data.window(end))
+    return end

@@ -12,7 +12,9 @@ from ...metadata import exif, ifd, photoshop, xmp
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Directory, Field, Tiff, Tree
 from ...picture import evidence
-from ...picture.model import Evidence, Label, Metadata
+from ...picture.evidence import Evidence
+from ...picture.model import Label
+from ...picture.parts import Metadata, Part
 from ...spaces import models
 from . import dialects, layouts
 from .dialects import Dialect
@@ -34,6 +36,17 @@ _STORAGE = {
 }
 # The page's kind, position, number and resolution.
 _UNREMARKABLE = (SUBFILE_TYPE, 286, 287, 297, 282, 283, 296)
+# GeoTIFF's and GDAL's, which are common, and which Pillow has no names for.
+_MAP_TAGS = {
+    33550: "ModelPixelScaleTag",
+    33922: "ModelTiepointTag",
+    34264: "ModelTransformationTag",
+    34735: "GeoKeyDirectoryTag",
+    34736: "GeoDoubleParamsTag",
+    34737: "GeoAsciiParamsTag",
+    42112: "GDAL_METADATA",
+    42113: "GDAL_NODATA",
+}
 _ONLY_FOR_JPEG = (0x9101, 0x9102, *exif.PIXEL_SIZE, ifd.INTEROP_IFD)
 
 
@@ -49,7 +62,7 @@ def evidence_of(
         return found + evidence.named("TIFF Lab photometric", "lab")
     if layout.model not in (models.RGB, models.GRAY):
         return found
-    return found + evidence.from_exif(camera, layout.model) + _colorimetry(tiff, directory, layout)
+    return found + exif.evidence_in(camera, layout.model) + _colorimetry(tiff, directory, layout)
 
 
 def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Metadata:
@@ -61,18 +74,19 @@ def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Me
         tree |= {DESCRIPTION: Field(ifd.ASCII, rest)} if rest else {}
     iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
     shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
-    native = tuple((tag, value) for tag, value in tree.items() if tag not in shared)
     names = {DESCRIPTION: f"the {dialect.name} description"} if dialect else {}
+    own = (
+        Part(names.get(tag) or _name(tag), (tag, value), is_hint=tag in _UNREMARKABLE)
+        for tag, value in tree.items()
+        if tag not in shared
+    )
     return Metadata(
         exif=exif.from_tree({tag: tree[tag] for tag in shared & set(tree)}, tiff.order),
         xmp=tiff.content(directory, _XMP).rstrip(b"\0"),
         iptc=tiff.content(directory, _IPTC) or iptc,
         photoshop=resources,
         dpi=exif.resolution(tiff, directory),
-        native=native,
-        native_names=tuple(
-            names.get(tag) or _name(tag) for tag, _ in native if tag not in _UNREMARKABLE
-        ),
+        parts=tuple(own),
     )
 
 
@@ -92,7 +106,7 @@ def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
         padded = metadata.iptc + bytes(-len(metadata.iptc) % 4)
         longs = np.frombuffer(padded, "<u4" if order == "little" else ">u4")
         tree[_IPTC] = Field.of(ifd.LONG, *longs.tolist())
-    return tree | dict(metadata.native)
+    return tree | dict(part.content for part in metadata.parts)
 
 
 def relabel(tiff: Tiff, directory: Directory, label: Label) -> None:
@@ -113,10 +127,10 @@ def relabel(tiff: Tiff, directory: Directory, label: Label) -> None:
 
 
 def _name(tag: int) -> str:
-    import tifffile
+    from PIL import TiffTags
 
-    known = tifffile.TIFF.TAGS.get(tag, None)
-    return f"TIFF tag {tag}" + f" ({known})" * bool(known)
+    known = _MAP_TAGS.get(tag) or TiffTags.TAGS.get(tag)
+    return f"TIFF tag {tag} ({known})" if known else f"TIFF tag {tag}"
 
 
 def _colorimetry(tiff: Tiff, directory: Directory, layout: Layout) -> tuple[Evidence, ...]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...colorimetry.hdr import REFERENCE_WHITE
 from ...colorimetry.numeric import Floats
-from ...metadata.gains import OFFSET, Gains
+from ...metadata.gains import OFFSET
+from ...picture.gain_map import Gains
 from ...pipeline.codes import Array
 
 _BRIGHTEST = 10000 / REFERENCE_WHITE

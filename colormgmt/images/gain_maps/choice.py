@@ -1,140 +1,132 @@
 """What a conversion does with a gain map: carry it, apply it, make one, or let it go."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from ...errors import ImageError
-from ...host.image_format import ImageFormat
-from ...metadata import gains
+from ...formats import catalog
+from ...formats.interface import ImageFormat, abilities_of
 from ...picture import diagnostics
-from ...picture.gain_map import NAME, GainMap, have_same_primaries
-from ...picture.model import Frame, Picture
-from ...pipeline.codes import Array
-from ...pipeline.stages import Matrix
+from ...picture.abilities import Ability
+from ...picture.gain_map import NAME, GainMap
+from ...picture.model import Page, Picture
 from ...spaces import models
 from ...spaces.base import Space
-from ...system import threads
-from ...transform.core import cached_transform, stages_of
-from ...transform.options import Options
-from .. import detection, loading, recolor
+from ..plan import MapPlan, NewMap
 from ..requests import Request
-from . import arithmetic, renditions
-from .renditions import Loaded
+from . import renditions
 
 
 class Choice(NamedTuple):
-    """The picture to convert, and the map to write beside the result."""
+    """The first page as it is to be converted, and what becomes of its map."""
 
-    picture: Picture
-    space: Space  # of its first page
-    depth: int | None
-    kept: GainMap | None = None
-    compute: Callable[[Array], GainMap] | None = None  # from the converted pixels
+    page: Page
+    space: Space
+    depth: int | None  # to ask of the output
+    maps: MapPlan = MapPlan()
+    settles_map: bool = False  # it is used, or let go on purpose, and so needs no warning
+    may_tag: bool = True  # whether a copy of the file, map and all, would do
+    asked_away: tuple[str, ...] = ()  # what only the original will then have
 
 
 def choose(
-    picture: Picture, space: Space, destination: Space, format: ImageFormat, request: Request
+    picture: Picture,
+    found: GainMap | None,
+    space: Space,
+    destination: Space,
+    format: ImageFormat,
+    request: Request,
 ) -> Choice:
-    """The choice for `request.gain_map`. The picture may be only retagged if it says so."""
-    mode, options, page = request.gain_map, request.options, picture.pages[0]
-    is_rgb, is_light = destination.pixel_model == models.RGB, "scene light" in format.holds
-    wants_hdr = bool(destination.hdr_peak or is_light or (request.depth == 32 and is_rgb))
-    can_carry = "gain map" in format.holds and is_rgb and not wants_hdr
-    can_carry = can_carry and not (options.proof or options.link or options.effect)
-    can_carry = can_carry and bool(destination.shaper("B2A")) and len(picture.pages) == 1
+    """The choice for `request.gain_map`, for a picture whose usable map is `found`."""
+    mode, page = request.gain_map, picture.pages[0]
+    is_light = Ability.SCENE_LIGHT in abilities_of(format)
+    is_float_rgb = request.depth == 32 and destination.pixel_model == models.RGB
+    wants_hdr = bool(destination.hdr_peak) or is_light or is_float_rgb
+    can_carry = not wants_hdr and _can_carry(picture, destination, format, request)
     if mode == "make" and not can_carry:
+        able = catalog.names_of_those_with(Ability.GAIN_MAP)
         raise ImageError(
-            "a gain map can be made only for a still JPEG or AVIF in an SDR RGB space, such as "
+            f"a gain map can be made only for a still {able} in an SDR RGB space, such as "
             "srgb or display-p3, and with no proof, link or effect"
         )
-    loaded = None if mode == "drop" else renditions.load(picture)
-    alone = replace(picture, extras=[name for name in picture.extras if name != NAME])
-    if not loaded and (picture.gain_map or (mode == "drop" and NAME in picture.extras)):
-        diagnostics.lose("its gain map")
-        picture = replace(alone, can_retag=False)
+    base = Choice(page, space, request.depth)
     # Where a map goes beside it, the base needs no more bits than the format has.
-    depth = request.depth or min(page.depth, 10 if page.is_float else 32, max(format.depths))
-    compute = partial(_computed, destination, options, loaded)
-    if not loaded:
-        if mode == "make" and (space.hdr_peak or page.is_float):
-            diagnostics.lose("its HDR pixels")
-            source = replace(picture, pages=[replace(page, is_scene_light=not space.hdr_peak)])
-            return Choice(source, space, depth, compute=partial(compute, picture, space))
-        if mode == "make":
-            diagnostics.caution("it is not HDR, so no gain map was made")
-        return Choice(picture, space, request.depth)
-    if options.link and mode == "auto":  # it was made for the base's own values
-        return Choice(picture, space, request.depth)
-    if loaded.map.gains.base_is_hdr:
+    depth_by_a_map = request.depth or min(
+        page.depth, 10 if page.is_float else 32, max(format.depths)
+    )
+    if not found:
+        return _without_map(picture, base, mode, depth_by_a_map)
+    if request.options.link and mode == "auto":  # it was made for the base's own values
+        return base
+    if found.gains.base_is_hdr:
         if mode == "apply":
-            diagnostics.lose("its gain map")
-            return Choice(alone, space, request.depth)
+            return base._replace(settles_map=True, asked_away=(NAME,))
         if wants_hdr:
-            return Choice(picture, space, request.depth)
-        diagnostics.lose("its HDR base picture")
-        sdr = replace(alone, can_retag=False), space
-        if options.tone_map is None:
-            diagnostics.note("the gain map gave the author's own SDR rendition")
-            sdr = renditions.in_light(alone, space, loaded)
-        if not can_carry:
-            return Choice(*sdr, request.depth or page.depth)
-        return Choice(*sdr, depth, compute=partial(compute, alone, space))
+            return base
+        return _to_sdr(base, found, request, depth_by_a_map if can_carry else None)
     if wants_hdr or mode == "apply":
-        diagnostics.lose("its SDR base picture")
-        diagnostics.note(f"the gain map was applied, for {loaded.map.gains.headroom:.2g} stops")
-        bits = 16 if is_light else max(page.depth, 10 * bool(destination.hdr_peak))
-        return Choice(*renditions.in_light(alone, space, loaded), request.depth or bits)
-    if not can_carry:
-        return Choice(picture, space, request.depth)
-    is_flattened = page.alpha and "alpha" not in format.holds
-    if not is_flattened and _stays_true(loaded, space, destination, options):
-        kept = loaded.map._replace(decode=lambda: loaded.codes)
-        return Choice(alone, space, request.depth, kept)
-    hdr = renditions.in_light(alone, space, loaded)
-    return Choice(alone, space, request.depth, compute=partial(compute, *hdr))
+        bits = 16 if is_light else max(page.depth, 10 if destination.hdr_peak else 0)
+        return _to_hdr(base, found, request.depth or bits)
+    if can_carry:
+        return base._replace(maps=MapPlan(new_map=NewMap.CARRIED), settles_map=True)
+    return base
 
 
-def _stays_true(loaded: Loaded, space: Space, destination: Space, options: Options) -> bool:
-    """Whether converting the base and applying the map can be done in either order."""
-    working = renditions.working_space(space, loaded.map)
-    is_one = arithmetic.has_one_gain(loaded.codes, loaded.map.gains)
-    if not (space.shaper() and (is_one or have_same_primaries(working, destination))):
+def _can_carry(picture: Picture, destination: Space, format: ImageFormat, request: Request) -> bool:
+    options = request.options
+    if options.proof or options.link or options.effect or len(picture.pages) > 1:
         return False
-    linear = detection.without_curve(destination)
-    transform = cached_transform(working, linear, options)
-    is_linear = all(isinstance(stage, Matrix) for stage in stages_of(transform))
-    return is_linear and np.allclose(transform([[0.0] * 3, [1.0] * 3]), [[0], [1]], atol=2e-3)
+    has_primaries = destination.pixel_model == models.RGB and bool(destination.shaper("B2A"))
+    return has_primaries and Ability.GAIN_MAP in abilities_of(format)
 
 
-def _computed(
-    destination: Space,
-    options: Options,
-    old: Loaded | None,
-    hdr: Picture,
-    space: Space,
-    base: Array,
-) -> GainMap:
-    """A map from `base`, which is in `destination`, to the HDR picture. It takes after the old."""
-    linear, page = detection.without_curve(destination), hdr.pages[0]
-    from_base = cached_transform(destination, linear, Options())
-    from_hdr = cached_transform(space, linear, options._replace(tone_map=None, gamut_map=None))
-    size, weights, headroom = (page.width, page.height), None, None
-    if old and options.tone_map is None:  # a tone map's gain has all the picture's detail
-        size = min(size[0], old.codes.shape[1]), min(size[1], old.codes.shape[0])
-        headroom = old.map.gains.headroom + options.exposure
-        if arithmetic.has_one_gain(old.codes, old.map.gains) and (shaper := linear.shaper()):
-            weights = shaper.own_matrix[1]
+def _without_map(picture: Picture, base: Choice, mode: str, depth_by_a_map: int) -> Choice:
+    """The file has no map, or one that is damaged, changes nothing or is to be dropped."""
+    choice = base
+    is_dropped = mode == "drop" and any(part.name == NAME for part in picture.parts)
+    if picture.gain_map or is_dropped:
+        choice = base._replace(settles_map=True, may_tag=False, asked_away=(NAME,))
+    if mode != "make":
+        return choice
+    if not (base.space.hdr_peak or base.page.is_float):
+        diagnostics.caution("it is not HDR, so no gain map was made")
+        return choice
+    return choice._replace(
+        page=replace(base.page, is_scene_light=not base.space.hdr_peak),
+        depth=depth_by_a_map,
+        maps=MapPlan(new_map=NewMap.MADE),
+        may_tag=False,
+        asked_away=(*choice.asked_away, "the HDR pixels"),
+    )
 
-    def compare(pair: tuple[Array, Array]) -> tuple[Array, float]:
-        frame = recolor.straightened(Frame(page, pair[1]))
-        light = from_hdr(recolor.in_space(frame, space), dtype=np.float32)
-        return arithmetic.stops_between(from_base(pair[0], dtype=np.float32), light, weights)
 
-    both = (renditions.in_rows(each, page.width) for each in (base, next(loading.decoded(hdr))[1]))
-    stops = threads.in_order(compare, zip(*both, strict=True))
-    codes, numbers = arithmetic.encode(stops, size, headroom)
-    return GainMap(gains.ISO, numbers, lambda: codes)
+def _to_sdr(base: Choice, found: GainMap, request: Request, depth_by_a_map: int | None) -> Choice:
+    """From an HDR base. With a depth for a base beside a map, the output gets a new map."""
+    page, space = base.page, base.space
+    if is_applied := request.options.tone_map is None:
+        diagnostics.note("the gain map gave the author's own SDR rendition")
+        page, space = renditions.page_in_light(page, space, found)
+    return Choice(
+        page,
+        space,
+        depth=depth_by_a_map or request.depth or base.page.depth,
+        maps=MapPlan(is_applied, NewMap.MADE if depth_by_a_map else NewMap.NONE),
+        settles_map=True,
+        may_tag=False,
+        asked_away=("the HDR base picture",),
+    )
+
+
+def _to_hdr(base: Choice, found: GainMap, depth: int) -> Choice:
+    """From an SDR base."""
+    diagnostics.note(f"the gain map was applied, for {found.gains.headroom:.2g} stops")
+    page, space = renditions.page_in_light(base.page, base.space, found)
+    return Choice(
+        page,
+        space,
+        depth,
+        maps=MapPlan(is_applied=True),
+        settles_map=True,
+        may_tag=False,
+        asked_away=("the SDR base picture",),
+    )

@@ -8,16 +8,18 @@ import numpy as np
 
 from ...colorimetry.hdr import REFERENCE_WHITE
 from ...errors import ImageError
+from ...formats.faults import translating
+from ...formats.reading import decoded
 from ...host.lookup import get_space
 from ...picture import bands, diagnostics
 from ...picture.gain_map import GainMap, space_by
-from ...picture.model import Frame, Picture
+from ...picture.model import Frame, Page, Picture
 from ...pipeline.codes import Array
 from ...spaces.base import Space
 from ...system import threads
 from ...transform.core import cached_transform
 from ...transform.options import Options
-from .. import detection, loading, recolor
+from .. import detection, recolor
 from . import arithmetic
 
 _BAND_PIXELS = 1 << 16
@@ -33,20 +35,25 @@ class Loaded(NamedTuple):
 def find(picture: Picture) -> GainMap | None:
     """The picture's map, not yet decoded. Damage gets a warning."""
     try:
-        with loading.translating("it is corrupt"):
+        with translating("it is corrupt"):
             return picture.gain_map() if picture.gain_map else None
     except ImageError as fault:
         _ignore(fault)
         return None
 
 
-def load(picture: Picture) -> Loaded | None:
-    """The picture's map, if it has one that is sound and changes anything."""
+def usable(picture: Picture) -> GainMap | None:
+    """The picture's map, if its numbers are sound and it changes anything."""
     found = find(picture)
-    if not found or found.gains.base_headroom == found.gains.alternate_headroom:
+    return found if found and found.gains.base_headroom != found.gains.alternate_headroom else None
+
+
+def load(found: GainMap | None) -> Loaded | None:
+    """The map with its codes, unless they are damaged, which gets a warning."""
+    if not found:
         return None
     try:
-        with diagnostics.collecting(), loading.translating("it is corrupt"):  # allows no truncation
+        with diagnostics.collecting(), translating("it is corrupt"):  # allows no truncation
             return Loaded(found, found.decode()[..., :3])
     except ImageError as fault:
         _ignore(fault)
@@ -67,9 +74,21 @@ def working_space(base: Space, found: GainMap | None) -> Space:
     return detection.without_curve(space) if is_usable else get_space("srgb-linear")
 
 
+def page_in_light(page: Page, space: Space, found: GainMap | None) -> tuple[Page, Space]:
+    """The page that `in_light` gives, and its space."""
+    linear = working_space(space, found)
+    after = replace(page, model=linear.pixel_model, depth=32, premultiplied=False, evidence=())
+    if found and not found.gains.base_is_hdr:
+        stops = min(found.gains.headroom, max(channel[1] for channel in found.gains.channels))
+        peak = round(REFERENCE_WHITE * 2 ** max(stops, 0))
+        after = replace(after, is_scene_light=True, peak=peak)
+    return after, linear
+
+
 def in_light(picture: Picture, space: Space, loaded: Loaded | None) -> tuple[Picture, Space]:
     """The first page as linear floats, with the map applied if one is given, and their space."""
-    page, linear = picture.pages[0], working_space(space, loaded and loaded.map)
+    page = picture.pages[0]
+    after, linear = page_in_light(page, space, loaded.map if loaded else None)
     transform = cached_transform(space, linear, Options())
 
     def render(placed: tuple[int, int, Array]) -> Array:
@@ -80,16 +99,10 @@ def in_light(picture: Picture, space: Space, loaded: Loaded | None) -> tuple[Pic
         return arithmetic.apply(light, placed[0], page.height, loaded.codes, loaded.map.gains)
 
     def decode() -> Iterator[bands.Pixels]:
-        rows = in_rows(next(loading.decoded(picture))[1], page.width)
+        rows = in_rows(next(decoded(picture))[1], page.width)
         yield threads.in_order(render, bands.placed(rows, page.width))
 
-    after = replace(page, model=linear.pixel_model, depth=32, premultiplied=False, evidence=())
-    if loaded and not (gains := loaded.map.gains).base_is_hdr:
-        stops = min(gains.headroom, max(channel[1] for channel in gains.channels))
-        after = replace(
-            after, is_scene_light=True, peak=round(REFERENCE_WHITE * 2 ** max(stops, 0))
-        )
-    return replace(picture, pages=[after], decode=decode, can_retag=False, gain_map=None), linear
+    return replace(picture, pages=[after], decode=decode, gain_map=None), linear
 
 
 def in_rows(pixels: bands.Pixels, width: int) -> Iterator[Array]:

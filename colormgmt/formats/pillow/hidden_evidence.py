@@ -4,13 +4,13 @@ import contextlib
 from dataclasses import replace
 from typing import Any
 
-from ..errors import ImageError
-from ..formats.heif import items
-from ..formats.pillow import internals
-from ..formats.png import codec as png
-from ..picture import evidence
-from ..picture.model import Page
-from . import loading
+from ...errors import ImageError
+from ...picture import evidence
+from ...picture.model import Page
+from .. import reading
+from ..heif import items
+from ..png import codec as png
+from . import internals
 
 _WITH_CODE_POINTS = ("PNG", "AVIF")
 _WITH_HIDDEN_PROFILES = ("GIF", "BMP", "JPEG2000")
@@ -33,7 +33,9 @@ def completed(page: Page, image: Any) -> Page:
     try:
         own = _first_page(image)
     except ImageError:
-        lost = evidence.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH) * (image.format == "AVIF")
+        if image.format != "AVIF":
+            return page
+        lost = evidence.unreadable(items.NCLX_ORIGIN, _OUT_OF_REACH)
         return replace(page, evidence=page.evidence + lost)
     first = tuple(each for each in own.evidence if each.origin == png.CICP_ORIGIN)
     last = tuple(each for each in own.evidence if each.origin in _AFTER_A_PROFILE)
@@ -43,5 +45,5 @@ def completed(page: Page, image: Any) -> Page:
 
 
 def _first_page(image: Any) -> Page:
-    with internals.file_of(image) as file, loading.opened(file) as source:
+    with internals.file_of(image) as file, reading.opened(file) as source:
         return source.picture.pages[0]

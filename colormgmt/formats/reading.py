@@ -1,0 +1,110 @@
+"""Open an image file in any format: within a budget, and with its pixels checked as they come."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ImageError, PluginError
+from ..metadata import exif, orientation
+from ..picture import bands, budget, samples
+from ..picture.bands import Pixels
+from ..picture.model import Page, Picture
+from ..pipeline.codes import Array
+from ..spaces import models
+from ..system import files, lazy_bytes
+from ..system.lazy_bytes import LazyBytes
+from . import catalog
+from .faults import CORRUPT, naming_errors, translating
+from .interface import ImageFormat
+
+
+class Source(NamedTuple):
+    """An open image file, whose headers have been read."""
+
+    name: str
+    data: LazyBytes
+    format: ImageFormat
+    picture: Picture
+
+
+@contextlib.contextmanager
+def opened(path: files.Readable, max_pixels: float = math.inf) -> Iterator[Source]:
+    """Open a file and read its headers. The work inside draws on its budget."""
+    with lazy_bytes.opened(path, ImageError) as data, budget.limited_to(max_pixels):
+        yield parse(files.label(path, "the image"), data, files.as_path(path))
+
+
+def parse(name: str, data: LazyBytes, path: Path | None = None) -> Source:
+    """Read a file's headers. `path` is the one that the caller gave, if any."""
+    with naming_errors(name):
+        format = catalog.of_file(data[: catalog.HEAD_BYTES], path)
+        picture = format.read_picture(data)
+        if not isinstance(picture, Picture):
+            raise PluginError(f"the read_picture of {format.name} must return a Picture")
+        _pay_for(picture)
+        pages = list(map(_completed, picture.pages))
+    picture = replace(picture, pages=pages, kind=picture.kind or format.name)
+    return Source(name, data, format, picture)
+
+
+def decoded(picture: Picture) -> Iterator[tuple[Page, Pixels]]:
+    """Decode page by page, checking that the pixels are what the headers promised."""
+    with translating(CORRUPT):
+        for page, pixels in zip(picture.pages, picture.decode(), strict=True):
+            if isinstance(pixels, np.ndarray):
+                (whole,) = _checked(picture.kind, page, iter([pixels]))
+                yield page, whole
+            else:
+                yield page, _checked(picture.kind, page, pixels)
+
+
+def _pay_for(picture: Picture) -> None:
+    """Raise if the picture is over its budget, or is damaged."""
+    budget.spend(budget.SHOWN, sum(page.width * page.height for page in picture.pages))
+    budget.spend(budget.FRAMES, len(picture.pages))
+    if picture.damage:
+        raise ImageError(picture.damage)
+    if not picture.pages or not all(min(page.width, page.height) > 0 for page in picture.pages):
+        raise ImageError("the image is corrupt: it has no pixels")
+    for pixels, channels in picture.coded:
+        budget.spend_coded(pixels, channels)
+
+
+def _completed(page: Page) -> Page:
+    """The page, with what its reader may leave to us."""
+    metadata = orientation.reset(page.metadata) if page.is_upright else page.metadata
+    if metadata.exif and not metadata.dpi:
+        metadata = replace(metadata, dpi=exif.dpi(metadata.exif))
+    return page if metadata is page.metadata else replace(page, metadata=metadata)
+
+
+def _checked(kind: str, page: Page, pixels: Iterator[Array]) -> Iterator[Array]:
+    count = 0
+    with translating(CORRUPT):
+        typed = (_typed(kind, page, band) for band in pixels)
+        for top, left, band in bands.placed(typed, page.width):
+            fits = top + len(band) <= page.height and left + band.shape[1] <= page.width
+            if not fits or band.shape[2:] != (page.channels,):
+                count = -1
+                break
+            count += len(band) * band.shape[1]
+            yield band
+    if count != page.width * page.height:
+        promised = f"{page.width}x{page.height} with {page.channels} channels"
+        raise ImageError(f"the image is corrupt: its pixels are not {promised}, as it says")
+
+
+def _typed(kind: str, page: Page, band: Array) -> Array:
+    """The band in this machine's byte order, if its samples are of the page's kind."""
+    if not isinstance(band, np.ndarray):
+        raise PluginError(f"{kind} gave a {type(band).__name__} for a band, not a NumPy array")
+    is_real = page.is_float or (page.model == models.LAB and band.dtype.kind == "f")
+    dtype = np.dtype(np.float32) if is_real else samples.dtype_for(page.depth)
+    if band.dtype.kind != dtype.kind or (not is_real and band.itemsize != dtype.itemsize):
+        raise PluginError(f"{kind} gave {band.dtype} for a header of {dtype}")
+    return samples.with_channel_axis(band.astype(dtype, copy=False))

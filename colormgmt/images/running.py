@@ -1,0 +1,125 @@
+"""Carry out a plan: bands of pixels go from the source's decoder to the output's encoder."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import IO
+
+import numpy as np
+
+from ..colorimetry.hdr import REFERENCE_WHITE
+from ..formats.faults import translating
+from ..formats.interface import ImageFormat, abilities_of
+from ..formats.reading import Source, decoded
+from ..picture import bands, samples
+from ..picture.abilities import Ability
+from ..picture.bands import Pixels, Raster
+from ..picture.model import Frame, Output, Picture
+from ..pipeline.codes import Array
+from ..system import threads
+from ..system.lazy_bytes import pieces_of
+from . import capabilities, recolor, thumbnails
+from .gain_maps import making, renditions
+from .gain_maps.renditions import Loaded
+from .plan import Method, NewMap, Plan, Step
+
+
+def run(plan: Plan, file: Source, gain_map: Loaded | None, out: IO[bytes]) -> None:
+    """Write the output. `gain_map` is the file's own, if the plan was made for one."""
+    if plan.method is Method.ENCODE:
+        _encode(plan, file.picture, gain_map, out)
+        return
+    if plan.checks_pixels:  # a damaged file must not pass for converted or tagged
+        for _, pixels in decoded(file.picture):
+            deque(bands.each(pixels), maxlen=0)
+    carried = making.carried(plan, gain_map) if plan.method is Method.REWRAP else None
+    if carried and file.picture.rewrap:
+        pieces = file.picture.rewrap(replace(plan.output, gain_map=carried))
+    else:
+        pieces = plan.format.tag_picture(file.data, plan.output.label)
+    out.writelines(pieces_of(pieces))
+
+
+def write(out: IO[bytes], format: ImageFormat, output: Output, pixels: Iterator[Pixels]) -> None:
+    """Write pixels that are in the space of the output's label."""
+    rasters = (Raster(next(pixels), page.width, page.height) for page in output.pages)
+    with translating(f"cannot write {format.name}: the encoder failed"):
+        format.write_picture(out, output, rasters)
+
+
+def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]) -> None:
+    picture, output = source, plan.output
+    if plan.maps.is_applied and plan.space:
+        picture, _ = renditions.in_light(source, plan.space, gain_map)
+    originals = _pixels_of(picture, plan.steps)
+    if thumbnails.is_wanted(output.pages[0]):
+        output, originals = _with_thumbnail(output, picture, plan.steps, originals)
+    pixels: Iterator[Pixels] = (_converted(plan, step, next(originals)) for step in plan.steps)
+    if carried := making.carried(plan, gain_map):
+        output = replace(output, gain_map=carried)
+    elif plan.maps.new_map is not NewMap.NONE:
+        base = bands.whole(next(pixels), output.pages[0].width, output.pages[0].height)
+        output = replace(output, gain_map=making.computed(plan, source, gain_map, base))
+        pixels = iter([base])
+    write(out, plan.format, output, pixels)
+
+
+def _pixels_of(picture: Picture, steps: tuple[Step, ...]) -> Iterator[Pixels]:
+    """The source's pixels for each step. Pages after the last are not decoded."""
+    wanted, pages = {step.number for step in steps}, decoded(picture)
+    for number in range(max(wanted) + 1):
+        if number in wanted:
+            yield next(pages)[1]
+        else:
+            next(pages)
+
+
+def _with_thumbnail(
+    output: Output, picture: Picture, steps: tuple[Step, ...], originals: Iterator[Pixels]
+) -> tuple[Output, Iterator[Pixels]]:
+    """The output with a thumbnail of its new pixels, and the source's pixels from the start."""
+    first = next(originals)
+    page = thumbnails.renewed(steps[0], first)
+    if isinstance(first, np.ndarray):
+        originals = _after(deque([first]), originals)
+    else:  # bands pass only once, so they are decoded again
+        originals = _pixels_of(picture, steps)
+    return replace(output, pages=[page, *output.pages[1:]]), originals
+
+
+def _after(held: deque[Pixels], rest: Iterator[Pixels]) -> Iterator[Pixels]:
+    """Unlike a chain, this lets go of a picture once it has been taken."""
+    yield held.pop()
+    yield from rest
+
+
+def _converted(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
+    work = partial(_convert_band, plan, step)
+    if isinstance(pixels, np.ndarray) and Ability.BANDS not in abilities_of(plan.format):
+        result: Pixels = work(pixels)  # in place where it can be, so that one copy is held
+    else:
+        result = threads.in_order(work, bands.each(pixels))
+    if step.turn == 1:
+        return result
+    return samples.upright(bands.whole(result, step.before.width, step.before.height), step.turn)
+
+
+def _convert_band(plan: Plan, step: Step, pixels: Array) -> Array:
+    frame = Frame(step.before, pixels)
+    if not step.after.premultiplied:
+        frame = recolor.straightened(frame, _ceiling(step))
+    converted = recolor.recolor(frame, step.transform, step.after)
+    label, holder = plan.output.label, plan.format.name
+    return capabilities.fit_alpha(converted, frame.page, step.after, label, holder)
+
+
+def _ceiling(step: Step) -> float:
+    """The largest float of the source that is not cut off. Scene light is tone-mapped."""
+    if step.after.is_float:
+        return math.inf
+    if not step.before.is_scene_light:
+        return 1
+    source, destination = step.transform.source, step.transform.destination
+    return (destination.hdr_peak or recolor.peak_of(step.before, source)) / REFERENCE_WHITE
