@@ -17,10 +17,11 @@ GCC_FLAGS = ["-O3", "-fno-trapping-math", "-fno-math-errno", "-fvisibility=hidde
 IS_STABLE = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 PLUGINS = find_packages("plugins", include=["colormgmt_*"])
+PLUGIN_FOLDERS = {name: f"plugins/{name}" for name in PLUGINS if "." not in name}
 
 setup(
     packages=[*find_packages(include=["colormgmt*"]), *PLUGINS],
-    package_dir={"colormgmt": "colormgmt", **{name: f"plugins/{name}" for name in PLUGINS}},
+    package_dir={"colormgmt": "colormgmt", **PLUGIN_FOLDERS},
     ext_modules=[
         Extension(
             "colormgmt.pipeline._kernel",

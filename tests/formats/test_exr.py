@@ -13,7 +13,7 @@ import OpenEXR
 import pytest
 
 import colormgmt as cm
-from colormgmt_formats import exr_header, exr_trial
+from colormgmt_formats.exr import structure, trial
 from image_builder import camera_exif, converted, gradient, saved
 from support import corpus_files, noise, python, run, worst
 
@@ -188,7 +188,7 @@ def test_every_storage_is_read_as_the_library_reads_it(compression, storage):
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("compression", QUIET)
 def test_damage_prints_nothing(compression, storage, capfd):
-    if not exr_trial._core(OpenEXR.__file__):
+    if not trial._core(OpenEXR.__file__):
         pytest.skip("this build of OpenEXR hides its core")
     assert not all(list(map(is_read, damaged(ramp_file(compression, storage), 12))))
     assert capfd.readouterr() == ("", "")
@@ -197,7 +197,7 @@ def test_damage_prints_nothing(compression, storage, capfd):
 @pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
 @pytest.mark.parametrize("compression", ["NO", "ZIPS", "ZIP", "PXR24"])
 def test_deflated_damage_prints_nothing_without_the_core(compression, capfd, monkeypatch):
-    monkeypatch.setattr(exr_trial, "_core", lambda _: None)
+    monkeypatch.setattr(trial, "_core", lambda _: None)
     data = ramp_file(compression, "lines")
     stated = data[data.index(b"compression") :][:29]
     still_deflated = [each for each in damaged(data, 12) if stated in each]
@@ -238,7 +238,7 @@ def test_an_unfilled_offset_table_is_made_up_for():
 
 def test_attributes_are_kept_as_stored():
     extra = attribute(b"b\xff", b"studio", b"\0\1") + attribute(b"b\xff", b"string", b"again")
-    (part,) = exr_header.read(io.BytesIO(by_hand(extra))).parts
+    (part,) = structure.read(io.BytesIO(by_hand(extra))).parts
     assert b"".join(each.serialize() for each in part.attributes[:2]) == extra
 
 

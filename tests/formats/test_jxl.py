@@ -12,8 +12,9 @@ import pytest
 from PIL import Image
 
 import colormgmt as cm
-from colormgmt_formats import jxl_boxes, jxl_header
-from colormgmt_formats.jxl import JpegXl
+from colormgmt_formats.jxl import container as jxl_boxes
+from colormgmt_formats.jxl import headers
+from colormgmt_formats.jxl.codec import JpegXl
 from image_builder import camera_exif, converted, gradient, saved
 from support import corpus_files, icc, noise, python, run, tool, worst
 
@@ -128,7 +129,7 @@ def test_a_profile_is_unpacked_to_the_byte(kind, distance, tmp_path):
     (source := tmp_path / "a.png").write_bytes(saved(gradient(), "PNG", icc_profile=profile))
     path = cjxl(source, "-d", distance)
     stream = jxl_boxes.codestream(path.read_bytes())
-    assert jxl_header.read_profile(stream, jxl_header.read(stream))[0] == profile
+    assert headers.read_profile(stream, headers.read(stream))[0] == profile
     assert cm.compare_images(path, source).mean < 0.01 + 1.5 * distance
 
 
@@ -162,11 +163,9 @@ def test_floats(dtype):
 def test_floats_of_24_bits():
     patterns = np.array([[[0x3F0000, 0xC08000, 0x3D0000], [0, 0x410000, 0x3E8000]]], np.uint32)
     stream = jxl_boxes.codestream(bytes(imagecodecs.jpegxl_encode(patterns.view(np.float32))))
-    header = jxl_header.read(stream)
-    head = jxl_header.restated(
-        stream, header, depth=jxl_header.Depth(24, 7), encoding=header.encoding
-    )
-    pixels = cm.read_image(head + stream[jxl_header.read_profile(stream, header)[1] :]).pixels
+    header = headers.read(stream)
+    head = headers.restated(stream, header, depth=headers.Depth(24, 7), encoding=header.encoding)
+    pixels = cm.read_image(head + stream[headers.read_profile(stream, header)[1] :]).pixels
     assert pixels.tolist() == [[[1, -3, 0.25], [0, 4, 0.75]]]
 
 

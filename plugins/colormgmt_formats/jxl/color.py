@@ -7,7 +7,7 @@ import numpy as np
 
 import colormgmt as cm
 
-from .jxl_bits import ENUM, Reader, Writer, damaged, signed, unsigned
+from .bits import ENUM, Reader, Writer, damaged, signed, unsigned
 
 Points = tuple[tuple[float, float], ...]
 

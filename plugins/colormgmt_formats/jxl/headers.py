@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from . import jxl_color as color
-from . import jxl_icc as icc
-from .jxl_bits import ENUM, Reader, Writer
+from . import color, icc
+from .bits import ENUM, Reader, Writer
 
 ALPHA, _SPOT, BLACK, _FILTER_ARRAY = 0, 2, 4, 5
 SDR_NITS = 255.0  # what a sample of 1 means where the header does not say

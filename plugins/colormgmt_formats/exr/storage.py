@@ -9,8 +9,8 @@ import numpy as np
 
 from colormgmt.picture import budget
 
-from . import exr_header
-from .exr_header import Attribute, Headers, Part, Tiles, corrupt
+from . import structure
+from .structure import Attribute, Headers, Part, Tiles, corrupt
 
 # For each compression's number, the rows in a chunk of scan lines.
 _ROWS = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256, 256, 32, 256, 1)
@@ -81,7 +81,7 @@ def unpacked_sizes(part: Part, float_bytes: int = 4) -> list[int]:
     sizes = np.zeros((len(edges) - 1, len(widths)), np.int64)
     for channel in part.channels:
         rows = np.diff(-(-edges // channel.step_y))
-        size = float_bytes if channel.type == exr_header.FLOAT else channel.sample_bytes
+        size = float_bytes if channel.type == structure.FLOAT else channel.sample_bytes
         sizes += np.outer(rows, widths // channel.step_x) * size
     listed: list[int] = sizes.ravel().tolist()
     return listed
@@ -100,12 +100,12 @@ def plain_file(file: IO[bytes], part: Part, chunks: list[Chunk], out: IO[bytes])
         Attribute("screenWindowCenter", "v2f", struct.pack("<2f", 0, 0)),
         Attribute("screenWindowWidth", "float", struct.pack("<f", 1)),
     ]
-    flags = exr_header.VERSION | exr_header.HAS_LONG_NAMES
+    flags = structure.VERSION | structure.HAS_LONG_NAMES
     if part.tiles:
-        flags |= exr_header.IS_TILED
+        flags |= structure.IS_TILED
         shape = struct.pack("<IIB", part.tiles.width, part.tiles.height, 0)
         attributes.append(Attribute("tiles", "tiledesc", shape))
-    out.write(exr_header.MAGIC + struct.pack("<I", flags))
+    out.write(structure.MAGIC + struct.pack("<I", flags))
     out.write(b"".join(each.serialize() for each in attributes) + b"\0")
     table_at, offsets, moved = out.tell(), [], []
     out.write(bytes(8 * len(chunks)))
@@ -147,7 +147,7 @@ def _chunk_shape(part: Part) -> tuple[int, int]:
     if part.tiles:
         return part.tiles.width, part.tiles.height
     if part.compression >= len(_ROWS):
-        raise exr_header.unsupported(f"with compression number {part.compression}")
+        raise structure.unsupported(f"with compression number {part.compression}")
     return part.data_window.width, _ROWS[part.compression]
 
 

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 import colormgmt as cm
 
-from . import jxl_color as color
-from . import jxl_frames, jxl_header
-from .jxl_bits import damaged
-from .jxl_header import FLOAT32, Depth, ImageHeader
+from . import color, framing, headers
+from .bits import damaged
+from .headers import FLOAT32, Depth, ImageHeader
 
 _HALF = Depth(16, 5)
 _WHOLE_DEPTHS = (Depth(8), Depth(16), _HALF, FLOAT32)
@@ -28,7 +27,7 @@ def comes_as_light(header: ImageHeader) -> bool:
     return header.is_xyb and not header.encoding.is_complete
 
 
-def check_depth(header: ImageHeader, frames: list[jxl_frames.Frame]) -> None:
+def check_depth(header: ImageHeader, frames: list[framing.Frame]) -> None:
     """Raise for the floats that `bands` could not give."""
     if _has_odd_floats(header) and not header.is_xyb:
         is_verbatim = len(frames) == 1 and frames[0].is_verbatim
@@ -41,7 +40,7 @@ def check_depth(header: ImageHeader, frames: list[jxl_frames.Frame]) -> None:
 
 def bands(stream: bytes, wanted: cm.ImageFormat.Header) -> Iterator[NDArray[Any]]:
     """The pixels, upright, in the space and at the depth of `wanted`."""
-    header = jxl_header.read(stream)
+    header = headers.read(stream)
     dtype = "uint8" if wanted.depth <= 8 else "uint16" if wanted.depth <= 16 else "float32"
     if comes_as_light(header):
         space = cm.get_space(wanted.space or "")
@@ -59,7 +58,7 @@ def bands(stream: bytes, wanted: cm.ImageFormat.Header) -> Iterator[NDArray[Any]
 
 def _is_in_nits(header: ImageHeader, space: cm.Space | str | bytes | None) -> bool:
     """An encoder that saw PQ or HLG in the profile also stated how bright it is."""
-    if header.nits == jxl_header.SDR_NITS or not isinstance(space, bytes):
+    if header.nits == headers.SDR_NITS or not isinstance(space, bytes):
         return False
     return color.hdr_transfer(space) is not None
 
@@ -76,14 +75,14 @@ def _samples(stream: bytes, header: ImageHeader, threads: int) -> tuple[NDArray[
     if depth in _WHOLE_DEPTHS and encoding == header.encoding:
         return _decoded(stream, header, threads), depth
 
-    _, start = jxl_header.read_profile(stream, header)
-    frames = list(jxl_frames.frames(stream, header, start))
+    _, start = headers.read_profile(stream, header)
+    frames = list(framing.frames(stream, header, start))
     if _has_odd_floats(header):
         depth = FLOAT32
     elif depth not in _WHOLE_DEPTHS and not any(frame.is_modular for frame in frames):
         depth = Depth(8 if depth.bits < 8 else 16 if depth.bits < 16 else depth.bits)  # finer
     encoding = replace(encoding, has_profile=False)
-    head = jxl_header.restated(stream, header, depth=depth, encoding=encoding)
+    head = headers.restated(stream, header, depth=depth, encoding=encoding)
     pixels = _decoded(head + stream[start:], header, threads)
     if _has_odd_floats(header) and frames[0].is_verbatim:
         colors = pixels[..., : _color_count(header)]
@@ -93,16 +92,16 @@ def _samples(stream: bytes, header: ImageHeader, threads: int) -> tuple[NDArray[
 
 def _light(stream: bytes, header: ImageHeader, threads: int) -> NDArray[np.float32]:
     """Linear sRGB or gray, unclipped, where 1 is the header's nits."""
-    _, start = jxl_header.read_profile(stream, header)
+    _, start = headers.read_profile(stream, header)
     model = color.GRAY if header.encoding.model == color.GRAY else color.RGB
 
     def decoded_as(depth: Depth, transfer: int) -> NDArray[Any]:
         encoding = color.Encoding(model, transfer=transfer)
-        head = jxl_header.restated(stream, header, depth=depth, encoding=encoding)
+        head = headers.restated(stream, header, depth=depth, encoding=encoding)
         return _decoded(head + stream[start:], header, threads)
 
     light = decoded_as(FLOAT32, color.LINEAR)
-    is_modular = any(frame.is_modular for frame in jxl_frames.frames(stream, header, start))
+    is_modular = any(frame.is_modular for frame in framing.frames(stream, header, start))
     if is_modular and header.depth.bits <= 16 and not header.depth.exponent_bits:
         _mend_palette_colors(light, decoded_as(header.depth, color.SRGB), header)
     return light

@@ -9,9 +9,8 @@ import numpy as np
 import colormgmt as cm
 from colormgmt.picture import budget
 
-from . import exr_attributes as attributes
-from . import exr_chunks, exr_header, exr_losses, exr_trial
-from .exr_header import Channel, Part
+from . import attributes, losses, storage, structure, trial
+from .structure import Channel, Part
 
 
 class OpenEXR(cm.ImageFormat):
@@ -19,17 +18,17 @@ class OpenEXR(cm.ImageFormat):
     depths, holds = (16, 32), ("alpha", "premultiplied", "scene light", "EXIF", "upright")
 
     def recognizes(self, head: bytes) -> bool:
-        return head.startswith(exr_header.MAGIC)
+        return head.startswith(structure.MAGIC)
 
     def read_header(self, file: IO[bytes]) -> cm.ImageFormat.Header:
-        headers = exr_header.read(file)
+        headers = structure.read(file)
         part = headers.parts[0]
         if part.is_deep:
             raise cm.ImageError("deep OpenEXR is not supported; flatten it first")
-        budget.spend(budget.SEGMENTS, exr_chunks.picture_chunks(part))
+        budget.spend(budget.SEGMENTS, storage.picture_chunks(part))
         layer, stated = _layer(part), attributes.understood(part)
         is_gray = layer.keys() <= {"Y", "A"}
-        is_half = all(channel.type == exr_header.HALF for channel in layer.values())
+        is_half = all(channel.type == structure.HALF for channel in layer.values())
         return self.Header(
             width=part.display_window.width,
             height=part.display_window.height,
@@ -40,16 +39,16 @@ class OpenEXR(cm.ImageFormat):
             exif=attributes.exif(stated),
             premultiplied=True,
             scene_light=True,
-            losses=tuple(exr_losses.named(file, headers, list(layer.values()))),
-            samples=exr_chunks.samples(part),
+            losses=tuple(losses.named(file, headers, list(layer.values()))),
+            samples=storage.samples(part),
         )
 
     def read_pixels(self, file: IO[bytes], header: cm.ImageFormat.Header) -> Iterator[Any]:
         with budget.already_paid():
-            headers = exr_header.read(file)
+            headers = structure.read(file)
         part = headers.parts[0]
         layer = _layer(part)
-        if any(channel.type == exr_header.UINT for channel in layer.values()):
+        if any(channel.type == structure.UINT for channel in layer.values()):
             raise cm.ImageError("its color channels hold integers, which are not light")
         planes = _planes(file, headers, layer, header.threads)
         width, height = part.data_window.width, part.data_window.height
@@ -108,19 +107,19 @@ def _channel_names(header: cm.ImageFormat.Header) -> str:
 
 
 def _planes(
-    file: IO[bytes], headers: exr_header.Headers, layer: dict[str, Channel], threads: int
+    file: IO[bytes], headers: structure.Headers, layer: dict[str, Channel], threads: int
 ) -> dict[str, Any]:
     """The layer's samples. The package prints its complaints, so it must be given no cause."""
     library, part, plain = _library(), headers.parts[0], io.BytesIO()
     names = "".join(channel.name for channel in part.channels)
     if names.encode(errors="replace").decode() != names:
         raise cm.ImageError("a channel's name is not UTF-8, which is not supported; rename it")
-    chunks = exr_chunks.plain_file(file, part, exr_chunks.locate(file, headers), plain)
+    chunks = storage.plain_file(file, part, storage.locate(file, headers), plain)
     parts = []
-    if exr_trial.decompresses(library.__file__, plain.getvalue(), part, chunks, threads):
+    if trial.decompresses(library.__file__, plain.getvalue(), part, chunks, threads):
         parts = library.File(plain, separate_channels=True, num_threads=threads).parts
     if not parts:
-        raise exr_header.corrupt("its pixels do not decompress")
+        raise structure.corrupt("its pixels do not decompress")
     found = parts[0].channels
     return {key: found[channel.name].pixels for key, channel in layer.items()}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from .jxl_bits import Reader, Writer, damaged
+from .bits import Reader, Writer, damaged
 
 _TOTAL = 1 << 12  # what the frequencies of an ANS distribution add up to
 _FINAL_STATE = 0x130000

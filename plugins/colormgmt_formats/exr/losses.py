@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import IO
 
-from . import exr_attributes, exr_chunks
-from .exr_header import Channel, Headers, Part
+from . import attributes, storage
+from .structure import Channel, Headers, Part
 
 # These say only how the pixels are stored, or are looked at one by one below.
 _STORAGE = {
@@ -45,16 +45,16 @@ def named(file: IO[bytes], headers: Headers, shown: list[Channel]) -> Iterator[s
         yield "the pixels outside the display window"
     if (part.display_window.left, part.display_window.top) != (0, 0):
         yield "the display window's position"
-    if part.tiles and len(exr_chunks.levels(part)) > 1:
+    if part.tiles and len(storage.levels(part)) > 1:
         yield "the mip map levels" if part.tiles.levels == 1 else "the rip map levels"
     if names := _lost_attributes(part):
         yield f"the attributes {_listed(names)}"
-    if count := exr_chunks.trailing_bytes(file, headers):
+    if count := storage.trailing_bytes(file, headers):
         yield f"{count:,} unrecognized bytes after the image"
 
 
 def _lost_attributes(part: Part) -> list[str]:
-    carried = exr_attributes.carried(exr_attributes.understood(part))
+    carried = attributes.carried(attributes.understood(part))
     lost = set()
     for each in part.attributes:
         is_default = each.name in _DEFAULTS and each.value == _DEFAULTS[each.name]

@@ -10,9 +10,9 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
-from . import exr_chunks
-from .exr_chunks import Chunk
-from .exr_header import Part
+from . import storage
+from .storage import Chunk
+from .structure import Part
 
 _DEFLATED = (2, 3, 5)  # ZIPS, ZIP and PXR24
 _PXR24 = 5
@@ -59,8 +59,8 @@ def decompresses(library: str, data: bytes, part: Part, chunks: list[Chunk], thr
         return _core_accepts(core, data, chunks, threads)
     if part.compression not in _DEFLATED:
         return True
-    raw_sizes = exr_chunks.unpacked_sizes(part)
-    sizes = exr_chunks.unpacked_sizes(part, float_bytes=3 if part.compression == _PXR24 else 4)
+    raw_sizes = storage.unpacked_sizes(part)
+    sizes = storage.unpacked_sizes(part, float_bytes=3 if part.compression == _PXR24 else 4)
     return all(
         chunk.size == raw_size or _inflates(data[chunk.start : chunk.start + chunk.size], size)
         for chunk, raw_size, size in zip(chunks, raw_sizes, sizes, strict=True)

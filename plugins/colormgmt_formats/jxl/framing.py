@@ -6,9 +6,9 @@ One picture can have any number of frames, of any size, so only these show what 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from . import jxl_entropy as entropy
-from .jxl_bits import Reader, damaged, signed
-from .jxl_header import ImageHeader, Size
+from . import entropy
+from .bits import Reader, damaged, signed
+from .headers import ImageHeader, Size
 
 _REGULAR, _LOW_FREQUENCY, _REFERENCE, _SKIP_PROGRESSIVE = range(4)
 _REPLACE, _ADD, _BLEND, _WEIGHTED_ADD, _MULTIPLY = range(5)

@@ -8,7 +8,7 @@ import numpy as np
 
 import colormgmt as cm
 
-from .exr_header import Part
+from .structure import Part
 
 # The Color Interop Forum's names, less their "_scene" or "_display".
 _INTEROP = {

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 import colormgmt as cm
 
-from . import jxl_boxes, jxl_header
-from . import jxl_color as color
+from . import color, container, headers
 
 _EFFORT = 7  # as in cjxl
 _USUAL_PEAK = 1000  # HLG's display, and what we take PQ's to be where a file does not say
@@ -29,7 +28,7 @@ class Encoded(NamedTuple):
 class _Label(NamedTuple):
     """What the header is to say."""
 
-    depth: jxl_header.Depth
+    depth: headers.Depth
     encoding: color.Encoding
     profile: bytes
     nits: float | None
@@ -63,14 +62,14 @@ def _label(pixels: NDArray[Any], space: cm.Space, *, is_lossless: bool) -> _Labe
             )
     transfer = color.hdr_transfer(profile) if profile else encoding.transfer
     nits = _nits(pixels[..., :count], transfer)
-    return _Label(jxl_header.Depth(8 * pixels.itemsize), encoding, profile, nits)
+    return _Label(headers.Depth(8 * pixels.itemsize), encoding, profile, nits)
 
 
-def _labeled(data: bytes, label: _Label, alpha_depth: jxl_header.Depth | None = None) -> Encoded:
-    stream = jxl_boxes.codestream(data)
-    header = jxl_header.read(stream)
-    _, start = jxl_header.read_profile(stream, header)
-    head = jxl_header.restated(
+def _labeled(data: bytes, label: _Label, alpha_depth: headers.Depth | None = None) -> Encoded:
+    stream = container.codestream(data)
+    header = headers.read(stream)
+    _, start = headers.read_profile(stream, header)
+    head = headers.restated(
         stream,
         header,
         depth=label.depth,
@@ -79,7 +78,7 @@ def _labeled(data: bytes, label: _Label, alpha_depth: jxl_header.Depth | None = 
         nits=label.nits,
         alpha_depth=alpha_depth,
     )
-    level = 10 if len(label.profile) > _LEVEL_5_PROFILE else jxl_boxes.level(data)
+    level = 10 if len(label.profile) > _LEVEL_5_PROFILE else container.level(data)
     return Encoded(head + stream[start:], level)
 
 
@@ -118,7 +117,7 @@ def _light(codes: NDArray[Any], space: cm.Space, *, is_in_nits: bool) -> NDArray
     linear = "gray-linear" if count == 1 else "srgb-linear"
     light = cm.convert(codes, space, linear, dtype="float32")
     if is_in_nits:
-        light[..., :count] *= color.WHITE_NITS / jxl_header.SDR_NITS
+        light[..., :count] *= color.WHITE_NITS / headers.SDR_NITS
     return light
 
 

@@ -7,9 +7,8 @@ import string
 
 import numpy as np
 
-from . import jxl_entropy as entropy
-from . import jxl_limits as limits
-from .jxl_bits import Reader, Writer, damaged
+from . import entropy, limits
+from .bits import Reader, Writer, damaged
 
 _CONTEXTS = 41
 _HEADER = 128

@@ -8,10 +8,9 @@ import numpy as np
 
 import colormgmt as cm
 
-from . import jxl_boxes, jxl_decoding, jxl_encoding, jxl_frames, jxl_header, jxl_limits
-from . import jxl_color as color
-from .jxl_frames import Frame
-from .jxl_header import ImageHeader
+from . import color, container, decoder, encoder, framing, headers, limits
+from .framing import Frame
+from .headers import ImageHeader
 
 
 class JpegXl(cm.ImageFormat):
@@ -19,23 +18,23 @@ class JpegXl(cm.ImageFormat):
     depths, holds = (8, 16), ("alpha", "EXIF", "XMP", "upright")
 
     def recognizes(self, head: bytes) -> bool:
-        return head.startswith((jxl_boxes.BARE, jxl_boxes.SIGNATURE))
+        return head.startswith((container.BARE, container.SIGNATURE))
 
     def read_header(self, file: IO[bytes]) -> cm.ImageFormat.Header:
         data = file.read()
-        metadata = jxl_boxes.metadata(jxl_boxes.counted(data))
-        stream = jxl_boxes.codestream(data)
-        header = jxl_header.read(stream)
+        metadata = container.metadata(container.counted(data))
+        stream = container.codestream(data)
+        header = headers.read(stream)
         _check_kind(header)
-        profile, start = jxl_header.read_profile(stream, header)
-        jxl_limits.spend_metadata(len(profile))
+        profile, start = headers.read_profile(stream, header)
+        limits.spend_metadata(len(profile))
         frames = []
-        for frame in jxl_frames.frames(stream, header, start):
-            jxl_limits.spend_frame()
+        for frame in framing.frames(stream, header, start):
+            limits.spend_frame()
             frames.append(frame)
-        jxl_decoding.check_depth(header, frames)
+        decoder.check_depth(header, frames)
         losses = metadata.losses + _losses(stream, header, frames)
-        pixels = sum(jxl_frames.pixels_worked(frame, header) for frame in frames)
+        pixels = sum(framing.pixels_worked(frame, header) for frame in frames)
         return self.Header(
             width=header.shown.width,
             height=header.shown.height,
@@ -53,23 +52,23 @@ class JpegXl(cm.ImageFormat):
         )
 
     def read_pixels(self, file: IO[bytes], header: cm.ImageFormat.Header) -> Iterator[Any]:
-        return jxl_decoding.bands(jxl_boxes.codestream(file.read()), header)
+        return decoder.bands(container.codestream(file.read()), header)
 
     def write(self, file: IO[bytes], header: cm.ImageFormat.Header, bands: Iterator[Any]) -> None:
-        stream, level = jxl_encoding.encode(
+        stream, level = encoder.encode(
             np.concatenate(list(bands)),
             cm.get_space(header.space or "srgb"),
             quality=header.quality,
             threads=header.threads,
         )
-        for part in jxl_boxes.file_parts(stream, level=level, exif=header.exif, xmp=header.xmp):
+        for part in container.file_parts(stream, level=level, exif=header.exif, xmp=header.xmp):
             file.write(part)
 
 
 def _check_kind(header: ImageHeader) -> None:
     if header.is_animated:
         kind = "animated JPEG XL"
-    elif any(channel.kind == jxl_header.BLACK for channel in header.channels):
+    elif any(channel.kind == headers.BLACK for channel in header.channels):
         kind = "CMYK JPEG XL"
     elif not (header.is_xyb or header.encoding.is_complete or header.encoding.has_profile):
         kind = "JPEG XL whose samples are in XYB or in an unknown space"
@@ -81,14 +80,14 @@ def _check_kind(header: ImageHeader) -> None:
 def _depth(header: ImageHeader) -> int:
     if header.depth.exponent_bits or header.depth.bits > 16:
         return 32
-    if jxl_decoding.comes_as_light(header):
+    if decoder.comes_as_light(header):
         return 16  # it is converted on its way, and must not be rounded coarsely twice
     return header.depth.bits
 
 
 def _space(header: ImageHeader, profile: bytes) -> cm.Space | bytes:
     encoding = header.encoding
-    if jxl_decoding.comes_as_light(header):
+    if decoder.comes_as_light(header):
         return _space_for_light(header, profile)
     if encoding.has_profile:
         return profile
@@ -125,7 +124,7 @@ def _losses(stream: bytes, header: ImageHeader, frames: list[Frame]) -> list[str
     elif width > header.size.width or height > header.size.height:
         losses.append("the pixels outside the picture")
     if stream[frames[-1].end :].strip(b"\0"):
-        losses.append(jxl_boxes.TRAILER)
+        losses.append(container.TRAILER)
     return losses
 
 

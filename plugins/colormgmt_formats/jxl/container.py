@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import jxl_limits as limits
-from .jxl_bits import damaged
+from . import limits
+from .bits import damaged
 
 BARE = b"\xff\x0a"
 SIGNATURE = b"\0\0\0\x0cJXL \r\n\x87\n"

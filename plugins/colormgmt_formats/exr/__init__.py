@@ -1,0 +1,5 @@
+"""OpenEXR."""
+
+from .codec import colormgmt_formats
+
+__all__ = ["colormgmt_formats"]

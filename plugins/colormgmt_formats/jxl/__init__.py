@@ -1,0 +1,5 @@
+"""JPEG XL."""
+
+from .codec import colormgmt_formats
+
+__all__ = ["colormgmt_formats"]
