@@ -4,6 +4,8 @@ Dask runs a task again if its worker dies, even after it has ended. So a task on
 draft, and this process publishes one draft for each file.
 """
 
+import contextlib
+import time
 from collections.abc import Generator, Sequence
 from functools import partial
 from typing import Any
@@ -15,9 +17,9 @@ from ..images.jobs import Job, Places, Prepared, Record
 from ..images.parcels import Parcel
 from ..system import scratch
 from .planning import Task
-from .records import recorded
+from .records import finished
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _WIND_DOWN_SECONDS = 10, 60
 
 
 def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None, None]:
@@ -34,6 +36,7 @@ def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None
     except (OSError, ValueError) as error:
         raise ColorError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     parcel = parcels.pack(job._replace(request=job.request._replace(threads=1)))
+    futures = []
     try:
         if not client.nthreads():
             warn(f"the cluster at {address} has no workers yet; waiting for one")
@@ -42,9 +45,10 @@ def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None
         task_of = {future.key: task for future, task in zip(futures, tasks, strict=True)}
         for future in dask.as_completed(futures, loop=client.loop):
             task = task_of[future.key]
-            yield recorded(job, *task, partial(_finish, job, task, future))
+            yield finished(job, task, partial(_result, task, future))
             future.release()
     finally:
+        _wind_down(client, futures)
         client.close()
         if not job.dry_run:
             scratch.remove_leftovers([task.output for task in tasks])
@@ -54,17 +58,13 @@ def _prepare(parcel: Parcel, source: str, output: str) -> tuple[Places, Prepared
     """On a worker. A refusal is returned, since Dask would log one that is raised."""
     job = parcels.unpack(parcel)
     try:
-        places = jobs.places_for(job, source, output)
-        try:
-            return places, preparer_for(job)(job, places)
-        except BaseException:
-            places.draft.discard()
-            raise
+        return jobs.begin(job, source, output, preparer_for(job))
     except ColorError as error:
         return error
 
 
-def _finish(job: Job, task: Task, future: Any) -> Record:
+def _result(task: Task, future: Any) -> tuple[Places, Prepared]:
+    """What a task gave, under the paths as they were named here."""
     try:
         result = future.result()
     except Exception as error:
@@ -75,7 +75,17 @@ def _finish(job: Job, task: Task, future: Any) -> Record:
         raise result
     places, prepared = result
     draft = places.draft._replace(output=task.output)
-    try:
-        return jobs.finish(job, places._replace(source=task.input, draft=draft), prepared)
-    finally:
-        draft.discard()
+    return places._replace(source=task.input, draft=draft), prepared
+
+
+def _wind_down(client: Any, futures: list[Any]) -> None:
+    """After Ctrl-C, wait for the tasks that have begun, so that their drafts can be removed."""
+    with contextlib.suppress(Exception):  # the cluster may be gone
+        if pending := [future for future in futures if future.status == "pending"]:
+            begun = {key for keys in client.processing().values() for key in keys}
+            client.cancel([future for future in pending if future.key not in begun])
+            deadline = time.monotonic() + _WIND_DOWN_SECONDS
+            while time.monotonic() < deadline and any(
+                future.key in begun and not future.done() for future in pending
+            ):
+                time.sleep(0.05)

@@ -5,6 +5,7 @@ tried again, and is still converted once.
 """
 
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
@@ -13,7 +14,7 @@ from ..images import isolation, jobs
 from ..images.jobs import Job, Places, Prepared, Record
 from ..system.workers.pool import Pool
 from .planning import Task
-from .records import process
+from .records import finished, process
 
 
 def run(job: Job, tasks: Sequence[Task], cores: int) -> Generator[Record, None, None]:
@@ -34,22 +35,25 @@ def run(job: Job, tasks: Sequence[Task], cores: int) -> Generator[Record, None, 
 
 
 def _in_workers(job: Job, tasks: Sequence[Task], count: int, pool: Pool) -> Iterator[Record]:
-    """Each of `count` threads waits on one worker."""
-    cancel = threading.Event()
+    """Each of `count` threads waits on one worker, and this one publishes what they bring."""
+    cancel, waiting = threading.Event(), deque(tasks)
     preparer = partial(_prepare_twice_if_need_be, pool, cancel)
-    running: set[Future[Record]] = set()
-    with ThreadPoolExecutor(max(count, 1)) as threads:
-        try:
-            for task in tasks:
-                if len(running) == count:
-                    done, running = wait(running, return_when=FIRST_COMPLETED)
-                    yield from (future.result() for future in done)
-                running.add(threads.submit(process, job, *task, preparer))
-            while running:
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                yield from (future.result() for future in done)
-        finally:
-            cancel.set()  # on Ctrl-C, the files in hand are given up, and their drafts removed
+    running: dict[Future[tuple[Places, Prepared]], Task] = {}
+    threads = ThreadPoolExecutor(max(count, 1))
+    try:
+        while waiting or running:
+            while waiting and len(running) <= count:  # one ahead, so that no worker idles
+                task = waiting.popleft()
+                running[threads.submit(jobs.begin, job, *task, preparer)] = task
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield finished(job, running[future], future.result)
+                del running[future]
+    finally:  # on Ctrl-C, the files in hand are given up
+        cancel.set()
+        threads.shutdown(cancel_futures=True)
+        for future in running:
+            if not (future.cancelled() or future.exception()):
+                future.result()[0].draft.discard()
 
 
 def _prepare_twice_if_need_be(

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from ..errors import ColorError, printable
 from ..images import jobs
-from ..images.jobs import Job, Preparer, Record
+from ..images.jobs import Job, Places, Prepared, Preparer, Record
 from ..system import files
+from .planning import Task
 
 
 def failure(source: object, output: object, message: str) -> Record:
@@ -16,12 +17,25 @@ def failure(source: object, output: object, message: str) -> Record:
 
 def process(job: Job, source: files.Readable, output: files.Writable, preparer: Preparer) -> Record:
     """Do one file."""
-    return recorded(
+    return _recorded(
         job, source, output, lambda: jobs.run(job, source, output, preparer, warns=False)
     )
 
 
-def recorded(job: Job, source: object, output: object, work: Callable[[], Record]) -> Record:
+def finished(job: Job, task: Task, result: Callable[[], tuple[Places, Prepared]]) -> Record:
+    """Publish the draft that a worker has prepared, if `result` gives one."""
+
+    def work() -> Record:
+        places, prepared = result()
+        try:
+            return jobs.finish(job, places, prepared)
+        finally:
+            places.draft.discard()
+
+    return _recorded(job, task.input, task.output, work)
+
+
+def _recorded(job: Job, source: object, output: object, work: Callable[[], Record]) -> Record:
     """The record that the work gives, or else the record of its failure."""
     name = files.label(source, "-")
     try:

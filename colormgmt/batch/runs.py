@@ -17,7 +17,7 @@ from ..images.jobs import Job, Record
 from ..images.requests import Request, make_request
 from ..picture.abilities import Ability
 from ..picture.budget import MAX_PIXELS
-from ..system import files, limits, outputs, scratch
+from ..system import files, limits, originals, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
 from ..system.threads import available_cores
 from . import planning
@@ -188,6 +188,8 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> l
 
     plan = planning.plan_batch(inputs, folder, job, resuming=how.skip_existing)
     if not (plan.tasks or plan.outside):
+        if all(map(originals.is_kept, inputs)) and inputs:
+            raise ColorError(f"{inputs[0]} is a kept original; convert it alone, to an output file")
         raise ColorError(f"there are no images in {', '.join(map(str, inputs)) or 'no inputs'}")
     settled = [Record(str(path), None, "ignored") for path in plan.ignored]
     settled += [_left_outside(task, folder) for task in plan.outside]

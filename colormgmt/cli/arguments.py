@@ -3,7 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import click
@@ -12,7 +13,7 @@ from ..icc.conversion import INTENTS
 from ..images.files import write_image
 from ..picture.budget import MAX_PIXELS
 from ..pipeline.codes import Array
-from ..system import text
+from ..system import sameness, text
 from ..transform.black import MODES
 from ..transform.gamut_maps import GAMUT_MAPS
 
@@ -123,6 +124,14 @@ def check_stdout(as_json: bool, *outputs: str | None) -> None:
     """Raise if more than one result would go to stdout."""
     if as_json + outputs.count("-") > 1:
         raise click.UsageError("--json and each output named - would share stdout; keep one")
+
+
+def refuse_replacing(inputs: Iterable[str], *outputs: str | None) -> None:
+    """Raise if an output is an input too. It is no version of that input, so all would be lost."""
+    for source in filter(os.path.isfile, inputs):
+        for output in filter(None, outputs):
+            if sameness.are_one_file(Path(source), Path(output)):
+                raise click.UsageError(f"{output} is also an input; choose another output")
 
 
 def write_picture(name: str, pixels: Array, *, overwrite: bool) -> None:

@@ -46,6 +46,7 @@ def command(
       colormgmt diff before.tif after.jpg -o heat.png --threshold 2
     """
     arguments.check_stdout(as_json, heat_map)
+    arguments.refuse_replacing((first, second), heat_map)
     files = map(arguments.readable, (first, second))
     result = compare.compare_images(*files, intent=intent, max_pixels=max_pixels)
     if heat_map:

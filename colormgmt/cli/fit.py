@@ -50,6 +50,7 @@ def command(
       colormgmt fit chart.ti3 -o scanner.icc --kind table
     """
     arguments.check_stdout(as_json, output)
+    arguments.refuse_replacing([file], output)
     place = arguments.writable(output)
     if not overwrite:
         outputs.refuse_existing(place, ProfileError)

@@ -44,6 +44,7 @@ def command(
     format = Path(output or "").suffix[1:].lower() or "png"
     _check_usage(len(names), output, format, against, mark)
     arguments.check_stdout(as_json, output, mark)
+    arguments.refuse_replacing(subjects, output, mark)
     for path in filter(None, [] if overwrite else [output, mark]):
         outputs.refuse_existing(path, ImageError)
     spaces = [get_space(name) for name in (*subjects, against) if name and name not in names]

@@ -26,6 +26,7 @@ def command(subject: str, output: str, icc_version: int | None, overwrite: bool)
     if subject != "-" and names_a_space(subject):
         profile = get_profile(subject, version=icc_version or 4)
     else:
+        arguments.refuse_replacing([subject], output)
         space, origin = detect(arguments.readable(subject))
         profile = get_profile(space, version=icc_version or 4)
         if profile is not space:

@@ -20,10 +20,13 @@ from .arguments import check_stdout, readable, writable
 class _Progress:
     """Tells of each file as it ends, and on a terminal counts them."""
 
-    total, _done = 0, 0
+    def __init__(self) -> None:
+        self.total = 0
+        self.records: list[Record] = []
 
     def __call__(self, record: Record) -> None:
-        self._done += 1
+        self.records.append(record)
+        done = len(self.records)
         if counts := self.total > 1 and sys.stderr.isatty():
             click.echo("\r\x1b[K", nl=False, err=True)
         for note in record.notes:
@@ -31,10 +34,8 @@ class _Progress:
         for message in record.warnings:
             printing.warning(f"{record.input}: {message}")
         if counts:
-            bar = "#" * (30 * self._done // self.total)
-            click.echo(
-                f"[{bar:-<30}] {self._done}/{self.total}", nl=self._done == self.total, err=True
-            )
+            bar = "#" * (30 * done // self.total)
+            click.echo(f"[{bar:-<30}] {done}/{self.total}", nl=done == self.total, err=True)
 
 
 def run(
@@ -54,12 +55,14 @@ def run(
     if output and _may_be_a_file(inputs, output):
         raise click.UsageError(f"give {output} a suffix such as .png, or end it in / for a folder")
     sources: Any = list(map(readable, inputs))
+    progress = _Progress()
     try:
-        records = call(
-            sources, output and writable(output), space, progress=_Progress(), **keywords
-        )
+        records = call(sources, output and writable(output), space, progress=progress, **keywords)
     except UsageError as error:
         raise click.UsageError(str(error)) from None
+    except (KeyboardInterrupt, SystemExit):
+        _tell_of_replaced(progress.records)
+        raise
     failed = [record for record in records if record.status == "failed"]
     for record in failed:
         printing.error(str(record.error))
@@ -69,6 +72,13 @@ def run(
         printing.line(_summary(records))
     if failed:
         sys.exit(1)
+
+
+def _tell_of_replaced(records: Sequence[Record]) -> None:
+    """After an interrupt. Running the command again would convert these a second time."""
+    for record in records:
+        if record.status == "converted" and Path(record.input) == Path(record.output or ""):
+            printing.note(f"{record.input}: this was replaced before the interrupt")
 
 
 def _how_to_name_the_output(inputs: Sequence[str], in_place: bool) -> str:

@@ -96,9 +96,8 @@ def run(
     job: Job, source: files.Readable, output: files.Writable, preparer: Preparer, *, warns: bool
 ) -> Record:
     """Do the job. With `warns`, the record's warnings are also issued, before anything is kept."""
-    places = places_for(job, source, output)
+    places, prepared = begin(job, source, output, preparer)
     try:
-        prepared = preparer(job, places)
         if warns and not job.dry_run:
             issue_warnings(files.label(source, "the image"), prepared.record.warnings)
         return finish(job, places, prepared)
@@ -106,14 +105,21 @@ def run(
         places.draft.discard()
 
 
-def places_for(job: Job, source: files.Readable, output: files.Writable) -> Places:
-    """The file's places, unless its output may not be written."""
+def begin(
+    job: Job, source: files.Readable, output: files.Writable, preparer: Preparer
+) -> tuple[Places, Prepared]:
+    """Have a draft prepared, which the caller must finish or discard."""
     draft = outputs.draft_for(
         output, ImageError, overwrite=job.overwrite, make_folders=job.make_folders
     )
-    if job.overwrite and isinstance(draft, FileDraft):
-        return Places(source, draft, originals.is_source(source, draft.target))
-    return Places(source, draft)
+    places = Places(source, draft)
+    try:
+        if job.overwrite and isinstance(draft, FileDraft):
+            places = Places(source, draft, originals.is_source(source, draft.target))
+        return places, preparer(job, places)
+    except BaseException:
+        draft.discard()
+        raise
 
 
 def prepare(job: Job, places: Places) -> Prepared:
@@ -228,7 +234,7 @@ def _check_strictly(job: Job, file: Source, findings: Findings) -> None:
 
 def _check_output(job: Job, file: Source, places: Places) -> None:
     old, new = files.as_path(places.source), files.as_path(places.draft.output)
-    if places.replaces_source and new and catalog.is_named_as_raw(new):
+    if places.replaces_source and new and any(map(catalog.is_named_as_raw, (new, new.resolve()))):
         raise ImageError(f"{file.name}: {catalog.RAW_REFUSAL}")
     if job.in_place and not job.only_tag and not file.format.can_write:
         raise ImageError(f"{file.name}: {file.picture.kind} is only read; give an output")

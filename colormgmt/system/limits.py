@@ -29,6 +29,8 @@ def checked(timeout: object, max_memory: object) -> Limits:
     """Limits from a caller's keywords."""
     seconds = _positive(timeout, "timeout", "seconds, such as 10")
     size = _positive(max_memory, "max_memory", "bytes, such as 500 * 2**20")
+    if size is not None and size < 1 << 20:
+        raise ColorError(f"max_memory is in bytes, and {max_memory} is too few; try 500 * 2**20")
     return Limits(seconds, None if size is None else math.ceil(size))
 
 

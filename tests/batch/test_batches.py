@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -276,3 +277,29 @@ def test_a_cluster_that_runs_a_task_again_converts_each_file_once(grays, tmp_pat
         records = cm.convert_files(grays, None, exposure=1, scheduler=address, timeout=60)
     assert (tmp_path / "died").exists() and {record.status for record in records} == {"converted"}
     assert brightened_once(grays) and len(os.listdir(grays)) == 8
+
+
+@posix_only
+def test_ctrl_c_in_place_tells_which_files_were_replaced(many, tmp_path):
+    old = (tmp_path / "in/0.jpg").read_bytes()
+    line = [*COMMAND, "convert", "in", "--in-place", "-j", "2"]
+    process = subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: (tmp_path / "in/1.jpg").read_bytes() != old)
+    time.sleep(0.03)  # past the instant between its rename and its record
+    process.send_signal(signal.SIGINT)
+    told = set(re.findall(r"in/(\d+.jpg): this was replaced", process.communicate(timeout=60)[1]))
+    found = contents(tmp_path / "in")
+    replaced = {name for name, data in found.items() if data != old}
+    assert found.keys() == many.keys() and "1.jpg" in told
+    assert told <= replaced and len(replaced - told) <= 1
+
+
+@posix_only
+def test_ctrl_c_leaves_no_draft_on_a_cluster(many, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster:
+        process = started(tmp_path, "--scheduler", cluster.scheduler_address)
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=120)
+        time.sleep(1)  # in which any task that was left running would write
+    assert contents(tmp_path / "out").items() <= many.items()

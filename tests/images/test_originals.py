@@ -62,6 +62,9 @@ LOSSY = {
     "deep.png": (lambda: written("p3", "png"), {"depth": 8}),
     "to-gray.png": (lambda: PNG, {"destination": "gray"}),
     "inks.tif": (lambda: converted(RGB_TIFF, "cmyk"), {}),
+    "mapped.exr": (exr, {"gamut_map": "clip"}),
+    "proofed.png": (lambda: PNG, {"proof": "gray"}),
+    "light-to-ink.tif": (lambda: written("srgb-linear", "tiff", 32), {"destination": "cmyk"}),
     "quality.webp": (lambda: written("p3", "webp", 8), {"quality": 30}),
 }
 WHOLE = {
@@ -243,6 +246,29 @@ def test_a_camera_raw_file_is_refused_even_if_named(name, cli):
     for line in ("convert --in-place", "tag --in-place --space p3", "convert -o out.png"):
         assert "camera raw" in cli(*line.split(), name, status=1).stderr
     assert contents(".") == {name: data}
+
+
+@posix
+def test_a_link_does_not_hide_a_camera_raw_file(cli):
+    Path("a.NEF").write_bytes(RGB_TIFF)
+    Path("a.tif").symlink_to("a.NEF")
+    assert "camera raw" in cli("convert", "a.tif", "--in-place", "--to", "p3", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "gamut a.png --against srgb --mark a.png",
+        "gamut a.png -o ./a.png",
+        "profile a.png -o a.png",
+        "diff a.png a.png -o a.png",
+        "fit a.png -o a.png",
+    ],
+)
+def test_no_other_command_writes_over_its_input(line, cli):
+    Path("a.png").write_bytes(PNG)
+    assert "also an input" in cli(*line.split(), "--overwrite", status=2).stderr
+    assert contents(".") == {"a.png": PNG}
 
 
 @pytest.mark.parametrize("path", corpus_files("gain-maps/*.[!m]*"))

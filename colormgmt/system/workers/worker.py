@@ -71,8 +71,12 @@ class Worker:
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ, **variables},
                 start_new_session=True,  # so that whatever it starts can be stopped with it
             )
-        except OSError as cause:
+        except (FileNotFoundError, PermissionError) as cause:
             raise _cannot_start(str(cause)) from cause
+        except OSError as cause:  # the system is short of memory, processes or open files
+            raise ColorError(
+                f"cannot start a worker process ({cause}); convert fewer files at once"
+            ) from cause
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
         self._verdict: StoppedError | None = None
