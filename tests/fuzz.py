@@ -29,7 +29,7 @@ import numpy as np
 import colormgmt as cm
 import icc_builder
 import image_builder as build
-from colormgmt import formats
+from colormgmt.formats import accounting, catalog, interface
 from colormgmt.icc import faults
 from colormgmt.images import detection
 from colormgmt.images.gain_maps import renditions
@@ -171,23 +171,18 @@ def with_sound_checksums(data):
 def parse_image(data):
     """Our own parsers and editors, without the net that turns any exception into ImageError."""
     data = with_sound_checksums(data)
-    if not (format := formats.sniff(data)) or not formats.embeds_profiles(format):
-        return  # a plugin's parser is its library's, which only the net can hold
+    if not (format := catalog.sniff(data)) or not format.can_write:
+        return
     with contextlib.suppress(cm.ColorError, budget.OverBudgetError), budget.limited_to(100_000):
-        picture = (
-            formats.codec(format).read(lazy := LazyBytes.of(data)) if format.can_write else None
-        )
-        if (
-            not picture
-            or picture.damage
-            or sum(p.width * p.height for p in picture.pages) > 100_000
-        ):
+        picture = format.read_picture(lazy := LazyBytes.of(data))
+        if picture.damage or sum(p.width * p.height for p in picture.pages) > 100_000:
             return
         detection.decide_all(picture.pages, None, None, "perceptual")
         renditions.find(picture)
-        if picture.can_retag:
+        accounting.parts_of(picture, lazy)
+        if interface.can_tag(format, picture):
             label = detection.as_embedded(cm.get_space("srgb"))[1]
-            b"".join(pieces_of(formats.codec(format).retag(lazy, label)))
+            b"".join(pieces_of(format.tag_picture(lazy, label)))
 
 
 def within_budget(data):
