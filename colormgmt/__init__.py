@@ -10,21 +10,24 @@ if TYPE_CHECKING:
     from . import curves, formats, pcs, stages, whites
     from .batch.runs import convert_files, tag_files
     from .colorimetry.adaptation import adaptation_matrix
+    from .colorimetry.difference import Differences
     from .colorimetry.spectra import spectrum_to_xyz
     from .errors import ColorError, ColorWarning, ImageError, PluginError, ProfileError
     from .formats.interface import ImageFormat
     from .host.hookspecs import hookimpl
     from .host.lookup import get_profile, get_space, list_spaces, register
     from .icc.profile import Profile
-    from .images.files import convert_file, read_image, tag_file, write_image
+    from .images.detection import Detection
+    from .images.files import ImageData, convert_file, read_image, tag_file, write_image
     from .images.in_memory import convert_image, detect, tag_image
-    from .notation.color_text import parse_color
-    from .profiling.fitting import fit_profile
+    from .images.record import Record
+    from .notation.color_text import TypedColor, parse_color
+    from .profiling.fitting import FittedProfile, fit_profile
     from .reports.compare import compare_images
     from .reports.describe import inspect
     from .reports.plot import plot_gamut
-    from .reports.validate import validate_profile
-    from .spaces.base import Space
+    from .reports.validate import Validation, validate_profile
+    from .spaces.base import Channel, Space
     from .spaces.derived import DerivedSpace
     from .spaces.shaped import GraySpace, RGBSpace
     from .transform.core import Transform, convert
@@ -34,18 +37,26 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Channel",
     "ColorError",
     "ColorWarning",
     "DerivedSpace",
+    "Detection",
+    "Differences",
+    "FittedProfile",
     "GraySpace",
+    "ImageData",
     "ImageError",
     "ImageFormat",
     "PluginError",
     "Profile",
     "ProfileError",
     "RGBSpace",
+    "Record",
     "Space",
     "Transform",
+    "TypedColor",
+    "Validation",
     "adaptation_matrix",
     "compare_images",
     "convert",
@@ -83,21 +94,24 @@ __all__ = [
 _HOMES = {
     "batch.runs": "convert_files tag_files",
     "colorimetry.adaptation": "adaptation_matrix",
+    "colorimetry.difference": "Differences",
     "colorimetry.spectra": "spectrum_to_xyz",
     "errors": "ColorError ColorWarning ImageError PluginError ProfileError",
-    "notation.color_text": "parse_color",
-    "host.hookspecs": "hookimpl",
     "formats.interface": "ImageFormat",
+    "host.hookspecs": "hookimpl",
     "host.lookup": "get_profile get_space list_spaces register",
     "icc.profile": "Profile",
-    "images.files": "convert_file read_image tag_file write_image",
+    "images.detection": "Detection",
+    "images.files": "ImageData convert_file read_image tag_file write_image",
     "images.in_memory": "convert_image detect tag_image",
-    "profiling.fitting": "fit_profile",
+    "images.record": "Record",
+    "notation.color_text": "TypedColor parse_color",
+    "profiling.fitting": "FittedProfile fit_profile",
     "reports.compare": "compare_images",
     "reports.describe": "inspect",
     "reports.plot": "plot_gamut",
-    "reports.validate": "validate_profile",
-    "spaces.base": "Space",
+    "reports.validate": "Validation validate_profile",
+    "spaces.base": "Channel Space",
     "spaces.derived": "DerivedSpace",
     "spaces.shaped": "GraySpace RGBSpace",
     "transform.core": "Transform convert",

@@ -20,7 +20,7 @@ class ImageError(ColorError):
 
 
 class PluginError(ColorError):
-    """A plugin declares something that makes no sense."""
+    """A plugin declares something that makes no sense, or its code fails."""
 
 
 class ColorWarning(UserWarning):
@@ -33,6 +33,17 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("colormgmt."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ColorWarning, stacklevel=level)
+
+
+def traceback_of(error: Exception) -> str | None:
+    """Where a plugin or a bug raised it; None if it is only about bad input."""
+    if text := getattr(error, "traceback", ""):  # as it was in a worker process
+        return str(text)
+    if isinstance(error, ColorError) and not isinstance(error, PluginError):
+        return None
+    import traceback
+
+    return "".join(traceback.format_exception(error.__cause__ or error))
 
 
 def printable(text: str) -> str:

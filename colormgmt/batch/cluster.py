@@ -13,8 +13,10 @@ from typing import Any
 from ..errors import ColorError, ImageError, warn
 from ..images import jobs, parcels
 from ..images.files import preparer_for
-from ..images.jobs import Job, Places, Prepared, Record
+from ..images.jobs import Places, Prepared
 from ..images.parcels import Parcel
+from ..images.record import Record
+from ..images.requests import Job
 from ..system import scratch
 from .planning import Task
 from .records import finished

@@ -11,7 +11,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 
 from ..images import isolation, jobs
-from ..images.jobs import Job, Places, Prepared, Record
+from ..images.jobs import Places, Prepared
+from ..images.record import Record
+from ..images.requests import Job
 from ..system.workers.pool import Pool
 from .planning import Task
 from .records import finished, process

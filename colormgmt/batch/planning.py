@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import ImageError
 from ..formats import catalog
 from ..formats.interface import ImageFormat
-from ..images.jobs import Job
+from ..images.requests import Job
 from ..system import originals, sameness, scratch
 from ..system.sameness import Disk
 from .sorting import is_image, sniff

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 
-from ..errors import ColorError, printable
+from ..errors import ColorError, printable, traceback_of
 from ..images import jobs
-from ..images.jobs import Job, Places, Prepared, Preparer, Record
+from ..images.jobs import Places, Prepared, Preparer
+from ..images.record import Record
+from ..images.requests import Job
 from ..system import files
 from .planning import Task
 
@@ -44,6 +47,8 @@ def _recorded(job: Job, source: object, output: object, work: Callable[[], Recor
         if job.skip_existing and (path := files.as_path(output)) and os.path.isfile(path):
             return Record(name, str(path), "skipped")  # another run got there first
         message = str(error)
-        return failure(source, output, message if name in message else f"{name}: {message}")
+        record = failure(source, output, message if name in message else f"{name}: {message}")
+        return replace(record, traceback=traceback_of(error))
     except Exception as error:
-        return failure(source, output, printable(f"{name}: {type(error).__name__}: {error}"))
+        record = failure(source, output, printable(f"{name}: {type(error).__name__}: {error}"))
+        return replace(record, traceback=traceback_of(error))

@@ -3,65 +3,42 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 from ..errors import ColorError, ImageError
 from ..formats import catalog
 from ..formats.interface import abilities_of
-from ..host.lookup import SpaceLike, get_space
+from ..host.lookup import SpaceLike
 from ..images import capabilities, detection
 from ..images.files import preparer_for
-from ..images.jobs import Job, Record
-from ..images.requests import Request, make_request
+from ..images.options import IMAGE_INTENT, ConvertOptions, TagOptions
+from ..images.record import Record
+from ..images.requests import Job, conversion_job, tagging_job
 from ..picture.abilities import Ability
-from ..picture.budget import MAX_PIXELS
-from ..system import files, limits, originals, outputs, scratch
+from ..system import files, keywords, originals, outputs, scratch
 from ..system.files import PathLike, Readable, Writable
+from ..system.keywords import accepting
 from ..system.threads import available_cores
 from . import planning
+from .options import BatchOptions, ConvertBatchOptions, Progress, TagBatchOptions
 from .planning import Task
 from .records import failure, process
 
 Inputs: TypeAlias = Readable | Iterable[PathLike]
-Progress: TypeAlias = Callable[[Record], object]
 
 
 class UsageError(ColorError):
     """The arguments contradict each other. The command line gives this its own exit status."""
 
 
-class _How(NamedTuple):
-    jobs: int | None
-    scheduler: str | None
-    skip_existing: bool
-    progress: Progress | None
-
-
+@accepting(ConvertBatchOptions, intent=IMAGE_INTENT)
 def convert_files(
     inputs: Inputs,
     output: Writable | None,
     destination: SpaceLike = "srgb",
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    skip_existing: bool = False,
-    progress: Progress | None = None,
-    source: SpaceLike | None = None,
-    assume: SpaceLike | None = None,
-    depth: int | None = None,
-    quality: int | None = None,
-    overwrite: bool = False,
-    strict: bool = False,
-    format: str | None = None,
-    max_pixels: int = MAX_PIXELS,
-    allow_truncated: bool = False,
-    gain_map: str = "auto",
-    allow_loss: bool = False,
-    timeout: float | None = None,
-    max_memory: int | None = None,
-    **options: Any,
+    **options: Unpack[ConvertBatchOptions],
 ) -> list[Record]:
     """Convert files and folders into the folder `output`, as `convert_file` does each.
 
@@ -73,61 +50,37 @@ def convert_files(
     >>> [(Path(record.output).name, record.status) for record in records]
     [('sample.jpg', 'converted')]
     """
-    job = Job(
-        make_request(destination, source, assume, depth, quality, options, gain_map),
-        format=None if format is None else catalog.by_name(format),
-        strict=strict,
-        overwrite=overwrite,
-        max_pixels=max_pixels,
-        allow_truncated=allow_truncated,
-        allow_loss=allow_loss,
-        limits=limits.checked(timeout, max_memory),
-    )
-    return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
+    options = keywords.completed(ConvertBatchOptions, options, intent=IMAGE_INTENT)
+    job = conversion_job(destination, keywords.only(ConvertOptions, options))
+    return _run(job, inputs, output, options)
 
 
+@accepting(TagBatchOptions)
 def tag_files(
-    inputs: Inputs,
-    output: Writable | None,
-    space: SpaceLike,
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    skip_existing: bool = False,
-    progress: Progress | None = None,
-    overwrite: bool = False,
-    max_pixels: int = MAX_PIXELS,
-    timeout: float | None = None,
-    max_memory: int | None = None,
+    inputs: Inputs, output: Writable | None, space: SpaceLike, **options: Unpack[TagBatchOptions]
 ) -> list[Record]:
     """Tag files and folders, as `tag_file` does each. The rest is as in `convert_files`.
 
     >>> [record.status for record in cm.tag_files(["photo.jpg"], "tagged", "srgb")]
     ['tagged']
     """
-    job = Job(
-        Request(get_space(space)),
-        only_tag=True,
-        overwrite=overwrite,
-        max_pixels=max_pixels,
-        limits=limits.checked(timeout, max_memory),
-    )
-    return _run(job, inputs, output, _How(jobs, scheduler, skip_existing, progress))
+    options = keywords.completed(TagBatchOptions, options)
+    return _run(tagging_job(space, keywords.only(TagOptions, options)), inputs, output, options)
 
 
-def _run(job: Job, inputs: Inputs, output: Writable | None, how: _How) -> list[Record]:
-    if how.skip_existing and (job.overwrite or output is None):
+def _run(job: Job, inputs: Inputs, output: Writable | None, how: BatchOptions) -> list[Record]:
+    if how["skip_existing"] and (job.overwrite or output is None):
         other = "--overwrite" if job.overwrite else "--in-place"
         raise UsageError(f"{other} and --skip-existing contradict each other")
     if job.format and output is None:
         raise UsageError("--in-place keeps each file's name and format; drop --format")
-    if how.jobs is not None and not (isinstance(how.jobs, int) and how.jobs > 0):
-        raise UsageError(f"jobs must be 1 or more, or None for every core, not {how.jobs!r}")
-    job = job._replace(skip_existing=how.skip_existing)
+    if how["jobs"] is not None and not (isinstance(how["jobs"], int) and how["jobs"] > 0):
+        raise UsageError(f"jobs must be 1 or more, or None for every core, not {how['jobs']!r}")
+    job = job._replace(skip_existing=how["skip_existing"])
     is_one = isinstance(inputs, str | os.PathLike | bytes | bytearray | memoryview)
     given: list[Any] = [inputs] if is_one or hasattr(inputs, "read") else list(inputs)  # type: ignore[arg-type]
     if output is not None and len(given) == 1 and _is_one_file(given[0], output):
-        return list(_told(_run_one(job, given[0], output, how), 1, how))
+        return list(_told(_run_one(job, given[0], output, how), 1, how["progress"]))
     if not all(map(files.as_path, [*given, output or "."])):
         raise UsageError("'-' or a file object is for one input with one output file")
     _check_destination(job)
@@ -162,16 +115,16 @@ def _as_folder(output: str) -> Path:
     return folder
 
 
-def _run_one(job: Job, source: Readable, output: Writable, how: _How) -> Iterator[Record]:
+def _run_one(job: Job, source: Readable, output: Writable, how: BatchOptions) -> Iterator[Record]:
     if not job.only_tag:
         name = job.format.name if job.format else None
         job = job._replace(format=capabilities.output_format(output, name))
     _check_destination(job)
-    job = job._replace(request=job.request._replace(threads=job.request.threads or how.jobs))
+    job = job._replace(request=job.request._replace(threads=job.request.threads or how["jobs"]))
     old, new = files.as_path(source), files.as_path(output)
-    if how.skip_existing and new and os.path.exists(new):
+    if how["skip_existing"] and new and os.path.exists(new):
         yield Record(files.label(source, "-"), str(new), "skipped")
-    elif not how.scheduler:
+    elif not how["scheduler"]:
         yield process(job, source, output, preparer_for(job))
     elif not (old and new):
         raise UsageError("a cluster cannot reach '-' or a file object; give paths")
@@ -180,13 +133,13 @@ def _run_one(job: Job, source: Readable, output: Writable, how: _How) -> Iterato
 
         if not job.overwrite:
             outputs.refuse_existing(new, ImageError)
-        yield from cluster.run(job, [Task(old, new)], how.scheduler)
+        yield from cluster.run(job, [Task(old, new)], how["scheduler"])
 
 
-def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> list[Record]:
+def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: BatchOptions) -> list[Record]:
     from . import cluster, local
 
-    plan = planning.plan_batch(inputs, folder, job, resuming=how.skip_existing)
+    plan = planning.plan_batch(inputs, folder, job, resuming=how["skip_existing"])
     if not (plan.tasks or plan.outside):
         if all(map(originals.is_kept, inputs)) and inputs:
             raise ColorError(f"{inputs[0]} is a kept original; convert it alone, to an output file")
@@ -197,17 +150,19 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: _How) -> l
     for task in plan.tasks:
         if job.overwrite or not os.path.lexists(task.output):
             todo.append(task)
-        elif how.skip_existing:
+        elif how["skip_existing"]:
             settled.append(Record(str(task.input), str(task.output), "skipped"))
         else:
             remedy = "pass --overwrite or --skip-existing"
             settled.append(failure(*task, f"{task.input}: {task.output} already exists; {remedy}"))
-    if how.scheduler and todo:
-        results = cluster.run(job, todo, how.scheduler)
+    if how["scheduler"] and todo:
+        results = cluster.run(job, todo, how["scheduler"])
     else:
-        results = local.run(job, todo, how.jobs or available_cores())
+        results = local.run(job, todo, how["jobs"] or available_cores())
     with contextlib.closing(results):  # so that no work goes on after an interrupt
-        records = list(_told(itertools.chain(settled, results), len(settled) + len(todo), how))
+        records = list(
+            _told(itertools.chain(settled, results), len(settled) + len(todo), how["progress"])
+        )
     if not job.dry_run:
         scratch.remove_leftovers([task.output for task in plan.tasks])
     return sorted(records, key=lambda record: record.input)
@@ -221,10 +176,10 @@ def _left_outside(task: Task, folder: Path | None) -> Record:
     return Record(str(task.input), str(task.output), "skipped", warnings=[warning])
 
 
-def _told(records: Iterable[Record], total: int, how: _How) -> Iterator[Record]:
-    if how.progress is not None and hasattr(how.progress, "total"):
-        how.progress.total = total
+def _told(records: Iterable[Record], total: int, progress: Progress | None) -> Iterator[Record]:
+    if progress is not None and hasattr(progress, "total"):
+        progress.total = total
     for record in records:
-        if how.progress is not None:
-            how.progress(record)
+        if progress is not None:
+            progress(record)
         yield record

@@ -11,13 +11,36 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..errors import ColorError, ColorWarning, unknown_choice
+from ..errors import ColorError, ColorWarning, traceback_of, unknown_choice
 from ..pipeline.runner import backend_name
 from . import completion, printing
 
 _COMMANDS = (
-    *("convert", "tag", "inspect", "profile", "validate", "color"),
-    *("spaces", "plugins", "gamut", "diff", "lut", "fit"),
+    "convert",
+    "tag",
+    "inspect",
+    "profile",
+    "validate",
+    "color",
+    "spaces",
+    "plugins",
+    "gamut",
+    "diff",
+    "lut",
+    "fit",
+)
+
+
+def _note_traceback(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    ctx.meta[printing.WANTS_TRACEBACK] = asked
+
+
+_TRACEBACK = click.Option(
+    ["--traceback"],
+    is_flag=True,
+    expose_value=False,
+    callback=_note_traceback,
+    help="If a plugin fails, show where.",
 )
 
 
@@ -40,6 +63,8 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        if _TRACEBACK not in command.params:
+            command.params.append(_TRACEBACK)
         if ctx.resilient_parsing:
             completion.offer_names(command)
         return command
@@ -58,6 +83,7 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except ColorError as error:
                 printing.error(str(error))
+                printing.traceback_if_asked(traceback_of(error))
             except MemoryError:
                 printing.error("there is not enough memory")
             except BrokenPipeError:

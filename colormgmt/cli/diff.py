@@ -5,7 +5,8 @@ import sys
 import click
 
 from ..reports import compare
-from . import arguments, printing
+from ..transform.options import ColorOptions
+from . import arguments, flags, printing
 
 
 @click.command("diff")
@@ -23,7 +24,7 @@ from . import arguments, printing
     metavar="DELTA_E",
     help="Exit with 1 if the worst difference is larger.",
 )
-@arguments.intent_option("relative")
+@flags.for_options(ColorOptions, "intent")
 @arguments.overwrite_flag
 @arguments.max_pixels_option
 @arguments.json_flag

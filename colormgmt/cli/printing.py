@@ -12,6 +12,8 @@ import click
 from ..colorimetry.difference import Differences
 from ..errors import printable
 
+WANTS_TRACEBACK = "colormgmt.traceback"  # a key of the context's meta
+
 
 def harmless(text: str) -> str:
     """Text with no control codes, as a file's name or contents may have."""
@@ -44,6 +46,13 @@ def note(message: str) -> None:
 
 def error(message: str) -> None:
     line(f"error: {message}", err=True)
+
+
+def traceback_if_asked(text: str | None) -> None:
+    """Print a traceback, if the command was given --traceback."""
+    if text and click.get_current_context().meta.get(WANTS_TRACEBACK):
+        for each in text.splitlines():
+            line(each, err=True)
 
 
 def as_json(data: object) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from ..batch.runs import UsageError
-from ..images.jobs import Record
+from ..images.record import Record
 from ..system import originals
 from . import printing
 from .arguments import check_stdout, readable, writable
@@ -66,8 +66,11 @@ def run(
     failed = [record for record in records if record.status == "failed"]
     for record in failed:
         printing.error(str(record.error))
+        printing.traceback_if_asked(record.traceback)
     if as_json:
         printing.as_json([asdict(record) for record in records])
+    elif keywords["dry_run"]:
+        _print_plans(records)
     elif output != "-" and (len(records) > 1 or not failed):
         printing.line(_summary(records))
     if failed:
@@ -101,14 +104,38 @@ def _may_be_a_file(inputs: Sequence[str], output: str) -> bool:
     return is_bare and is_one_file and not os.path.exists(output)
 
 
+def _print_plans(records: Sequence[Record]) -> None:
+    for record in records:
+        if record.status == "planned":
+            printing.line(f"{record.input} -> {record.output}")
+            printing.facts(_plan_facts(record))
+    printing.line(f"{_counts(records)}; nothing was written")
+
+
+def _plan_facts(record: Record) -> dict[str, object]:
+    pixels = "copied as they are" if record.retagged else "converted"
+    return {
+        "source": record.source,
+        "evidence": record.origin,
+        "destination": record.destination,
+        "output": f"{record.format}, {record.depth} bits; the pixels are {pixels}",
+        "lost": record.lost or "nothing",
+        "original": record.original,
+    }
+
+
+def _counts(records: Sequence[Record]) -> str:
+    counts = Counter(map(_status, records))
+    parts = [f"{count} {name}" for name, count in sorted(counts.items())]
+    if kept := sum(each.original is not None for each in records):
+        parts.append(f"{kept} with an original kept")
+    return ", ".join(parts)
+
+
 def _summary(records: Sequence[Record]) -> str:
     record = records[0]
     if len(records) > 1 or not record.destination:
-        counts = Counter(map(_status, records))
-        parts = [f"{count} {name}" for name, count in sorted(counts.items())]
-        if kept := sum(each.original is not None for each in records):
-            parts.append(f"{kept} kept as NAME.EXT_original")
-        return ", ".join(parts)
+        return _counts(records)
     if record.source is None:
         return f"{record.output}: tagged as {record.destination}"
     how = "; it only needed the tag" if record.retagged else ""

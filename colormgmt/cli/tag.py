@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
+from ..batch.options import TagBatchOptions
 from ..batch.runs import tag_files
-from . import arguments, running
+from . import arguments, flags, running
 
 
 @click.command("tag")
@@ -13,13 +14,7 @@ from . import arguments, running
 @click.option("--space", required=True, metavar="SPACE", help="The space that the pixels are in.")
 @arguments.output_option
 @arguments.in_place_flag
-@arguments.jobs_option
-@arguments.scheduler_option
-@arguments.overwrite_flag
-@arguments.skip_existing_flag
-@arguments.max_pixels_option
-@arguments.timeout_option
-@arguments.max_memory_option
+@flags.for_options(TagBatchOptions)
 @arguments.json_flag
 def command(inputs: tuple[str, ...], output: str | None, space: str, **keywords: Any) -> None:
     """Embed a profile, leaving the pixels byte for byte.

@@ -1,7 +1,7 @@
 """The public calls on one image file."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +13,29 @@ from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..metadata import exif
 from ..picture import bands, diagnostics, samples
-from ..picture.budget import MAX_PIXELS
 from ..picture.model import Frame, Output, Page
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
-from ..system import files, limits, outputs, threads
+from ..system import files, keywords, outputs, threads
 from ..system.files import Readable, Writable
+from ..system.keywords import accepting
 from ..transform import arrays
 from ..transform.core import convert
 from . import capabilities, detection, jobs, recolor, running
 from .gain_maps import renditions
-from .jobs import Job, Preparer, Record, issue_warnings
-from .requests import Request, gain_map_mode, make_request
+from .jobs import Preparer, issue_warnings
+from .options import IMAGE_INTENT, ConvertOptions, ReadOptions, TagOptions, WriteOptions
+from .record import Record
+from .requests import Job, conversion_job, gain_map_mode, tagging_job
 
 
 @dataclass(frozen=True)
 class ImageData:
-    """An image's pixels as (height, width, channels), and the space that they are in."""
+    """An image's pixels as (height, width, channels), and the space that they are in.
+
+    >>> isinstance(cm.read_image("photo.jpg"), cm.ImageData)
+    True
+    """
 
     pixels: Array
     space: Space | Profile
@@ -37,33 +43,21 @@ class ImageData:
     orientation: int  # EXIF's code for how to show the pixels; 1 is as they are
 
 
+@accepting(ConvertOptions, intent=IMAGE_INTENT)
 def convert_file(
     path: Readable,
     output: Writable,
     destination: SpaceLike = "srgb",
-    *,
-    source: SpaceLike | None = None,
-    assume: SpaceLike | None = None,
-    depth: int | None = None,
-    quality: int | None = None,
-    overwrite: bool = False,
-    strict: bool = False,
-    format: str | None = None,
-    max_pixels: int = MAX_PIXELS,
-    allow_truncated: bool = False,
-    gain_map: str = "auto",
-    allow_loss: bool = False,
-    timeout: float | None = None,
-    max_memory: int | None = None,
-    **options: Any,
+    **options: Unpack[ConvertOptions],
 ) -> Record:
     """Convert an image to `destination`, embed that space's profile, and say what was done.
 
     `source` overrides what the file says; `assume` applies only when it says nothing. The format
     is `format`, else the output's suffix, else the input's. `depth` is in bits a sample, and
     `quality` runs from 1 to 100. `strict` turns warnings into errors. `allow_truncated` converts a
-    file that lacks some pixels, with a warning. `gain_map` is auto, apply, drop or make. `options`
-    are Transform's keywords; the default intent is perceptual.
+    file that lacks some pixels, with a warning. `gain_map` is auto, apply, drop or make.
+    `dry_run` only reports the plan. Transform's keywords work too, and the default intent is
+    perceptual.
 
     If the output replaces the input and lacks any of it, the input is kept as NAME.EXT_original,
     unless `allow_loss` is set. With `timeout` (seconds) or `max_memory` (bytes), the work is done
@@ -73,43 +67,23 @@ def convert_file(
     >>> record.source, record.origin, record.destination
     ('Display P3', 'ICC profile', 'adobe-rgb')
     """
-    job = Job(
-        make_request(destination, source, assume, depth, quality, options, gain_map),
-        format=capabilities.output_format(output, format),
-        strict=strict,
-        overwrite=overwrite,
-        max_pixels=max_pixels,
-        allow_truncated=allow_truncated,
-        allow_loss=allow_loss,
-        limits=limits.checked(timeout, max_memory),
-    )
+    job = conversion_job(destination, options)
+    job = job._replace(format=capabilities.output_format(output, options.get("format")))
     return jobs.run(job, path, output, preparer_for(job), warns=True)
 
 
+@accepting(TagOptions)
 def tag_file(
-    path: Readable,
-    output: Writable,
-    space: SpaceLike,
-    *,
-    overwrite: bool = False,
-    max_pixels: int = MAX_PIXELS,
-    timeout: float | None = None,
-    max_memory: int | None = None,
+    path: Readable, output: Writable, space: SpaceLike, **options: Unpack[TagOptions]
 ) -> Record:
     """State that an image is in `space`, leaving its compressed pixels byte for byte.
 
-    `timeout` and `max_memory` are as in `convert_file`.
+    The options are as in `convert_file`.
 
     >>> cm.tag_file("photo.jpg", "tagged.jpg", "adobe-rgb").status
     'tagged'
     """
-    job = Job(
-        Request(get_space(space)),
-        only_tag=True,
-        overwrite=overwrite,
-        max_pixels=max_pixels,
-        limits=limits.checked(timeout, max_memory),
-    )
+    job = tagging_job(space, options)
     return jobs.run(job, path, output, preparer_for(job), warns=True)
 
 
@@ -122,15 +96,8 @@ def preparer_for(job: Job) -> Preparer:
     return isolation.prepare
 
 
-def read_image(
-    path: Readable,
-    *,
-    source: SpaceLike | None = None,
-    assume: SpaceLike | None = None,
-    max_pixels: int = MAX_PIXELS,
-    allow_truncated: bool = False,
-    gain_map: str = "auto",
-) -> ImageData:
+@accepting(ReadOptions)
+def read_image(path: Readable, **options: Unpack[ReadOptions]) -> ImageData:
     """The first frame at full depth, with straight alpha, ready for `convert`.
 
     The pixels are uint8 or uint16 codes, or float32 in the space's own units. With
@@ -140,15 +107,18 @@ def read_image(
     >>> image.pixels.shape, image.space.name
     ((24, 32, 3), 'Display P3')
     """
-    if (mode := gain_map_mode(gain_map)) == "make":
+    options = keywords.completed(ReadOptions, options)
+    if (mode := gain_map_mode(options["gain_map"])) == "make":
         raise ImageError("a gain map is made as a file is written; pass that to convert_file")
     with (
-        diagnostics.collecting(allow_truncated=allow_truncated) as found,
+        diagnostics.collecting(allow_truncated=options["allow_truncated"]) as found,
         threads.limited_to(None),
-        reading.opened(path, max_pixels) as file,
+        reading.opened(path, options["max_pixels"]) as file,
         naming_errors(file.name),
     ):
-        space, origin = detection.decide(file.picture.pages[0], source=source, assume=assume)
+        space, origin = detection.decide(
+            file.picture.pages[0], source=options["source"], assume=options["assume"]
+        )
         picture = file.picture
         if mode == "apply":
             loaded = renditions.load(renditions.usable(picture))
@@ -163,15 +133,9 @@ def read_image(
     return ImageData(pixels, *detection.as_detection(space, origin), orientation)
 
 
+@accepting(WriteOptions)
 def write_image(
-    path: Writable,
-    pixels: ArrayLike,
-    space: SpaceLike,
-    *,
-    depth: int | None = None,
-    quality: int | None = None,
-    overwrite: bool = False,
-    format: str | None = None,
+    path: Writable, pixels: ArrayLike, space: SpaceLike, **options: Unpack[WriteOptions]
 ) -> None:
     """Write pixels that are in `space`, with its profile. `depth` is in bits a sample.
 
@@ -181,7 +145,9 @@ def write_image(
     >>> cm.detect("red.png").space.name
     'Display P3'
     """
-    given, wanted = get_space(space), capabilities.output_format(path, format)
+    options = keywords.completed(WriteOptions, options)
+    depth, quality = options["depth"], options["quality"]
+    given, wanted = get_space(space), capabilities.output_format(path, options["format"])
     if wanted is None:
         raise ImageError('the format is unknown; give the path a suffix, or pass format="png"')
     array = arrays.as_colors(samples.with_channel_axis(np.asarray(pixels)), given)
@@ -202,6 +168,6 @@ def write_image(
         array = samples.recast(array, recolor.dtype_of(result, given))
         array = capabilities.fit_alpha(array, page, result, label, wanted.name)
         wanted.check_output(output := Output([result], label, quality=quality))
-        with outputs.writing(path, ImageError, overwrite=overwrite) as out:
+        with outputs.writing(path, ImageError, overwrite=options["overwrite"]) as out:
             running.write(out, wanted, output, iter([array]))
             issue_warnings(files.label(path, "the image"), found.findings.warnings)

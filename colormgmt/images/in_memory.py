@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..errors import ImageError
 from ..formats import reading
@@ -11,11 +11,13 @@ from ..host.lookup import SpaceLike, get_space
 from ..picture import diagnostics
 from ..picture.model import Frame, Page
 from ..spaces import models
-from ..system import threads
+from ..system import keywords, threads
 from ..system.files import Readable
+from ..system.keywords import accepting
 from . import capabilities, detection, recolor
 from .detection import Detection
 from .jobs import issue_warnings
+from .options import IMAGE_INTENT, ImageOptions
 from .requests import make_request
 
 if TYPE_CHECKING:
@@ -43,32 +45,32 @@ def detect(path_or_image: "Readable | Image") -> Detection:
     return detection.as_detection(*decided)
 
 
+@accepting(ImageOptions, intent=IMAGE_INTENT)
 def convert_image(
-    image: "Image",
-    destination: SpaceLike = "srgb",
-    *,
-    source: SpaceLike | None = None,
-    assume: SpaceLike | None = None,
-    **options: Any,
+    image: "Image", destination: SpaceLike = "srgb", **options: Unpack[ImageOptions]
 ) -> "Image":
     """A new image in `destination`, whose profile is in `info["icc_profile"]`.
 
     `source` overrides what the image says; `assume` applies only when it says nothing.
-    `options` are Transform's keywords; the default intent is perceptual.
+    Transform's keywords work too, and the default intent is perceptual.
 
     >>> cm.convert_image(Image.new("RGB", (1, 1), "red"), "display-p3").getpixel((0, 0))
     (234, 51, 35)
     """
     from ..formats.pillow import pages as pillow
 
-    request = make_request(destination, source, assume, None, None, options)
+    request = make_request(
+        destination, keywords.completed(ImageOptions, options, intent=IMAGE_INTENT)
+    )
     target, label = detection.as_embedded(request.destination)
     if label.model not in (models.RGB, models.GRAY, models.CMYK, models.LAB):
         raise ImageError(f"Pillow has no mode for {label.model}; use convert_file to write a TIFF")
     page = _page_of(image)
     with diagnostics.collecting() as found, naming_errors(_NAME):
         intent = request.options.intent
-        space, _ = detection.decide(page, source=source, assume=assume, intent=intent)
+        space, _ = detection.decide(
+            page, source=request.source, assume=request.assume, intent=intent
+        )
         depth = page.depth if label.model == models.GRAY and not page.alpha else 8
         if depth < page.depth or (target.hdr_peak and depth <= 8):
             diagnostics.warn(

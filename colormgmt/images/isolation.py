@@ -18,8 +18,9 @@ from ..system.outputs import FileDraft, StreamDraft
 from ..system.workers import worker
 from ..system.workers.pool import Pool
 from . import jobs, parcels
-from .jobs import Job, Places, Prepared
+from .jobs import Places, Prepared
 from .parcels import Parcel
+from .requests import Job
 
 # These lead to a process's own open files, which a worker does not share.
 _PRIVATE_PATHS = ("/dev/fd/", "/dev/std", "/proc/")

@@ -6,71 +6,25 @@ The work is in two steps. `prepare` writes a draft, and may be done elsewhere or
 
 import contextlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from ..errors import ImageError, warn
 from ..formats import catalog, reading
 from ..formats.faults import naming_errors
-from ..formats.interface import ImageFormat
 from ..formats.reading import Source
 from ..picture import diagnostics
-from ..picture.budget import MAX_PIXELS
 from ..picture.diagnostics import Findings
 from ..system import files, originals, outputs, threads
-from ..system.limits import Limits
 from ..system.originals import Fingerprint
 from ..system.outputs import Draft, FileDraft
 from . import detection, planning, running
 from .gain_maps import renditions
 from .gain_maps.renditions import Loaded
 from .plan import Method, Plan
-from .requests import Request
-
-
-@dataclass
-class Record:
-    """What came of one file. `status` is converted, tagged, planned, skipped, ignored or failed.
-
-    >>> record = cm.convert_file("photo.jpg", "gray.png", "gray", dry_run=True)
-    >>> record.status, record.format, record.depth, record.lost
-    ('planned', 'PNG', 8, ['the color'])
-    """
-
-    input: str
-    output: str | None
-    status: str
-    error: str | None = None
-    source: str | None = None
-    origin: str | None = None  # the evidence that decided the source
-    destination: str | None = None
-    retagged: bool = False  # the compressed pixels were kept as they were
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    original: str | None = None  # where a replaced input was kept
-    format: str | None = None  # of the output
-    depth: int | None = None  # of its first page
-    lost: list[str] = field(default_factory=list)  # all that only the input has, warned of or not
-    traceback: str | None = field(default=None, repr=False)  # of a plugin's failure
-
-
-class Job(NamedTuple):
-    """What to do to a file."""
-
-    request: Request
-    only_tag: bool = False
-    format: ImageFormat | None = None
-    strict: bool = False
-    overwrite: bool = False
-    skip_existing: bool = False
-    in_place: bool = False
-    make_folders: bool = False
-    max_pixels: float = MAX_PIXELS
-    allow_truncated: bool = False
-    allow_loss: bool = False
-    dry_run: bool = False
-    limits: Limits = Limits()
+from .record import Record
+from .requests import Job
 
 
 class Places(NamedTuple):
@@ -141,6 +95,8 @@ def prepare(job: Job, places: Places) -> Prepared:
         certain = heard.findings
         if job.dry_run:
             diagnostics.report(plan.risks)
+            if isinstance(draft, FileDraft):
+                draft.check()
         else:
             with draft.filling(private_as=source) as out, naming_errors(file.name):
                 running.run(plan, file, gain_map, out)

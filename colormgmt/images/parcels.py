@@ -12,7 +12,7 @@ from ..errors import ColorError, printable
 from ..host.registry import REGISTRY
 from ..spaces.base import Space
 from ..transform.options import portable
-from .jobs import Job
+from .requests import Job
 
 
 class Parcel(NamedTuple):

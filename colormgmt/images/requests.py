@@ -1,13 +1,17 @@
 """What is asked of a file, checked before any is read."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
+from ..formats import catalog
+from ..formats.interface import ImageFormat
 from ..host.lookup import SpaceLike, get_space
+from ..picture.budget import MAX_PIXELS
 from ..spaces.base import Space
-from ..transform.options import Options, check_options, choice
-
-GAIN_MAP_MODES = ("auto", "apply", "drop", "make")
+from ..system import keywords, limits
+from ..system.limits import Limits
+from ..transform.options import ColorOptions, Options, check_options, choice
+from .options import IMAGE_INTENT, ConvertOptions, GainMapMode, TagOptions
 
 
 class Request(NamedTuple):
@@ -18,30 +22,74 @@ class Request(NamedTuple):
     assume: Space | None = None
     depth: int | None = None
     quality: int | None = None
-    options: Options = Options(intent="perceptual")  # which viewers use
+    options: Options = Options(intent=IMAGE_INTENT)
     threads: int | None = None
     gain_map: str = "auto"
 
 
-def make_request(
-    destination: SpaceLike,
-    source: SpaceLike | None,
-    assume: SpaceLike | None,
-    depth: int | None,
-    quality: int | None,
-    options: Mapping[str, Any],
-    gain_map: str = "auto",
-) -> Request:
-    """A request with every name resolved."""
-    checked, target = check_options({"intent": "perceptual", **options}), get_space(destination)
+class Job(NamedTuple):
+    """What to do to a file."""
+
+    request: Request
+    only_tag: bool = False
+    format: ImageFormat | None = None
+    strict: bool = False
+    overwrite: bool = False
+    skip_existing: bool = False
+    in_place: bool = False
+    make_folders: bool = False
+    max_pixels: float = MAX_PIXELS
+    allow_truncated: bool = False
+    allow_loss: bool = False
+    dry_run: bool = False
+    limits: Limits = Limits()
+
+
+def conversion_job(destination: SpaceLike, given: Mapping[str, Any]) -> Job:
+    """The job for ConvertOptions."""
+    options = keywords.completed(ConvertOptions, given, intent=IMAGE_INTENT)
+    return _job(make_request(destination, options), options)._replace(
+        format=None if options["format"] is None else catalog.by_name(options["format"]),
+        strict=options["strict"],
+        allow_truncated=options["allow_truncated"],
+        allow_loss=options["allow_loss"],
+    )
+
+
+def tagging_job(space: SpaceLike, given: Mapping[str, Any]) -> Job:
+    """The job for TagOptions."""
+    options = keywords.completed(TagOptions, given)
+    return _job(Request(get_space(space)), options)._replace(only_tag=True)
+
+
+def _job(request: Request, options: Mapping[str, Any]) -> Job:
+    return Job(
+        request,
+        overwrite=options["overwrite"],
+        max_pixels=options["max_pixels"],
+        dry_run=options["dry_run"],
+        limits=limits.checked(options["timeout"], options["max_memory"]),
+    )
+
+
+def make_request(destination: SpaceLike, given: Mapping[str, Any]) -> Request:
+    """A request with every name resolved. It takes what it needs of any call's keywords."""
+    options = keywords.completed(ConvertOptions, given, intent=IMAGE_INTENT)
+    checked, target = check_options(keywords.only(ColorOptions, options)), get_space(destination)
     if not target.origin_profile:
         target.from_pcs()  # a source-only space explains itself better than a missing profile
-    given, assumed = (None if space is None else get_space(space) for space in (source, assume))
-    plain = checked._replace(threads=None)  # the whole file's work shares them
-    mode = gain_map_mode(gain_map)
-    return Request(target, given, assumed, depth, quality, plain, checked.threads, mode)
+    return Request(
+        target,
+        source=None if options["source"] is None else get_space(options["source"]),
+        assume=None if options["assume"] is None else get_space(options["assume"]),
+        depth=options["depth"],
+        quality=options["quality"],
+        options=checked._replace(threads=None),  # the whole file's work shares them
+        threads=checked.threads,
+        gain_map=gain_map_mode(options["gain_map"]),
+    )
 
 
 def gain_map_mode(given: object) -> str:
-    """One of GAIN_MAP_MODES."""
-    return choice("gain map mode", given, GAIN_MAP_MODES)
+    """The mode that is named, in whatever case."""
+    return choice("gain map mode", given, get_args(GainMapMode))

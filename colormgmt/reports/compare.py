@@ -19,7 +19,7 @@ from ..system import threads
 from ..system.files import Readable
 from ..transform.core import convert
 from ..transform.measures import delta_e, in_gamut
-from ..transform.options import Options
+from ..transform.options import Intent, Options
 
 _STRIP_PIXELS = 1 << 16
 _MARK = (255, 0, 255)
@@ -31,7 +31,7 @@ def compare_images(
     a: Readable | ImageData,
     b: Readable | ImageData,
     *,
-    intent: str = "relative",
+    intent: Intent = "relative",
     max_pixels: int = MAX_PIXELS,
 ) -> Differences:
     """The delta E 2000 between two images at each pixel, each read through its own profile.
@@ -54,7 +54,7 @@ def as_image(image: Readable | ImageData, max_pixels: int) -> ImageData:
     return image if isinstance(image, ImageData) else read_image(image, max_pixels=max_pixels)
 
 
-def _differences(first: ImageData, second: ImageData, intent: str) -> NDArray[np.float32]:
+def _differences(first: ImageData, second: ImageData, intent: Intent) -> NDArray[np.float32]:
     """The delta E 2000 at each pixel, with both images upright.
 
     Where there is alpha, it is the larger of the differences over black and over white.

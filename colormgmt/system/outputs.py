@@ -32,6 +32,11 @@ class FileDraft(NamedTuple):
             with scratch.writing(self.partial, mode, make_folders=bool(self.new_folders)) as file:
                 yield file
 
+    def check(self) -> None:
+        """Raise if filling it would fail for want of a folder."""
+        if not (self.new_folders or os.path.isdir(self.target.parent)):
+            raise self.error(f"cannot write {self.output}: {_why_not_found(self.output)}")
+
     def publish(self) -> None:
         """Give it the output's name. A file that it replaces passes on its permissions."""
         with explaining(self.output, self.error):

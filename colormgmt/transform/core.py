@@ -3,16 +3,14 @@
 import numbers
 import pickle
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..colorimetry.difference import Differences
 from ..errors import ColorError
-from ..host.hookspecs import ToneMap
 from ..host.lookup import SpaceLike, get_space
-from ..icc.profile import Profile
 from ..pipeline import runner
 from ..pipeline.codes import Array
 from ..pipeline.stages import Stages
@@ -20,10 +18,11 @@ from ..spaces.base import Space
 from ..spaces.profiled import weight_of
 from ..system import files, outputs
 from ..system.caching import recent
-from ..system.files import Readable, Writable
+from ..system.files import Writable
+from ..system.keywords import accepting
 from . import arrays, cube, links
 from .connection import connect
-from .options import Options, check_options, portable
+from .options import ColorOptions, Options, check_options, portable
 from .pickling import dumps, loads_version_1
 
 _DEFAULTS = Options()
@@ -45,26 +44,12 @@ class Transform:
 
     __slots__ = ("_destination", "_jobs", "_options", "_source", "_stages")
 
+    @accepting(ColorOptions)
     def __init__(
-        self,
-        source: SpaceLike,
-        destination: SpaceLike,
-        *,
-        intent: str = "relative",
-        bpc: bool = False,
-        proof: SpaceLike | None = None,
-        exposure: float = 0.0,
-        tone_map: str | ToneMap | None = None,
-        gamut_map: str | None = None,
-        threads: int | None = None,
-        link: Profile | Readable | None = None,
-        effect: SpaceLike | None = None,
-        preserve_black: str | None = None,
+        self, source: SpaceLike, destination: SpaceLike, **options: Unpack[ColorOptions]
     ) -> None:
         self._source, self._destination = get_space(source), get_space(destination)
-        values = intent, bpc, proof, exposure, tone_map, gamut_map, threads, link, effect
-        given = zip(Options._fields, (*values, preserve_black), strict=True)
-        self._options = check_options(dict(given))
+        self._options = check_options(options)
         self._stages = connect(self._source, self._destination, self._options)
         self._jobs: dict[tuple[str, str], runner.Job] = {}
 
@@ -213,6 +198,7 @@ class Transform:
         return lazy
 
 
+@accepting(ColorOptions)
 def convert(
     values: ArrayLike,
     source: SpaceLike,
@@ -220,7 +206,7 @@ def convert(
     *,
     dtype: DTypeLike | None = None,
     channel_axis: int | None = -1,
-    **options: Any,
+    **options: Unpack[ColorOptions],
 ) -> Array:
     """Convert colors from one space to another. `options` are Transform's keywords.
 

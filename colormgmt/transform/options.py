@@ -2,29 +2,71 @@
 
 import inspect
 import numbers
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, TypeVar
 
 from ..colorimetry import hdr
 from ..errors import ColorError, unknown_choice
 from ..host.hookspecs import ToneMap
-from ..host.lookup import as_profile, get_space
+from ..host.lookup import SpaceLike, as_profile, get_space
 from ..host.registry import REGISTRY
 from ..icc.conversion import INTENTS
 from ..icc.profile import Profile
 from ..pipeline.formula import Formula
 from ..spaces.base import Space
+from ..system import keywords
+from ..system.files import Readable
+from ..system.keywords import Option
 from .black import MODES
 from .gamut_maps import GAMUT_MAPS
 from .links import Link, as_effect, as_link
 
+_Checked = TypeVar("_Checked")
 _MAX_STOPS = 64
 _AT_THE_PCS = ("bpc", "proof", "exposure", "tone_map", "gamut_map", "effect", "preserve_black")
 
 
+Intent: TypeAlias = Literal["perceptual", "relative", "saturation", "absolute"]
+BundledToneMap: TypeAlias = Literal["clamp", "reinhard", "aces", "agx", "bt2390"]
+
+
+class ColorOptions(TypedDict, total=False):
+    """The keywords of Transform, and of every call that converts."""
+
+    intent: Annotated[Intent, Option("relative", "The rendering intent.")]
+    bpc: Annotated[bool, Option(False, "Compensate black points.")]
+    proof: Annotated[
+        SpaceLike | None, Option(None, "Simulate this device on the way.", metavar="SPACE")
+    ]
+    exposure: Annotated[float, Option(0.0, "Brighten by this many stops.", metavar="EV")]
+    tone_map: Annotated[
+        BundledToneMap | str | ToneMap | None,
+        Option(None, "clamp, reinhard, aces, agx, bt2390, or a plugin's.", metavar="NAME"),
+    ]
+    gamut_map: Annotated[
+        Literal["clip", "desaturate", "oklch"] | None,
+        Option(None, "How to bring in colors that the destination cannot hold."),
+    ]
+    threads: Annotated[int | None, Option(None, "The most threads to use.", flags=())]
+    link: Annotated[
+        Profile | Readable | None,
+        Option(None, "A device link or .cube, in place of the PCS.", metavar="FILE"),
+    ]
+    effect: Annotated[
+        SpaceLike | None, Option(None, "An abstract profile, applied on the way.", metavar="FILE")
+    ]
+    preserve_black: Annotated[
+        Literal["ink", "plane"] | None,
+        Option(None, "To CMYK: keep black and gray in K alone, or keep the whole K plane."),
+    ]
+
+
 class Options(NamedTuple):
-    """Transform's keywords. Being hashable, they are part of the key of its cache."""
+    """ColorOptions once checked. Being hashable, they are part of the key of the cache.
+
+    Stored pickles of version 1 fill its first fields in order.
+    """
 
     intent: str = "relative"
     bpc: bool = False
@@ -40,32 +82,45 @@ class Options(NamedTuple):
 
 def check_options(given: Mapping[str, Any]) -> Options:
     """Options from keywords, with names resolved and each value checked."""
-    for name in given.keys() - Options._fields:
-        raise TypeError(unknown_choice("keyword", name, Options._fields))
-    intent, bpc, proof, exposure, tone_map, gamut_map, threads, *rest = Options(**given)
-    link, effect, preserve_black = rest
-    if link is not None and (others := [name for name in _AT_THE_PCS if given.get(name)]):
+    raw = keywords.completed(ColorOptions, given)
+    if raw["link"] is not None and (others := [name for name in _AT_THE_PCS if raw[name]]):
         raise ColorError(f"a link replaces the whole conversion, so it cannot go with {others[0]}")
-    if not isinstance(exposure, numbers.Real) or not abs(float(exposure)) <= _MAX_STOPS:
-        raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {exposure!r}")
-    if threads is not None and not (isinstance(threads, numbers.Integral) and threads > 0):
-        raise ColorError(f"threads must be 1 or more, or None for every core, not {threads!r}")
-    if tone_map is not None and not (callable(tone_map) or isinstance(tone_map, Formula)):
-        REGISTRY.tone_map(str(tone_map))
-    elif tone_map and not isinstance(tone_map, Hashable):
-        tone_map = partial(tone_map)
     return Options(
-        choice("intent", intent, INTENTS),
-        bool(bpc),
-        None if proof is None else get_space(proof),
-        float(exposure),
-        tone_map,
-        None if gamut_map is None else choice("gamut map", gamut_map, GAMUT_MAPS),
-        threads,
-        None if link is None else as_link(link),
-        None if effect is None else as_effect(as_profile(effect)),
-        None if preserve_black is None else choice("way to preserve black", preserve_black, MODES),
+        intent=choice("intent", raw["intent"], INTENTS),
+        bpc=bool(raw["bpc"]),
+        proof=_if_given(get_space, raw["proof"]),
+        exposure=_checked_exposure(raw["exposure"]),
+        tone_map=_if_given(_checked_tone_map, raw["tone_map"]),
+        gamut_map=_if_given(partial(choice, "gamut map", choices=GAMUT_MAPS), raw["gamut_map"]),
+        threads=_if_given(_checked_threads, raw["threads"]),
+        link=_if_given(as_link, raw["link"]),
+        effect=_if_given(lambda effect: as_effect(as_profile(effect)), raw["effect"]),
+        preserve_black=_if_given(
+            partial(choice, "way to preserve black", choices=MODES), raw["preserve_black"]
+        ),
     )
+
+
+def _if_given(check: Callable[[Any], _Checked], given: object) -> _Checked | None:
+    return None if given is None else check(given)
+
+
+def _checked_exposure(given: Any) -> float:
+    if not isinstance(given, numbers.Real) or not abs(float(given)) <= _MAX_STOPS:
+        raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {given!r}")
+    return float(given)
+
+
+def _checked_threads(given: Any) -> int:
+    if not isinstance(given, numbers.Integral) or int(given) < 1:
+        raise ColorError(f"threads must be 1 or more, or None for every core, not {given!r}")
+    return int(given)
+
+
+def _checked_tone_map(given: Any) -> Any:
+    if not (callable(given) or isinstance(given, Formula)):
+        REGISTRY.tone_map(str(given))
+    return given if isinstance(given, Hashable) else partial(given)
 
 
 def portable(options: Options) -> Options:

@@ -8,6 +8,7 @@ import itertools
 import random
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -142,8 +143,11 @@ def check(case):
         if case.option != "replacing":
             source = Path(folder, "source")
         source.write_bytes(data)
+        convert = partial(cm.convert_file, source, output, case.destination, **OPTIONS[case.option])
         try:
-            record = cm.convert_file(source, output, case.destination, **OPTIONS[case.option])
+            plan = convert(dry_run=True)
+            assert [path.read_bytes() for path in Path(folder).iterdir()] == [data]
+            record = convert()
         except cm.ImageError as error:
             assert wanted.is_refused and "corrupt" not in str(error), error
             assert "; " in str(error), f"no remedy: {error}"
@@ -153,7 +157,20 @@ def check(case):
         assert bool(record.warnings) == wanted.warns, record.warnings
         if source == output and wanted.warns:
             assert Path(record.original).read_bytes() == data
+        _check_plan(plan, record, cm.inspect(output))
         _check_result(case, wanted, data, output.read_bytes())
+
+
+def _check_plan(plan, record, facts):
+    """A dry run tells what the run does. Only pixels can tell if there is transparency."""
+    assert (plan.format, plan.depth) == (facts["format"], facts["depth"])
+    assert (plan.source, plan.origin, plan.retagged) == (
+        record.source,
+        record.origin,
+        record.retagged,
+    )
+    assert [name.removesuffix(", if there is any") for name in plan.lost] == record.lost
+    assert len(plan.warnings) == len(record.warnings)
 
 
 def _check_result(case, wanted, data, result):

@@ -10,6 +10,7 @@ import warnings
 from functools import partial
 from typing import IO, TypeAlias
 
+from ...errors import traceback_of
 from .. import files, limits, scratch
 from . import messages
 from .messages import Call, Heard, Reply
@@ -80,7 +81,9 @@ def _run(request: bytes, given: IO[bytes], written: IO[bytes]) -> Reply:
 
 
 def _portable(error: Exception) -> Exception:
-    """The error, or one with its words if it cannot be pickled."""
+    """The error with its traceback as text, or one with its words if it cannot be pickled."""
+    if text := traceback_of(error):
+        vars(error)["traceback"] = text
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:
