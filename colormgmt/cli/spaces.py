@@ -28,7 +28,7 @@ def command(installed: bool, as_json: bool) -> None:
             space["name"],
             " ".join(channel["name"] for channel in space["channels"]),
             space["description"]
-            + (f" (also {', '.join(space['aliases'])})" * bool(space["aliases"])),
+            + (f" (also {', '.join(space['aliases'])})" if space["aliases"] else ""),
         )
         for space in spaces
     ]

@@ -73,7 +73,7 @@ def decide(
 
 
 def decide_all(
-    pages: list[Page], source: Space | None, assume: Space | None, intent: str
+    pages: list[Page], source: SpaceLike | None, assume: SpaceLike | None, intent: str
 ) -> list[tuple[Space, str]]:
     """As `decide`, but once for all pages that say the same, and for pixels to be converted."""
     decided: dict[object, tuple[Space, str]] = {}

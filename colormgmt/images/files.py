@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import ImageError
 from ..formats import reading
 from ..formats.faults import naming_errors
+from ..formats.interface import ImageFormat
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
 from ..metadata import exif
@@ -116,10 +117,10 @@ def read_image(path: Readable, **options: Unpack[ReadOptions]) -> ImageData:
         reading.opened(path, options["max_pixels"]) as file,
         naming_errors(file.name),
     ):
-        space, origin = detection.decide(
-            file.picture.pages[0], source=options["source"], assume=options["assume"]
-        )
         picture = file.picture
+        ((space, origin),) = detection.decide_all(
+            picture.pages[:1], options["source"], options["assume"], IMAGE_INTENT
+        )
         if mode == "apply":
             loaded = renditions.load(renditions.usable(picture))
             needed = loaded if loaded and not loaded.map.gains.base_is_hdr else None
@@ -146,28 +147,34 @@ def write_image(
     'Display P3'
     """
     options = keywords.completed(WriteOptions, options)
-    depth, quality = options["depth"], options["quality"]
-    given, wanted = get_space(space), capabilities.output_format(path, options["format"])
-    if wanted is None:
+    given, format = get_space(space), capabilities.output_format(path, options["format"])
+    if format is None:
         raise ImageError('the format is unknown; give the path a suffix, or pass format="png"')
     array = arrays.as_colors(samples.with_channel_axis(np.asarray(pixels)), given)
     if array.ndim != 3 or not array.size:
         raise ImageError(f"pixels must be (height, width, channels), not of shape {array.shape}")
-    bits = 8 * array.itemsize if are_codes(array.dtype) else 32
     with diagnostics.collecting() as found, threads.limited_to(None):
-        stored, label = detection.as_stored(given, wanted)
-        capabilities.check_request(wanted, label.model, depth, quality)
-        alpha = array.shape[2] > len(given.channels)
-        page = Page(array.shape[1], array.shape[0], label.model, depth=bits, alpha=alpha)
-        (bits,) = capabilities.choose_depths(
-            [page], wanted, depth, bool(given.hdr_peak) and bits > 8
-        )
-        (result,) = capabilities.fit_pages([replace(page, depth=bits)], wanted)
-        if result.is_scene_light:
-            array = convert(array, given, stored, dtype=np.float32)
-        array = samples.recast(array, recolor.dtype_of(result, given))
-        array = capabilities.fit_alpha(array, page, result, label, wanted.name)
-        wanted.check_output(output := Output([result], label, quality=quality))
+        output, array = _fitted(array, given, format, options["depth"], options["quality"])
         with outputs.writing(path, ImageError, overwrite=options["overwrite"]) as out:
-            running.write(out, wanted, output, iter([array]))
+            running.write(out, format, output, iter([array]))
             issue_warnings(files.label(path, "the image"), found.findings.warnings)
+
+
+def _fitted(
+    pixels: Array, space: Space, format: ImageFormat, depth: int | None, quality: int | None
+) -> tuple[Output, Array]:
+    """The output that holds an array, and its pixels at that output's depth and alpha."""
+    stored, label = detection.as_stored(space, format)
+    capabilities.check_request(format, label.model, depth, quality)
+    height, width, channels = pixels.shape
+    bits = 8 * pixels.itemsize if are_codes(pixels.dtype) else 32
+    before = Page(width, height, label.model, depth=bits, alpha=channels > len(space.channels))
+    is_deep_hdr = bool(space.hdr_peak) and bits > 8
+    (depth,) = capabilities.choose_depths([before], format, depth, is_deep_hdr)
+    (after,) = capabilities.fit_pages([replace(before, depth=depth)], format)
+    output = Output([after], label, quality=quality)
+    format.check_output(output)
+    if after.is_scene_light:
+        pixels = convert(pixels, space, stored, dtype=np.float32)
+    pixels = samples.recast(pixels, recolor.dtype_of(after, space))
+    return output, capabilities.fit_alpha(pixels, before, after, label, format.name)

@@ -86,9 +86,10 @@ def spend(account: Account, amount: int = 1) -> None:
 def check(account: Account, amount: int) -> None:
     """Raise if so much more could not be spent."""
     if (budget := _current.get()) and budget.spent[account] + amount > (limit := _limit(account)):
+        total = budget.spent[account] + amount
+        count = f"{total:,}" if account is SHOWN else f"at least {total:,}"
         raise OverBudgetError(
-            f"it has {'at least ' * (account is not SHOWN)}{budget.spent[account] + amount:,} "
-            f"{account.name}, over the limit of {int(limit):,}; "
+            f"it has {count} {account.name}, over the limit of {int(limit):,}; "
             "if you trust it, raise the limit with --max-pixels (max_pixels=)"
         )
 

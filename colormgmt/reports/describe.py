@@ -95,7 +95,8 @@ def describe_profile(profile: Profile) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "description": profile.description,
         "copyright": tags.read_if_sound(profile, "cprt", tags.text),
-        "version": "{}.{}".format(*profile.version) + " (iccMAX)" * (profile.version[0] == 5),
+        "version": "{}.{}".format(*profile.version)
+        + (" (iccMAX)" if profile.version[0] == 5 else ""),
         "class": conversion.CLASSES.get(profile.device_class, profile.device_class),
         "color_space": profile.color_space,
         "pcs": profile.pcs,
