@@ -36,8 +36,8 @@ def attribute(name, kind, data):
     return name + b"\0" + kind + b"\0" + struct.pack("<i", len(data)) + data
 
 
-def by_hand(extra=b"", channels=((b"Y", "<f2"),), height=2, table=True):
-    """One column of 0.5, uncompressed, as "OpenEXR File Layout" has it."""
+def by_hand(extra=b"", channels=((b"Y", "<f2"),), height=2, table=True, gap=b""):
+    """One column of 0.5, uncompressed, as "OpenEXR File Layout" has it. A gap precedes each row."""
     listed = b"".join(
         name + struct.pack("<xi4xii", np.dtype(dtype).itemsize // 2, 1, 1)
         for name, dtype in channels
@@ -47,8 +47,8 @@ def by_hand(extra=b"", channels=((b"Y", "<f2"),), height=2, table=True):
     head += attribute(b"compression", b"compression", b"\0")
     head += attribute(b"dataWindow", b"box2i", box) + attribute(b"displayWindow", b"box2i", box)
     row = b"".join(np.array(0.5, dtype).tobytes() for _, dtype in channels)
-    offsets = len(head) + 1 + 8 * height + (8 + len(row)) * np.arange(height)
-    chunks = b"".join(struct.pack("<ii", y, len(row)) + row for y in range(height))
+    offsets = len(head) + 1 + 8 * height + len(gap) + (len(gap) + 8 + len(row)) * np.arange(height)
+    chunks = b"".join(gap + struct.pack("<ii", y, len(row)) + row for y in range(height))
     return head + b"\0" + (offsets.astype("<u8").tobytes() if table else bytes(8 * height)) + chunks
 
 
@@ -288,6 +288,14 @@ LOSSES = {
     "attributes comments": lambda: exr(comments="new", exifHex=camera_exif(1, "R98", 1).hex()),
     "attributes exifHex": lambda: exr(exifHex="not hex"),
     "attributes colorInteropID": lambda: exr(colorInteropID="mine", chromaticities=AP1),
+    "attributes studioSecret": lambda: by_hand(attribute(b"studioSecret", b"blob", b"\1\2")),
+    "attributes version": lambda: by_hand(attribute(b"version", b"string", b"take 3")),
+    "attributes lineOrder": lambda: by_hand(
+        attribute(b"lineOrder", b"lineOrder", b"\0") + attribute(b"lineOrder", b"lineOrder", b"\1")
+    ),
+    "attributes a\\x1b[2J": lambda: by_hand(attribute(b"a\x1b[2J", b"int", bytes(4))),
+    "60 bytes that nothing in the file points to": lambda: by_hand(gap=b"x" * 30),
+    "appended ZIP archive": lambda: exr() + b"PK\3\4\x14\0" + b"x" * 50,
     "layer name sky": lambda: exr({f"sky.{key}": LIGHT[..., 0] for key in "RGB"}),
     "other parts": lambda: ramp_file("ZIP", "parts"),
     "100 unrecognized bytes": lambda: exr() + b"x" * 100,
@@ -317,9 +325,46 @@ def test_levels_are_named(flag, name, rounding, tmp_path):
 def test_storage_and_padding_are_no_loss():
     for data in (
         exr() + bytes(5000),
+        by_hand(gap=bytes(100)),
+        by_hand(table=False, height=40),
         exr(lineOrder=OpenEXR.DECREASING_Y, owner="Me", isoSpeed=100.0),
         exr(displayWindow=window(0, 0, 30, 30)),
         ramp_file("DWAB", "tiles"),
         converted(exr(owner="Me", expTime=0.5)),
     ):
         assert not warnings_of(data)
+
+
+def test_the_chunks_of_other_parts_are_no_loose_bytes():
+    data = ramp_file("ZIP", "parts")
+    assert cm.inspect(data)["also_holds"] == ["the other parts", "the attributes name"]
+
+
+def test_other_parts_may_have_more_chunks_than_the_budget():
+    header = {"compression": OpenEXR.NO_COMPRESSION}
+    parts = [OpenEXR.Part(dict(header), {"Y": np.ones((20_000, 1), "f2")}, name) for name in "abc"]
+    OpenEXR.File(parts).write(file := io.BytesIO())
+    data = file.getvalue() + b"x" * 70
+    record = cm.convert_file(data, io.BytesIO(), "gray-linear", max_pixels=10**6, dry_run=True)
+    assert [name for name in record.lost if "bytes" in name] == [
+        "70 unrecognized bytes after the image"
+    ]
+
+
+REFUSALS = {
+    "chunks of pixels are missing": lambda: exr()[:-200],
+    "hold integers": lambda: exr({"Y": np.ones((2, 2), "u4")}),
+    "not UTF-8": lambda: by_hand(channels=[(b"Y", "<f2"), (b"\xff", "<f2")]),
+}
+
+
+@pytest.mark.parametrize("reason", REFUSALS)
+def test_a_dry_run_refuses_what_the_headers_tell(reason):
+    with pytest.raises(cm.ImageError, match=reason):
+        cm.convert_file(REFUSALS[reason](), io.BytesIO(), dry_run=True)
+
+
+def test_a_dry_run_tells_that_the_package_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "OpenEXR", None)
+    with pytest.raises(cm.ImageError, match="'exr' extra"):
+        cm.convert_file(saved(gradient(), "PNG"), io.BytesIO(), format="exr", dry_run=True)

@@ -12,9 +12,7 @@ import pytest
 from PIL import Image
 
 import colormgmt as cm
-from colormgmt_formats.jxl import container as jxl_boxes
 from colormgmt_formats.jxl import headers
-from colormgmt_formats.jxl.codec import JpegXl
 from image_builder import camera_exif, converted, gradient, saved
 from support import corpus_files, icc, noise, python, run, tool, worst
 
@@ -28,6 +26,10 @@ def box(kind, body):
     return struct.pack(">I4s", len(body) + 8, kind) + body
 
 
+LOOSE = b"x" * 40
+VIDEO = box(b"ftyp", b"mp42" + bytes(4)) + box(b"mdat", LOOSE)
+
+
 def packed(kind, body):
     return box(b"brob", kind + imagecodecs.brotli_encode(body, level=2))
 
@@ -35,6 +37,23 @@ def packed(kind, body):
 def container(*boxes, stream=PLAIN):
     start = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
     return start + box(b"jxlc", stream) + b"".join(boxes)
+
+
+def boxes_in(data):
+    """Each box's kind and body."""
+    found = []
+    while data:
+        size, kind = struct.unpack(">I4s", data[:8])
+        found.append((kind, data[8:size]))
+        data = data[size:]
+    return found
+
+
+def codestream(data):
+    if data.startswith(b"\xff\x0a"):
+        return data
+    starts = {b"jxlc": 0, b"jxlp": 4}
+    return b"".join(body[starts[kind] :] for kind, body in boxes_in(data) if kind in starts)
 
 
 def fields(*pairs):
@@ -71,7 +90,7 @@ def black_frame(is_last=True, side=None):
 
 
 def losses(data):
-    return JpegXl().read_header(io.BytesIO(data)).losses
+    return cm.inspect(data)["also_holds"]
 
 
 def written(pixels, space, **options):
@@ -128,7 +147,7 @@ def test_a_profile_is_unpacked_to_the_byte(kind, distance, tmp_path):
         profile = icc(wordy)
     (source := tmp_path / "a.png").write_bytes(saved(gradient(), "PNG", icc_profile=profile))
     path = cjxl(source, "-d", distance)
-    stream = jxl_boxes.codestream(path.read_bytes())
+    stream = codestream(path.read_bytes())
     assert headers.read_profile(stream, headers.read(stream))[0] == profile
     assert cm.compare_images(path, source).mean < 0.01 + 1.5 * distance
 
@@ -162,7 +181,7 @@ def test_floats(dtype):
 
 def test_floats_of_24_bits():
     patterns = np.array([[[0x3F0000, 0xC08000, 0x3D0000], [0, 0x410000, 0x3E8000]]], np.uint32)
-    stream = jxl_boxes.codestream(bytes(imagecodecs.jpegxl_encode(patterns.view(np.float32))))
+    stream = codestream(bytes(imagecodecs.jpegxl_encode(patterns.view(np.float32))))
     header = headers.read(stream)
     head = headers.restated(stream, header, depth=headers.Depth(24, 7), encoding=header.encoding)
     pixels = cm.read_image(head + stream[headers.read_profile(stream, header)[1] :]).pixels
@@ -183,7 +202,7 @@ def test_a_packed_jpeg_comes_upright_and_names_its_loss(orientation, tmp_path):
     path = cjxl(source)
     assert cm.compare_images(path, source).mean < 1
     assert cm.inspect(path)["metadata"] == ["EXIF"]
-    assert losses(path.read_bytes()) == ("the data that restores the original JPEG",)
+    assert losses(path.read_bytes()) == ["the data that restores the original JPEG"]
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
@@ -268,6 +287,8 @@ def test_hdr_that_needs_a_profile_is_written_only_without_loss():
     assert worst(cm.read_image(written(pixels, space)).pixels, pixels) == 0
     with pytest.raises(cm.ImageError, match="leave out the quality"):
         written(pixels, space, quality=90)
+    with pytest.raises(cm.ImageError, match="leave out the quality"):
+        cm.convert_file(PLAIN, io.BytesIO(), space, quality=90, dry_run=True)
 
 
 def test_animations_are_refused():
@@ -296,8 +317,13 @@ def test_xmp_is_carried(wrap, tmp_path):
         (container(packed(b"mine", b"notes")), "'mine'"),
         (container(box(b"xml ", XMP), packed(b"xml ", XMP)), "further XMP"),
         (container(box(b"brob", b"xml \xff\x13nonsense")), "damaged XMP"),
-        (container(b"a video"), "after the image"),
-        (PLAIN + b"a video", "after the image"),
+        (container(LOOSE), "40 unrecognized bytes after the image"),
+        (PLAIN + LOOSE, "40 unrecognized bytes after the image"),
+        (container(VIDEO), "the video after the image"),
+        (PLAIN + VIDEO, "the video after the image"),
+        (container(box(b"xml ", XMP), stream=PLAIN + LOOSE), "40 bytes that nothing"),
+        (container(box(b"free", LOOSE), box(b"xml ", XMP)), "40 bytes that nothing"),
+        (container(box(b"Exif", (40).to_bytes(4) + LOOSE)), "44 bytes of the EXIF box"),
         (bytes(imagecodecs.jpegxl_encode(noise(3, 8, 9), planar=True)), "extra channels"),
         (image_header(preview=True) + black_frame() * 2, "preview"),
         (image_header() + black_frame(is_last=False) + black_frame(), "layers"),
@@ -309,6 +335,79 @@ def test_what_is_not_carried_is_named(data, named):
     assert named in loss
     with pytest.warns(cm.ColorWarning, match=named):
         cm.convert_file(data, io.BytesIO(), format="png")
+
+
+def tagged(data, space):
+    cm.tag_file(data, output := io.BytesIO(), space)
+    return output.getvalue()
+
+
+def test_unknown_boxes_go_from_jxl_to_jxl(tmp_path):
+    mine = [box(b"mine", b"notes"), packed(b"mine", b"more notes")]
+    cm.convert_file(container(*mine), path := tmp_path / "a.jxl", "p3", strict=True)
+    assert b"".join(mine) in path.read_bytes()
+    assert difference(djxl_codes(path), "p3", gradient(), "srgb") < 0.5
+
+
+@pytest.mark.parametrize("kind", [b"jbrd", b"jhgm", b"jumb", b"jxlz", b"moov"])
+def test_boxes_that_may_depend_on_the_pixels_do_not(kind):
+    with pytest.warns(cm.ColorWarning, match="lost"):
+        assert kind not in converted(container(box(kind, b"old")), "p3")
+
+
+@pytest.mark.parametrize(
+    "space, stated",
+    [
+        ("display-p3", "P3 primaries, sRGB transfer"),
+        ("rec2100-pq", "intensity_target: 10000."),
+        ("rec2100-hlg", "HLG transfer"),
+        ("eci-rgb-v2", "ICC profile"),
+    ],
+)
+@pytest.mark.parametrize("channels, dtype", [(3, np.uint8), (4, np.uint16)])
+def test_a_tag_changes_the_space_and_no_sample(space, stated, channels, dtype, tmp_path):
+    pixels = noise(9, 8, channels, dtype=dtype)
+    (path := tmp_path / "a.jxl").write_bytes(imagecodecs.jpegxl_encode(pixels))
+    cm.tag_file(path, path, space, overwrite=True)
+    assert stated in tool("jxlinfo", path) and worst(djxl_codes(path), pixels) == 0
+    cm.tag_file(path, path, "srgb", overwrite=True)
+    facts = tool("jxlinfo", path)
+    assert "sRGB primaries, sRGB transfer" in facts and "intensity_target" not in facts
+    assert worst(djxl_codes(path), pixels) == 0
+
+
+def test_a_tag_keeps_the_other_boxes_and_what_follows_them(tmp_path):
+    others = box(b"mine", b"notes") + packed(b"xml ", XMP) + box(b"jhgm", b"map")
+    exif = camera_exif(color_space=1, index="R98").removeprefix(b"Exif\0\0")
+    parts = [box(b"jxlp", bytes(4) + PLAIN[:3]), box(b"jxlp", b"\x80\0\0\1" + PLAIN[3:])]
+    first = container()[:32] + box(b"jxli", bytes(9)) + parts[0] + packed(b"Exif", bytes(4) + exif)
+    result = tagged(first + parts[1] + others + VIDEO, "p3")
+    assert result.endswith(others + VIDEO) and b"jxli" not in result
+    (path := tmp_path / "a.jxl").write_bytes(result.removesuffix(VIDEO))
+    assert tool("exiftool", "-s3", "-exif:ColorSpace", path).strip() == "Uncalibrated"
+    assert worst(djxl_codes(path), gradient()) == 0
+    assert tagged(PLAIN + LOOSE, "p3").endswith(LOOSE)
+
+
+def test_a_tag_keeps_previews_and_layers():
+    frames = black_frame() + black_frame(is_last=False) + black_frame()
+    result = tagged(image_header(preview=True) + frames, "eci-rgb-v2")
+    assert result.endswith(frames) and not imagecodecs.jpegxl_decode(result).any()
+
+
+def test_a_file_in_its_destination_is_only_tagged():
+    record = cm.convert_file(container(box(b"jhgm", b"map")), io.BytesIO(), "srgb", strict=True)
+    assert record.retagged
+
+
+@pytest.mark.parametrize(
+    "data",
+    [bytes(imagecodecs.jpegxl_encode(gradient(), distance=1)), container(box(b"jbrd", b"old"))],
+    ids=["XYB", "packed JPEG"],
+)
+def test_what_a_tag_would_harm_is_refused(data):
+    with pytest.raises(cm.ImageError, match="cannot be tagged"):
+        tagged(data, "p3")
 
 
 def test_padding_and_indexes_are_no_loss():

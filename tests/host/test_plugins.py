@@ -171,17 +171,34 @@ def test_a_curve_of_ones_own_converts_and_writes():
     assert cm.convert(np.full(3, 51, np.uint8), space, "srgb-linear").tolist() == [10] * 3
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "plugins").glob("*/*.py")), ids=lambda path: path.name
-)
+PLUGINS = ROOT / "plugins"
+PLUGIN_SOURCES = [
+    path.relative_to(PLUGINS)
+    for path in sorted([*PLUGINS.glob("colormgmt_*/**/*.py"), *PLUGINS.glob("example/*.py")])
+]
+
+
+@pytest.mark.parametrize("path", PLUGIN_SOURCES, ids=str)
 def test_bundled_plugins_use_only_the_public_interface(path):
-    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-    assert not [
-        n for n in nodes if isinstance(n, ast.ImportFrom) and "colormgmt" in (n.module or "")
-    ]
+    nodes = list(ast.walk(ast.parse((PLUGINS / path).read_text(encoding="utf-8"))))
+    imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    ours = {line for line in imports if "colormgmt" in line}
+    assert ours <= {"import colormgmt as cm", "from colormgmt import formats"}
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
-    assert not [node.attr for node in attributes if node.attr.startswith("_")]
-    assert {node.attr for node in attributes if ast.unparse(node.value) == "cm"} <= set(cm.__all__)
+    underscored = {node.attr for node in attributes if node.attr.startswith("_")}
+    assert underscored <= {"_replace", "__file__"}  # which Python itself makes public
+    public = {"cm": cm.__all__, "formats": cm.formats.__all__, "cm.formats": cm.formats.__all__}
+    for module, names in public.items():
+        assert {node.attr for node in attributes if ast.unparse(node.value) == module} <= set(names)
+
+
+def test_the_bundled_formats_load_only_their_declarations():
+    code = """
+import sys, colormgmt as cm
+cm.list_spaces()
+print(*sorted(name for name in sys.modules if name.startswith(("colormgmt_formats.", "OpenEXR"))))
+"""
+    assert python(code).stdout.split() == ["colormgmt_formats.exr", "colormgmt_formats.jxl"]
 
 
 def test_a_plugin_may_build_on_one_that_is_being_imported(tmp_path):

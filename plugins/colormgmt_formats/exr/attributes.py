@@ -32,6 +32,7 @@ _EXIF_TEXT = {"comments": 270, "cameraMake": 271, "cameraModel": 272, "owner": 3
 _EXIF_CAMERA = {"expTime": 33434, "aperture": 33437, "isoSpeed": 34855, "lensModel": 42036}
 _CAMERA_DIRECTORY = 0x8769
 _WHOLE_EXIF = "exifHex"
+_JPEG_PREFIX = b"Exif\0\0"  # which Pillow puts before the TIFF header
 _TEXT, _NUMBER = ("string",), ("float", "double", "int", "rational")
 # The attributes that are read, and the types that each may have.
 _UNDERSTOOD = {
@@ -136,14 +137,14 @@ def exif(stated: Any) -> bytes:
     from PIL import Image
 
     if _WHOLE_EXIF in stated:
-        return bytes(stated[_WHOLE_EXIF])
+        return bytes(stated[_WHOLE_EXIF]).removeprefix(_JPEG_PREFIX)
     made = Image.Exif()
     made.update({tag: stated[name] for name, tag in _EXIF_TEXT.items() if name in stated})
     if camera := {tag: stated[name] for name, tag in _EXIF_CAMERA.items() if name in stated}:
         if speed := camera.get(_EXIF_CAMERA["isoSpeed"]):
             camera[_EXIF_CAMERA["isoSpeed"]] = min(round(abs(speed)), 0xFFFF)
         made[_CAMERA_DIRECTORY] = camera
-    return made.tobytes() if made else b""
+    return made.tobytes().removeprefix(_JPEG_PREFIX) if made else b""
 
 
 def stating(linear: Any, camera: bytes) -> dict[str, Any]:

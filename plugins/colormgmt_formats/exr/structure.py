@@ -4,10 +4,10 @@ import struct
 from typing import IO, Any, NamedTuple
 
 import colormgmt as cm
-from colormgmt.picture import budget
+from colormgmt import formats
 
-MAGIC = b"v/1\x01"
-VERSION, IS_TILED, HAS_LONG_NAMES, _IS_DEEP, _IS_MULTIPART = 2, 0x200, 0x400, 0x800, 0x1000
+VERSION = 2
+IS_TILED, HAS_LONG_NAMES, _IS_DEEP, _IS_MULTIPART = 0x200, 0x400, 0x800, 0x1000
 UINT, HALF, FLOAT = range(3)
 _LONGEST_NAME = 255
 _FARTHEST = 2**30 - 2  # of a window's corner from the origin
@@ -133,7 +133,7 @@ def read(file: IO[bytes]) -> Headers:
     is_multipart = bool(flags & _IS_MULTIPART)
     parts = [_part(_attributes(file), flags)]
     while is_multipart and (attributes := _attributes(file)):
-        budget.spend(budget.FRAMES)
+        formats.spend("frames")
         try:
             parts.append(_part(attributes, flags))
         except cm.ImageError:  # only the first part is read; take this one to be stored alike
@@ -165,8 +165,8 @@ def _attributes(file: IO[bytes]) -> list[Attribute]:
         kind, size = _name(file), int.from_bytes(_take(file, 4), "little")
         if size > file_size - file.tell():
             raise corrupt("it ends within its header")
-        budget.spend(budget.TAGS)
-        budget.spend(budget.METADATA, len(name) + len(kind) + size)
+        formats.spend("tags")
+        formats.spend("metadata", len(name) + len(kind) + size)
         found.append(Attribute(name, kind, _take(file, size)))
     return found
 
@@ -226,7 +226,7 @@ def _channels(data: bytes) -> list[Channel]:
     found: dict[bytes, Channel] = {}
     at = 0
     while (end := data.find(b"\0", at)) > at:
-        budget.spend(budget.CHANNELS)
+        formats.spend("channels")
         name, fields = data[at:end], data[end + 1 : end + 17]
         if len(fields) < 16 or len(name) > _LONGEST_NAME or name in found:
             raise corrupt("its header has no valid channels")

@@ -133,7 +133,10 @@ def from_space(space: cm.Space, *, is_lossless: bool) -> Encoding | None:
 
 def hdr_transfer(profile: bytes) -> int | None:
     """PQ or HLG, if a profile's code points say so."""
-    code = cm.Profile.open(profile).tags.get("cicp", b"")[9:10]
+    try:
+        code = cm.Profile.open(profile).tags.get("cicp", b"")[9:10]
+    except cm.ColorError:  # a damaged profile is a good reason to tag a file
+        return None
     return code[0] if code and code[0] in (PQ, HLG) else None
 
 

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import colormgmt as cm
+from colormgmt import formats
 
-from . import color, framing, headers
+from . import color, headers
 from .bits import damaged
+from .codestream import Codestream
 from .headers import FLOAT32, Depth, ImageHeader
 
 _HALF = Depth(16, 5)
@@ -27,36 +29,44 @@ def comes_as_light(header: ImageHeader) -> bool:
     return header.is_xyb and not header.encoding.is_complete
 
 
-def check_depth(header: ImageHeader, frames: list[framing.Frame]) -> None:
+def check_depth(stream: Codestream) -> None:
     """Raise for the floats that `bands` could not give."""
+    header, frames = stream.header, stream.frames
     if _has_odd_floats(header) and not header.is_xyb:
         is_verbatim = len(frames) == 1 and frames[0].is_verbatim
-        if not is_verbatim and any(frame.is_modular for frame in frames):
+        if stream.is_modular and not is_verbatim:
             raise cm.ImageError(
                 f"layered or filtered JPEG XL of {header.depth.bits}-bit floats is not supported; "
                 "unpack it with djxl"
             )
 
 
-def bands(stream: bytes, wanted: cm.ImageFormat.Header) -> Iterator[NDArray[Any]]:
-    """The pixels, upright, in the space and at the depth of `wanted`."""
-    header = headers.read(stream)
-    dtype = "uint8" if wanted.depth <= 8 else "uint16" if wanted.depth <= 16 else "float32"
-    if comes_as_light(header):
-        space = cm.get_space(wanted.space or "")
-        source = "gray-linear" if wanted.model == "gray" else "srgb-linear"
-        is_in_nits = _is_in_nits(header, wanted.space)
-        for band in _each_band(_light(stream, header, wanted.threads)):
-            if is_in_nits:
-                band[..., : len(space.channels)] *= header.nits / color.WHITE_NITS
-            yield cm.convert(band, source, space, dtype=dtype)
+def bands(
+    stream: Codestream, page: formats.Page, space: cm.Space | bytes, threads: int
+) -> Iterator[NDArray[Any]]:
+    """The pixels, upright, in the space and at the depth that the page was given."""
+    if comes_as_light(stream.header):
+        yield from _bands_from_light(stream, page, space, threads)
         return
-    pixels, depth = _samples(stream, header, wanted.threads)
+    pixels, depth = _samples(stream, threads)
     for band in _each_band(pixels):
         yield _filling_range(band, depth)
 
 
-def _is_in_nits(header: ImageHeader, space: cm.Space | str | bytes | None) -> bool:
+def _bands_from_light(
+    stream: Codestream, page: formats.Page, space: cm.Space | bytes, threads: int
+) -> Iterator[NDArray[Any]]:
+    source = "gray-linear" if page.model == formats.GRAY else "srgb-linear"
+    destination = cm.get_space(space)
+    dtype = "float32" if page.is_float else "uint16"
+    is_in_nits = _is_in_nits(stream.header, space)
+    for band in _each_band(_light(stream, threads)):
+        if is_in_nits:
+            band[..., : page.model.channels] *= stream.header.nits / color.WHITE_NITS
+        yield cm.convert(band, source, destination, dtype=dtype)
+
+
+def _is_in_nits(header: ImageHeader, space: cm.Space | bytes) -> bool:
     """An encoder that saw PQ or HLG in the profile also stated how bright it is."""
     if header.nits == headers.SDR_NITS or not isinstance(space, bytes):
         return False
@@ -67,43 +77,41 @@ def _has_odd_floats(header: ImageHeader) -> bool:
     return header.depth.exponent_bits > 0 and header.depth not in (_HALF, FLOAT32)
 
 
-def _samples(stream: bytes, header: ImageHeader, threads: int) -> tuple[NDArray[Any], Depth]:
+def _samples(stream: Codestream, threads: int) -> tuple[NDArray[Any], Depth]:
     """Pixels in the space that the header states, and the depth that they came at."""
+    header = stream.header
     depth, encoding = header.depth, header.encoding
     if header.is_xyb and encoding.model == color.GRAY:
         encoding = replace(encoding, white=color.Encoding().white)  # or libjxl gives linear light
     if depth in _WHOLE_DEPTHS and encoding == header.encoding:
-        return _decoded(stream, header, threads), depth
+        return _decoded(stream.data, header, threads), depth
 
-    _, start = headers.read_profile(stream, header)
-    frames = list(framing.frames(stream, header, start))
     if _has_odd_floats(header):
         depth = FLOAT32
-    elif depth not in _WHOLE_DEPTHS and not any(frame.is_modular for frame in frames):
-        depth = Depth(8 if depth.bits < 8 else 16 if depth.bits < 16 else depth.bits)  # finer
-    encoding = replace(encoding, has_profile=False)
-    head = headers.restated(stream, header, depth=depth, encoding=encoding)
-    pixels = _decoded(head + stream[start:], header, threads)
-    if _has_odd_floats(header) and frames[0].is_verbatim:
+    elif depth not in _WHOLE_DEPTHS and not stream.is_modular:
+        depth = _finer(depth)
+    pixels = _decoded_as(stream, depth, replace(encoding, has_profile=False), threads)
+    if _has_odd_floats(header) and stream.frames[0].is_verbatim:
         colors = pixels[..., : _color_count(header)]
         colors[:] = _from_bit_patterns(colors.view(np.uint32), header.depth)
     return pixels, depth
 
 
-def _light(stream: bytes, header: ImageHeader, threads: int) -> NDArray[np.float32]:
+def _finer(depth: Depth) -> Depth:
+    """The depth that fills the same type of integer."""
+    if depth.bits < 8:
+        return Depth(8)
+    return Depth(max(depth.bits, 16))
+
+
+def _light(stream: Codestream, threads: int) -> NDArray[np.float32]:
     """Linear sRGB or gray, unclipped, where 1 is the header's nits."""
-    _, start = headers.read_profile(stream, header)
+    header = stream.header
     model = color.GRAY if header.encoding.model == color.GRAY else color.RGB
-
-    def decoded_as(depth: Depth, transfer: int) -> NDArray[Any]:
-        encoding = color.Encoding(model, transfer=transfer)
-        head = headers.restated(stream, header, depth=depth, encoding=encoding)
-        return _decoded(head + stream[start:], header, threads)
-
-    light = decoded_as(FLOAT32, color.LINEAR)
-    is_modular = any(frame.is_modular for frame in framing.frames(stream, header, start))
-    if is_modular and header.depth.bits <= 16 and not header.depth.exponent_bits:
-        _mend_palette_colors(light, decoded_as(header.depth, color.SRGB), header)
+    light = _decoded_as(stream, FLOAT32, color.Encoding(model, transfer=color.LINEAR), threads)
+    if stream.is_modular and header.depth.bits <= 16 and not header.depth.exponent_bits:
+        codes = _decoded_as(stream, header.depth, color.Encoding(model), threads)
+        _mend_palette_colors(light, codes, header)
     return light
 
 
@@ -116,6 +124,14 @@ def _mend_palette_colors(light: NDArray[Any], codes: NDArray[Any], header: Image
         error = np.abs(cm.curves.SRGB.encode(fine.clip(0, 1).astype(float)) - signal)
         is_wrong = ~(error <= max(2 / top, 1e-3)).all(axis=2)
         fine[is_wrong] = cm.curves.SRGB.decode(signal[is_wrong])
+
+
+def _decoded_as(
+    stream: Codestream, depth: Depth, encoding: color.Encoding, threads: int
+) -> NDArray[Any]:
+    """The frames' pixels under a header with another depth and color."""
+    head = headers.restated(stream.data, stream.header, depth=depth, encoding=encoding)
+    return _decoded(head + stream.data[stream.start :], stream.header, threads)
 
 
 def _decoded(stream: bytes, header: ImageHeader, threads: int) -> NDArray[Any]:

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import colormgmt as cm
+from colormgmt import formats
 
 from . import color, container, headers
 
 _EFFORT = 7  # as in cjxl
-_USUAL_PEAK = 1000  # HLG's display, and what we take PQ's to be where a file does not say
-_PQ_PEAK = 10000
+USUAL_PEAK = 1000  # HLG's display, and what we take PQ's to be where a file does not say
+PQ_PEAK = 10000
 _LEVEL_5_PROFILE = 4 << 20
 
 
@@ -25,61 +26,91 @@ class Encoded(NamedTuple):
     level: int
 
 
+class Statement(NamedTuple):
+    """How a header states a space."""
+
+    encoding: color.Encoding
+    profile: bytes
+
+    @property
+    def hdr_transfer(self) -> int | None:
+        """PQ or HLG, if it is either."""
+        if self.profile:
+            return color.hdr_transfer(self.profile)
+        return self.encoding.transfer if self.encoding.transfer in (color.PQ, color.HLG) else None
+
+    @property
+    def level(self) -> int:
+        """The lowest level of the standard that allows it."""
+        return 10 if len(self.profile) > _LEVEL_5_PROFILE else container.USUAL_LEVEL
+
+
 class _Label(NamedTuple):
     """What the header is to say."""
 
     depth: headers.Depth
-    encoding: color.Encoding
-    profile: bytes
+    stated: Statement
     nits: float | None
 
 
+def check(space: cm.Space, quality: int | None) -> None:
+    """Raise if `encode` could not state the space."""
+    statement_of(space, is_lossless=not _distance(quality))
+
+
+def statement_of(space: cm.Space, *, is_lossless: bool) -> Statement:
+    """The header's own fields where they can state the space, and else its profile."""
+    if encoding := color.from_space(space, is_lossless=is_lossless):
+        return Statement(encoding, profile=b"")
+    profile = cm.get_profile(space).to_bytes()
+    if space.hdr_peak and not is_lossless:
+        raise cm.ImageError(
+            f"lossy JPEG XL cannot state the HDR space {space.name!r} so that other programs "
+            "show it rightly; leave out the quality, or convert to rec2100-pq"
+        )
+    model = color.GRAY if len(space.channels) == 1 else color.RGB
+    return Statement(color.Encoding(model, has_profile=True), profile)
+
+
 def encode(pixels: NDArray[Any], space: cm.Space, *, quality: int | None, threads: int) -> Encoded:
-    distance = 0.0 if quality is None or quality == 100 else 0.1 + 0.09 * (100 - quality)  # as cjxl
-    label = _label(pixels, space, is_lossless=not distance)
-    is_srgb_bytes = label.depth.bits == 8 and label.encoding == color.Encoding(label.encoding.model)
-    if not distance or is_srgb_bytes:
+    distance, count = _distance(quality), len(space.channels)
+    stated = statement_of(space, is_lossless=not distance)
+    nits = _nits(pixels[..., :count], stated.hdr_transfer)
+    label = _Label(headers.Depth(8 * pixels.itemsize), stated, nits)
+    is_srgb = stated.encoding == color.Encoding(stated.encoding.model)
+    if not distance or (is_srgb and label.depth.bits == 8):
         return _labeled(_encoded(pixels, distance, threads), label)
 
-    light = _light(pixels, cm.get_space(label.profile or space), is_in_nits=label.nits is not None)
-    if pixels.shape[2] > len(space.channels):
+    light = _light(pixels, cm.get_space(stated.profile or space), is_in_nits=nits is not None)
+    if pixels.shape[2] > count:
         coded = _with_integer_alpha(light, pixels[..., -1], label, distance, threads)
         if coded:
             return coded
     return _labeled(_encoded(light, distance, threads), label)
 
 
-def _label(pixels: NDArray[Any], space: cm.Space, *, is_lossless: bool) -> _Label:
-    count = len(space.channels)
-    encoding, profile = color.from_space(space, is_lossless=is_lossless), b""
-    if encoding is None:
-        encoding = color.Encoding(color.GRAY if count == 1 else color.RGB, has_profile=True)
-        profile = cm.get_profile(space).to_bytes()
-        if space.hdr_peak and not is_lossless:
-            raise cm.ImageError(
-                f"lossy JPEG XL cannot state the HDR space {space.name!r} so that other programs "
-                "show it rightly; leave out the quality, or convert to rec2100-pq"
-            )
-    transfer = color.hdr_transfer(profile) if profile else encoding.transfer
-    nits = _nits(pixels[..., :count], transfer)
-    return _Label(headers.Depth(8 * pixels.itemsize), encoding, profile, nits)
+def _distance(quality: int | None) -> float:
+    """How far the result may be from the original, as cjxl reckons it. Zero is lossless."""
+    if quality is None or quality == 100:
+        return 0.0
+    return 0.1 + 0.09 * (100 - quality)
 
 
 def _labeled(data: bytes, label: _Label, alpha_depth: headers.Depth | None = None) -> Encoded:
-    stream = container.codestream(data)
+    boxes = container.boxes(formats.LazyBytes.of(data))
+    stream = container.codestream(boxes)
     header = headers.read(stream)
     _, start = headers.read_profile(stream, header)
     head = headers.restated(
         stream,
         header,
         depth=label.depth,
-        encoding=label.encoding,
-        profile=label.profile,
+        encoding=label.stated.encoding,
+        profile=label.stated.profile,
         nits=label.nits,
         alpha_depth=alpha_depth,
     )
-    level = 10 if len(label.profile) > _LEVEL_5_PROFILE else container.level(data)
-    return Encoded(head + stream[start:], level)
+    return Encoded(head + stream[start:], max(label.stated.level, container.level(boxes)))
 
 
 def _with_integer_alpha(
@@ -103,13 +134,13 @@ def _with_integer_alpha(
 def _nits(codes: NDArray[Any], transfer: int | None) -> float | None:
     """The bound on HDR light that the header states, which readers tone-map from."""
     if transfer == color.HLG:
-        return _USUAL_PEAK
+        return USUAL_PEAK
     if transfer != color.PQ:
         return None
     signal = np.array([0, codes.max() / np.iinfo(codes.dtype).max, 1])
     _, brightest, full = cm.curves.PQ.decode(signal)
-    rounded = 8 * math.ceil(_PQ_PEAK * float(brightest / full) / 8)  # a half holds this exactly
-    return min(max(rounded, _USUAL_PEAK), _PQ_PEAK)
+    rounded = 8 * math.ceil(PQ_PEAK * float(brightest / full) / 8)  # a half holds this exactly
+    return min(max(rounded, USUAL_PEAK), PQ_PEAK)
 
 
 def _light(codes: NDArray[Any], space: cm.Space, *, is_in_nits: bool) -> NDArray[Any]:

@@ -74,6 +74,11 @@ class ImageHeader:
         return self.spans.transform.stop
 
     @property
+    def has_extensions(self) -> bool:
+        """Whether it has fields from a later edition of the standard. Two bits say it has none."""
+        return len(self.spans.extensions) > 2
+
+    @property
     def shown(self) -> Size:
         return Size(self.size.height, self.size.width) if self.orientation > 4 else self.size
 
