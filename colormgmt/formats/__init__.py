@@ -7,7 +7,7 @@ from ..picture.abilities import Ability
 from ..picture.bands import Raster
 from ..picture.diagnostics import missing_pixels, warn
 from ..picture.model import Label, Output, Page, Picture
-from ..picture.parts import Metadata, Part
+from ..picture.parts import Light, Metadata, Part
 from ..spaces.models import CMYK, GRAY, LAB, RGB
 from ..system.lazy_bytes import LazyBytes
 from ..system.threads import allowed as threads_allowed
@@ -21,6 +21,7 @@ __all__ = [
     "Ability",
     "Label",
     "LazyBytes",
+    "Light",
     "Metadata",
     "Output",
     "Page",
