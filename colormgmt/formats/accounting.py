@@ -29,7 +29,8 @@ def gaps(spans: Iterable[Span], size: int) -> Iterator[Span]:
 
 
 def _unaccounted(spans: Iterable[Span], data: LazyBytes) -> list[str]:
-    names, within = [], 0
+    names = []
+    within = 0
     for start, end in gaps(spans, len(data)):
         if end == len(data):
             names += trailers.describe(data.window(start))

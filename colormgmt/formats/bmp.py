@@ -17,7 +17,8 @@ from ..spaces import models
 from ..system.lazy_bytes import LazyBytes
 
 _ORIGIN = "BMP header"
-_FILE_HEADER, _CORE, _V4, _V5 = 14, 12, 108, 124
+_FILE_HEADER = 14
+_CORE, _V4, _V5 = 12, 108, 124  # sizes of the header that follows it
 _WINDOWS_SIZES = (40, 52, 56, _V4, _V5)
 _WINDOWS_CODINGS = ("plain", "RLE", "RLE", "fields", "JPEG", "PNG", "fields")
 _OS2_CODINGS = ("plain", "RLE", "RLE", "Huffman", "RLE")
@@ -41,20 +42,20 @@ def read_picture(data: LazyBytes) -> Picture:
     if len(data) < _FILE_HEADER + size:
         raise ImageError(diagnostics.NO_PIXELS)
     header = data[_FILE_HEADER : _FILE_HEADER + size].ljust(_V5, b"\0")
-    layout, found = _layout(data, header, size), _evidence(data, header) if size >= _V4 else ()
+    layout = _layout(data, header, size)
+    found = _evidence(data, header) if size >= _V4 else ()
     across, down = struct.unpack_from("<2i", header, 24)
     metadata = Metadata(dpi=(across * 0.0254, down * 0.0254) if min(across, down) > 0 else None)
     is_gray = layout.palette is not None and layout.palette.shape[1] == 1
     depth = 1 if is_gray and layout.bits == 1 else max([8, *map(int.bit_count, layout.masks)])
     if depth > 16:
         raise ImageError(f"BMP with {depth}-bit fields is not supported; export it as TIFF")
-    model, alpha = models.GRAY if is_gray else models.RGB, len(layout.masks) == 4
     page = Page(
         layout.width,
         layout.height,
-        model,
+        models.GRAY if is_gray else models.RGB,
         depth=depth,
-        alpha=alpha,
+        alpha=len(layout.masks) == 4,
         evidence=found,
         metadata=metadata,
     )
@@ -82,7 +83,8 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
         raise ImageError(f"{what} BMP is not supported; export it as PNG or TIFF")
     if width < 0:
         raise ImageError("the image is corrupt: its width is negative")
-    end, entry = _FILE_HEADER + size, 3 if size == _CORE else 4
+    end = _FILE_HEADER + size
+    entry = 3 if size == _CORE else 4  # bytes for a color of the palette
     masks: tuple[int, ...] = (0x7C00, 0x3E0, 0x1F) if bits == 16 else (0xFF0000, 0xFF00, 0xFF)
     if coding == "fields":  # where the header is too short for them, they follow it
         count = 4 if size >= 56 or number == 6 else 3
@@ -100,7 +102,8 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
     palette = None
     if entries:
         count = min(entries, (start - end) // entry)
-        masks, palette = (), _palette(data[end : min(start, end + 1024)], count, entry)
+        masks = ()
+        palette = _palette(data[end : min(start, end + 1024)], count, entry)
     return _Layout(width, abs(height), height < 0, bits, coding or "", start, masks, palette)
 
 
@@ -159,7 +162,8 @@ def _run_lengths(body: memoryview, layout: _Layout) -> Array:
     """As `_rows`. Pixels that the runs skip take the first color."""
     width, height, bits = layout.width, layout.height, layout.bits
     size = 3 if bits == 24 else 1
-    canvas, at, x, y = bytearray(width * height * size), 0, 0, 0
+    canvas = bytearray(width * height * size)
+    at = x = y = 0
 
     def spread(packed: memoryview) -> bytes:
         return bytes(n for byte in packed for n in divmod(byte, 16)) if bits == 4 else bytes(packed)
@@ -167,19 +171,24 @@ def _run_lengths(body: memoryview, layout: _Layout) -> Array:
     while y < height and at + 2 <= len(body):
         count, code = body[at], body[at + 1]
         if count:
-            run, at = spread(body[at + 1 : at + 1 + size]) * count, at + 1 + size
+            run = spread(body[at + 1 : at + 1 + size]) * count
+            at += 1 + size
             if at > len(body):
                 continue
         elif code > 2:
-            count, length = code, (code * bits + 7) // 8
-            run, at = spread(body[at + 2 : at + 2 + length]), at + 2 + length + length % 2
+            count = code
+            length = (count * bits + 7) // 8
+            run = spread(body[at + 2 : at + 2 + length])
+            at += 2 + length + length % 2
         elif code == 1:  # the end of the picture
             break
         else:  # the end of a row, or a jump
             right, up = bytes(body[at + 2 : at + 4]).ljust(2, b"\0") if code else (-x, 1)
-            x, y, at = x + right, y + up, at + 2 + code
+            x, y = x + right, y + up
+            at += 2 + code
             continue
-        count, start = max(0, min(count, len(run) // size, width - x)), (y * width + x) * size
+        count = max(0, min(count, len(run) // size, width - x))
+        start = (y * width + x) * size
         canvas[start : start + count * size] = run[: count * size]
         x += count
     else:

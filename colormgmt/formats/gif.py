@@ -44,6 +44,8 @@ class _Contents:
     patches: list[_Patch] = field(default_factory=list)
     comments: list[bytes] = field(default_factory=list)
     extras: set[str] = field(default_factory=set)
+    palette: bytes = b""  # for frames that have none of their own
+    control: bytes = b""  # of the frame that is yet to come
     profile: bytes = b""
     xmp: bytes = b""
     plays: int = 1
@@ -80,7 +82,9 @@ def read_picture(data: LazyBytes) -> Picture:
         if contents.lacks_a_frame:
             total = sum(each.width * each.height for each in [*pages, pages[-1]])
             diagnostics.missing_pixels(width * height, total, "the file is truncated")
-        channels = ([0] if model == models.GRAY else [0, 1, 2]) + [3] * alpha
+        channels = [0] if model == models.GRAY else [0, 1, 2]
+        if alpha:
+            channels.append(3)
         for screen in _screens(patches, pages, background=data[11]):
             yield screen.take(channels, axis=2)
 
@@ -89,53 +93,71 @@ def read_picture(data: LazyBytes) -> Picture:
 
 
 def _contents(data: LazyBytes) -> _Contents:
-    contents, control = _Contents(), b""
-    shared, at = _palette(data, 13, int.from_bytes(data[10:11]))
+    contents = _Contents()
+    contents.palette, at = _palette(data, 13, int.from_bytes(data[10:11]))
     while at < len(data) and data[at] != _TRAILER:
         budget.spend(budget.PARTS)
         budget.check(budget.FRAMES, len(contents.patches))
         if data[at] == _EXTENSION and at + 1 < len(data):
-            label, start = data[at + 1], at + 2
-            blocks, at = _blocks(data, start)
-            if label == _CONTROL:
-                control = b"".join(blocks).ljust(4, b"\0")
-            elif label == _COMMENT and blocks:
-                contents.comments.append(b"".join(blocks))
-            elif label == _TEXT:
-                contents.extras.add("the GIF's plain-text overlay")
-                control = b""
-            elif label == _APPLICATION and blocks:
-                _note_application(contents, blocks, data[start + 12 : at])
+            at = _read_extension(contents, data, at)
         elif data[at] == _IMAGE:
-            flags = int.from_bytes(data[at + 9 : at + 10])
-            own, start = _palette(data, at + 10, flags)
-            if start >= len(data):
-                contents.lacks_a_frame = True
-                break
-            left, top, width, height = struct.unpack_from("<4H", data[at + 1 : at + 9])
-            _, at = _blocks(data, start + 1, keep=False)
-            options, delay, clear = struct.unpack_from("<BHB", control or bytes(4))
-            patch = _Patch(
-                *(left, top, width, height, bool(flags & 0x40), own or shared or _GRAYS),
-                code_size=data[start],
-                blocks=data.window(start + 1, at),
-                disposal=options >> 2 & 7,
-                duration=10 * delay,
-                clear=clear if options & 1 else None,
-            )
-            contents.patches.append(patch)
-            control = b""
+            at = _read_patch(contents, data, at)
         else:  # a stray byte between blocks
             at += 1
-    contents.lacks_a_frame |= bool(control) and at >= len(data)
+    if contents.control and at >= len(data):
+        contents.lacks_a_frame = True
     return contents
+
+
+def _read_extension(contents: _Contents, data: LazyBytes, at: int) -> int:
+    """Note the extension that starts here, and return where it ends."""
+    label = data[at + 1]
+    blocks, end = _blocks(data, at + 2)
+    if label == _CONTROL:
+        contents.control = b"".join(blocks).ljust(4, b"\0")
+    elif label == _COMMENT and blocks:
+        contents.comments.append(b"".join(blocks))
+    elif label == _TEXT:
+        contents.extras.add("the GIF's plain-text overlay")
+        contents.control = b""
+    elif label == _APPLICATION and blocks:
+        _note_application(contents, blocks, data[at + 14 : end])
+    return end
+
+
+def _read_patch(contents: _Contents, data: LazyBytes, at: int) -> int:
+    """Note the frame that starts here, and return where it ends."""
+    flags = int.from_bytes(data[at + 9 : at + 10])
+    palette, start = _palette(data, at + 10, flags)
+    if start >= len(data):
+        contents.lacks_a_frame = True
+        return len(data)
+    left, top, width, height = struct.unpack_from("<4H", data[at + 1 : at + 9])
+    _, end = _blocks(data, start + 1, keep=False)
+    options, delay, clear = struct.unpack_from("<BHB", contents.control or bytes(4))
+    patch = _Patch(
+        left=left,
+        top=top,
+        width=width,
+        height=height,
+        is_interlaced=bool(flags & 0x40),
+        palette=palette or contents.palette or _GRAYS,
+        code_size=data[start],
+        blocks=data.window(start + 1, end),
+        disposal=options >> 2 & 7,
+        duration=10 * delay,
+        clear=clear if options & 1 else None,
+    )
+    contents.patches.append(patch)
+    contents.control = b""
+    return end
 
 
 def _note_application(contents: _Contents, blocks: list[bytes], raw: bytes) -> None:
     name, body = blocks[0], b"".join(blocks[1:])
     if name in (b"NETSCAPE2.0", b"ANIMEXTS1.0") and body[:1] == b"\1":
         repeats = int.from_bytes(body[1:3], "little")
-        contents.plays = repeats and repeats + 1
+        contents.plays = repeats + 1 if repeats else 0
     elif name == b"ICCRGBG1012":
         contents.profile = body
     elif name == b"XMP DataXMP":  # plain text, then a ramp that leads any reader of blocks out
@@ -154,7 +176,8 @@ def _blocks(data: LazyBytes, at: int, *, keep: bool = True) -> tuple[list[bytes]
     """The blocks that start here, each after its length, and where they end."""
     blocks = []
     while at < len(data) and (size := data[at]):
-        budget.spend(budget.PARTS, int(size < 16))
+        if size < 16:  # full blocks are paid for by the file's size
+            budget.spend(budget.PARTS)
         if keep:
             blocks.append(data[at + 1 : at + 1 + size])
         at += 1 + size
@@ -168,10 +191,12 @@ def _screens(patches: list[_Patch], pages: list[Page], background: int) -> Itera
     total = sum(page.width * page.height for page in pages)
     for patch, page in zip(patches, pages, strict=True):
         if screen.shape[:2] != (page.height, page.width):
-            smaller, screen = screen, np.tile(blank, (page.height, page.width, 1))
+            smaller = screen
+            screen = np.tile(blank, (page.height, page.width, 1))
             screen[: smaller.shape[0], : smaller.shape[1]] = smaller
         area = screen[patch.top : patch.top + patch.height, patch.left : patch.left + patch.width]
-        colors, before = _colors(patch), area.copy() if patch.disposal == _TO_PREVIOUS else None
+        colors = _colors(patch)
+        before = area.copy() if patch.disposal == _TO_PREVIOUS else None
         if area.size:
             indices, shown = _indices(patch, total)
             if patch.clear is not None:

@@ -18,7 +18,8 @@ class Inflater:
     """The bytes of a zlib stream, as many as there are. Its own checksum is not read."""
 
     def __init__(self, pieces: Iterable[bytes]) -> None:
-        self._pieces, self._stream = iter(pieces), zlib.decompressobj(-15)
+        self._pieces = iter(pieces)
+        self._stream = zlib.decompressobj(-15)
         self._input = b""
         while len(self._input) < 2 and (piece := next(self._pieces, None)) is not None:
             self._input += piece
@@ -31,7 +32,8 @@ class Inflater:
                 parts.append(part := self._stream.decompress(self._input, size))
             except zlib.error:
                 break
-            self._input, size = self._stream.unconsumed_tail, size - len(part)
+            self._input = self._stream.unconsumed_tail
+            size -= len(part)
             if size and not self._input:
                 if (piece := next(self._pieces, None)) is None:
                     break

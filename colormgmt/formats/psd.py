@@ -30,11 +30,18 @@ _RAW, _PACKBITS, _ZIP, _PREDICTED_ZIP = range(4)
 _RESOLUTION, _IPTC, _PROFILE, _CLEAR_INDEX = 1005, 1028, 1039, 1047
 _VERSION, _EXIF, _XMP = 1057, 1058, 1060
 _CARRIED = {1034, 1035, *range(2000, 3000)}  # the copyright flag and address, and paths
-_DEEP_LAYERS, _MERGED_ALPHA = (b"Layr", b"Lr16", b"Lr32"), (b"Mtrn", b"Mt16", b"Mt32")
+_DEEP_LAYERS = (b"Layr", b"Lr16", b"Lr32")
+_MERGED_ALPHA = (b"Mtrn", b"Mt16", b"Mt32")
 _WIDE_IN_PSB = (
     *_DEEP_LAYERS,
     *_MERGED_ALPHA,
-    *(b"LMsk", b"Alph", b"FMsk", b"lnk2", b"FEid", b"FXid", b"PxSD"),
+    b"LMsk",
+    b"Alph",
+    b"FMsk",
+    b"lnk2",
+    b"FEid",
+    b"FXid",
+    b"PxSD",
 )
 _CUT_HEADER = "the file is truncated: it ends before its merged picture; get a whole copy"
 
@@ -80,17 +87,15 @@ def read_picture(data: LazyBytes) -> Picture:
         evidence=found,
         metadata=metadata,
     )
-    extras = ["the Photoshop layers"] * (layers > 1)
-    if spare := header.channels - colors - has_alpha:
-        extras.append(f"{spare} alpha or spot channel{'s' * (spare > 1)}")
+    extras = ["the Photoshop layers"] if layers > 1 else []
+    used = colors + 1 if has_alpha else colors
+    if spare := header.channels - used:
+        extras.append(f"{spare} alpha or spot {'channels' if spare > 1 else 'channel'}")
 
     def decode() -> Iterator[Array]:
-        pixels = _stored(merged, header, colors + has_alpha)
+        pixels = _stored(merged, header, used)
         if header.mode == _INDEXED:
-            table = np.full((256, 3 + alpha), 255, np.uint8)
-            table[:, :3] = np.frombuffer(palette[:768], np.uint8, 768).reshape(3, 256).T
-            table[np.arange(256) == int.from_bytes(clear), 3:] = 0
-            pixels = table[pixels[..., 0]]
+            pixels = _palette(palette, clear)[pixels[..., 0]]
         if has_alpha:
             _remove_matte(pixels, header.mode)
         if header.mode == _CMYK:
@@ -115,6 +120,14 @@ def _model(header: _Header) -> tuple[PixelModel, int]:
     return model, colors
 
 
+def _palette(stored: LazyBytes, clear: bytes) -> Array:
+    """The 256 colors, with alpha if one of them is stated to be clear."""
+    table = np.full((256, 4 if clear else 3), 255, np.uint8)
+    table[:, :3] = np.frombuffer(stored[:768], np.uint8, 768).reshape(3, 256).T
+    table[np.arange(256) == int.from_bytes(clear), 3:] = 0
+    return table
+
+
 def _section(data: LazyBytes, width: int) -> tuple[LazyBytes, LazyBytes]:
     """What a length of `width` bytes announces, and the rest."""
     end = width + int.from_bytes(data[:width])
@@ -129,11 +142,12 @@ def _resources(block: memoryview) -> Iterator[tuple[int, bytes, bytes]]:
         maker, number, name_size = struct.unpack_from(">4sHB", block)
         body = 12 + name_size // 2 * 2
         length = int.from_bytes(block[body - 4 : body])
-        whole, block = block[: body + length + length % 2], block[body + length + length % 2 :]
+        end = body + length + length % 2
+        whole, block = block[:end], block[end:]
         budget.spend(budget.PARTS)
         if not maker.isalnum():
             return
-        yield number * (maker == b"8BIM"), bytes(whole[body : body + length]), bytes(whole)
+        yield number if maker == b"8BIM" else 0, bytes(whole[body : body + length]), bytes(whole)
 
 
 def _metadata(resources: dict[int, bytes], carried: bytes) -> Metadata:
@@ -152,7 +166,8 @@ def _layers(block: LazyBytes, version: int) -> tuple[int, bool]:
     width = 4 * version
     size = int.from_bytes(block[:width])
     count = int.from_bytes(block[width : width + min(size, 2)], signed=True)
-    at, is_marked = width + size, False
+    is_marked = False
+    at = width + size
     at += 4 + int.from_bytes(block[at : at + 4])  # the global mask
     while bytes(block[at : at + 4]) in (b"8BIM", b"8B64"):
         budget.spend(budget.PARTS)
@@ -171,7 +186,8 @@ def _stored(merged: LazyBytes, header: _Header, count: int) -> Array:
     """The first `count` channels of the merged picture."""
     if len(merged) < 2:
         raise ImageError(_CUT_HEADER)
-    height, width, compression = header.height, header.width, int.from_bytes(merged[:2])
+    height, width = header.height, header.width
+    compression = int.from_bytes(merged[:2])
     row_size = (width * header.depth + 7) // 8
     size = count * height * row_size
     if compression == _RAW:

@@ -9,8 +9,10 @@ from ..picture.gain_map import NAME
 from ..system.lazy_bytes import LazyBytes
 from .jpeg import markers as jpeg
 
-DEPTH_MAP, VIDEO = "the depth map", "the video after the image"
-GAIN_MAP, PICTURES = NAME, "the extra images"
+DEPTH_MAP = "the depth map"
+VIDEO = "the video after the image"
+GAIN_MAP = NAME
+PICTURES = "the extra images"
 
 _PADDING = b"\0\xff\r\n "
 _NEGLIGIBLE = 16  # bytes: an encoder's leftovers, too few to hold anything

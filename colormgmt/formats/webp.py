@@ -19,7 +19,8 @@ from ..spaces import models
 from ..system.lazy_bytes import LazyBytes, Piece, pieces_of
 
 DEFAULT_QUALITY = 95
-_TRUNCATED, _CUT_OFF = "the WebP is truncated", "the metadata at the truncated end"
+_TRUNCATED = "the WebP is truncated"
+_CUT_OFF = "the metadata at the truncated end"
 _MAX_SIDE = 16383
 _ALPHA_FLAG = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
@@ -52,7 +53,7 @@ def read_picture(data: LazyBytes) -> Picture:
     frames = [body for kind, body in chunks if kind == b"ANMF" and isinstance(body, LazyBytes)]
     budget.check(budget.FRAMES, len(frames))
     alpha = alpha or _uncovers_canvas([body[:_FRAME_HEADER] for body in frames], width, height)
-    bare = [_header(width, height, alpha, _FLAGS[b"ANIM"] * bool(frames))]
+    bare = [_header(width, height, alpha, _FLAGS[b"ANIM"] if frames else 0)]
     bare += [chunk for chunk in chunks if chunk.kind in (b"ANIM", *_PIXEL_KINDS)]
     lacks_a_frame = end > len(data) + 1 and bool(frames) and chunks[-1].kind == b"ANMF"
     still = Page(width, height, models.RGB, alpha=alpha, evidence=found, metadata=metadata)
@@ -60,21 +61,10 @@ def read_picture(data: LazyBytes) -> Picture:
     images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
 
     def decode() -> Iterator[Array]:
-        area = width * height
-        diagnostics.missing_pixels(area * lacks_a_frame, area * (len(pages) + 1), _TRUNCATED)
-        whole = b"".join(pieces_of(_riff(bare)))
-        if not frames:
-            import imagecodecs
-
-            yield imagecodecs.webp_decode(whole, hasalpha=alpha)
-            return
-        from PIL import WebPImagePlugin
-
-        # Image.open would apply Pillow's own limit on size, in place of ours.
-        with WebPImagePlugin.WebPImageFile(io.BytesIO(whole)) as image:
-            for index in range(len(pages)):
-                image.seek(index)
-                yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
+        if lacks_a_frame:
+            area = width * height
+            diagnostics.missing_pixels(area, area * (len(pages) + 1), _TRUNCATED)
+        return _decoded(b"".join(pieces_of(_riff(bare))), len(frames), alpha=alpha)
 
     has_image = any(chunk.kind in _IMAGE_KINDS for chunk in chunks)
     is_cut = end > len(data) + 1 and not lacks_a_frame
@@ -91,6 +81,22 @@ def read_picture(data: LazyBytes) -> Picture:
     )
 
 
+def _decoded(file: bytes, frames: int, *, alpha: bool) -> Iterator[Array]:
+    """The still picture, or each of an animation's frames."""
+    if not frames:
+        import imagecodecs
+
+        yield imagecodecs.webp_decode(file, hasalpha=alpha)
+        return
+    from PIL import WebPImagePlugin
+
+    # Image.open would apply Pillow's own limit on size, in place of ours.
+    with WebPImagePlugin.WebPImageFile(io.BytesIO(file)) as image:
+        for index in range(frames):
+            image.seek(index)
+            yield np.asarray(image.convert("RGBA" if alpha else "RGB"))
+
+
 def check_output(output: Output) -> None:
     page = output.pages[0]
     if max(page.width, page.height) > _MAX_SIDE:
@@ -98,7 +104,8 @@ def check_output(output: Output) -> None:
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-    pages, page = output.pages, output.pages[0]
+    pages = output.pages
+    page = pages[0]
     chunks = [_header(page.width, page.height, page.alpha)]
     images = (_encoded(next(pixels).whole(), output) for _ in pages)
     if len(pages) == 1:
@@ -156,7 +163,9 @@ def _encoded(pixels: Array, output: Output) -> list[_Chunk]:
 
 def _header(width: int, height: int, alpha: bool, flags: int = 0) -> _Chunk:
     size = _triples(width - 1, height - 1)
-    return _Chunk(b"VP8X", bytes([flags | _ALPHA_FLAG * alpha, 0, 0, 0]) + size)
+    if alpha:
+        flags |= _ALPHA_FLAG
+    return _Chunk(b"VP8X", bytes([flags, 0, 0, 0]) + size)
 
 
 def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
@@ -194,7 +203,8 @@ def _chunks(data: LazyBytes, at: int) -> Iterator[_Chunk]:
         kind, size = struct.unpack("<4sI", data[at : at + 8])
         if at + 8 + size > len(data):
             return
-        body, is_pixels = data.window(at + 8, at + 8 + size), kind in _PIXEL_KINDS
+        body = data.window(at + 8, at + 8 + size)
+        is_pixels = kind in _PIXEL_KINDS
         budget.spend(budget.PARTS)
         budget.spend(budget.METADATA, 0 if is_pixels else size)
         yield _Chunk(kind, body if is_pixels else bytes(body))

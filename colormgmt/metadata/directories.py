@@ -106,13 +106,16 @@ class Reader:
 
     def directory_at(self, at: int, link: int, *, may_be_short: bool = False) -> Directory | None:
         """The directory at an address, if it is sound."""
-        first, size = at + self.count_size, self.entry_size
+        first = at + self.count_size
+        size = self.entry_size
         count = self.integer(at, self.count_size)
         room = min((len(self.data) - first) // size, _MOST_ENTRIES)
         if at < 8 or room < 0:
             return None
         if count > room:
-            rows = range(first, first + room * size * may_be_short, size)
+            if not may_be_short:
+                return None
+            rows = range(first, first + room * size, size)
             count = len(list(takewhile(lambda row: self.integer(row + 2, 2) in SIZES, rows)))
             if not count:
                 return None
@@ -131,7 +134,9 @@ class Reader:
 
     def entry(self, at: int) -> Entry:
         """The entry at an address."""
-        row, start, order = self.data[at : at + self.entry_size], at + 4 + self.word, self.order
+        order = self.order
+        row = self.data[at : at + self.entry_size]
+        start = at + 4 + self.word
         kind = int.from_bytes(row[2:4], order)
         unit, parts = SIZES.get(kind, (0, 0))
         size = unit * parts * int.from_bytes(row[4 : 4 + self.word], order)
@@ -141,7 +146,8 @@ class Reader:
 
     def links(self, entry: Entry) -> list[Span]:
         """Where an entry stores the addresses of directories."""
-        unit, (start, end) = SIZES.get(entry.type, (0, 0))[0], entry.value
+        unit, _ = SIZES.get(entry.type, (0, 0))
+        start, end = entry.value
         if entry.tag in POINTERS:  # whatever its count says
             start = entry.at + 4 + self.word
             return [(start, start + (4 if unit == 4 else self.word))]
@@ -178,7 +184,8 @@ class Reader:
             return None
         if field := self._profiles.get(entry.value):
             return field
-        budget.spend(budget.METADATA, (end - start) * (end - start > 256))
+        if end - start > 256:  # a small value is paid for with its tag
+            budget.spend(budget.METADATA, end - start)
         field = Field(entry.type, self.swapped(bytes(self.data[start:end]), entry.type), start)
         if entry.tag == ICC_PROFILE:
             self._profiles[entry.value] = field

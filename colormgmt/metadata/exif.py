@@ -31,10 +31,21 @@ _ROOM = 65533 - len(PREFIX)
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
 COLOR_TAGS = (301, 318, 319, 342, ICC_PROFILE)  # transfer function, white, primaries, range
 PIXEL_SIZE = (0xA002, 0xA003)
-# What a TIFF page shares with EXIF: document, description, camera, orientation, author, rating...
+# What a TIFF page shares with EXIF.
 DESCRIPTIVE = {
-    *(269, 270, 271, 272, 274, 285, 305, 306, 315, 316, 18246, 18249, 33432),
-    *(*range(40091, 40096), EXIF_IFD, GPS_IFD),
+    *range(269, 273),  # document, description, make and model
+    ORIENTATION,
+    285,  # page name
+    305,  # software
+    306,  # date
+    315,  # artist
+    316,  # host computer
+    18246,  # rating
+    18249,  # rating in percent
+    33432,  # copyright
+    *range(40091, 40096),  # Windows' title, comment, author, keywords and subject
+    EXIF_IFD,
+    GPS_IFD,
 }
 
 _COLOR_SPACE, _GAMMA, _INTEROP_INDEX, _INTEROP_VERSION = 0xA001, 0xA500, 1, 2
@@ -210,7 +221,8 @@ def with_thumbnail(data: bytes, jpeg: bytes) -> bytes:
     old = (at, at + size)
     is_own = at + size <= len(data) and not tiff.survey.is_shared(old)
     if tiff.survey.is_last(old) and not any(data[at + size :]):  # as usual: use its room again
-        tiff, is_own = Tiff(data[:at], is_exif=True), False
+        tiff = Tiff(data[:at], is_exif=True)
+        is_own = False
     without = bytes(tiff.data[:])
     if is_own and len(jpeg) <= size:
         tiff.put(at, jpeg.ljust(size, b"\0"))

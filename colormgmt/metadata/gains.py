@@ -56,7 +56,9 @@ def from_iso(data: bytes) -> Gains:
 def to_iso(gains: Gains) -> bytes:
     """The standard's structure, for an SDR base in its own primaries."""
     numbers = [*gains[1:3], *(number for channel in gains.channels for number in channel)]
-    flags = BASE_PRIMARIES | _THREE_CHANNELS * (len(gains.channels) == 3)
+    flags = BASE_PRIMARIES
+    if len(gains.channels) == 3:
+        flags |= _THREE_CHANNELS
     fractions = (struct.pack(">iI", round(each * _DENOMINATOR), _DENOMINATOR) for each in numbers)
     return ISO_VERSIONS + bytes([flags]) + b"".join(fractions)
 
@@ -78,14 +80,16 @@ def from_xmp(packet: bytes) -> Gains | None:
     if rooms[0] > rooms[1]:
         raise ImageError("its HDRCapacityMax is under its HDRCapacityMin")
     is_backward = stated.get("BaseRenditionIsHDR", [""])[0].lower() == "true"
-    return _checked(rows, rooms[is_backward], rooms[not is_backward], True)
+    base, alternate = reversed(rooms) if is_backward else rooms
+    return _checked(rows, base, alternate, in_base_primaries=True)
 
 
 def to_xmp(gains: Gains) -> bytes:
     """A map's own packet, for an SDR base in its own primaries."""
     columns = dict(zip(_PROPERTIES, zip(*gains.channels, strict=True), strict=True))
     columns |= {"HDRCapacityMin": gains[1:2], "HDRCapacityMax": gains[2:3]}
-    plain, lists = {"hdrgm:Version": "1.0", "hdrgm:BaseRenditionIsHDR": "False"}, ""
+    plain = {"hdrgm:Version": "1.0", "hdrgm:BaseRenditionIsHDR": "False"}
+    lists = ""
     for name, column in columns.items():
         if len(set(column)) == 1:
             plain[f"hdrgm:{name}"] = f"{column[0]:.7f}"
@@ -102,9 +106,12 @@ def from_apple(packet: bytes, camera: bytes) -> Gains:
         note = _apple_note(camera)
         if 33 not in note:
             raise ImageError("neither it nor the maker's note states its headroom")
-        is_bright, level = note[33] >= 1, note.get(48, 0)
-        lines = [(1.8, 20), (3, 70)] if level <= 0.01 else [(1.601, 0.101), (2.303, 0.303)]
-        stops = max(lines[is_bright][0] - lines[is_bright][1] * level, 0)
+        level = note.get(48, 0)
+        if note[33] >= 1:
+            start, slope = (3, 70) if level <= 0.01 else (2.303, 0.303)
+        else:
+            start, slope = (1.8, 20) if level <= 0.01 else (1.601, 0.101)
+        stops = max(start - slope * level, 0)
     return _checked(np.array([[0, stops, 1, 0, 0]]), 0, stops, True)
 
 

@@ -93,7 +93,8 @@ class Tiff(Writer):
             return
         sizes = (self._size(value) for value in changes.values() if value)
         growth = sum(size + 1 for size in sizes if size > self.word)
-        count = len(self._kept(directory, changes)) + sum(map(bool, changes.values()))
+        added = [value for value in changes.values() if value]
+        count = len(self._kept(directory, changes)) + len(added)
         if grows := self._table_size(count) - self.word > directory.next_link - directory.at:
             self.make_way(self.survey.links[directory.at], growth + self._table_size(count) + 1)
         else:
@@ -139,7 +140,8 @@ class Tiff(Writer):
         return [row for row in self.rows(directory) if row.type and row.tag not in changes]
 
     def _replace(self, old: Directory, rows: list[bytes], grows: bool) -> None:
-        survey, at = self.survey, old.at
+        survey = self.survey
+        at = old.at
         table = self._table(rows, survey.following(old))
         survey.remove(old)
         if grows:
@@ -159,7 +161,9 @@ class Tiff(Writer):
 
     def _copy_directories(self) -> None:
         """Append a copy of every directory, and overwrite only the header's link."""
-        survey, length, moves = Survey(self), len(self.data), {}
+        survey = Survey(self)
+        length = len(self.data)
+        moves = {}
         tables = {
             at: ([row for row in self._kept(old, {}) if self._is_sound(row, survey)], old)
             for at, old in survey.directories.items()

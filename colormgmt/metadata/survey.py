@@ -25,7 +25,8 @@ class Survey:
         self.links: dict[int, set[Span]] = defaultdict(set)  # to each address
         self.roles: dict[int, set[int]] = defaultdict(set)
         self.horizon = math.inf  # the length at which what points past the end would find bytes
-        self._tiff, self._budget = tiff, tiff.worth_reading
+        self._tiff = tiff
+        self._budget = tiff.worth_reading
         self._spans: list[Span] = [(0, 2 * tiff.word)]
         self._pieces_seen: set[tuple[Span, Span]] = set()
         waiting = deque([((tiff.first_link, 2 * tiff.word), _NEXT)])
@@ -67,7 +68,9 @@ class Survey:
 
     def _links_in(self, directory: Directory) -> list[Span]:
         links = [link for row in self._tiff.rows(directory) for link in self._tiff.links(row)]
-        return links + [self._next_link(directory)] * self._is_chained(directory)
+        if self._is_chained(directory):
+            links.append(self._next_link(directory))
+        return links
 
     def _is_chained(self, directory: Directory) -> bool:
         return bool(self.roles[directory.at] & {_NEXT, SUB_IFDS})
@@ -77,8 +80,10 @@ class Survey:
 
     def _follow(self, link: Span, role: int) -> list[tuple[Span, int]]:
         """Note the directory that a link leads to, and return the links that it adds."""
-        tiff, at = self._tiff, self._tiff.target(link)
-        is_first, found = link[0] == tiff.first_link, []
+        tiff = self._tiff
+        at = tiff.target(link)
+        is_first = link[0] == tiff.first_link
+        found = []
         if not (directory := self.directories.get(at)):
             may_be_short = tiff.is_exif if is_first else role not in (_NEXT, SUB_IFDS)
             directory = tiff.directory_at(at, link[0], may_be_short=may_be_short)
@@ -104,11 +109,13 @@ class Survey:
         self.roles[at].add(role)
         if self._is_chained(directory) and not was_chained:
             following = self._next_link(directory)
-            found += [(following, _NEXT)] * (following[1] <= len(tiff.data))
+            if following[1] <= len(tiff.data):
+                found.append((following, _NEXT))
         return found
 
     def _claim(self, directory: Directory, row: Entry) -> None:
-        tiff, (start, end) = self._tiff, row.value
+        tiff = self._tiff
+        start, end = row.value
         if not self._is_within(end):
             return
         if end - start > tiff.word:

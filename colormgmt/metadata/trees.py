@@ -39,9 +39,11 @@ class Writer(Reader):
 
         Many maker notes hold offsets from the start of the file, which a move would break.
         """
-        magic = struct.pack("<3H8x" if order == "little" else ">3H8x", 42 + big, 8 * big, 0)
-        tiff = cls(bytearray(b"II" if order == "little" else b"MM") + magic[: 14 if big else 6])
-        note, start = subtree(tree, EXIF_IFD).get(MAKER_NOTE), len(tiff.data)
+        mark, endian = (b"II", "<") if order == "little" else (b"MM", ">")
+        rest = struct.pack(f"{endian}2H10x", 43, 8) if big else struct.pack(f"{endian}H4x", 42)
+        tiff = cls(bytearray(mark + rest))
+        note = subtree(tree, EXIF_IFD).get(MAKER_NOTE)
+        start = len(tiff.data)
         if isinstance(note, Field) and start <= note.origin < _PIN_LIMIT:
             content = tiff.swapped(note.value, note.type) + note.overflow
             tiff.put(start, bytes(note.origin - start) + content)
@@ -50,7 +52,9 @@ class Writer(Reader):
     def tree(self, directory: Directory, skipping: Collection[int] = ()) -> Tree:
         """Every sound tag, with the EXIF, GPS and interoperability directories nested."""
         root: Tree = {}
-        waiting, seen, budget = [(directory, root, 0)], {directory.at}, self.worth_reading
+        waiting = [(directory, root, 0)]
+        seen = {directory.at}
+        budget = self.worth_reading
         for current, tree, depth in waiting:
             for row in self.rows(current):
                 budget -= self.entry_size
@@ -91,7 +95,8 @@ class Writer(Reader):
         self.data[at : at + len(content)] = bytes(content)
 
     def _copy(self, row: Entry) -> Field | None:
-        field, (start, end) = self.field_of(row), row.value
+        field = self.field_of(row)
+        start, end = row.value
         if not field or row.tag != MAKER_NOTE:
             return field
         last = maker_notes.end_of(bytes(self.data[start:end]), start, self.order, len(self.data))

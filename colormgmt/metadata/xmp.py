@@ -79,7 +79,8 @@ def is_blank(data: bytes) -> bool:
 
 def values(data: bytes, prefix: bytes) -> dict[str, list[str]]:
     """The text of each property in a namespace, or of each item if it is a list."""
-    text, found = text_of(data), {}
+    text = text_of(data)
+    found = {}
     items: list[Property] = []
     for each in properties(text):
         if each.name == b"rdf:li":
@@ -87,7 +88,8 @@ def values(data: bytes, prefix: bytes) -> dict[str, list[str]]:
         elif (name := each.name.lstrip(b"?")).startswith(prefix) and name != prefix:
             inside = [item for item in items if item.whole[0] > each.whole[0]] or [each]
             texts = [_value(text, item).decode(errors="replace") for item in inside]
-            found[name[len(prefix) :].decode(errors="replace")], items = texts, []
+            found[name[len(prefix) :].decode(errors="replace")] = texts
+            items = []
     return found
 
 

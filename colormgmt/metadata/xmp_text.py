@@ -74,7 +74,8 @@ def properties(text: bytes) -> Iterator[Property]:
                     known = _NAMESPACES.get(address, b"?" + prefix)
                     scopes.setdefault(prefix, []).append(known)
                     yield Property(known + b":", each.span(), None, False)
-            name, owners = usual(tag[2]), stack[-1].owners if stack else ()
+            name = usual(tag[2])
+            owners = stack[-1].owners if stack else ()
             if not name.lstrip(b"?").startswith(_WRAPPERS):
                 owners = (*owners, name)[:2]
             for each in attributes:
@@ -106,7 +107,8 @@ def text_of(data: bytes) -> bytes:
 def edited(data: bytes, edits: Iterable[tuple[Span, bytes]]) -> bytes:
     """The packet with spans of its text replaced. An edit within another is moot."""
     text, encoding, rest = _decoded(data)
-    parts, at = [], 0
+    parts = []
+    at = 0
     for (start, end), new in sorted(edits):
         if start >= at:
             parts += [text[at:start], new]

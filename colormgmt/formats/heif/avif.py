@@ -19,11 +19,13 @@ from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from ..boxes import loaded
-from . import decoding, gain_maps, item_file, items, tracks
+from . import decoding, gain_maps, item_file, items, labeling, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
-_MAX_SIDE, _MAX_PIXELS = 32768, 16384**2  # libavif reads no more, and nearly all readers use it
+# libavif reads no more, and nearly all readers use it.
+_MAX_SIDE = 32768
+_MAX_PIXELS = 16384**2
 
 
 def read_picture(data: LazyBytes) -> Picture:
@@ -53,7 +55,7 @@ def read_picture(data: LazyBytes) -> Picture:
         accounted=[(0, len(data))],
         plays=tracks.plays(movie) if movie else 0,
         is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
-        can_tag=items.can_retag(file),
+        can_tag=labeling.can_retag(file),
         coding="av1",
         coded=items.coded_size(file, file.primary) * len(pages),
         parts=[Part(name) for name in items.extras_of(file)],
@@ -82,7 +84,8 @@ def check_output(output: Output) -> None:
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-    pages, page, label = output.pages, output.pages[0], output.label
+    pages, label = output.pages, output.label
+    page = pages[0]
     was_lossless = not output.from_lossy and output.coding is not None
     quality = output.quality or (100 if was_lossless else DEFAULT_QUALITY)
     frames = (next(pixels).whole() for _ in pages)
@@ -90,11 +93,11 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         file.write(tracks.with_plays(_animation(pages, frames, label, quality), output.plays))
         return
     encoded = _encoded(next(frames), page.depth, quality, *(label.cicp or (2, 2))[:2])
-    items.describe(encoded, page.metadata)
+    labeling.describe(encoded, page.metadata)
     if found := output.gain_map:
         image = _encoded(samples.recast(found.decode(), np.uint8), 8, quality, 2, 2)
         gain_maps.add(encoded, image, found.gains, label)
-    file.writelines(pieces_of(items.labeled(encoded, label)))
+    file.writelines(pieces_of(labeling.labeled(encoded, label)))
 
 
 def _encoded(
@@ -121,7 +124,7 @@ def _encoded(
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     file = item_file.parse(data)
     gain_maps.relabel(file, label)
-    return items.labeled(file, label)
+    return labeling.labeled(file, label)
 
 
 def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality: int) -> bytes:
@@ -129,7 +132,8 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
 
     page = pages[0]
     # A track has no place for a turn that its readers obey, and asking Pillow for one crashes it.
-    turn, metadata = exif.orientation(page.metadata.exif), orientation.reset(page.metadata)
+    turn = exif.orientation(page.metadata.exif)
+    metadata = orientation.reset(page.metadata)
     turned = (samples.upright(pixels, turn) for pixels in frames)
     first, *others = (
         Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in turned

@@ -79,8 +79,10 @@ def _alone(
     for each in sorted(used):
         item = file.items[each]
         properties = [pair for pair in item.properties if pair[0].kind in _FOR_DECODERS]
-        properties += [(nclx, False)] * (each in colors)
-        kept[each] = replace(item, properties=properties, flags=item.flags * (each != number))
+        if each in colors:
+            properties.append((nclx, False))
+        flags = 0 if each == number else item.flags  # a main image must not be hidden
+        kept[each] = replace(item, properties=properties, flags=flags)
     gaps = _gaps(file, number, used)
     for tiles in (items.tiles_of(file, each) for each in (number, *alphas)):
         whole = next((kept[tile].data for tile in tiles if not kept[tile].is_cut), b"")

@@ -45,10 +45,13 @@ def _read(
 ) -> GainMap:
     alternate: tuple[Evidence, ...] = ()
     if found := _tone_map_items(file):
-        item, images = file.items[found[0]], file.targets(b"dimg", found[0])
+        item = file.items[found[0]]
+        images = file.targets(b"dimg", found[0])
         if len(images) != 2 or images[0] != file.primary or item.data[:1] != b"\0":
             raise ImageError("its item is damaged, or of a later version")
-        kind, number, alternate = gains.ISO, images[1], _evidence(item)
+        kind = gains.ISO
+        number = images[1]
+        alternate = _evidence(item)
         numbers = gains.from_iso(item.data[1:256])
     else:
         number = _auxiliaries(file)[0]
@@ -77,7 +80,8 @@ def _orientation(file: ItemFile, number: int) -> int:
     """A map that states no turn of its own, but lies as its base does, turns with it."""
     base, own = file.items[file.primary], file.items[number]
     are_wide = {width > height for width, height in map(items.size_of, (base, own))}
-    return items.orientation_of(base if items.orientation_of(own) == len(are_wide) == 1 else own)
+    lies_alike = len(are_wide) == 1
+    return items.orientation_of(base if items.orientation_of(own) == 1 and lies_alike else own)
 
 
 def _evidence(item: Item) -> tuple[Evidence, ...]:

@@ -16,7 +16,7 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, pieces_of
-from . import avif, decoding, gain_maps, item_file, items
+from . import avif, decoding, gain_maps, item_file, items, labeling
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1
@@ -40,7 +40,7 @@ def read_picture(data: LazyBytes) -> Picture:
         accounted=[(0, len(data))],
         is_lossy=True,
         coded=items.coded_size(file, file.primary),
-        can_tag=items.can_retag(file),
+        can_tag=labeling.can_retag(file),
         parts=parts,
         gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
@@ -62,8 +62,8 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         for number in items.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
                 coded.items[part] = exact.items[part]
-    items.describe(coded, frame.page.metadata)
-    file.writelines(pieces_of(items.labeled(coded, label)))
+    labeling.describe(coded, frame.page.metadata)
+    file.writelines(pieces_of(labeling.labeled(coded, label)))
 
 
 tag_picture = avif.tag_picture  # their containers are one
@@ -71,13 +71,18 @@ tag_picture = avif.tag_picture  # their containers are one
 
 def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
     page, pixels = frame
-    mode = ("RGB" if page.model == models.RGB else "L") + "A" * page.alpha
+    mode = "RGB" if page.model == models.RGB else "L"
+    if page.alpha:
+        mode += "A"
     if page.depth > 8:
         mode = f"{'I' if mode == 'L' else mode};{page.depth}"
     primaries, transfer = (label.cicp or (2, 2))[:2]
     file = io.BytesIO()
     _library().encode(
-        *(mode, (page.width, page.height), samples.narrow_to(pixels, page.depth).tobytes(), file),
+        mode,
+        (page.width, page.height),
+        samples.narrow_to(pixels, page.depth).tobytes(),
+        file,
         quality=quality,
         chroma=444,
         enc_params={"x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},

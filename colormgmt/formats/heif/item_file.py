@@ -145,14 +145,16 @@ def _read_locations(
         item.is_inline = bool(version and reader.number(2) & 15)
         source = inline if item.is_inline else data
         reader.number(2)
-        base, extents = reader.number(base_size), []
+        base = reader.number(base_size)
+        extents = []
         for _ in range(reader.number(2)):
             reader.number(index_size if version else 0)
             start = base + reader.number(offset_size)
             end = start + (reader.number(length_size) or len(source) - start)
             budget.spend(budget.PARTS)
             item.is_cut |= not start <= end <= len(source)
-            extents += [(start, end)] * (not item.is_cut)
+            if not item.is_cut:
+                extents.append((start, end))
         if (place := (item.is_inline, *extents)) not in known:
             if (room := room - sum(end - start for start, end in extents)) < 0:
                 raise ImageError("the file is corrupt: its items overlap")
@@ -196,12 +198,14 @@ def _places(file: ItemFile, start: int, *, inline: bool) -> dict[Piece, int]:
 def _meta(file: ItemFile, start: int) -> bytes:
     """The meta box, for item data that begin at offset `start`."""
     count = len(file.items).to_bytes(2)
-    locations, infos = bytearray(b"\1\0\0\0\x44\0" + count), bytearray(4) + count
+    locations = bytearray(b"\1\0\0\0\x44\0" + count)
+    infos = bytearray(4) + count
     inline, stored = _places(file, 0, inline=True), _places(file, start, inline=False)
     for number, item in file.items.items():
         at = (inline if item.is_inline else stored)[item.data]
-        locations += struct.pack(">HH2xH", number, item.is_inline, bool(item.data))
-        locations += struct.pack(">II", at, len(item.data)) * bool(item.data)
+        extents = [struct.pack(">II", at, len(item.data))] if item.data else []
+        method = 1 if item.is_inline else 0
+        locations += struct.pack(">HH2xH", number, method, len(extents)) + b"".join(extents)
         entry = struct.pack(">IH2x4s", 2 << 24 | item.flags, number, item.kind) + item.names
         infos += Box(b"infe", entry).serialize()
     links = b"".join(
@@ -213,11 +217,13 @@ def _meta(file: ItemFile, start: int) -> bytes:
         Box(b"pitm", bytes(4) + file.primary.to_bytes(2)),
         Box(b"iloc", bytes(locations)),
         Box(b"iinf", bytes(infos)),
-        *[Box(b"iref", bytes(4) + links)] * bool(links),
-        _properties(file.items),
-        *[Box(b"idat", b"".join(pieces_of(inline)))] * any(inline),
-        *file.meta[1:],
     ]
+    if links:
+        children.append(Box(b"iref", bytes(4) + links))
+    children.append(_properties(file.items))
+    if any(inline):
+        children.append(Box(b"idat", b"".join(pieces_of(inline))))
+    children += file.meta[1:]
     return Box(b"meta", bytes(4) + b"".join(box.serialize() for box in children)).serialize()
 
 
@@ -225,10 +231,11 @@ def _properties(items: dict[int, Item]) -> Box:
     distinct = dict.fromkeys(box for item in items.values() for box, _ in item.properties)
     indices = {box: index for index, box in enumerate(distinct, 1)}
     size = 1 if len(indices) < 128 else 2
+    top_bit = 256**size // 2
     rows = [
         struct.pack(">HB", number, len(item.properties))
         + b"".join(
-            (indices[box] + essential * 256**size // 2).to_bytes(size)
+            (indices[box] | (top_bit if essential else 0)).to_bytes(size)
             for box, essential in item.properties
         )
         for number, item in sorted(items.items())

@@ -3,36 +3,34 @@
 import math
 import struct
 
-from ...colorimetry.cicp import UNSPECIFIED, Cicp
+from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
 from ...metadata import exif, light, xmp
 from ...picture import budget, diagnostics, evidence
 from ...picture.evidence import Evidence
 from ...picture.gain_map import NAME as GAIN_MAP
-from ...picture.model import Label, Page
+from ...picture.model import Page
 from ...picture.parts import Metadata
 from ...spaces import models
 from ...system.lazy_bytes import Piece
 from ..boxes import Box
-from . import item_file, sequence_headers
-from .item_file import Item, ItemFile, Reference
+from . import sequence_headers
+from .item_file import Item, ItemFile
 
 NCLX_ORIGIN, STREAM_ORIGIN = "nclx box", "coded stream"
 
-_XMP_TYPE = b"application/rdf+xml"
+XMP_TYPE = b"application/rdf+xml"
 _ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
 _PROFILES = (b"prof", b"rICC")
-_TRANSFORMS = (b"clap", b"irot", b"imir")
 # sRGB, PQ and HLG. A phone's video encoder states its own defaults, whatever the picture is in.
 _DELIBERATE = (13, 16, 18)
-_DERIVED = (12, 13)  # H.273's matrices
 # Boxes beside the images, by type or by UUID.
 _BESIDE = {
     b"mpvd": "the motion photo's video",
     bytes.fromhex("d8fec3d61b0e483c92975828877ec481"): "the content credentials",
 }
 # EXIF orientation: quarter turns anticlockwise, then a flip (0 top to bottom, 1 left to right).
-_TURNS = {
+TURNS = {
     1: (0, None),
     2: (0, 1),
     3: (2, None),
@@ -113,7 +111,8 @@ def evidence_of(file: ItemFile, number: int) -> tuple[Evidence, ...]:
 
 def nclx_box(codes: Cicp) -> Box:
     """The colr box that states these code points."""
-    return Box(b"colr", struct.pack(">4s3HB", b"nclx", *codes[:3], codes.full_range << 7))
+    flags = 0x80 if codes.full_range else 0
+    return Box(b"colr", struct.pack(">4s3HB", b"nclx", *codes[:3], flags))
 
 
 def size_of(item: Item) -> tuple[int, int]:
@@ -139,9 +138,10 @@ def crop_of(item: Item) -> tuple[int, int, int, int]:
 def orientation_of(item: Item) -> int:
     """The EXIF orientation that an item's turn and flip amount to."""
     turn, flip = item.find(b"irot"), item.find(b"imir")
-    turns, axis = turn[0] & 3 if turn else 0, flip[0] & 1 if flip else None
+    turns = turn[0] & 3 if turn else 0
+    axis = flip[0] & 1 if flip else None
     twin = (turns, axis) if axis is None else ((turns + 2) % 4, 1 - axis)
-    return next(code for code, steps in _TURNS.items() if steps in ((turns, axis), twin))
+    return next(code for code, steps in TURNS.items() if steps in ((turns, axis), twin))
 
 
 def alpha_items(file: ItemFile, number: int) -> list[int]:
@@ -167,7 +167,7 @@ def extras_of(file: ItemFile) -> list[str]:
         for number, item in file.items.items()
         if number not in used and item.find(b"ispe") and (number not in parts or item.find(b"auxC"))
     ]
-    extras += ["the truncated metadata" for item in _descriptions(file) if item.is_cut]
+    extras += ["the truncated metadata" for item in descriptions(file) if item.is_cut]
     extras += [name for kind, body in file.top[1:] for name in _beside(kind, body)]
     return list(dict.fromkeys(extras))
 
@@ -191,69 +191,24 @@ def _role(item: Item) -> str:
     return "the depth map" if is_depth else "the file's extra images"
 
 
-def can_retag(file: ItemFile) -> bool:
-    """Not a sequence, whose tracks hold offsets, nor Y'CbCr whose matrix follows its primaries."""
-    return b"moov" not in dict(file.top) and codes_of(file, file.primary).matrix not in _DERIVED
-
-
-def describe(file: ItemFile, metadata: Metadata) -> None:
-    """Give a freshly encoded file its metadata."""
-    camera = exif.with_dpi(metadata.exif, metadata.dpi)
-    blobs = [Item(b"Exif", data=bytes(4) + camera)] if camera else []
-    if metadata.xmp:
-        blobs.append(Item(b"mime", b"\0" + _XMP_TYPE + b"\0", data=metadata.xmp))
-    for item in blobs:
-        file.items[number := max(file.items) + 1] = item
-        file.references.append(Reference(b"cdsc", number, [file.primary]))
-    # Readers of these formats ignore EXIF's orientation, and obey these properties.
-    turns, axis = _TURNS[exif.orientation(camera)]
-    steps = [Box(b"irot", bytes([turns]))] * bool(turns)
-    steps += [] if axis is None else [Box(b"imir", bytes([axis]))]
-    for number in (file.primary, *alpha_items(file, file.primary)):
-        file.items[number].properties += [(box, True) for box in steps]
-    levels = light.to_boxes(metadata.light).items()
-    file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
-
-
-def labeled(file: ItemFile, label: Label) -> list[Piece]:
-    """The file with its color evidence set to `label`."""
-    primaries, transfer = (label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2]
-    codes = codes_of(file, file.primary)._replace(primaries=primaries, transfer=transfer)
-    colors = [Box(b"colr", b"prof" + label.icc), nclx_box(codes)]  # decoding needs the latter
-    stale = (b"colr",) if label.cicp else (b"colr", b"clli", b"mdcv")
-    for item in (file.items[number] for number in _color_items(file)):
-        kept = [entry for entry in item.properties if entry[0].kind not in stale]
-        kept += [(box, False) for box in colors]
-        item.properties = sorted(kept, key=lambda entry: entry[0].kind in _TRANSFORMS)
-    for item in _descriptions(file):
-        if item.kind == b"Exif":
-            start = _exif_start(item)
-            item.data = item.data[:start] + exif.relabel(item.data[start:], label)
-        elif _XMP_TYPE in item.names:
-            item.data = xmp.relabel(item.data[:], label)
-    return item_file.serialize(file)
-
-
-def _color_items(file: ItemFile) -> list[int]:
-    """The main image, then its tiles."""
-    return [file.primary, *file.targets(b"dimg", file.primary)]
-
-
 def xmp_of(file: ItemFile, number: int) -> bytes:
     """An image's XMP, or nothing."""
-    return next((i.data[:] for i in _descriptions(file, number) if _XMP_TYPE in i.names), b"")
+    return next((i.data[:] for i in descriptions(file, number) if XMP_TYPE in i.names), b"")
 
 
-def _descriptions(file: ItemFile, number: int | None = None) -> list[Item]:
+def descriptions(file: ItemFile, number: int | None = None) -> list[Item]:
+    """The items that describe an image, by default the main one."""
     sources = file.sources(b"cdsc", file.primary if number is None else number)
     found = [file.items[each] for each in dict.fromkeys(sources)]
     budget.check(budget.METADATA, sum(len(item.data) for item in found))
     return found
 
 
-def _exif_start(item: Item) -> int:
+def exif_start(item: Item) -> int:
+    """Where the TIFF header lies in an EXIF item's data."""
     start = 4 + int.from_bytes(item.data[:4])
-    return start + len(exif.PREFIX) * (item.data[start : start + 6] == exif.PREFIX)
+    end = start + len(exif.PREFIX)
+    return end if item.data[start:end] == exif.PREFIX else start
 
 
 def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) -> bytes:
@@ -262,8 +217,9 @@ def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) ->
 
 
 def _metadata(file: ItemFile, shown_as: int) -> Metadata:
-    main, described = file.items[file.primary], _descriptions(file)
-    camera = next((i.data[_exif_start(i) :] for i in described if i.kind == b"Exif"), b"")
+    main = file.items[file.primary]
+    described = descriptions(file)
+    camera = next((i.data[exif_start(i) :] for i in described if i.kind == b"Exif"), b"")
     packet = xmp_of(file, file.primary)
     return Metadata(
         exif=exif.with_orientation(camera, shown_as),

@@ -7,6 +7,7 @@ from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError
 
 _AV1_SEQUENCE, _HEVC_SEQUENCE = 1, 33
+_HAS_SIZE, _HAS_EXTENSION = 2, 4  # flags of an AV1 unit
 _UNSTATED = Cicp(UNSPECIFIED, UNSPECIFIED, UNSPECIFIED, True)
 
 
@@ -22,7 +23,8 @@ class Sequence(NamedTuple):
 
 class _Bits:
     def __init__(self, data: bytes) -> None:
-        self._number, self._left = int.from_bytes(data), 8 * len(data)
+        self._number = int.from_bytes(data)
+        self._left = 8 * len(data)
 
     def take(self, count: int = 1) -> int:
         self._left -= count
@@ -44,22 +46,24 @@ class _Bits:
 def av1(data: bytes) -> Sequence:
     """From the start of an AV1 stream, by section 5.5 of its specification."""
     bits = _Bits(_av1_unit(data)[:512])
-    profile, _, is_reduced = bits.take(3), bits.take(), bits.take()
+    profile = bits.take(3)
+    bits.take()  # whether it is a still picture
+    is_reduced = bits.take()
     if is_reduced:
         bits.take(5)
     else:
         _skip_operating_points(bits)
     sizes = bits.take(4) + 1, bits.take(4) + 1
     width, height = (bits.take(size) + 1 for size in sizes)
-    bits.take(7 * (not is_reduced and bits.take()) + 3)  # frame numbers, and three tools
+    if not is_reduced and bits.take():
+        bits.take(7)  # frame numbers
+    bits.take(3)  # tools within a frame
     if not is_reduced:
-        has_order = bits.take(5) & 1
-        bits.take(2 * has_order)
-        if (bits.take() or bits.take()) and not bits.take():  # screen content tools
-            bits.take()
-        bits.take(3 * has_order)
-    is_deep = bits.take(4) & 1
-    depth = 12 if is_deep and profile == 2 and bits.take() else 8 + 2 * is_deep
+        _skip_tools_between_frames(bits)
+    bits.take(3)  # filters
+    depth = 8
+    if bits.take():
+        depth = 12 if profile == 2 and bits.take() else 10
     is_gray = profile != 1 and bool(bits.take())
     codes = Cicp(bits.take(8), bits.take(8), bits.take(8)) if bits.take() else _UNSTATED
     is_full = (codes[:3] == (1, 13, 0) and not is_gray) or bool(bits.take())
@@ -74,9 +78,11 @@ def hevc(configuration: bytes) -> Sequence:
     present = [bits.take(2) for _ in range(8 if layers else 0)][:layers]
     bits.take(sum(88 * (flags >> 1) + 8 * (flags & 1) for flags in present))
     chroma = bits.golomb(2)
-    bits.take(chroma == 3)
+    if chroma == 3:
+        bits.take()  # whether its planes are coded apart
     width, height = bits.golomb(), bits.golomb()
-    bits.golomb(4 * bits.take())  # the window that is shown
+    if bits.take():
+        bits.golomb(4)  # the window that is shown
     depth = 8 + bits.golomb()
     try:
         codes = _hevc_codes(bits, layers)
@@ -89,29 +95,52 @@ def _av1_unit(data: bytes) -> bytes:
     at = 0
     for _ in range(16):
         head = int.from_bytes(data[at : at + 1])
-        at, size = at + 1 + (head >> 2 & 1), 0 if head & 2 else len(data)
-        for shift in range(0, 56 if head & 2 else 0, 7):
-            byte, at = int.from_bytes(data[at : at + 1]), at + 1
-            size |= (byte & 127) << shift
-            if byte < 128:
-                break
+        at += 2 if head & _HAS_EXTENSION else 1
+        size = len(data)
+        if head & _HAS_SIZE:
+            size, at = _leb128(data, at)
         if head >> 3 & 15 == _AV1_SEQUENCE:
             return data[at : at + size]
         at += size
     raise ImageError("the image is corrupt: its AV1 stream has no sequence header")
 
 
+def _leb128(data: bytes, at: int) -> tuple[int, int]:
+    """A number in groups of seven bits, and where it ends."""
+    number = 0
+    for shift in range(0, 56, 7):
+        byte = int.from_bytes(data[at : at + 1])
+        at += 1
+        number |= (byte & 127) << shift
+        if byte < 128:
+            break
+    return number, at
+
+
+def _skip_tools_between_frames(bits: _Bits) -> None:
+    has_order = bits.take(5) & 1
+    if has_order:
+        bits.take(2)
+    if (bits.take() or bits.take()) and not bits.take():  # screen content tools
+        bits.take()
+    if has_order:
+        bits.take(3)
+
+
 def _skip_operating_points(bits: _Bits) -> None:
     delay = 0
     if bits.take():  # timing
         bits.take(64)
-        bits.golomb(bits.take())
+        if bits.take():
+            bits.golomb()
         if bits.take():  # a decoder model
             delay = bits.take(5) + 1
             bits.take(42)
     has_display_delay = bits.take()
     for _ in range(bits.take(5) + 1):
-        bits.take(bits.take(17) & 31 > 7)
+        level = bits.take(17) & 31
+        if level > 7:
+            bits.take()  # its tier
         if delay and bits.take():
             bits.take(2 * delay + 1)
         if has_display_delay and bits.take():
@@ -121,7 +150,8 @@ def _skip_operating_points(bits: _Bits) -> None:
 def _hevc_unit(configuration: bytes) -> bytes:
     at = 23
     while at + 3 <= len(configuration):
-        count, at = int.from_bytes(configuration[at + 1 : at + 3]), at + 3
+        count = int.from_bytes(configuration[at + 1 : at + 3])
+        at += 3
         for _ in range(min(count, (len(configuration) - at) // 2)):
             start = at + 2
             at = start + int.from_bytes(configuration[at:start])
@@ -141,8 +171,23 @@ def _hevc_codes(bits: _Bits, layers: int) -> Cicp:
         bits.take(8)
         bits.golomb(2)
         bits.take()
+    _skip_reference_pictures(bits, order_bits)
+    if not bits.take(3) & 1:
+        return _UNSTATED
+    if bits.take() and bits.take(8) == 255:  # an aspect ratio
+        bits.take(32)
+    if bits.take():  # overscan
+        bits.take()
+    if not bits.take():
+        return _UNSTATED
+    is_full = bool(bits.take(4) & 1)
+    codes = Cicp(bits.take(8), bits.take(8), bits.take(8)) if bits.take() else _UNSTATED
+    return codes._replace(full_range=is_full)
+
+
+def _skip_reference_pictures(bits: _Bits, order_bits: int) -> None:
     pictures = 0
-    for index in range(bits.golomb()):  # sets of reference pictures
+    for index in range(bits.golomb()):  # short-term sets
         if index and bits.take():
             bits.take()
             bits.golomb()
@@ -151,15 +196,5 @@ def _hevc_codes(bits: _Bits, layers: int) -> Cicp:
         for _ in range(pictures := bits.golomb() + bits.golomb()):
             bits.golomb()
             bits.take()
-    if bits.take():
+    if bits.take():  # long-term ones
         bits.take(bits.golomb() * (order_bits + 1))
-    if not bits.take(3) & 1:
-        return _UNSTATED
-    if bits.take() and bits.take(8) == 255:  # an aspect ratio
-        bits.take(32)
-    bits.take(bits.take())
-    if not bits.take():
-        return _UNSTATED
-    is_full = bool(bits.take(4) & 1)
-    codes = Cicp(bits.take(8), bits.take(8), bits.take(8)) if bits.take() else _UNSTATED
-    return codes._replace(full_range=is_full)

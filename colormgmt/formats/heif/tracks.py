@@ -11,7 +11,8 @@ from .. import boxes
 def durations(movie: bytes) -> list[float]:
     """Each frame's milliseconds, from the first track."""
     media = _first(memoryview(movie), b"trak", b"mdia")
-    header, runs = _first(media, b"mdhd"), _first(media, b"minf", b"stbl", b"stts")[8:]
+    header = _first(media, b"mdhd")
+    runs = _first(media, b"minf", b"stbl", b"stts")[8:]
     ticks_per_second = int.from_bytes(header[20:24] if any(header[:1]) else header[12:16])
     pairs = list(struct.iter_unpack(">II", runs[: len(runs) // 8 * 8]))
     stored = int.from_bytes(_first(media, b"minf", b"stbl", b"stsz")[8:12])
@@ -40,7 +41,7 @@ def with_plays(data: bytes, count: int) -> bytes:
     header = _first(file, b"moov", b"mvhd")
     for track in _inside(_first(file, b"moov"), b"trak"):
         edits = _first(track, b"edts", b"elst")
-        edits[3] = count > 1
+        edits[3] = 1 if count > 1 else 0  # the flag that repeats the edit
         total = int.from_bytes(_edit_length(edits)) * count
         for length in (_track_length(track), header[24:32] if header[0] else header[16:20]):
             length[:] = total.to_bytes(len(length))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...metadata import exif, gains, xmp
+from ...metadata.directories import LONG, UNDEFINED
 from ...picture import budget, diagnostics, evidence, samples
 from ...picture.evidence import Evidence
 from ...picture.gain_map import GainMap, follows_base
@@ -107,7 +108,9 @@ def read_video(trailer: LazyBytes, packet: bytes) -> Video | None:
         return None
     start, end = videos[0]
     map_end = next((end for name, _, end in found if name == trailers.GAIN_MAP), 0)
-    lead, end = start, end if map_end > start else len(trailer)
+    lead = start
+    if map_end <= start:
+        end = len(trailer)
     if end == len(trailer) and trailer[-4:] == b"SEFT":  # Samsung's index reaches further back
         lead = map_end
     data = trailer.window(lead, end)
@@ -169,8 +172,12 @@ def shifted(index: Segment, growth: int, shift: int) -> Segment:
 
 
 def _index(size: int, map_size: int, offset: int) -> Segment:
-    tags = (_MP_VERSION, 7, 4, b"0100", _MP_COUNT, 4, 1, 2, _MP_ENTRIES, 7, 32, 50)
-    head = struct.pack(">4sIH HHI4s HHII HHII 4x", b"MM\0*", 8, 3, *tags)
+    entries = [
+        struct.pack(">HHI4s", _MP_VERSION, UNDEFINED, 4, b"0100"),
+        struct.pack(">HHII", _MP_COUNT, LONG, 1, 2),
+        struct.pack(">HHII", _MP_ENTRIES, UNDEFINED, 32, 50),  # the two rows, after the directory
+    ]
+    head = struct.pack(">4sIH", b"MM\0*", 8, len(entries)) + b"".join(entries) + bytes(4)
     rows = struct.pack(">III4x III4x", _PRIMARY, size, 0, 0, map_size, offset)
     return Segment(jpeg.MPF.marker, jpeg.MPF.prefix + head + rows)
 

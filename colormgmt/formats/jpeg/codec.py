@@ -24,8 +24,16 @@ from .coding import LOSSLESS, read_coding
 from .markers import Segment
 
 _UNDERSTOOD = (
-    *(jpeg.JFIF, jpeg.JFIF_PREVIEW, jpeg.EXIF, jpeg.XMP, jpeg.ICC, jpeg.MPF, jpeg.GAIN_MAP),
-    *(jpeg.CREDENTIALS, jpeg.PHOTOSHOP, jpeg.ADOBE),
+    jpeg.JFIF,
+    jpeg.JFIF_PREVIEW,
+    jpeg.EXIF,
+    jpeg.XMP,
+    jpeg.ICC,
+    jpeg.MPF,
+    jpeg.GAIN_MAP,
+    jpeg.CREDENTIALS,
+    jpeg.PHOTOSHOP,
+    jpeg.ADOBE,
 )
 _MAX_SIDE = 65500
 _DEFAULT_DPI = ((72, 72), (96, 96))
@@ -34,8 +42,10 @@ _DEFAULT_DPI = ((72, 72), (96, 96))
 def read_picture(data: LazyBytes) -> Picture:
     segments, scan = jpeg.header(data)
     coding = read_coding(data, segments, scan)
-    model, metadata = coding.model, _metadata(segments)
-    found, trailer = _evidence(segments, model), data.window(coding.scans.end)
+    model = coding.model
+    metadata = _metadata(segments)
+    found = _evidence(segments, model)
+    trailer = data.window(coding.scans.end)
     page = Page(
         coding.width, coding.height, model, depth=coding.depth, evidence=found, metadata=metadata
     )
@@ -75,12 +85,13 @@ def check_output(output: Output) -> None:
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-    page, metadata = output.pages[0], output.pages[0].metadata
+    page = output.pages[0]
+    metadata = page.metadata
     if output.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:
             metadata = replace(metadata, exif=completed)
-    spare = int(page.model == models.RGB)  # as Pillow lays it out, so that it need not copy
+    spare = 1 if page.model == models.RGB else 0  # as Pillow lays it out, so that it need not copy
     whole = bands.whole(next(pixels).pixels, page.width, page.height, spare=spare)
     data = encoding.encode(Frame(page, whole), output.quality, output.coding)
     own, scan = jpeg.header(LazyBytes.of(data))

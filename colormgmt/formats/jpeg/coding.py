@@ -15,17 +15,24 @@ from . import scans as jpeg_scans
 from .markers import Segment
 
 _SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
-PROGRESSIVE, _HIERARCHICAL = (0xC2, 0xCA), (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)  # frame markers
+# Frame markers.
+PROGRESSIVE = (0xC2, 0xCA)
 LOSSLESS = (0xC3, 0xCB)
+_HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
 # Where each cell of a block, row by row, comes in the zigzag order.
 _ZIGZAG = np.argsort(
     sorted(range(64), key=lambda i: (diagonal := sum(divmod(i, 8)), i if diagonal % 2 else -i))
 )
 # The luminance table in annex K of T.81, which libjpeg calls quality 50.
 _STANDARD = (
-    *(16, 11, 10, 16, 24, 40, 51, 61, 12, 12, 14, 19, 26, 58, 60, 55, 14, 13, 16, 24, 40, 57),
-    *(69, 56, 14, 17, 22, 29, 51, 87, 80, 62, 18, 22, 37, 56, 68, 109, 103, 77, 24, 35, 55, 64),
-    *(81, 104, 113, 92, 49, 64, 78, 87, 103, 121, 120, 101, 72, 92, 95, 98, 112, 100, 103, 99),
+    (16, 11, 10, 16, 24, 40, 51, 61),
+    (12, 12, 14, 19, 26, 58, 60, 55),
+    (14, 13, 16, 24, 40, 57, 69, 56),
+    (14, 17, 22, 29, 51, 87, 80, 62),
+    (18, 22, 37, 56, 68, 109, 103, 77),
+    (24, 35, 55, 64, 81, 104, 113, 92),
+    (49, 64, 78, 87, 103, 121, 120, 101),
+    (72, 92, 95, 98, 112, 100, 103, 99),
 )
 
 
@@ -50,8 +57,47 @@ class Coding(NamedTuple):
         )
 
 
+class _Frame(NamedTuple):
+    """The frame header. The last three have a byte for each component."""
+
+    marker: int
+    depth: int
+    height: int
+    width: int
+    names: bytes
+    factors: bytes  # of sampling, across and down
+    choices: bytes  # of a quantization table
+
+
 def read_coding(data: LazyBytes, segments: list[Segment], scan: int) -> Coding:
     """What the frame header and its neighbors say of the coded data that start at `scan`."""
+    frame = _frame(segments)
+    color = _color(frame, segments)
+    defined = _quantization_tables(segments)
+    are_defined = set(frame.choices) <= set(defined)
+    scans = jpeg_scans.survey(
+        data,
+        scan,
+        len(frame.names),
+        progressive=frame.marker in PROGRESSIVE,
+        has_restarts=any(s.marker == jpeg.DRI for s in segments),
+    )
+    jfif = jpeg.first(segments, jpeg.JFIF)
+    return Coding(
+        marker=frame.marker,
+        depth=frame.depth,
+        height=frame.height,
+        width=frame.width,
+        color=color,
+        subsampling=_subsampling(frame.factors),
+        tables=[defined[choice] for choice in frame.choices] if are_defined else [],
+        size=scans.end - scan,
+        jfif=jfif[:7] + bytes(2) if len(jfif) >= 7 else b"",
+        scans=scans,
+    )
+
+
+def _frame(segments: list[Segment]) -> _Frame:
     frame = next((segment for segment in segments if segment.marker in jpeg.FRAME_MARKERS), None)
     if frame is None or len(frame.payload) < 6 or len(frame.payload) < 6 + 3 * frame.payload[5]:
         raise ImageError("the JPEG is corrupt: its frame header is missing or short")
@@ -62,47 +108,34 @@ def read_coding(data: LazyBytes, segments: list[Segment], scan: int) -> Coding:
         kind = "a hierarchical JPEG" if height else "a JPEG that states its height last (DNL)"
         raise ImageError(f"{kind} is not supported; export it as TIFF")
     names, factors, choices = (frame.payload[6 + i : 6 + 3 * count : 3] for i in range(3))
+    return _Frame(frame.marker, depth, height, width, names, factors, choices)
+
+
+def _color(frame: _Frame, segments: list[Segment]) -> str:
+    """What the components are."""
+    if len(frame.names) == 1:
+        return "L"
     adobe = jpeg.first(segments, jpeg.ADOBE)
     transform = adobe[6] if len(adobe) > 6 else None
-    if count == 4:
-        # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
-        coarse = names != b"CMYK" and (factors[0], choices[0]) != (factors[1], choices[1])
-        color = "YCbCrK" if transform or (transform is None and coarse) else "CMYK"
-        if transform is None:
-            diagnostics.warn(
-                "the CMYK JPEG lacks Adobe's marker; its inks were taken as inverted all the "
-                "same, as other programs take them, so check that it is not a negative"
-            )
-    else:
-        plain = transform == 0 or (transform is None and names == b"RGB")
-        is_rgb = plain and not jpeg.contents(segments, jpeg.JFIF)
-        color = "L" if count == 1 else "RGB" if is_rgb else "YCbCr"
-    luma, chroma = divmod(factors[0], 16), divmod(factors[min(1, count - 1)], 16)
+    if len(frame.names) == 3:
+        is_plain = transform == 0 or (transform is None and frame.names == b"RGB")
+        return "RGB" if is_plain and not jpeg.contents(segments, jpeg.JFIF) else "YCbCr"
+    if transform is not None:
+        return "YCbCrK" if transform else "CMYK"
+    diagnostics.warn(
+        "the CMYK JPEG lacks Adobe's marker; its inks were taken as inverted all the "
+        "same, as other programs take them, so check that it is not a negative"
+    )
+    # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
+    is_coarser = frame.factors[0] != frame.factors[1] or frame.choices[0] != frame.choices[1]
+    return "YCbCrK" if is_coarser and frame.names != b"CMYK" else "CMYK"
+
+
+def _subsampling(factors: bytes) -> str:
+    luma = divmod(factors[0], 16)
+    chroma = divmod(factors[1], 16) if len(factors) > 1 else luma
     ratio = (luma[0] // max(chroma[0], 1), luma[1] // max(chroma[1], 1))
-    defined = _quantization_tables(segments)
-    tables = [defined[choice] for choice in choices] if set(choices) <= set(defined) else []
-    scans = jpeg_scans.survey(
-        data,
-        scan,
-        count,
-        progressive=frame.marker in PROGRESSIVE,
-        has_restarts=any(s.marker == jpeg.DRI for s in segments),
-    )
-    subsampling = _SUBSAMPLINGS.get(ratio, "4:4:4")
-    jfif = jpeg.first(segments, jpeg.JFIF)
-    jfif = jfif[:7] + bytes(2) if len(jfif) >= 7 else b""
-    return Coding(
-        frame.marker,
-        depth,
-        height,
-        width,
-        color,
-        subsampling,
-        tables,
-        scans.end - scan,
-        jfif,
-        scans,
-    )
+    return _SUBSAMPLINGS.get(ratio, "4:4:4")
 
 
 def quality_of(start: bytes) -> int | None:

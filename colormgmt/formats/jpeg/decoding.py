@@ -14,13 +14,16 @@ from ..pillow import internals
 from . import markers as jpeg
 from .coding import PROGRESSIVE, Coding
 
-_SEQUENTIAL, _LAST_HUFFMAN = (0xC0, 0xC1), 0xC3  # frame markers
+# Frame markers.
+_SEQUENTIAL = (0xC0, 0xC1)
+_LAST_HUFFMAN = 0xC3
 _PADDING = bytes(range(1, 255)) * 4
 
 
 def decode(data: LazyBytes, coding: Coding) -> Array:
     """The first image's pixels."""
-    scans, total = coding.scans, coding.width * coding.height
+    scans = coding.scans
+    total = coding.width * coding.height
     gone = math.ceil(scans.skipped * total)
     diagnostics.missing_pixels(gone, total, "the JPEG is corrupt, and lacks restart intervals")
     coded = data[: scans.data_end]
@@ -34,7 +37,8 @@ def decode(data: LazyBytes, coding: Coding) -> Array:
     is_sure = scans.is_closed and scans.is_whole and coding.marker in PROGRESSIVE
     if not (is_sure or gone or coding.marker > _LAST_HUFFMAN):
         rows = (pixels != _decoded_with(_PADDING, coded, coding)).any(axis=(1, 2))
-        gone = (coding.height - int(rows.argmax())) * coding.width * bool(rows.any())
+        if rows.any():
+            gone = (coding.height - int(rows.argmax())) * coding.width
     if not scans.is_whole and (gone or not scans.is_closed or coding.marker not in PROGRESSIVE):
         diagnostics.missing_pixels(total, total, "the JPEG is truncated, and lacks whole scans")
     elif not scans.is_whole:

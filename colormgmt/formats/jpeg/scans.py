@@ -32,7 +32,9 @@ def survey(
 ) -> Scans:
     """Follow the scans from `first` on."""
     finished: dict[int, int] = {}  # for each component, a bit for each finished coefficient
-    count, skipped, is_whole = 0, 0.0, False
+    count = 0
+    skipped = 0.0
+    is_whole = False
     data_end = end = reached = first
     for marker, header, at in jpeg.walk(data, first):
         if is_whole and data.window(reached, at)[:4096].strip(b"\xff\0"):

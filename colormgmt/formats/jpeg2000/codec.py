@@ -51,16 +51,11 @@ def read_picture(data: LazyBytes) -> Picture:
         if b"ftbl" in dict(top) or b"moov" in dict(top):
             raise color.unsupported("in fragments or as a movie")
         raise ImageError(diagnostics.NO_PIXELS)
-    stream, inner = codestream.parse(streams[0]), _header(top)
+    stream = codestream.parse(streams[0])
+    inner = _header(top)
     header = dict(reversed(inner))
     channels = _channels(header, stream)
-    specified = [box.body for box in inner if box.kind == b"colr"]
-    plain = color.Coding(models.GRAY if len(channels) < 3 else models.RGB)
-    coding = color.chosen(specified) if specified else plain
-    if stream.steps in _SUBSAMPLED_CHROMA:
-        coding = coding._replace(is_ycc=False)  # the decoder takes it for Y'CbCr by itself
-    elif set(stream.steps) != {(1, 1)}:
-        raise color.unsupported("with subsampling other than 4:2:2 or 4:2:0 Y'CbCr")
+    coding = _coding(inner, stream, len(channels))
     shown, alpha = _roles(header, channels, coding.model.channels)
     if coding.model == models.RGB and len(shown) == 1:  # gray samples under an RGB label
         coding = coding._replace(model=models.GRAY, is_ycc=False)
@@ -69,16 +64,21 @@ def read_picture(data: LazyBytes) -> Picture:
         raise color.unsupported(f"with {deepest}-bit samples")
     metadata, extras = _metadata(top, header)
     if (spare := len(channels) - len(set(map(id, shown)))) > 0:
-        extras.append(f"{spare} extra channel{'s' * (spare > 1)}")
+        extras.append(f"{spare} extra {'channels' if spare > 1 else 'channel'}")
     if len(streams) > 1:
         extras.append("every JPEG 2000 codestream but the first")
     found = coding.evidence + exif.evidence_in(metadata.exif, coding.model)
-    size = len(stream.columns), len(stream.rows)
+    width, height = len(stream.columns), len(stream.rows)
     page = Page(
-        *size, coding.model, depth=depth, alpha=bool(alpha), evidence=found, metadata=metadata
+        width,
+        height,
+        coding.model,
+        depth=depth,
+        alpha=bool(alpha),
+        evidence=found,
+        metadata=metadata,
     )
-
-    coded = [(size[0] * size[1], max(len(stream.components) * stream.passes, len(channels)))]
+    coded = [(width * height, max(len(stream.components) * stream.passes, len(channels)))]
 
     def decode() -> Iterator[Array]:
         planes = codestream.planes(stream)
@@ -104,6 +104,19 @@ def _header(top: list[Box]) -> list[Box]:
     own = [*boxes(first.get(b"jpch", b"")), *boxes(first.get(b"jplh", b""))]
     own += boxes(dict(own).get(b"cgrp", b""))
     return own + [box for box in boxes(first.get(b"jp2h", b"")) if box.kind not in dict(own)]
+
+
+def _coding(header: list[Box], stream: Codestream, channels: int) -> color.Coding:
+    """What the color channels hold as they leave the decoder."""
+    if specified := [box.body for box in header if box.kind == b"colr"]:
+        coding = color.chosen(specified)
+    else:
+        coding = color.Coding(models.GRAY if channels < 3 else models.RGB)
+    if stream.steps in _SUBSAMPLED_CHROMA:
+        return coding._replace(is_ycc=False)  # the decoder takes it for Y'CbCr by itself
+    if set(stream.steps) != {(1, 1)}:
+        raise color.unsupported("with subsampling other than 4:2:2 or 4:2:0 Y'CbCr")
+    return coding
 
 
 def _channels(header: dict[bytes, bytes], stream: Codestream) -> list[_Channel]:
@@ -171,9 +184,8 @@ def _metadata(top: list[Box], header: dict[bytes, bytes]) -> tuple[Metadata, lis
         elif kind in _UNKEPT:
             lost.append(f"the JPEG 2000 {'georeference' if owner == _GEOTIFF else _UNKEPT[kind]}")
     dpi = _dpi(dict(boxes(header.get(b"res ", b"")))) or exif.dpi(camera)
-    return Metadata(exif=camera, xmp=packet, iptc=iptc, photoshop=resources, dpi=dpi), list(
-        dict.fromkeys(lost)
-    )
+    metadata = Metadata(exif=camera, xmp=packet, iptc=iptc, photoshop=resources, dpi=dpi)
+    return metadata, list(dict.fromkeys(lost))
 
 
 def _dpi(stated: dict[bytes, bytes]) -> tuple[float, float] | None:

@@ -71,7 +71,8 @@ def planes(stream: Codestream) -> list[Array]:
     """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
     import imagecodecs
 
-    data, components = _completed(stream), stream.components
+    data = _completed(stream)
+    components = stream.components
     cost.draw(data, len(components), stream.passes)
     # Outside a JP2 file the library leaves the samples alone.
     if stream.passes == 1:
@@ -96,7 +97,8 @@ def _unsigned(plane: Array, component: Component) -> Array:
 def _showing_only(index: int, stream: Codestream, data: bytes) -> bytes:
     """A JP2 file whose component mapping picks one component out of the codestream."""
     right, bottom, left, top = struct.unpack_from(">4I", data, 8)
-    kind, count = data[42 + 3 * index], len(stream.components)
+    kind = data[42 + 3 * index]
+    count = len(stream.components)
     unused_entry = bytes((stream.components[index].depth + 7) // 8)
     header = (
         Box(b"ihdr", struct.pack(">IIHBB2x", bottom - top, right - left, count, kind, 7)),
@@ -114,7 +116,8 @@ def _showing_only(index: int, stream: Codestream, data: bytes) -> bytes:
 
 def _completed(stream: Codestream) -> bytes:
     """The codestream with a proper end. What a cut tile lacks is made up of empty packets."""
-    data, at = bytes(stream.data), 2
+    data = bytes(stream.data)
+    at = 2
     while at < len(data) and not data.startswith(_TILE_PART, at):
         budget.spend(budget.PARTS)
         at += 2 + int.from_bytes(data[at + 2 : at + 4])

@@ -13,9 +13,12 @@ from ...spaces import models
 from ...spaces.models import PixelModel
 
 _ORIGIN = "colr box"
-_ENUMERATED, _PROFILES = 1, (2, 3)
+# Methods of specification.
+_ENUMERATED = 1
+_PROFILES = (2, 3)
 _PROFILE_MODELS = {b"GRAY": models.GRAY, b"RGB ": models.RGB, b"CMYK": models.CMYK}
-_LAB, _D50 = 14, b"\0D50"
+_LAB = 14
+_D50 = b"\0D50"
 _UNSUPPORTED = {
     **dict.fromkeys((1, 3, 4), "video YCbCr"),
     9: "PhotoYCC",

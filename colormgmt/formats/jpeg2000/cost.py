@@ -12,22 +12,46 @@ from ...picture import budget
 _COD, _COC, _POC, _SOT, _SOD = 0xFF52, 0xFF53, 0xFF5F, 0xFF90, 0xFF93
 # The markers whose length the decoder believes. After any other, it looks for one of these.
 _KNOWN = {
-    *(_COD, _COC, _POC, _SOT, 0xFF50, 0xFF51, 0xFF55, 0xFF57, 0xFF58, 0xFF59, 0xFF5C, 0xFF5D),
-    *(0xFF5E, 0xFF60, 0xFF61, 0xFF63, 0xFF64, 0xFF74, 0xFF75, 0xFF77, 0xFF78, 0xFF91),
+    _COD,
+    _COC,
+    _POC,
+    _SOT,
+    0xFF50,  # CAP
+    0xFF51,  # SIZ
+    0xFF55,  # TLM
+    0xFF57,  # PLM
+    0xFF58,  # PLT
+    0xFF59,  # CPF
+    0xFF5C,  # QCD
+    0xFF5D,  # QCC
+    0xFF5E,  # RGN
+    0xFF60,  # PPM
+    0xFF61,  # PPT
+    0xFF63,  # CRG
+    0xFF64,  # COM
+    0xFF74,  # MCT
+    0xFF75,  # MCC
+    0xFF77,  # MCO
+    0xFF78,  # CBD
+    0xFF91,  # SOP
 }
 _TILE_PART = b"\xff\x90\x00\x0a"
 _MAIN_HEADER = -1  # in place of a tile's number
 _BY_POSITION = 2  # this progression order and those after it visit a grid of places
-_MOST_LEVELS, _WHOLE = 32, 0xFF  # the latter is the size of a precinct where none is stated
+_MOST_LEVELS = 32
+_WHOLE = 0xFF  # the size of a precinct where none is stated
 
 # Memory is counted in code blocks, of about 400 bytes. A precinct in one band takes about as much.
-_TILE_BLOCKS, _COMPONENT_BLOCKS, _PACKETS_IN_A_BLOCK = 24, 3, 200
+_TILE_BLOCKS = 24
+_COMPONENT_BLOCKS = 3
+_PACKETS_IN_A_BLOCK = 200
 # Time is counted in steps, of about 25 ns: one packet's look at one code block.
 _PACKET_STEPS, _SET_UP_STEPS, _TILE_STEPS = 4, 12, 400
 MARKER_STEPS = 100  # to read one here
 _LEVEL_STEPS = 200  # to work out a resolution's cost here
 # What a picture may have for its size alone, with nothing drawn.
-_SAMPLES_FOR_A_BLOCK, _STEPS_FOR_A_SAMPLE = 128, 1
+_SAMPLES_FOR_A_BLOCK = 128
+_STEPS_FOR_A_SAMPLE = 1
 
 
 @dataclass
@@ -117,7 +141,9 @@ def _codings(data: bytes, work: _Work) -> tuple[_Coding, list[_Coding]]:
 
 def _segments(data: bytes) -> Iterator[tuple[int, int, bytes]]:
     """The tile, marker and body of each segment in the headers, found as the decoder finds them."""
-    at, tile, part_end = 2, _MAIN_HEADER, 0
+    at = 2
+    tile = _MAIN_HEADER
+    part_end = 0
     while 0 <= at <= len(data) - 4:
         marker, length = struct.unpack_from(">HH", data, at)
         body = data[at + 4 : at + 2 + length] if marker in _KNOWN else b""
@@ -158,7 +184,9 @@ def _layout(style: bytes, width: int, height: int) -> _Layout:
     """By ISO 15444-1 B.5 to B.7, for a tile at the origin."""
     levels = min(style[0], _MOST_LEVELS)
     block_x, block_y = (style[1] & 15) + 2, (style[2] & 15) + 2  # sizes are powers of two
-    packets, blocks, columns, rows = [], 0, 1, 1
+    packets = []
+    blocks = 0
+    columns = rows = 1
     for resolution, sizes in enumerate(style[5:].ljust(levels + 1, bytes([_WHOLE]))[: levels + 1]):
         precinct_y, precinct_x = divmod(sizes, 16)
         scale = 1 << levels - resolution

@@ -35,7 +35,8 @@ _PADDABLE = ("PPM", "TGA", "QOI", "DDS", "SGI", "SUN")  # nothing that matters f
 
 def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
     image = _opened(data, barred)
-    name, first = image.format or "image", pillow.page_of(image)
+    name = image.format or "image"
+    first = pillow.page_of(image)
     if name == "PPM" and (header := _NETPBM.match(data[:65536])) and int(header[2]) > 255:
         deep = replace(first, depth=int(header[2]).bit_length())
         return Picture(
@@ -121,8 +122,10 @@ def _would_lose_depth(name: str, data: LazyBytes) -> bool:
 
 
 def _deep_netpbm(data: LazyBytes, header: re.Match[bytes], page: Page) -> Iterator[Array]:
-    channels, total = page.model.channels, page.height * page.width
-    body, codes = data[header.end() :], np.zeros(total * channels, np.uint16)
+    channels = page.model.channels
+    total = page.height * page.width
+    body = data[header.end() :]
+    codes = np.zeros(total * channels, np.uint16)
     if header[1] in b"56":
         stored = np.frombuffer(body, ">u2", min(codes.size, len(body) // 2))
     else:
@@ -134,7 +137,8 @@ def _deep_netpbm(data: LazyBytes, header: re.Match[bytes], page: Page) -> Iterat
 
 def _salvaged(name: str, data: LazyBytes, page: Page) -> Array:
     """A truncated file's pixels. The missing ones are those that depend on how it is padded."""
-    total, tries = page.width * page.height, []
+    total = page.width * page.height
+    tries = []
     for filler in (b"\0", b"\xff", b"\x7f", b"\1") if name in _PADDABLE else ():
         with contextlib.suppress(OSError, ValueError, IndexError):
             tries.append(

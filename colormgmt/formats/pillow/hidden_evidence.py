@@ -9,7 +9,7 @@ from ...picture import evidence
 from ...picture.model import Page
 from .. import reading
 from ..heif import items
-from ..png import codec as png
+from ..png import ancillary as png
 from . import internals
 
 _WITH_CODE_POINTS = ("PNG", "AVIF")

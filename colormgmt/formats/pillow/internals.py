@@ -23,8 +23,9 @@ def view(pixels: Array, mode: str) -> Image.Image:
 
 def decode_jpeg(data: bytes, into: Array, mode: str, coded_as: str) -> None:
     """Decode with no copy and no guess at the coding. ValueError means too few data."""
-    inverted = ";I" * (mode == "CMYK")  # as Photoshop stores it, and so everyone reads it
-    view(into, mode).frombytes(data, "jpeg", mode + inverted, coded_as)
+    # Inks are inverted, as Photoshop stores them, and so everyone reads them.
+    stored_as = "CMYK;I" if mode == "CMYK" else mode
+    view(into, mode).frombytes(data, "jpeg", stored_as, coded_as)
 
 
 def decode_gif(data: bytes, into: Array, code_size: int, is_interlaced: bool) -> None:

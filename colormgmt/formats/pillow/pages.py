@@ -30,7 +30,8 @@ _OTHER_IMAGES = ("mp", "mpoffset", "aux")  # where they lie in an MPO or HEIF fi
 
 def page_of(image: Image.Image) -> Page:
     """What Pillow knows of the image's current frame."""
-    info, mode = image.info, image.mode.partition(";")[0]
+    info = image.info
+    mode = image.mode.partition(";")[0]
     model = (
         models.GRAY
         if mode in _GRAY_DEPTHS
@@ -38,16 +39,7 @@ def page_of(image: Image.Image) -> Page:
     )
     depth = _GRAY_DEPTHS.get(mode, 8)
     camera = _exif_of(image).removeprefix(exif.PREFIX)
-    found: tuple[Evidence, ...] = evidence.from_icc(_as_bytes(info.get("icc_profile")), model)
-    if nclx := info.get("nclx_profile"):
-        codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
-        found += evidence.from_cicp("nclx box", codes, depth)
-    if "srgb" in info:
-        found += evidence.named("sRGB chunk", "srgb")
-    if image.format in ("PNG", None):
-        found += evidence.from_gamma(info.get("gamma"), info.get("chromaticity"))
-    if image.format != "PNG":
-        found += exif.evidence_in(camera, model)
+    found = _evidence(image, model, depth, camera)
     dpi = tuple(map(float, info.get("dpi", ())))
     comment = _as_bytes(info.get("comment"))
     metadata = Metadata(
@@ -68,6 +60,23 @@ def page_of(image: Image.Image) -> Page:
     )
 
 
+def _evidence(
+    image: Image.Image, model: PixelModel, depth: int, camera: bytes
+) -> tuple[Evidence, ...]:
+    info = image.info
+    found = evidence.from_icc(_as_bytes(info.get("icc_profile")), model)
+    if nclx := info.get("nclx_profile"):
+        codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
+        found += evidence.from_cicp("nclx box", codes, depth)
+    if "srgb" in info:
+        found += evidence.named("sRGB chunk", "srgb")
+    if image.format in ("PNG", None):
+        found += evidence.from_gamma(info.get("gamma"), info.get("chromaticity"))
+    if image.format != "PNG":
+        found += exif.evidence_in(camera, model)
+    return found
+
+
 def pixels_of(image: Image.Image, page: Page) -> Array:
     """The current frame's pixels, laid out as `page` says."""
     if page.model == models.LAB:
@@ -77,7 +86,9 @@ def pixels_of(image: Image.Image, page: Page) -> Array:
         image = image.copy()  # Pillow stretches such a PNG's pixels to 8 bits, but not its key
         image.info["transparency"] = key * 255 // (2**page.depth - 1)
     if page.depth <= 8:
-        mode = {models.GRAY: "L"}.get(page.model, page.model.name) + "A" * page.alpha
+        mode = "L" if page.model == models.GRAY else page.model.name
+        if page.alpha:
+            mode += "A"
         return samples.with_channel_axis(
             np.asarray(image if image.mode == mode else image.convert(mode))
         )

@@ -103,7 +103,8 @@ def encode(pages: list[Page], pixels: Iterator[Raster], plays: int) -> Iterator[
 def _stream(part: Part) -> Iterator[bytes]:
     for chunk in part.data:
         pieces = png.pixel_data(chunk)
-        yield next(pieces, b"")[4 * (chunk.kind == b"fdAT") :]  # past its sequence number
+        if chunk.kind == b"fdAT":
+            yield next(pieces, b"")[4:]  # past its sequence number
         yield from pieces
 
 
@@ -113,6 +114,5 @@ def _frame(control: bytes, canvas_width: int, canvas_height: int) -> Part:
     _, width, height, left, top, ticks, per_second, dispose, blend = _CONTROL.unpack(control)
     if not (0 < width <= canvas_width - left and 0 < height <= canvas_height - top):
         raise ImageError("the APNG is corrupt: a frame lies outside its canvas")
-    return Part(
-        [], width, height, left, top, 1000 * ticks / (per_second or 100), dispose, blend == 1
-    )
+    duration = 1000 * ticks / (per_second or 100)
+    return Part([], width, height, left, top, duration, dispose, blends=blend == 1)

@@ -43,7 +43,8 @@ def parse(data: LazyBytes) -> tuple[list[Chunk], int]:
         if len(kind) < 4 or not kind.isalpha():
             break
         budget.spend(budget.PARTS)
-        stored, at = data.window(at + 4, at + 12 + size), at + 12 + size
+        stored = data.window(at + 4, at + 12 + size)
+        at += 12 + size
         if kind in (b"IDAT", b"fdAT"):
             is_whole = len(stored) == size + 8
             chunks.append(
@@ -63,7 +64,7 @@ def pixel_data(chunk: Chunk) -> Iterator[bytes]:
     """The body of an IDAT or fdAT chunk, a piece at a time. A wrong checksum raises at its end."""
     assert chunk.stored is not None
     checksum = zlib.crc32(chunk.kind)
-    for piece in chunk.stored.window(4, -4 if chunk.is_sound else None).pieces():
+    for piece in _stored_body(chunk).pieces():
         checksum = zlib.crc32(piece, checksum)
         yield piece
     if chunk.is_sound and checksum.to_bytes(4) != chunk.stored[-4:]:
@@ -74,12 +75,21 @@ def serialize(chunks: Iterable[Chunk]) -> Iterator[bytes]:
     """The chunks as they lie in a file."""
     for chunk in chunks:
         kind, body, is_sound, stored = chunk
-        yield (len(stored) - 4 - 4 * is_sound if stored else len(body)).to_bytes(4) + kind
+        size = len(_stored_body(chunk)) if stored else len(body)
+        yield size.to_bytes(4) + kind
         checksum = zlib.crc32(kind)
         for piece in pixel_data(chunk) if stored else [body]:
             checksum = zlib.crc32(piece, checksum)
             yield piece
-        yield (checksum ^ (not (is_sound or stored))).to_bytes(4)  # damage stays evident
+        if not (is_sound or stored):
+            checksum ^= 1  # damage stays evident
+        yield checksum.to_bytes(4)
+
+
+def _stored_body(chunk: Chunk) -> LazyBytes:
+    """A chunk of pixels that is cut short has no checksum."""
+    assert chunk.stored is not None
+    return chunk.stored.window(4, -4 if chunk.is_sound else None)
 
 
 def _failing(kind: bytes) -> ImageError:

@@ -21,8 +21,13 @@ _CHANNELS = {0: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}  # by color type
 _PLAIN = {1: (8, 0), 2: (8, 4), 3: (8, 2), 4: (8, 6), 6: (16, 2), 8: (16, 6)}
 # Adam7's passes: the first column and row, and the steps across and down.
 _PASSES = (
-    *((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4)),
-    *((0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)),
+    (0, 0, 8, 8),
+    (4, 0, 8, 8),
+    (0, 4, 4, 8),
+    (2, 0, 4, 4),
+    (0, 2, 2, 4),
+    (1, 0, 2, 2),
+    (0, 1, 1, 2),
 )
 
 
@@ -43,7 +48,8 @@ class Coding(NamedTuple):
 
 def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> Iterator[Array]:
     """The pixels of one image, from the top."""
-    stream, missing = Inflater(pieces), width * height
+    stream = Inflater(pieces)
+    missing = width * height
 
     def finish() -> None:
         deque(pieces, maxlen=0)  # to the last checksum
@@ -55,7 +61,8 @@ def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> I
         for left, top, across, down in _PASSES:
             rest = whole[top::down, left::across]
             for band in _rows(stream, rest.shape[1], len(rest), coding) if rest.size else ():
-                rest[: len(band)], rest = band, rest[len(band) :]
+                rest[: len(band)] = band
+                rest = rest[len(band) :]
                 missing -= band.shape[0] * band.shape[1]
         finish()
         yield from each(whole)
@@ -71,7 +78,8 @@ def bands(pieces: Iterator[bytes], width: int, height: int, coding: Coding) -> I
 
 def _rows(stream: Inflater, width: int, height: int, coding: Coding) -> Iterator[Array]:
     size = (width * coding.bits + 7) // 8
-    step, above = min(max(1, BAND_BYTES // max(size, width)), png.LONGEST_SIDE - 1), bytes(size)
+    step = min(max(1, BAND_BYTES // max(size, width)), png.LONGEST_SIDE - 1)
+    above = bytes(size)
     for top in range(0, height, step):
         filtered = stream.read(min(step, height - top) * (size + 1))
         if not (count := len(filtered) // (size + 1)):
@@ -87,15 +95,15 @@ def _unfiltered(above: bytes, filtered: memoryview, coding: Coding) -> Array:
 
     if len(above) > png.LONGEST_SIDE * max(1, coding.bits // 8):
         raise ImageError(f"a PNG over {png.LONGEST_SIDE:,} pixels wide is not supported; use TIFF")
-    unit, count = max(1, coding.bits // 8), 1 + len(filtered) // (len(above) + 1)
+    unit = max(1, coding.bits // 8)
+    count = 1 + len(filtered) // (len(above) + 1)
     if max(filtered[:: len(above) + 1]) > 4:
         raise ImageError("the PNG is corrupt: a row has an unknown filter")
     header = struct.pack(">IIBB3x", len(above) // unit, count, *_PLAIN[unit])
     stored = zlib.compress(b"".join([b"\0", above, filtered]), 0)
     chunks = [Chunk(b"IHDR", header), Chunk(b"IDAT", stored), Chunk(b"IEND", b"")]
-    rows: Array = imagecodecs.png_decode(b"".join([png.SIGNATURE, *png.serialize(chunks)])).reshape(
-        count, -1
-    )[1:]
+    file = b"".join([png.SIGNATURE, *png.serialize(chunks)])
+    rows: Array = imagecodecs.png_decode(file).reshape(count, -1)[1:]
     return rows.astype(">u2").view(np.uint8) if rows.itemsize == 2 else rows
 
 

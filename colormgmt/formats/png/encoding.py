@@ -12,18 +12,21 @@ from ...system import threads
 from ..inflating import zlib
 from . import chunks as png
 
-_UP, _FILTERED, _RUNS = 2, 1, 3  # a row filter, and two of zlib's strategies
-_BAND_BYTES, _SAMPLE_BYTES = 2 << 20, 40 << 10
+_UP = 2  # a row filter
+_FILTERED, _RUNS = 1, 3  # two of zlib's strategies
+_BAND_BYTES = 2 << 20
+_SAMPLE_BYTES = 40 << 10
 _SLACK = 1.02  # of libpng's size, for a faster way to be taken
 _ADLER_BASE = 65521
 
 
 def stream(page: Page, pixels: Pixels) -> Iterator[bytes]:
     """The zlib stream of one image, in pieces."""
-    row_size = page.width * (page.model.channels + page.alpha) * page.depth // 8
+    row_size = page.width * page.channels * page.depth // 8
     count = min(max(1, _BAND_BYTES // row_size), png.LONGEST_SIDE - 1)  # with the row above
     rows = bands.rows(pixels, page.width, count)
-    head, low, high = b"\x78\x9c", 1, 0
+    head = b"\x78\x9c"
+    low, high = 1, 0  # the halves of the Adler sum
     for data, checksum, size in threads.in_order(_compressed, _with_row_above(rows)):
         high = (high + (checksum >> 16) + size * (low - 1)) % _ADLER_BASE
         low = (low + (checksum & 0xFFFF) - 1) % _ADLER_BASE
@@ -84,9 +87,11 @@ def _adaptive(rows: Array) -> bytes:
     # The library's own guess forgets each row's filter byte, and so is short for narrow rows.
     room = 2 * (rows.nbytes + len(rows)) + 4096
     file = memoryview(imagecodecs.png_encode(rows.ravel().reshape(rows.shape), 0, out=room))
-    at, parts = len(png.SIGNATURE), []
+    at = len(png.SIGNATURE)
+    parts = []
     while at < len(file):
         end = at + 8 + int.from_bytes(file[at : at + 4])
-        parts += [file[at + 8 : end]] * (bytes(file[at + 4 : at + 8]) == b"IDAT")
+        if bytes(file[at + 4 : at + 8]) == b"IDAT":
+            parts.append(file[at + 8 : end])
         at = end + 4
     return zlib.decompress(b"".join(parts))[1 + rows[0].nbytes :]

@@ -17,7 +17,7 @@ from ...picture.parts import Metadata, Part
 from ...system.lazy_bytes import EditedBytes, LazyBytes, Piece
 from ..jpeg import coding as jpeg_coding
 from . import decoding, dialects, encoding, structure, tagging
-from .layouts import JPEGS
+from .layouts import JPEGS, Layout
 from .segments import Segments
 from .structure import DESCRIPTION, Contents, Place
 
@@ -37,20 +37,13 @@ class _Coding(NamedTuple):
 def read_picture(data: LazyBytes) -> Picture:
     tiff = Tiff(data)
     contents = structure.contents_of(tiff)
-    places, coded, qualities, is_doubtful = contents.places, [], [], False
+    places = contents.places
+    qualities = []
+    is_doubtful = False
     for place in places:
-        layout, storage, count = place.layout, place.layout.storage, math.prod(place.layout.grid)
-        area = (
-            count * storage.width * storage.height
-            if storage.is_tiled
-            else layout.width * layout.height
-        )
-        coded.append((area, layout.samples * -(-layout.bits // 32)))
-        segments = None if place.shift else Segments(tiff, place.directory, layout)
+        segments = None if place.shift else Segments(tiff, place.directory, place.layout)
         is_doubtful |= not segments or segments.is_doubtful
-        start = int(segments.starts.max(initial=0)) if segments else 0
-        heads = [storage.jpeg_tables, data[start : start + 4096]] * (layout.compression in JPEGS)
-        qualities.append(next(filter(None, map(jpeg_coding.quality_of, heads)), None))
+        qualities.append(_quality(data, place.layout, segments))
 
     def decode() -> Iterator[Pixels]:
         counts = (math.prod(each.layout.grid) * each.layout.storage.planes for each in places)
@@ -63,10 +56,27 @@ def read_picture(data: LazyBytes) -> Picture:
         accounted=[(0, _end(tiff, places))],
         is_lossy=any(place.layout.is_lossy for place in places),
         coding=_Coding(places, qualities, is_big=tiff.word == 8),
-        coded=coded,
+        coded=[_coded_size(place.layout) for place in places],
         parts=[Part(name) for name in contents.extras + _extras(places)],
         may_lack_pixels=is_doubtful,
     )
+
+
+def _coded_size(layout: Layout) -> tuple[int, int]:
+    """The pixels to decode, counting whole tiles, and the 32-bit samples of each."""
+    area = layout.width * layout.height
+    if layout.storage.is_tiled:
+        area = math.prod(layout.grid) * layout.storage.width * layout.storage.height
+    return area, layout.samples * -(-layout.bits // 32)
+
+
+def _quality(data: LazyBytes, layout: Layout, segments: Segments | None) -> int | None:
+    """Of a page's JPEG: by its shared tables, or else by those of its last strip or tile."""
+    if layout.compression not in JPEGS:
+        return None
+    start = int(segments.starts.max(initial=0)) if segments else 0
+    shared = jpeg_coding.quality_of(layout.storage.jpeg_tables)
+    return shared or jpeg_coding.quality_of(data[start : start + 4096])
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
@@ -76,7 +86,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     order = camera[0].order if camera else "little"  # a maker note cannot change its order
     trees = [tagging.tags_for(page.metadata, order) for page in pages]
     source: _Coding | None = output.coding
-    size = sum(p.width * p.height * (p.model.channels + p.alpha) * p.depth // 8 for p in pages)
+    size = sum(page.width * page.height * page.channels * page.depth // 8 for page in pages)
     is_big = size > _CLASSIC_LIMIT or bool(source and source.is_big)
     file.write(Tiff.blank(order, trees[0], big=is_big).data[:])
     chain: list[tuple[Tree, list[Tree]]] = []
@@ -212,10 +222,10 @@ def _extras(places: list[Place]) -> list[str]:
     present = {
         "the Photoshop layers": tagging.LAYERS in tags,
         "MetaMorph's tags": not tags.isdisjoint(tagging.METAMORPH),
-        "the extra channels": any(
-            page.samples > page.colors + (page.alpha is not None) for page in layouts
+        "the extra channels": any(page.samples > len(page.shown_samples) for page in layouts),
+        "the depth beyond float32": any(
+            page.bits > (32 if page.is_float else 24) for page in layouts
         ),
-        "the depth beyond float32": any(page.bits > 24 + 8 * page.is_float for page in layouts),
     }
     return [name for name, is_there in present.items() if is_there]
 

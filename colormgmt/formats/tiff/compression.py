@@ -20,9 +20,12 @@ from ..jpeg2000 import codestream
 from .layouts import JPEG_2000S, JPEGS, RGB, UNCOMPRESSED, YCBCR, Layout, unsupported
 
 _LZW, _PACKBITS, _LZMA, _LERC = 5, 32773, 34925, 34887
-DEFLATES, _ZSTDS, _WEBPS = (8, 32946, 50013), (34926, 50000), (34927, 50001)
+DEFLATES = (8, 32946, 50013)
+_ZSTDS = (34926, 50000)
+_WEBPS = (34927, 50001)
 BYTE_CODECS = (UNCOMPRESSED, _LZW, _PACKBITS, _LZMA, *DEFLATES, *_ZSTDS)
-_FAXES, _LEGACY = (2, 3, 4, 32771), (32766, 32809, 32909)  # NeXT, ThunderScan and PixarLog
+_FAXES = (2, 3, 4, 32771)
+_LEGACY = (32766, 32809, 32909)  # NeXT, ThunderScan and PixarLog
 _FILES = {22610: "jpegxr", 34933: "png", 34934: "jpegxr", 50002: "jpegxl", 52546: "jpegxl"}
 _UNREAD = {9: "JBIG", 10: "MRC", 34661: "JBIG", 34676: "SGILog", 34677: "SGILog", 34715: "JBIG2"}
 # Codes that draw something in every kind of fax: runs, an end of line, and more runs.
@@ -101,7 +104,8 @@ def old_jpeg(data: bytes, directory: Directory) -> Array:
 
 def _check_size(data: bytes, layout: Layout) -> None:
     """Raise for a segment whose own header asks for more than its place."""
-    storage, channels = layout.storage, layout.samples // layout.storage.planes
+    storage = layout.storage
+    channels = layout.samples // storage.planes
     width = height = count = 0
     if layout.compression in JPEGS:
         header, _ = jpeg.header(LazyBytes.of(data))
@@ -127,20 +131,26 @@ def _codestream_in(data: LazyBytes) -> LazyBytes:
 
 def _within(decode: Callable[..., Array], layout: Layout, rows: int) -> Array:
     """Decode into an array of the expected size, which the codec checks before it allocates."""
-    storage, channels = layout.storage, layout.samples // layout.storage.planes
+    storage = layout.storage
+    channels = layout.samples // storage.planes
     kind = "f" if layout.is_float else "u"
     shape = (storage.height if storage.is_tiled else rows, storage.width, channels)
-    out = np.empty(shape[: 2 + (channels > 1)], f"{kind}{-(-layout.bits // 8)}")
+    out = np.empty(shape if channels > 1 else shape[:2], f"{kind}{-(-layout.bits // 8)}")
     return samples.with_channel_axis(decode(out=out))
 
 
 def _unpack_bits(data: bytes, size: int) -> bytes:
-    plain, at = bytearray(), 0
+    plain = bytearray()
+    at = 0
     while at < len(data) and len(plain) < size:
-        code, at = data[at], at + 1
-        length = code + 1 if code < 128 else int(code > 128)
-        plain += data[at : at + length] * (1 if code < 128 else 257 - code)
-        at += length
+        code = data[at]
+        at += 1
+        if code < 128:  # so many bytes as they are
+            plain += data[at : at + code + 1]
+            at += code + 1
+        elif code > 128:  # a run of one
+            plain += data[at : at + 1] * (257 - code)
+            at += 1
     return bytes(plain[:size])
 
 
@@ -155,7 +165,8 @@ def _libtiff(data: bytes, layout: Layout, rows: int) -> Array:
     """Decode a segment as the only strip of a TIFF of its own."""
     import imagecodecs
 
-    storage, alone = layout.storage, Tiff.blank(layout.storage.order, {})
+    storage = layout.storage
+    alone = Tiff.blank(storage.order, {})
     shorts = {
         258: layout.bits,
         259: layout.compression,
@@ -174,7 +185,8 @@ def _jpeg(data: bytes, layout: Layout) -> Array:
     import imagecodecs
 
     # Left to guess, libjpeg takes any three channels for Y'CbCr. "RGB" leaves them as they are.
-    coded, wanted = None, {3: "RGB", 4: "CMYK"}.get(layout.samples // layout.storage.planes)
+    coded = None
+    wanted = {3: "RGB", 4: "CMYK"}.get(layout.samples // layout.storage.planes)
     if wanted == "RGB":
         is_ycbcr = layout.photometric == YCBCR or (layout.photometric == RGB and _says_ycbcr(data))
         coded = "YCbCr" if is_ycbcr else "RGB"

@@ -37,7 +37,8 @@ class _Cell(NamedTuple):
 
 def bands(tiff: Tiff, data: LazyBytes, place: Place) -> Iterator[Array]:
     """A picture's pixels, still premultiplied if they are stored so."""
-    layout, segments = place.layout, Segments(tiff, place.directory, place.layout, place.shift)
+    layout = place.layout
+    segments = Segments(tiff, place.directory, layout, place.shift)
     if layout.compression == OLD_JPEG:
         yield _old_jpeg(data, place, segments)
         return
@@ -49,24 +50,21 @@ def bands(tiff: Tiff, data: LazyBytes, place: Place) -> Iterator[Array]:
 
 
 def _report(missing: int, layout: Layout, segments: Segments) -> None:
-    cause = "the TIFF is truncated" + " or corrupt" * (not segments.is_cut)
+    cause = "the TIFF is truncated" if segments.is_cut else "the TIFF is truncated or corrupt"
     diagnostics.missing_pixels(missing, layout.width * layout.height, cause)
     if segments.is_sparse:
         diagnostics.warn("the TIFF leaves out some of its strips or tiles, which are read as zeros")
 
 
-def _kept(layout: Layout) -> list[int]:
-    return [*range(layout.colors), *filter(None, [layout.alpha])]
-
-
 def _groups(data: LazyBytes, layout: Layout, segments: Segments) -> Iterator[list[_Cell]]:
     """Runs of strips, or of the tiles in one row, of about a band each."""
-    storage, group, size = layout.storage, [], 0
+    storage = layout.storage
+    group, size = [], 0  # the cells that are waiting, and their bytes
     pixel_size = layout.samples * strips.dtype_of(layout).itemsize
     for row, top in enumerate(range(0, layout.height, storage.height)):
         rows = min(storage.height, layout.height - top)
         for column, left in enumerate(range(0, layout.width, storage.width)):
-            planes = _kept(layout) if storage.planes > 1 else [0]
+            planes = layout.shown_samples if storage.planes > 1 else [0]
             spans = [segments.span(plane, row, column) for plane in planes]
             windows = [data.window(*span) if span else None for span in spans]
             for cell in _cells(windows, layout, rows, min(storage.width, layout.width - left)):
@@ -84,7 +82,8 @@ def _cells(
     windows: list[LazyBytes | None], layout: Layout, rows: int, columns: int
 ) -> Iterator[_Cell]:
     """One strip or tile: as it is, or in parts if it is large and its coding allows."""
-    storage, row_size = layout.storage, layouts.stored_size(layout, 0, 1)
+    storage = layout.storage
+    row_size = layouts.stored_size(layout, 0, 1)
     size = row_size * rows
     is_plain = layout.compression in compression.BYTE_CODECS and storage.subsampling == (1, 1)
     if size <= _LARGE or not is_plain or storage.lowest_bit_first or columns < layout.width:
@@ -94,9 +93,8 @@ def _cells(
     readers = [None if w is None else _reader(w, layout, size, row_size) for w in windows]
     step = max(1, BAND_BYTES // row_size)
     for count in (min(step, rows - top) for top in range(0, rows, step)):
-        yield _Cell(
-            count, columns, [r.read(count * row_size) if r else None for r in readers], True
-        )
+        planes = [reader.read(count * row_size) if reader else None for reader in readers]
+        yield _Cell(count, columns, planes, is_plain=True)
 
 
 def _reader(window: LazyBytes, layout: Layout, size: int, row_size: int) -> _Readable:
@@ -120,7 +118,7 @@ class _Buffer:
 def _band(layout: Layout, cells: list[_Cell]) -> tuple[Array, int]:
     """The cells' pixels, and how many of them are missing."""
     parts, counts = zip(*(_stored(layout, cell) for cell in cells), strict=True)
-    axis = int(layout.storage.width < layout.width)
+    axis = 1 if layout.storage.width < layout.width else 0  # tiles lie side by side
     pixels = _finish(np.concatenate(parts, axis), layout)
     at = missing = 0
     for cell, count in zip(cells, counts, strict=True):
@@ -135,8 +133,10 @@ def _band(layout: Layout, cells: list[_Cell]) -> tuple[Array, int]:
 
 def _stored(layout: Layout, cell: _Cell) -> tuple[Array, int]:
     """A cell's color and alpha samples, and how many pixels have them all."""
-    kept, shape = _kept(layout), (cell.rows, cell.columns)
-    is_planar, present = layout.storage.planes > 1, cell.rows * cell.columns
+    kept = layout.shown_samples
+    shape = (cell.rows, cell.columns)
+    is_planar = layout.storage.planes > 1
+    present = cell.rows * cell.columns
     stored = np.zeros((*shape, len(kept)), strips.dtype_of(layout))
     for index, data in enumerate(cell.planes):
         if data is None:
@@ -163,7 +163,8 @@ def _finish(stored: Array, layout: Layout) -> Array:
     if layout.model == models.LAB and not layout.is_float:
         pixels = samples.decode_lab(pixels, signed=layout.photometric == CIELAB)
     if layout.photometric == WHITE_IS_ZERO:
-        gray, is_float = pixels[..., 0], pixels.dtype.kind == "f"
+        gray = pixels[..., 0]
+        is_float = pixels.dtype.kind == "f"
         if layout.premultiplied:
             pixels[..., 0] = pixels[..., 1] - np.minimum(gray, pixels[..., 1])
         else:
@@ -183,10 +184,11 @@ def _full_scale(stored: Array, layout: Layout) -> Array:
 
 def _old_jpeg(data: LazyBytes, place: Place, segments: Segments) -> Array:
     """TIFF 6's own JPEG, whose strips lean on each other and on tables elsewhere in the file."""
-    layout, whole = place.layout, bytes(data)
+    layout = place.layout
+    whole = bytes(data)
     if layout.bits != 8 or layout.model not in (models.GRAY, models.RGB):
         raise layouts.unsupported(f"in old-style JPEG with {layout.bits}-bit {layout.model}")
     if segments.is_cut and whole.find(b"\xff\xd9", int(segments.starts.max())) < 0:
         gone = float((segments.starts + segments.sizes > len(whole)).mean())
         _report(round(gone * layout.width * layout.height), layout, segments)
-    return compression.old_jpeg(whole, place.directory)[..., : len(_kept(layout))]
+    return compression.old_jpeg(whole, place.directory)[..., : len(layout.shown_samples)]

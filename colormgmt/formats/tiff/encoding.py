@@ -51,17 +51,18 @@ class Scheme(NamedTuple):
 
     @property
     def samples(self) -> int:
-        return self.page.model.channels + self.page.alpha
+        return self.page.channels
 
     @property
     def predictor(self) -> int:
-        is_plain = self.compression in (UNCOMPRESSED, _PACKBITS, _JPEG)
-        return 1 if is_plain else 3 if self.page.is_float else 2
+        if self.compression in (UNCOMPRESSED, _PACKBITS, _JPEG):
+            return 1
+        return 3 if self.page.is_float else 2
 
 
 def scheme_for(page: Page, order: Order, like: Layout | None, quality: int | None) -> Scheme:
     """As `like` was stored. JPEG is kept, at `quality`, only where it can hold the page."""
-    count = page.model.channels + page.alpha
+    count = page.channels
     is_planar = bool(like and like.storage.planes > 1 and count > 1)
     compression = like.compression if like else _LZW
     fits_jpeg = page.depth == 8 and not page.alpha and page.model != models.LAB and count <= 4
@@ -103,7 +104,8 @@ def write(file: IO[bytes], pixels: Pixels, scheme: Scheme, *, is_big: bool) -> T
 
 def _runs(pixels: Pixels, scheme: Scheme) -> Iterator[Array]:
     """Bands that hold whole strips or tiles. A tiled source gives its own so."""
-    page, held = scheme.page, bands.each(pixels)
+    page = scheme.page
+    held = bands.each(pixels)
     if scheme.width < page.width and not isinstance(pixels, np.ndarray):
         return held
     return bands.rows(held, page.width, scheme.height)
@@ -113,7 +115,8 @@ def _encoded(scheme: Scheme, band: Array) -> tuple[bytes, list[bytes]]:
     """Any JPEG tables, and the band's segments: for each place, every plane."""
     if scheme.page.model == models.LAB and not scheme.page.is_float:
         band = samples.encode_lab(band, scheme.page.depth)
-    tables, segments = b"", []
+    tables = b""
+    segments = []
     for left in range(0, band.shape[1], scheme.width):
         cell = band[:, left : left + scheme.width]
         if scheme.is_tiled and cell.shape[:2] != (scheme.height, scheme.width):
@@ -129,7 +132,8 @@ def _encoded(scheme: Scheme, band: Array) -> tuple[bytes, list[bytes]]:
 
 
 def _lossless(cell: Array, scheme: Scheme) -> bytes:
-    rows, stride = cell.reshape(len(cell), -1), cell.shape[2]
+    rows = cell.reshape(len(cell), -1)
+    stride = cell.shape[2]
     if scheme.predictor == 3:  # every number's highest byte first, and so on down
         planes = rows.astype(">f4").view(np.uint8).reshape(len(rows), -1, 4).swapaxes(1, 2)
         rows = planes.reshape(len(rows), -1)
@@ -153,7 +157,8 @@ def _jpeg(cell: Array, scheme: Scheme) -> tuple[bytes, bytes]:
 
     given = {1: "GRAYSCALE", 3: "RGB", 4: "CMYK"}[cell.shape[2]]
     data = imagecodecs.jpeg8_encode(
-        *(cell, scheme.quality),
+        cell,
+        scheme.quality,
         colorspace=given,
         outcolorspace="YCbCr" if scheme.subsampling else given,
         subsampling=scheme.subsampling or (1, 1),
@@ -172,12 +177,15 @@ def _tags(scheme: Scheme) -> Tree:
         259: (scheme.compression,),
         262: (YCBCR if scheme.subsampling else _PHOTOMETRICS.get(page.model, layouts.INKS),),
         277: (scheme.samples,),
-        284: (1 + scheme.is_planar,),
-        317: (scheme.predictor,) * (scheme.predictor > 1),
-        338: (ASSOCIATED if page.premultiplied else UNASSOCIATED,) * page.alpha,
-        339: (3,) * scheme.samples * page.is_float,
+        284: (2 if scheme.is_planar else 1,),
         530: scheme.subsampling or (),
     }
+    if scheme.predictor > 1:
+        shorts[317] = (scheme.predictor,)
+    if page.alpha:
+        shorts[338] = (ASSOCIATED if page.premultiplied else UNASSOCIATED,)
+    if page.is_float:
+        shorts[339] = (3,) * scheme.samples
     if page.model.is_ink and page.model != models.CMYK:
         shorts |= {332: (2,), 334: (page.model.channels,)}  # the ink set, and its size
     longs = {256: page.width, 257: page.height}

@@ -13,7 +13,8 @@ from ...spaces.models import PixelModel
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, INKS, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 ASSOCIATED, UNASSOCIATED = 1, 2
 UNCOMPRESSED, OLD_JPEG, APERIO_YCBCR = 1, 6, 33003
-JPEGS, JPEG_2000S = (7, 33007, 34892), (APERIO_YCBCR, 33004, 33005, 34712)
+JPEGS = (7, 33007, 34892)
+JPEG_2000S = (APERIO_YCBCR, 33004, 33005, 34712)
 _MODELS = {
     **dict.fromkeys((WHITE_IS_ZERO, BLACK_IS_ZERO), (models.GRAY, 1)),
     **dict.fromkeys((RGB, YCBCR), (models.RGB, 3)),
@@ -71,6 +72,12 @@ class Layout(NamedTuple):
         return -(-self.width // self.storage.width), -(-self.height // self.storage.height)
 
     @property
+    def shown_samples(self) -> list[int]:
+        """Which samples are color, and then any that is alpha."""
+        colors = list(range(self.colors))
+        return colors if self.alpha is None else [*colors, self.alpha]
+
+    @property
     def is_lossy(self) -> bool:
         return self.compression in (OLD_JPEG, *JPEGS)
 
@@ -79,48 +86,71 @@ def read_layout(tiff: Reader, page: Directory) -> Layout:
     """The layout that a page's tags describe; an error if it is not one that we can read."""
     width, height = (tiff.number(page, tag) or 0 for tag in (256, 257))
     depths = _numbers(tiff, page, 258) or [1]
-    photometric, compression = tiff.number(page, 262), tiff.number(page, 259) or UNCOMPRESSED
+    photometric = tiff.number(page, 262)
+    compression = tiff.number(page, 259) or UNCOMPRESSED
     count = tiff.number(page, 277) or (max(3, len(depths)) if photometric in (RGB, YCBCR) else 1)
     if photometric is None:
-        photometric = RGB if count >= 3 else int(compression not in (2, 3, 4))  # a fax is on white
+        photometric = _usual_photometric(count, compression)
     if compression == APERIO_YCBCR and count >= 3:
         photometric = YCBCR
-    bits, sample_format, extra = depths[0], tiff.number(page, 339) or 1, _numbers(tiff, page, 338)
-    if photometric == INKS:
-        colors = count - len(extra)
-        model = models.inks(colors)
-    elif photometric in _MODELS:
-        model, colors = _MODELS[photometric]
-    else:
-        raise unsupported(f"in {_UNREAD.get(photometric, f'photometric {photometric}')} color")
+    bits = depths[0]
+    sample_format = tiff.number(page, 339) or 1
+    extra = _numbers(tiff, page, 338)
+    model, colors = _model(photometric, inks=count - len(extra))
     if sample_format not in (1, 3, 4) and model != models.LAB:
         raise ImageError("its samples are signed or complex; save them as unsigned or float")
     if len(set(depths[:count])) > 1:
         raise unsupported(f"with channels of unequal depth {tuple(depths[:count])}")
     is_float = sample_format == 3
-    known = (
-        (16, 24, 32, 64) if is_float else (8, 16) if model == models.LAB else (*range(1, 33), 64)
-    )
-    if not 1 <= colors <= count <= 64 or bits not in known:
+    if not 1 <= colors <= count <= 64 or not _is_known_depth(bits, model, is_float=is_float):
         raise unsupported(f"in {model} with {count} samples of {bits} bits")
     if (tiff.number(page, 32997) or 1) > 1:
         raise unsupported("that holds a volume in one page")
     extra = (extra or [UNASSOCIATED])[: count - colors]  # an undeclared extra sample is alpha
     alpha = next((i for i, kind in enumerate(extra) if kind in (ASSOCIATED, UNASSOCIATED)), None)
     top, middle = 2**bits - 1, 2 ** (bits - 1)
-    luma, reference = _BT601, (0, top, middle, top, middle, top)
+    reference = (0, top, middle, top, middle, top)
     is_tagged = photometric == YCBCR and compression != APERIO_YCBCR
     return Layout(
-        *(width, height, model, photometric, colors, count, bits),
+        width=width,
+        height=height,
+        model=model,
+        photometric=photometric,
+        colors=colors,
+        samples=count,
+        bits=bits,
         is_float=is_float,
         alpha=None if alpha is None else colors + alpha,
         premultiplied=alpha is not None and extra[alpha] == ASSOCIATED,
         compression=compression,
         palette=_palette(_numbers(tiff, page, 320)) if photometric == PALETTE else None,
-        luma=_reals_or(tiff, page, 529, luma) if is_tagged else luma,
+        luma=_reals_or(tiff, page, 529, _BT601) if is_tagged else _BT601,
         reference=_reals_or(tiff, page, 532, reference) if is_tagged else reference,
         storage=_storage(tiff, page, (width, height), count, is_ycbcr=is_tagged),
     )
+
+
+def _usual_photometric(samples: int, compression: int) -> int:
+    if samples >= 3:
+        return RGB
+    return WHITE_IS_ZERO if compression in (2, 3, 4) else BLACK_IS_ZERO  # a fax is on white
+
+
+def _model(photometric: int, inks: int) -> tuple[PixelModel, int]:
+    """The pixels' model, and how many samples hold it."""
+    if photometric == INKS:
+        return models.inks(inks), inks
+    if photometric not in _MODELS:
+        raise unsupported(f"in {_UNREAD.get(photometric, f'photometric {photometric}')} color")
+    return _MODELS[photometric]
+
+
+def _is_known_depth(bits: int, model: PixelModel, *, is_float: bool) -> bool:
+    if is_float:
+        return bits in (16, 24, 32, 64)
+    if model == models.LAB:
+        return bits in (8, 16)
+    return 1 <= bits <= 32 or bits == 64
 
 
 def unsupported(kind: str) -> ImageError:

@@ -12,7 +12,9 @@ class Segments:
 
     def __init__(self, tiff: Reader, page: Directory, layout: Layout, shift: int = 0) -> None:
         self._across, self._down = layout.grid
-        self._layout, self._shift, self._end = layout, shift, len(tiff.data)
+        self._layout = layout
+        self._shift = shift
+        self._end = len(tiff.data)
         starts, sizes = layouts.stated_places(tiff, page)
         wanted = self._across * self._down * layout.storage.planes
         self.starts, self.sizes = starts[:wanted], sizes[:wanted]
@@ -53,7 +55,8 @@ class Segments:
         return self._shift + start, self._shift + start + size
 
     def _are_plausible(self) -> np.typing.NDArray[np.bool_]:
-        layout, least = self._layout, np.ones(len(self.starts))
+        layout = self._layout
+        least = np.ones(len(self.starts))
         if layout.compression == UNCOMPRESSED:
             planes, rows = np.divmod(np.arange(len(least)) // self._across, self._down)
             last = layout.height - (self._down - 1) * layout.storage.height

@@ -41,7 +41,8 @@ def decode(
 
     The samples are (rows, columns, channels), without the rows that are wholly missing.
     """
-    (rows, columns), storage = shape, layout.storage
+    rows, columns = shape
+    storage = layout.storage
     if layout.photometric == YCBCR and layout.is_float:
         raise unsupported("in floating-point Y'CbCr")
     if storage.lowest_bit_first and layout.compression not in (*JPEGS, *JPEG_2000S):
@@ -57,17 +58,18 @@ def decode(
             return np.zeros((0, columns, channels), dtype_of(layout)), 0
         count = len(block) * storage.width
     whole, rest = divmod(count, storage.width)
-    return block[:rows, :columns, :channels], min(
-        whole * columns + min(rest, columns), rows * columns
-    )
+    present = min(whole * columns + min(rest, columns), rows * columns)
+    return block[:rows, :columns, :channels], present
 
 
 def _from_bytes(
     data: bytes, layout: Layout, plane: int, rows: int, is_plain: bool
 ) -> tuple[Array, int]:
-    storage, (across, down) = layout.storage, layout.storage.subsampling
+    storage = layout.storage
+    across, down = storage.subsampling
     length, served = stored_rows(layout, plane)
-    row_size, channels = stored_size(layout, plane, 1), layout.samples // storage.planes
+    row_size = stored_size(layout, plane, 1)
+    channels = layout.samples // storage.planes
     if (across, down) != (1, 1) and channels > 3:
         raise unsupported("with both subsampled chroma and extra channels")
     size, room = (stored_size(layout, plane, count) for count in (rows, storage.height))
@@ -92,14 +94,17 @@ def _from_bytes(
 
 def _values(rows: Array, layout: Layout, length: int) -> Array:
     """Rows of bytes as rows of `length` numbers, with any prediction undone."""
-    storage, dtype = layout.storage, dtype_of(layout)
+    storage = layout.storage
+    dtype = dtype_of(layout)
     predictor = 1 if layout.compression == UNCOMPRESSED else storage.predictor
-    stride, order = layout.samples // storage.planes, storage.order
+    stride = layout.samples // storage.planes
+    order = storage.order
     if predictor not in (1, _HORIZONTAL, _FLOATING) or (predictor == _FLOATING and layout.bits % 8):
         raise unsupported(f"with predictor {predictor} on {layout.bits}-bit samples")
     if predictor == _FLOATING:  # each row holds every number's highest byte first, and so on down
         planes = _accumulated(rows, stride).reshape(len(rows), -1, length)
-        rows, order = np.ascontiguousarray(planes.swapaxes(1, 2)).reshape(len(rows), -1), "big"
+        rows = np.ascontiguousarray(planes.swapaxes(1, 2)).reshape(len(rows), -1)
+        order = "big"
     codes = _unpacked(rows, layout.bits, length, np.dtype(f"u{dtype.itemsize}"), order == "big")
     if predictor == _HORIZONTAL:
         codes = _accumulated(codes, stride)

@@ -10,7 +10,8 @@ from .dialects import Dialect
 from .layouts import UNCOMPRESSED, Layout
 
 SUBFILE_TYPE, DESCRIPTION, METAMORPH_PLANES = 254, 270, 33629
-_DNG, _MASK = 50706, 4
+_DNG = 50706  # a tag
+_MASK = 4  # a photometric
 _RAW_MARKS = (b"CR\2\0", b"IIII", b"MMMM")  # Canon's and Phase One's, after the header
 _RAW_PHOTOMETRICS = (32803, 34892)  # a color filter array, and DNG's linear raw
 _RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)  # the makers' own
@@ -40,10 +41,11 @@ def contents_of(tiff: Reader) -> Contents:
     pages = [each for each in chain if not is_mask(tiff, each)]
     if not pages:
         raise layouts.unsupported("that holds only a mask")
-    extras = ["the TIFF's mask pages"] * (len(pages) < len(chain))
+    extras = ["the TIFF's mask pages"] if len(pages) < len(chain) else []
     if main := next((each for each in pages if not is_reduced(tiff, each)), None):
         pages = [main, *(each for each in pages if each is not main)]
-    places, seen = [], {each.at for each in chain}
+    places = []
+    seen = {each.at for each in chain}
     budget.check(budget.FRAMES, len(pages))
     for page in pages:
         places.append(Place(page, layouts.read_layout(tiff, page)))
@@ -84,7 +86,8 @@ def _chain(tiff: Reader) -> list[Directory]:
 
 def _sub_images(tiff: Reader, page: Directory, seen: set[int]) -> list[Directory]:
     """Those that the page lists, and any that they chain or list in turn."""
-    found, waiting = [], tiff.children(page, SUB_IFDS)
+    found = []
+    waiting = tiff.children(page, SUB_IFDS)
     for child in waiting:
         if child.at not in seen and 256 in child.entries:
             seen.add(child.at)
@@ -98,9 +101,11 @@ def _sub_images(tiff: Reader, page: Directory, seen: set[int]) -> list[Directory
 
 def _slices(tiff: Reader, places: list[Place], count: int) -> list[Place]:
     """A stack whose slices follow the first, byte after byte, with no directories of their own."""
-    first, layout = places[0], places[0].layout
+    first = places[0]
+    layout = first.layout
+    area = layout.width * layout.height
     if layout.compression != UNCOMPRESSED or layout.storage.is_tiled:
-        area, cause = layout.width * layout.height, f"the stack lacks some of its {count} slices"
+        cause = f"the stack lacks some of its {count} slices"
         diagnostics.missing_pixels((count - len(places)) * area, count * area, cause)
         return places
     planes = range(layout.storage.planes)
@@ -109,7 +114,7 @@ def _slices(tiff: Reader, places: list[Place], count: int) -> list[Place]:
     later = [each.directory.at for each in places if each.directory.at > start]
     room = min([len(tiff.data), *later]) - start
     there = max(min(count, room // max(size, 1)), 1)
-    area, cause = layout.width * layout.height, f"the stack is truncated after slice {there}"
+    cause = f"the stack is truncated after slice {there}"
     diagnostics.missing_pixels((count - max(there, len(places))) * area, count * area, cause)
     budget.check(budget.FRAMES, there)
     if there <= len(places):

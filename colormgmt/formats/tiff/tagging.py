@@ -29,10 +29,25 @@ _TRANSFER, _WHITE, _PRIMARIES = 301, 318, 319
 _COLORIMETRY = "TIFF colorimetry tags"
 # Tags about how the old pixels were stored.
 _STORAGE = {
-    *(255, 256, 257, 258, 259, 262, 263, 264, 265, 266, 273, 277, 278, 279, 280, 281, 284),
-    *(288, 289, 290, 291, 292, 293, 317, 320, 321, 322, 323, 324, 325, 326, 327, 328),
-    *(332, 333, 334, 336, 338, 339, 340, 341, 347, *range(512, 522), 529, 530, 531, 532),
-    *(32995, 32996, 32997, 32998, SUB_IFDS, LAYERS, *METAMORPH, *exif.COLOR_TAGS),
+    *range(255, 260),  # the old subfile type, size, depth and compression
+    *range(262, 267),  # photometric, dithering and fill order
+    273,  # strips' offsets
+    *range(277, 282),  # samples, strips' sizes, and the range of values
+    284,  # planes
+    *range(288, 294),  # free space, gray response and fax options
+    317,  # predictor
+    *range(320, 329),  # palette, halftone hints, tiles and bad fax lines
+    *range(332, 335),  # inks
+    336,  # dot range
+    *range(338, 342),  # extra samples, and their format and range
+    347,  # JPEG's tables
+    *range(512, 522),  # old-style JPEG
+    *range(529, 533),  # Y'CbCr
+    *range(32995, 32999),  # SGI's matte, type and depths
+    SUB_IFDS,
+    LAYERS,
+    *METAMORPH,
+    *exif.COLOR_TAGS,
 }
 # The page's kind, position, number and resolution.
 _UNREMARKABLE = (SUBFILE_TYPE, 286, 287, 297, 282, 283, 296)

@@ -1,0 +1,180 @@
+"""What a PNG's chunks say beside the pixels: color evidence and metadata."""
+
+import struct
+import zlib
+from dataclasses import replace
+from functools import partial
+
+from ...colorimetry.cicp import Cicp
+from ...errors import ImageError, printable
+from ...metadata import exif, light, photoshop, xmp
+from ...picture import evidence
+from ...picture.evidence import Evidence
+from ...picture.model import Label
+from ...picture.parts import Light, Metadata, Part
+from .. import trailers
+from . import chunks as png
+from .chunks import RAW_PROFILE, Chunk
+
+CICP_ORIGIN = "cICP chunk"
+
+_XMP = b"XML:com.adobe.xmp"
+_RAW_EXIF = (RAW_PROFILE + b"exif", RAW_PROFILE + b"APP1")
+_RAW_IPTC = (RAW_PROFILE + b"iptc", RAW_PROFILE + b"8bim")
+_RAW_ICC = (RAW_PROFILE + b"icc", RAW_PROFILE + b"icm")
+_COLOR_KEYWORDS = (*_RAW_ICC, b"icc:", b"exif:ColorSpace")
+_COLOR_KINDS = (b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM")
+_HDR_KINDS = (b"cLLI", b"cLLi", b"mDCV", b"mDCv")
+_PIXEL_KINDS = (b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT")
+_HINT_KINDS = (b"bKGD", b"hIST", b"sBIT", b"sPLT", b"iDOT")  # about pixels that will be gone
+_SAFE_KINDS = (b"tIME", b"sCAL", b"sTER")  # still true, though their names do not say so
+_METERS_PER_INCH = 0.0254
+
+
+def evidence_of(chunks: list[Chunk], depth: int) -> tuple[Evidence, ...]:
+    """The file's color evidence, strongest first."""
+    found: tuple[Evidence, ...] = ()
+    for kind, origin in ((b"cICP", CICP_ORIGIN), (b"iCCP", evidence.ICC)):
+        chunk = next((chunk for chunk in chunks if chunk.kind == kind), None)
+        try:
+            if chunk and (not chunk.is_sound or len(chunk.body) < 4):
+                raise ImageError("its chunk is corrupt")
+            if chunk and kind == b"cICP":
+                primaries, transfer, matrix, full = chunk.body[:4]
+                found += evidence.from_cicp(
+                    origin, Cicp(primaries, transfer, matrix, full > 0), depth
+                )
+            elif chunk:
+                found += evidence.from_icc(png.inflate(chunk.body.partition(b"\0")[2][1:]))
+        except ImageError as fault:
+            found += evidence.unreadable(origin, str(fault))
+    if raw := next((c for c in chunks if c.keyword in _RAW_ICC and c.is_sound), None):
+        found += evidence.from_packed_icc(partial(png.raw_profile_of, raw))
+    if png.body_of(chunks, b"sRGB") is not None:
+        found += evidence.named("sRGB chunk", "srgb")
+    gamma, points = _fractions(chunks, b"gAMA", 1), _fractions(chunks, b"cHRM", 8)
+    return found + evidence.from_gamma(gamma[0] if gamma else None, points)
+
+
+def _fractions(chunks: list[Chunk], kind: bytes, count: int) -> list[float] | None:
+    body = png.body_of(chunks, kind)
+    if body is None or len(body) != 4 * count:
+        return None
+    return [number / 100000 for number in struct.unpack(f">{count}i", body)]
+
+
+def metadata_of(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
+    """The metadata, and the names of the chunks that a new encoding cannot keep."""
+    metadata, own, extras = Metadata(light=_light(chunks)), [], []
+    comments = []
+    for chunk in chunks:
+        if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
+            continue
+        keyword = printable(chunk.keyword.decode("latin-1"))
+        name = f"PNG text {keyword!r}" if keyword else f"PNG {chunk.kind.decode()} chunk"
+        try:
+            if not chunk.is_sound:
+                raise ImageError("it fails its checksum")
+            if chunk.keyword == b"Comment" and _comment_chunk(text := png.text_of(chunk)) == chunk:
+                comments.append(text)
+                continue
+            understood = _absorb(metadata, chunk)
+        except ImageError:
+            extras.append(f"the damaged {name}")
+            continue
+        if understood and chunk.kind != b"pHYs":
+            metadata = understood
+        elif chunk.kind[3:].islower() or chunk.kind in _SAFE_KINDS:  # the "safe to copy" bit
+            metadata = understood or metadata
+            own.append(Part(name, chunk, is_hint=chunk.kind in (b"pHYs", b"tIME")))
+        else:
+            extras.append(trailers.GAIN_MAP if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
+    return replace(metadata, comments=tuple(comments), parts=tuple(own)), list(
+        dict.fromkeys(extras)
+    )
+
+
+def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
+    """`metadata` with what the chunk holds, if other formats have a place for that too."""
+    if chunk.kind == b"eXIf":
+        return replace(metadata, exif=chunk.body.removeprefix(exif.PREFIX))
+    if chunk.keyword in _RAW_EXIF:
+        found = png.raw_profile_of(chunk).removeprefix(exif.PREFIX)
+        return replace(metadata, exif=metadata.exif or found)
+    if chunk.keyword in _RAW_IPTC:
+        found = png.raw_profile_of(chunk)
+        iptc, others = photoshop.split(found) if found.startswith(b"8BIM") else (found, b"")
+        return replace(metadata, iptc=iptc or metadata.iptc, photoshop=others or metadata.photoshop)
+    if chunk.keyword == _XMP:
+        return replace(metadata, xmp=png.text_of(chunk))
+    if chunk.keyword == RAW_PROFILE + b"xmp":
+        return replace(metadata, xmp=metadata.xmp or png.raw_profile_of(chunk))
+    if chunk.kind == b"pHYs" and len(chunk.body) == 9 and chunk.body[8] == 1:
+        x, y = (_whole_if_near(n * _METERS_PER_INCH) for n in struct.unpack_from(">II", chunk.body))
+        return replace(metadata, dpi=(x, y) if x and y else None)
+    return None
+
+
+def _whole_if_near(dpi: float) -> float:
+    """Pixels per meter hold 300 dpi only as 299.9994."""
+    return round(dpi) if abs(dpi - round(dpi)) < _METERS_PER_INCH else dpi
+
+
+def _light(chunks: list[Chunk]) -> Light:
+    content, old_content, display, old_display = (png.body_of(chunks, k) for k in _HDR_KINDS)
+    return light.from_chunks(content or old_content or b"", display or old_display or b"")
+
+
+def chunks_for(metadata: Metadata) -> list[Chunk]:
+    """The chunks that hold the metadata."""
+    chunks: list[Chunk] = [part.content for part in metadata.parts]
+    if metadata.dpi and not png.body_of(chunks, b"pHYs"):
+        per_meter = (min(round(value / _METERS_PER_INCH), 2**31 - 1) for value in metadata.dpi)
+        chunks.append(Chunk(b"pHYs", struct.pack(">IIB", *per_meter, 1)))
+    chunks += [Chunk(*pair) for pair in light.to_chunks(metadata.light).items()]
+    if metadata.exif:
+        chunks.append(Chunk(b"eXIf", metadata.exif))
+    if metadata.xmp:
+        chunks.append(png.text_chunk(_XMP, metadata.xmp))
+    if resources := photoshop.join(metadata.iptc, metadata.photoshop):
+        chunks.append(png.raw_profile_chunk(b"iptc", resources))
+    chunks += map(_comment_chunk, metadata.comments)
+    return chunks
+
+
+def _comment_chunk(comment: bytes) -> Chunk:
+    text = comment.replace(b"\0", b"")
+    if text.isascii() or text.decode(errors="ignore").encode() != text:
+        return Chunk(b"tEXt", b"Comment\0" + text)
+    return png.text_chunk(b"Comment", text)
+
+
+def _is_color_evidence(chunk: Chunk) -> bool:
+    return chunk.kind in _COLOR_KINDS or chunk.keyword.startswith(_COLOR_KEYWORDS)
+
+
+def relabeled(chunks: list[Chunk], label: Label) -> list[Chunk]:
+    """The chunks, IHDR first, with the label as their color evidence."""
+    # iDOT is Apple's index of byte offsets, which any edit makes false.
+    stale = (b"iDOT",) if label.cicp else (b"iDOT", *_HDR_KINDS)
+    kept = [
+        _relabel_metadata(chunk, label) if chunk.is_sound else chunk
+        for chunk in chunks[1:]
+        if chunk.kind not in stale and not _is_color_evidence(chunk)
+    ]
+    codes = [Chunk(b"cICP", bytes(label.cicp._replace(matrix=0)))] if label.cicp else []
+    return [chunks[0], *codes, Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(label.icc)), *kept]
+
+
+def _relabel_metadata(chunk: Chunk, label: Label) -> Chunk:
+    try:
+        if chunk.kind == b"eXIf":
+            return Chunk(chunk.kind, exif.relabel(chunk.body.removeprefix(exif.PREFIX), label))
+        if chunk.keyword in _RAW_EXIF:
+            fixed = exif.relabel(png.raw_profile_of(chunk).removeprefix(exif.PREFIX), label)
+            return png.raw_profile_chunk(chunk.keyword[len(RAW_PROFILE) :], exif.PREFIX + fixed)
+        if chunk.keyword == _XMP and (new := xmp.relabel(old := png.text_of(chunk), label)) != old:
+            return png.text_chunk(_XMP, new)
+    except ImageError:  # what cannot be read says nothing false
+        pass
+    return chunk
