@@ -5,7 +5,7 @@ import sys
 import click
 
 from ..reports import compare
-from ..transform.options import ColorOptions
+from ..transform.options import ColorOptions, Intent
 from . import arguments, flags, printing
 
 
@@ -33,7 +33,7 @@ def command(
     second: str,
     heat_map: str | None,
     threshold: float | None,
-    intent: str,
+    intent: Intent,
     overwrite: bool,
     max_pixels: int,
     as_json: bool,

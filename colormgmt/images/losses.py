@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from ..errors import printable
 from ..formats import catalog, relabeled
 from ..formats.interface import ImageFormat, abilities_of
 from ..formats.reading import Source
@@ -66,7 +67,8 @@ def subtract(file: Source, format: ImageFormat, offered: Output) -> Output:
             ledger.lost += _not_shared(page.metadata, first.metadata)
         pages.append(replace(page, metadata=metadata))
     kept = tuple(filter(ledger.keeps, offered.parts))
-    _name([part for part in ledger.lost if not part.is_hint], file.picture, format)
+    named = [part._replace(name=printable(part.name)) for part in ledger.lost if not part.is_hint]
+    _name(named, file.picture, format)
     return replace(offered, pages=pages, parts=kept)
 
 

@@ -66,16 +66,6 @@ def limited_to(max_pixels: float) -> Iterator[None]:
         _current.reset(token)
 
 
-@contextlib.contextmanager
-def already_paid() -> Iterator[None]:
-    """Let the work inside go uncounted, since it only reads again what has been counted."""
-    token = _current.set(None)
-    try:
-        yield
-    finally:
-        _current.reset(token)
-
-
 def spend(account: Account, amount: int = 1) -> None:
     """Draw on the budget of the file in hand, if there is one."""
     if budget := _current.get():
