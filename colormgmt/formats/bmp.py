@@ -14,7 +14,7 @@ from ..picture.model import Page, Picture
 from ..picture.parts import Metadata
 from ..pipeline.codes import Array
 from ..spaces import models
-from ..system.lazy_bytes import LazyBytes
+from ..system.lazy_bytes import LazyBytes, Span
 
 _ORIGIN = "BMP header"
 _FILE_HEADER = 14
@@ -32,6 +32,7 @@ class _Layout(NamedTuple):
     is_top_down: bool
     bits: int
     coding: str
+    headers_end: int  # with any masks and palette
     start: int
     masks: tuple[int, ...]  # of red, green, blue and any alpha
     palette: Array | None
@@ -69,7 +70,26 @@ def read_picture(data: LazyBytes) -> Picture:
         else:
             yield layout.palette[stored[..., 0]]
 
-    return Picture([page], decode, accounted=[(0, len(data))])
+    return Picture([page], decode, accounted=_accounted(data, header, layout))
+
+
+def _accounted(data: LazyBytes, header: bytes, layout: _Layout) -> list[Span]:
+    """The headers, the pixels and any profile."""
+    if layout.coding != "RLE":
+        end = layout.start + _stride(layout) * layout.height
+    elif size := int.from_bytes(header[20:24], "little"):
+        end = layout.start + size
+    else:  # only decoding could tell
+        end = len(data)
+    spans = [(0, min(layout.headers_end, layout.start)), (layout.start, end)]
+    if header[56:60][::-1] in (b"MBED", b"LINK"):
+        at, size = struct.unpack_from("<II", header, 112)
+        spans.append((_FILE_HEADER + at, _FILE_HEADER + at + size))
+    return spans
+
+
+def _stride(layout: _Layout) -> int:
+    return (layout.width * layout.bits + 31) // 32 * 4
 
 
 def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
@@ -104,7 +124,19 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
         count = min(entries, (start - end) // entry)
         masks = ()
         palette = _palette(data[end : min(start, end + 1024)], count, entry)
-    return _Layout(width, abs(height), height < 0, bits, coding or "", start, masks, palette)
+    # Writers store a whole palette though they use less, or suggest one for true color.
+    table = max(used, 1 << bits if bits <= 8 else 0) * entry
+    return _Layout(
+        width=width,
+        height=abs(height),
+        is_top_down=height < 0,
+        bits=bits,
+        coding=coding or "",
+        headers_end=end + table,
+        start=start,
+        masks=masks,
+        palette=palette,
+    )
 
 
 def _palette(table: bytes, count: int, entry: int) -> Array:
@@ -144,7 +176,7 @@ def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
 def _rows(body: memoryview, layout: _Layout) -> Array:
     """Each pixel's bytes, or its index."""
     width, height, bits = layout.width, layout.height, layout.bits
-    stride = (width * bits + 31) // 32 * 4
+    stride = _stride(layout)
     whole, rest = divmod(len(body), stride)
     present = whole * width + min(rest * 8 // bits, width)
     diagnostics.missing_pixels(width * height - present, width * height, "the file is truncated")

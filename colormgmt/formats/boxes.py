@@ -1,11 +1,15 @@
 """The boxes of the ISO base media file format, which JPEG 2000 shares."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ..picture import budget
-from ..system.lazy_bytes import LazyBytes, Piece
+from ..system.lazy_bytes import LazyBytes, Piece, Span
+
+FREE = (b"free", b"skip")
+_OPENERS = (b"ftyp", b"jP  ")  # a second of these starts another file
+_MUXERS_MARK = b"IsoMedia File Produced with GPAC"
 
 
 class Box(NamedTuple):
@@ -26,6 +30,37 @@ def boxes(data: bytes) -> Iterator[Box]:
 def top_boxes(data: LazyBytes) -> list[tuple[bytes, LazyBytes]]:
     """A file's boxes, with their bodies left unread."""
     return [(kind, data.window(start, end)) for kind, start, end in spans(data)]
+
+
+def own_boxes(data: LazyBytes, may_be_cut: Collection[bytes]) -> list[tuple[bytes, LazyBytes]]:
+    """As `top_boxes`, but only up to bytes that were appended, which look like a box too."""
+    found: list[tuple[bytes, LazyBytes]] = []
+    seen = set()
+    at = 0
+    for kind, start, end in spans(data):
+        is_open_ended = not any(data[at : at + 4]) and kind.strip().isalnum()
+        stated = int.from_bytes(data[at + 8 : start] or data[at : at + 4])
+        fits = start - at <= stated <= len(data) - at
+        if not (fits or is_open_ended or kind in may_be_cut) or (kind in _OPENERS and kind in seen):
+            break
+        found.append((kind, data.window(start, end)))
+        seen.add(kind)
+        at = end
+    return found
+
+
+def framing(
+    data: LazyBytes, top: list[tuple[bytes, LazyBytes]], hollow: Collection[bytes]
+) -> list[Span]:
+    """The bytes of these boxes, less free space and the bodies of the `hollow` kinds."""
+    found = []
+    at = 0
+    for kind, body in top:
+        start, end = data.span_of(body)
+        is_mark = len(body) < 128 and body.startswith(_MUXERS_MARK)
+        found.append((at, start if kind in hollow or (kind in FREE and not is_mark) else end))
+        at = end
+    return found
 
 
 def loaded(body: LazyBytes) -> bytes:

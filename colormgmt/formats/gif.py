@@ -14,12 +14,15 @@ from ..picture.model import Page, Picture
 from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
 from ..spaces import models
-from ..system.lazy_bytes import LazyBytes
+from ..system.lazy_bytes import LazyBytes, Span
+from . import common_parts
 from .pillow import internals
 
 _EXTENSION, _IMAGE, _TRAILER = b"!,;"
 _TEXT, _CONTROL, _COMMENT, _APPLICATION = 0x01, 0xF9, 0xFE, 0xFF
 _TO_BACKGROUND, _TO_PREVIOUS = 2, 3
+_LOOPING = (b"NETSCAPE2.0", b"ANIMEXTS1.0")
+_SQUARE = (0, 49)  # codes for the pixels' aspect ratio
 _GRAYS = np.arange(256, dtype=np.uint8).repeat(3).tobytes()
 
 
@@ -47,7 +50,8 @@ class _Contents:
     palette: bytes = b""  # for frames that have none of their own
     control: bytes = b""  # of the frame that is yet to come
     profile: bytes = b""
-    xmp: bytes = b""
+    packets: list[bytes] = field(default_factory=list)  # of XMP
+    spans: list[Span] = field(default_factory=list)
     plays: int = 1
     lacks_a_frame: bool = False  # one was announced, and then the file ended
 
@@ -63,7 +67,8 @@ def read_picture(data: LazyBytes) -> Picture:
     )
     is_still = len(patches) == 1
     model = models.GRAY if is_still and _GRAYS.startswith(patches[0].palette) else models.RGB
-    metadata = Metadata(xmp=contents.xmp, comments=tuple(contents.comments))
+    packet = contents.packets[-1] if contents.packets else b""
+    metadata = Metadata(xmp=packet, comments=tuple(contents.comments))
     page = Page(
         width,
         height,
@@ -89,21 +94,29 @@ def read_picture(data: LazyBytes) -> Picture:
             yield screen.take(channels, axis=2)
 
     parts = [Part(name) for name in sorted(contents.extras)]
-    return Picture(pages, decode, accounted=[(0, len(data))], parts=parts, plays=contents.plays)
+    parts += common_parts.repeated("XMP", contents.packets, packet)
+    if data[12] not in _SQUARE:
+        parts.append(Part(common_parts.ASPECT_RATIO))
+    return Picture(pages, decode, accounted=contents.spans, parts=parts, plays=contents.plays)
 
 
 def _contents(data: LazyBytes) -> _Contents:
     contents = _Contents()
     contents.palette, at = _palette(data, 13, int.from_bytes(data[10:11]))
+    contents.spans.append((0, at))
     while at < len(data) and data[at] != _TRAILER:
         budget.spend(budget.PARTS)
         budget.check(budget.FRAMES, len(contents.patches))
         if data[at] == _EXTENSION and at + 1 < len(data):
-            at = _read_extension(contents, data, at)
+            end = _read_extension(contents, data, at)
         elif data[at] == _IMAGE:
-            at = _read_patch(contents, data, at)
+            end = _read_patch(contents, data, at)
         else:  # a stray byte between blocks
             at += 1
+            continue
+        contents.spans.append((at, end))
+        at = end
+    contents.spans.append((at, at + 1))
     if contents.control and at >= len(data):
         contents.lacks_a_frame = True
     return contents
@@ -122,6 +135,8 @@ def _read_extension(contents: _Contents, data: LazyBytes, at: int) -> int:
         contents.control = b""
     elif label == _APPLICATION and blocks:
         _note_application(contents, blocks, data[at + 14 : end])
+    elif blocks:
+        contents.extras.add(f"the GIF's extension {label:#04x}")
     return end
 
 
@@ -155,16 +170,25 @@ def _read_patch(contents: _Contents, data: LazyBytes, at: int) -> int:
 
 def _note_application(contents: _Contents, blocks: list[bytes], raw: bytes) -> None:
     name, body = blocks[0], b"".join(blocks[1:])
-    if name in (b"NETSCAPE2.0", b"ANIMEXTS1.0") and body[:1] == b"\1":
+    if name in _LOOPING and body[:1] == b"\1":
         repeats = int.from_bytes(body[1:3], "little")
         contents.plays = repeats + 1 if repeats else 0
     elif name == b"ICCRGBG1012":
         contents.profile = body
     elif name == b"XMP DataXMP":  # plain text, then a ramp that leads any reader of blocks out
         packet, ramp, _ = raw.partition(b"\1\xff\xfe")
-        contents.xmp = packet if ramp else body
+        contents.packets.append(packet if ramp else body)
     elif name in (b"MGK8BIM0000", b"MGKIPTC0000"):
         contents.extras.add("the GIF's IPTC or Photoshop data")
+    elif not _is_hint(name, body):
+        contents.extras.add(f"the GIF's {common_parts.code(name[:11])} extension")
+
+
+def _is_hint(application: bytes, body: bytes) -> bool:
+    """How much to buffer, and the gamma that ImageMagick notes in all that it writes."""
+    if application in _LOOPING:
+        return body[:1] == b"\2"
+    return application == b"ImageMagick" and body.startswith(b"gamma=")
 
 
 def _palette(data: LazyBytes, at: int, flags: int) -> tuple[bytes, int]:

@@ -10,12 +10,14 @@ from ..errors import ImageError
 from ..metadata import exif
 from ..picture import budget, diagnostics, evidence, samples
 from ..picture.model import Page, Picture
-from ..picture.parts import Metadata, Part
+from ..picture.parts import Part
 from ..pipeline.codes import Array, store, to_reals
 from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system.lazy_bytes import LazyBytes
+from . import accounting, psd_contents
 from .inflating import Inflater
+from .psd_contents import CLEAR_INDEX, PROFILE, VERSION
 
 _BITMAP, _INDEXED, _CMYK, _LAB = 0, 2, 4, 9
 _MODES = {
@@ -27,22 +29,8 @@ _MODES = {
     _LAB: (models.LAB, 3),
 }
 _RAW, _PACKBITS, _ZIP, _PREDICTED_ZIP = range(4)
-_RESOLUTION, _IPTC, _PROFILE, _CLEAR_INDEX = 1005, 1028, 1039, 1047
-_VERSION, _EXIF, _XMP = 1057, 1058, 1060
-_CARRIED = {1034, 1035, *range(2000, 3000)}  # the copyright flag and address, and paths
-_DEEP_LAYERS = (b"Layr", b"Lr16", b"Lr32")
-_MERGED_ALPHA = (b"Mtrn", b"Mt16", b"Mt32")
-_WIDE_IN_PSB = (
-    *_DEEP_LAYERS,
-    *_MERGED_ALPHA,
-    b"LMsk",
-    b"Alph",
-    b"FMsk",
-    b"lnk2",
-    b"FEid",
-    b"FXid",
-    b"PxSD",
-)
+_HEADER_SIZE = 26
+_PALETTE_SIZE = 768
 _CUT_HEADER = "the file is truncated: it ends before its merged picture; get a whole copy"
 
 
@@ -54,28 +42,32 @@ class _Header(NamedTuple):
     depth: int
     mode: int
 
+    @property
+    def row_size(self) -> int:
+        return (self.width * self.depth + 7) // 8
+
 
 def read_picture(data: LazyBytes) -> Picture:
-    palette, rest = _section(data.window(26), 4)
+    palette, rest = _section(data.window(_HEADER_SIZE), 4)
     header = _Header(*struct.unpack_from(">H6xHIIHH", data[4:26]))
     model, colors = _model(header)
     block, rest = _section(rest, 4)
     layer_block, merged = _section(rest, 4 * header.version)
     budget.spend(budget.METADATA, len(block))
-    listed = list(_resources(memoryview(bytes(block))))
-    resources = {kind: content for kind, content, _ in listed}
-    layers, has_alpha = _layers(layer_block, header.version)
-    if layers and resources.get(_VERSION, b"")[4:5] == b"\0":
+    listed = list(psd_contents.resources_in(bytes(block)))
+    resources = {each.number: each.content for each in listed}
+    layers = psd_contents.layers_in(layer_block, header.version, header.width, header.height)
+    if layers.number and resources.get(VERSION, b"")[4:5] == b"\0":
         raise ImageError(
             "a PSD without a merged picture is not supported; "
             "save it with Maximize Compatibility, or export it as TIFF"
         )
-    has_alpha = has_alpha and header.channels > colors and header.mode not in (_BITMAP, _INDEXED)
-    clear = resources.get(_CLEAR_INDEX, b"") if header.mode == _INDEXED else b""
-    metadata = _metadata(
-        resources, b"".join(whole for kind, _, whole in listed if kind in _CARRIED)
+    has_alpha = (
+        layers.has_alpha and header.channels > colors and header.mode not in (_BITMAP, _INDEXED)
     )
-    found = evidence.from_icc(resources.get(_PROFILE)) if model != models.LAB else ()
+    clear = resources.get(CLEAR_INDEX, b"") if header.mode == _INDEXED else b""
+    metadata = psd_contents.metadata_of(listed)
+    found = evidence.from_icc(resources.get(PROFILE)) if model != models.LAB else ()
     found += exif.evidence_in(metadata.exif, model)
     alpha = has_alpha or bool(clear)
     page = Page(
@@ -87,7 +79,7 @@ def read_picture(data: LazyBytes) -> Picture:
         evidence=found,
         metadata=metadata,
     )
-    extras = ["the Photoshop layers"] if layers > 1 else []
+    extras = list(layers.lost)
     used = colors + 1 if has_alpha else colors
     if spare := header.channels - used:
         extras.append(f"{spare} alpha or spot {'channels' if spare > 1 else 'channel'}")
@@ -102,9 +94,33 @@ def read_picture(data: LazyBytes) -> Picture:
             pixels[..., :4] = ~pixels[..., :4]
         yield _lab(pixels) if header.mode == _LAB else pixels
 
+    # Each section may have bytes to spare at its end.
+    unread = [
+        palette.window(_PALETTE_SIZE if header.mode == _INDEXED else 0),
+        block.window(sum(len(each.whole) for each in listed)),
+        layer_block.window(layers.end),
+        merged.window(_merged_size(merged, header)),
+    ]
     return Picture(
-        [page], decode, accounted=[(0, len(data))], parts=[Part(name) for name in extras]
+        [page],
+        decode,
+        accounted=list(accounting.gaps(map(data.span_of, unread), len(data))),
+        parts=[*map(Part, extras), *psd_contents.parts_of(listed)],
     )
+
+
+def _merged_size(merged: LazyBytes, header: _Header) -> int:
+    """The bytes of the merged picture. Where only decoding could tell, all that there are."""
+    compression = int.from_bytes(merged[:2])
+    rows = header.channels * header.height
+    if compression == _RAW:
+        return 2 + rows * header.row_size
+    width = 2 * header.version
+    lengths = merged.window(2, 2 + rows * width)
+    if compression != _PACKBITS or len(lengths) < rows * width:
+        return len(merged)
+    sums = (int(np.frombuffer(piece, f">u{width}").sum()) for piece in lengths.pieces())
+    return 2 + len(lengths) + sum(sums)
 
 
 def _model(header: _Header) -> tuple[PixelModel, int]:
@@ -123,7 +139,7 @@ def _model(header: _Header) -> tuple[PixelModel, int]:
 def _palette(stored: LazyBytes, clear: bytes) -> Array:
     """The 256 colors, with alpha if one of them is stated to be clear."""
     table = np.full((256, 4 if clear else 3), 255, np.uint8)
-    table[:, :3] = np.frombuffer(stored[:768], np.uint8, 768).reshape(3, 256).T
+    table[:, :3] = np.frombuffer(stored[:_PALETTE_SIZE], np.uint8, _PALETTE_SIZE).reshape(3, 256).T
     table[np.arange(256) == int.from_bytes(clear), 3:] = 0
     return table
 
@@ -136,59 +152,13 @@ def _section(data: LazyBytes, width: int) -> tuple[LazyBytes, LazyBytes]:
     return data.window(width, end), data.window(end)
 
 
-def _resources(block: memoryview) -> Iterator[tuple[int, bytes, bytes]]:
-    """Each resource's number, content and whole bytes. Those of other makers have number 0."""
-    while len(block) >= 12:
-        maker, number, name_size = struct.unpack_from(">4sHB", block)
-        body = 12 + name_size // 2 * 2
-        length = int.from_bytes(block[body - 4 : body])
-        end = body + length + length % 2
-        whole, block = block[:end], block[end:]
-        budget.spend(budget.PARTS)
-        if not maker.isalnum():
-            return
-        yield number if maker == b"8BIM" else 0, bytes(whole[body : body + length]), bytes(whole)
-
-
-def _metadata(resources: dict[int, bytes], carried: bytes) -> Metadata:
-    dpi = None
-    if len(stated := resources.get(_RESOLUTION, b"")) == 16:
-        across, down = struct.unpack(">I4xI4x", stated)  # per inch, whatever unit is shown
-        dpi = (across / 65536, down / 65536) if across and down else None
-    camera, packet, iptc = (resources.get(kind, b"") for kind in (_EXIF, _XMP, _IPTC))
-    return Metadata(
-        exif=camera.removeprefix(exif.PREFIX), xmp=packet, iptc=iptc, photoshop=carried, dpi=dpi
-    )
-
-
-def _layers(block: LazyBytes, version: int) -> tuple[int, bool]:
-    """How many layers there are, and whether the first extra channel is their transparency."""
-    width = 4 * version
-    size = int.from_bytes(block[:width])
-    count = int.from_bytes(block[width : width + min(size, 2)], signed=True)
-    is_marked = False
-    at = width + size
-    at += 4 + int.from_bytes(block[at : at + 4])  # the global mask
-    while bytes(block[at : at + 4]) in (b"8BIM", b"8B64"):
-        budget.spend(budget.PARTS)
-        key = bytes(block[at + 4 : at + 8])
-        start = at + 8 + (width if key in _WIDE_IN_PSB else 4)
-        size = int.from_bytes(block[at + 8 : start])
-        if key in _DEEP_LAYERS and size:
-            count = int.from_bytes(block[start : start + 2], signed=True)
-        is_marked |= key in _MERGED_ALPHA
-        at = start + size
-        at += 4 - len(bytes(block[at : at + 4]).ljust(4, b"\0").lstrip(b"\0"))  # padding varies
-    return abs(count), count < 0 or is_marked
-
-
 def _stored(merged: LazyBytes, header: _Header, count: int) -> Array:
     """The first `count` channels of the merged picture."""
     if len(merged) < 2:
         raise ImageError(_CUT_HEADER)
     height, width = header.height, header.width
     compression = int.from_bytes(merged[:2])
-    row_size = (width * header.depth + 7) // 8
+    row_size = header.row_size
     size = count * height * row_size
     if compression == _RAW:
         raw = bytes(merged[2 : 2 + size])

@@ -1,5 +1,6 @@
 """Recognize what follows an image in its file: videos, further pictures, makers' data."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -13,9 +14,10 @@ DEPTH_MAP = "the depth map"
 VIDEO = "the video after the image"
 GAIN_MAP = NAME
 PICTURES = "the extra images"
+SAMSUNG = "Samsung's trailer (SEF)"
+NEGLIGIBLE = 16  # bytes: an encoder's leftovers, too few to hold anything
 
 _PADDING = b"\0\xff\r\n "
-_NEGLIGIBLE = 16  # bytes: an encoder's leftovers, too few to hold anything
 _MOST_PARTS = 256
 _FARTHEST = 1 << 20  # from one part to the next; searching further would be slow
 _START = re.compile(
@@ -35,7 +37,7 @@ _TO_THE_END = {
 }
 # These end a file, with an index of what lies before it.
 _FOOTERS = {
-    rb"SEFT\Z": "Samsung's trailer (SEF)",
+    rb"SEFT\Z": SAMSUNG,
     rb"CANON OPTIONAL DATA\0.{44}\Z": "Canon's editing recipe (VRD)",
     rb"AXS[!*].{8}\Z": "the AFCP metadata",
     rb"\xa1\xb2\xc3\xd4\Z": "FotoStation's metadata",
@@ -52,19 +54,23 @@ def describe(trailer: LazyBytes) -> list[str]:
     unknown = at = 0
     for name, start, end in parts(trailer):
         unknown += _weight(trailer.window(at, start))
-        names.append(name)
+        # Only one map can be kept, so another must not share its name.
+        names.append(PICTURES if name == GAIN_MAP and name in names else name)
         at = end
     unknown += _weight(trailer.window(at))
     ending = trailer[-4096:].rstrip(b"\0")
     footers = [name for mark, name in _FOOTERS.items() if re.search(mark, ending, re.DOTALL)]
-    if unknown > _NEGLIGIBLE and not footers:
+    if unknown > NEGLIGIBLE and not footers:
         names.append(f"{unknown if names else len(trailer):,} unrecognized bytes after the image")
     return list(dict.fromkeys(names + footers))
 
 
 def is_padding(data: LazyBytes) -> bool:
     """Whether it is only filler, and too few other bytes to hold anything."""
-    return len(data) <= _NEGLIGIBLE or _weight(data) <= _NEGLIGIBLE
+    if len(data) <= NEGLIGIBLE:
+        return True
+    weights = itertools.accumulate(len(piece.strip(_PADDING)) for piece in data.pieces())
+    return all(weight <= NEGLIGIBLE for weight in weights)
 
 
 def _weight(data: LazyBytes) -> int:

@@ -16,7 +16,8 @@ from ..picture.model import Label, Output, Page, Picture
 from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
 from ..spaces import models
-from ..system.lazy_bytes import LazyBytes, Piece, pieces_of
+from ..system.lazy_bytes import LazyBytes, Piece, Span, pieces_of
+from . import common_parts, trailers
 
 DEFAULT_QUALITY = 95
 _TRUNCATED = "the WebP is truncated"
@@ -25,8 +26,10 @@ _MAX_SIDE = 16383
 _ALPHA_FLAG = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
 _IMAGE_KINDS = (b"VP8 ", b"VP8L", b"ANMF")
-_PIXEL_KINDS = (b"ALPH", *_IMAGE_KINDS)
+_STILL_KINDS = (b"ALPH", b"VP8 ", b"VP8L")
+_PIXEL_KINDS = (*_STILL_KINDS, b"ANMF")
 _KNOWN_KINDS = (b"VP8X", *_FLAGS, *_PIXEL_KINDS)
+_RIFF_HEADER = 12
 _FRAME_HEADER = 16
 _REPLACE_CANVAS = b"\2"
 _CLEARS_AFTER = 1
@@ -35,6 +38,11 @@ _CLEARS_AFTER = 1
 class _Chunk(NamedTuple):
     kind: bytes
     body: Piece  # pixels stay in the file
+
+    @property
+    def size(self) -> int:
+        """The bytes that it takes in a file."""
+        return 8 + len(self.body) + len(self.body) % 2
 
 
 def read_picture(data: LazyBytes) -> Picture:
@@ -58,7 +66,8 @@ def read_picture(data: LazyBytes) -> Picture:
     lacks_a_frame = end > len(data) + 1 and bool(frames) and chunks[-1].kind == b"ANMF"
     still = Page(width, height, models.RGB, alpha=alpha, evidence=found, metadata=metadata)
     pages = [replace(still, duration=_number(body[12:15])) for body in frames] or [still]
-    images = [*chunks, *(chunk for body in frames for chunk in _chunks(body, _FRAME_HEADER))]
+    in_frames = [list(_chunks(body, _FRAME_HEADER)) for body in frames]
+    images = [*chunks, *(chunk for frame in in_frames for chunk in frame)]
 
     def decode() -> Iterator[Array]:
         if lacks_a_frame:
@@ -67,18 +76,61 @@ def read_picture(data: LazyBytes) -> Picture:
         return _decoded(b"".join(pieces_of(_riff(bare))), len(frames), alpha=alpha)
 
     has_image = any(chunk.kind in _IMAGE_KINDS for chunk in chunks)
-    is_cut = end > len(data) + 1 and not lacks_a_frame
+    parts = _unkept(chunks, in_frames)
+    accounted = _accounted(data, chunks, in_frames)
+    if end > len(data) + 1:  # what there is of the last chunk is reported as cut off
+        accounted.append((_end_of(chunks), end))
+        if not lacks_a_frame:
+            parts.append(Part(_CUT_OFF))
     return Picture(
         pages,
         decode,
-        accounted=[(0, end)],
+        accounted=accounted,
         plays=_number(bodies.get(b"ANIM", b"")[4:6]),
         is_lossy=any(chunk.kind == b"VP8 " for chunk in images),
         coding=bodies.get(b"ANIM", b"")[:4],
-        parts=[Part(_CUT_OFF)] if is_cut else [],
+        parts=parts,
         damage=None if has_image else f"the WebP {diagnostics.ALL_OR_NOTHING}",
         may_lack_pixels=lacks_a_frame,
     )
+
+
+def _accounted(data: LazyBytes, chunks: list[_Chunk], in_frames: list[list[_Chunk]]) -> list[Span]:
+    """The whole chunks, less what follows those within each frame."""
+    spans = [(0, _RIFF_HEADER)]
+    frames = iter(in_frames)
+    at = _RIFF_HEADER
+    for chunk in chunks:
+        used = chunk.size
+        if chunk.kind == b"ANMF":
+            used = 8 + _FRAME_HEADER + sum(inner.size for inner in next(frames))
+        spans.append((at, min(at + used, len(data))))
+        at += chunk.size
+    return spans
+
+
+def _unkept(chunks: list[_Chunk], in_frames: list[list[_Chunk]]) -> list[Part]:
+    """Chunks that repeat another, and those that belong to one frame."""
+    parts = []
+    for kind, name in ((b"EXIF", "EXIF"), (b"XMP ", "XMP"), (b"ANIM", "WebP ANIM chunk")):
+        if bodies := [chunk.body[:] for chunk in chunks if chunk.kind == kind]:
+            parts += common_parts.repeated(name, bodies, bodies[0])
+    if _has_spare_image(chunks, shown=0 if in_frames else 1) or any(
+        _has_spare_image(frame, shown=1) for frame in in_frames
+    ):
+        parts.append(Part(trailers.PICTURES))
+    inner = (chunk for frame in in_frames for chunk in frame if chunk.kind not in _STILL_KINDS)
+    names = dict.fromkeys(f"the frames' {_name_of(chunk)}" for chunk in inner)
+    return parts + [Part(name) for name in names]
+
+
+def _has_spare_image(chunks: list[_Chunk], shown: int) -> bool:
+    kinds = [chunk.kind for chunk in chunks]
+    return max(kinds.count(b"VP8 ") + kinds.count(b"VP8L"), kinds.count(b"ALPH")) > shown
+
+
+def _end_of(chunks: list[_Chunk]) -> int:
+    return _RIFF_HEADER + sum(chunk.size for chunk in chunks)
 
 
 def _decoded(file: bytes, frames: int, *, alpha: bool) -> Iterator[Array]:
@@ -126,8 +178,9 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
-    chunks, end = _parse(data)
-    return [*_labeled(chunks, label), data.window(end)]
+    chunks, _ = _parse(data)
+    # Leftovers that are no chunk go after the RIFF, since libwebp refuses them among chunks.
+    return [*_labeled(chunks, label), data.window(_end_of(chunks))]
 
 
 def _name_of(chunk: _Chunk) -> str:
@@ -192,9 +245,9 @@ def _uncovers_canvas(frames: list[bytes], width: int, height: int) -> bool:
 def _parse(data: LazyBytes) -> tuple[list[_Chunk], int]:
     """The whole chunks, and where the file says that they end."""
     end = 8 + _number(data[4:8])
-    chunks = list(_chunks(data.window(0, end), 12))
+    chunks = list(_chunks(data.window(0, end), _RIFF_HEADER))
     if not any(chunk.kind in _IMAGE_KINDS for chunk in chunks):  # it may be wrong
-        chunks, end = list(_chunks(data, 12)), len(data)
+        return list(_chunks(data, _RIFF_HEADER)), len(data)
     return chunks, end
 
 

@@ -132,6 +132,11 @@ class Reader:
         first = directory.at + self.count_size
         return [self.entry(at) for at in range(first, directory.next_link, self.entry_size)]
 
+    def spans_of(self, directory: Directory) -> list[Span]:
+        """Where a directory and its whole values lie."""
+        values = [row.value for row in self.rows(directory) if row.value[1] <= len(self.data)]
+        return [(directory.at, directory.next_link + self.word), *values]
+
     def entry(self, at: int) -> Entry:
         """The entry at an address."""
         order = self.order

@@ -84,8 +84,8 @@ def from_xmp(packet: bytes) -> Gains | None:
     return _checked(rows, base, alternate, in_base_primaries=True)
 
 
-def to_xmp(gains: Gains) -> bytes:
-    """A map's own packet, for an SDR base in its own primaries."""
+def to_xmp(gains: Gains, beside: bytes = b"") -> bytes:
+    """A map's own packet, for an SDR base in its own primaries. It keeps all else in `beside`."""
     columns = dict(zip(_PROPERTIES, zip(*gains.channels, strict=True), strict=True))
     columns |= {"HDRCapacityMin": gains[1:2], "HDRCapacityMax": gains[2:3]}
     plain = {"hdrgm:Version": "1.0", "hdrgm:BaseRenditionIsHDR": "False"}
@@ -95,7 +95,8 @@ def to_xmp(gains: Gains) -> bytes:
             plain[f"hdrgm:{name}"] = f"{column[0]:.7f}"
         else:
             lists += xmp.sequence(f"hdrgm:{name}", [f"{each:.7f}" for each in column])
-    return xmp.with_description(b"", plain, lists)
+    others = xmp.without_appendices(beside)
+    return xmp.with_description(b"" if xmp.is_blank(others) else others, plain, lists)
 
 
 def from_apple(packet: bytes, camera: bytes) -> Gains:

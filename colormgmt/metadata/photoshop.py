@@ -27,6 +27,11 @@ def without_color(data: bytes) -> bytes:
     return _without(data, COLOR)
 
 
+def end_of(data: bytes, at: int) -> int:
+    """Where the resources that start at `at` stop."""
+    return max((end for _, _, _, end in _places(data, at)), default=at)
+
+
 def _without(data: bytes, kinds: Collection[int]) -> bytes:
     return b"".join(whole for kind, _, whole in _resources(data) if kind not in kinds)
 
@@ -34,12 +39,19 @@ def _without(data: bytes, kinds: Collection[int]) -> bytes:
 def _resources(data: bytes) -> Iterator[tuple[int, bytes, bytes]]:
     """Each resource's kind, content and whole bytes. Whatever follows them has kind 0."""
     at = 0
-    while data.startswith(b"8BIM", at) and at + 12 <= len(data):
-        budget.spend(budget.PARTS)
-        start = at + 10 + (data[at + 6] + 2 & ~1)  # past a name that is padded to even length
-        size = int.from_bytes(data[start - 4 : start])
-        end = start + size + size % 2
-        yield int.from_bytes(data[at + 4 : at + 6]), data[start : start + size], data[at:end]
+    for kind, start, size, end in _places(data, 0):
+        yield kind, data[start : start + size], data[at:end]
         at = end
     if any(data[at:]):
         yield 0, b"", data[at:]
+
+
+def _places(data: bytes, at: int) -> Iterator[tuple[int, int, int, int]]:
+    """Each resource's kind, the start and size of its content, and its end."""
+    while data.startswith(b"8BIM", at) and at + 12 <= len(data):
+        budget.spend(budget.PARTS)
+        kind = int.from_bytes(data[at + 4 : at + 6])
+        start = at + 10 + (data[at + 6] + 2 & ~1)  # past a name that is padded to even length
+        size = int.from_bytes(data[start - 4 : start])
+        at = start + size + size % 2
+        yield kind, start, size, at

@@ -7,6 +7,7 @@ overwritten only where a single thing reads them, and added only where nothing p
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque
+from collections.abc import Sequence
 
 from ..errors import ImageError
 from ..system.lazy_bytes import Span
@@ -36,9 +37,9 @@ class Survey:
         self.last_link = max((each.next_link for each in self.directories.values()), default=0)
 
     @property
-    def end(self) -> int:
-        """Where the last bytes that anything reads stop."""
-        return max(self.last_link + self._tiff.word, *(end for _, end in self._spans))
+    def spans(self) -> Sequence[Span]:
+        """The directories, and the values, strips and tiles that are wholly in the file."""
+        return self._spans
 
     def is_shared(self, span: Span) -> bool:
         """Whether two things read any of these bytes."""

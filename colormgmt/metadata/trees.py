@@ -6,7 +6,7 @@ from typing import Self, TypeAlias
 
 from ..errors import ImageError
 from ..system.lazy_bytes import EditedBytes, LazyBytes
-from . import maker_notes
+from . import maker_notes, strays
 from .directories import (
     EXIF_IFD,
     ICC_PROFILE,
@@ -95,7 +95,7 @@ class Writer(Reader):
         self.data[at : at + len(content)] = bytes(content)
 
     def _copy(self, row: Entry) -> Field | None:
-        field = self.field_of(row)
+        field = None if strays.is_private_pointer(row) else self.field_of(row)
         start, end = row.value
         if not field or row.tag != MAKER_NOTE:
             return field

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageFile
 
 from colormgmt.formats.pillow import internals
 from image_builder import decoded, gradient, opened, saved
@@ -43,3 +43,15 @@ def test_a_loaded_png_still_leads_to_its_file():
 
 def test_a_jpegs_segments_are_listed():
     assert internals.jpeg_payloads(opened(saved(gradient(), "JPEG")))[0].startswith(b"JFIF")
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "RGB"])
+def test_tiles_tell_where_plain_pixels_end(mode):
+    Image.new(mode, (13, 5)).save(file := io.BytesIO(), "PPM")
+    assert internals.raw_end(opened(file.getvalue() + b"more")) == len(file.getvalue())
+
+
+def test_loading_reads_through_our_hook(monkeypatch):
+    monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
+    with pytest.raises(OSError, match="truncated"):
+        internals.load_whole(opened(saved(gradient(), "PPM")[:-40]))

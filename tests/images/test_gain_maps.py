@@ -233,6 +233,32 @@ def test_a_damaged_map_leaves_the_base(data):
     assert worst(cm.read_image(result).pixels, cm.read_image(plain).pixels) == 0
 
 
+@pytest.mark.parametrize("space", ["display-p3", "srgb"])
+def test_a_maps_own_metadata_stay_with_it(space):
+    own = jpeg(MAPS["gray"], xmp=packet('g:GainMapMax="2" xmp:Label="of the map"'))
+    data = converted(
+        photo()[: photo().rindex(b"\xff\xd8")] + with_segments(own, segment(0xE7, b"unknown")),
+        space,
+    )
+    assert b'xmp:Label="of the map"' in data and segment(0xE7, b"unknown") in data
+    assert error(applied(data), truth(), 80) < 0.03
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [b"junk that no marker leads to", segment(0xE1, b"http://ns.adobe.com/xap/1.0/\0<second/>")],
+    ids=["junk", "XMP"],
+)
+def test_what_a_new_wrapping_would_drop_is_kept_by_a_tag(extra):
+    data = photo().replace(b"\xff\xdb", extra + b"\xff\xdb", 1)
+    assert extra in converted(data, "display-p3", strict=True)
+
+
+def test_a_second_map_is_named():
+    with pytest.warns(cm.ColorWarning, match="extra images"):
+        converted(photo() + jpeg(MAPS["RGB"], xmp=packet('g:GainMapMax="3"')))
+
+
 def test_tag_leaves_no_stale_profile():
     data = tagged(photo("RGB"), "srgb")
     assert icc("p3") not in data and data.endswith(photo("RGB")[-2000:])
@@ -254,7 +280,11 @@ def test_a_motion_photos_video_survives(mode, tail):
     "path", corpus_files("gain-maps/[aips]*.*") + corpus_files("gain-maps/ch*")
 )
 def test_real_files(path):
-    data = converted(path.read_bytes(), "srgb", "jpeg")
+    if path.name == "samsung.heic":
+        with pytest.warns(cm.ColorWarning, match=r"converted: Samsung's trailer \(SEF\)"):
+            data = converted(path.read_bytes(), "srgb", "jpeg")
+    else:
+        data = converted(path.read_bytes(), "srgb", "jpeg")
     wanted = applied(path.read_bytes())[::3, ::3, 1]
     assert error(by_google(data, "srgb")[::3, ::3, 1], wanted) < 0.04
     if path.name.startswith("seine_sdr"):  # whose master is beside it

@@ -18,8 +18,7 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
-from ..boxes import loaded
-from . import decoding, gain_maps, item_file, items, labeling, tracks
+from . import decoding, gain_maps, inventory, item_file, items, labeling, tracks
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
@@ -32,11 +31,12 @@ def read_picture(data: LazyBytes) -> Picture:
     file = item_file.parse(data)
     main = file.items[file.primary]
     page = items.main_page(file, items.orientation_of(main))
-    body = dict(file.top).get(b"moov")
-    movie = loaded(body) if isinstance(body, LazyBytes) else b""
+    movie = inventory.movie_of(file)
     pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
-
     codes = items.codes_of(file, file.primary)
+    parts = inventory.parts_of(file)
+    if movie:
+        parts += inventory.parts_of_animation(file, data, movie)
 
     def decode() -> Iterator[Array]:
         if len(pages) == 1:
@@ -52,13 +52,13 @@ def read_picture(data: LazyBytes) -> Picture:
     return Picture(
         pages,
         decode,
-        accounted=[(0, len(data))],
+        accounted=file.spans + tracks.chunks(movie),
         plays=tracks.plays(movie) if movie else 0,
         is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
         can_tag=labeling.can_retag(file),
         coding="av1",
         coded=items.coded_size(file, file.primary) * len(pages),
-        parts=[Part(name) for name in items.extras_of(file)],
+        parts=parts,
         gain_map=None if movie else gain_maps.reader(file, b"", _decoded, upright=False),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )

@@ -16,10 +16,21 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, pieces_of
-from . import avif, decoding, gain_maps, item_file, items, labeling
+from . import (
+    avif,
+    decoding,
+    gain_maps,
+    inventory,
+    item_file,
+    items,
+    labeling,
+    sequence_headers,
+    tracks,
+)
 
 DEFAULT_QUALITY = 90
-_LOSSLESS = -1
+_LOSSLESS = -1  # as a quality
+_IDENTITY, _BT601 = 0, 6  # H.273's matrices
 
 
 def read_picture(data: LazyBytes) -> Picture:
@@ -31,20 +42,26 @@ def read_picture(data: LazyBytes) -> Picture:
     def decode() -> Iterator[Array]:
         yield samples.upright(decoding.decode(file, file.primary, _decoded), orientation)
 
-    parts = [Part(name) for name in items.extras_of(file)]
-    if b"moov" in dict(file.top):
+    parts = inventory.parts_of(file)
+    if movie := inventory.movie_of(file):
         parts.append(Part("the image sequence"))
     return Picture(
         [page],
         decode,
-        accounted=[(0, len(data))],
-        is_lossy=True,
+        accounted=file.spans + tracks.chunks(movie),
+        is_lossy=not _is_lossless(file),
+        coding="hevc",
         coded=items.coded_size(file, file.primary),
         can_tag=labeling.can_retag(file),
         parts=parts,
         gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
+
+
+def _is_lossless(file: item_file.ItemFile) -> bool:
+    tile = file.items[items.tiles_of(file, file.primary)[0]]
+    return sequence_headers.is_lossless_hevc(tile.find(b"hvcC") or b"")
 
 
 def _decoded(data: bytes) -> Array:
@@ -56,8 +73,11 @@ def _decoded(data: bytes) -> Array:
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
     frame = Frame(output.pages[0], next(pixels).whole())
     label = output.label
-    coded = _encode_image(frame, label, output.quality or DEFAULT_QUALITY)
-    if frame.page.alpha:  # one quality serves color and alpha, so take alpha from a second go
+    was_lossless = not output.from_lossy and output.coding is not None
+    quality = output.quality or (_LOSSLESS if was_lossless else DEFAULT_QUALITY)
+    coded = _encode_image(frame, label, quality)
+    # One quality serves color and alpha, so take alpha from a second go.
+    if frame.page.alpha and quality != _LOSSLESS:
         exact = _encode_image(frame, label, _LOSSLESS)
         for number in items.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
@@ -89,7 +109,10 @@ def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFil
         save_nclx_profile=True,
         color_primaries=primaries,
         transfer_characteristics=transfer,
-        matrix_coefficients=6,
+        # Y'CbCr would round the colors.
+        matrix_coefficients=_IDENTITY
+        if quality == _LOSSLESS and page.model == models.RGB
+        else _BT601,
         full_range_flag=1,
     )
     return item_file.parse(LazyBytes.of(file.getvalue()))

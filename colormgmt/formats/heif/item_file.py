@@ -8,8 +8,9 @@ from typing import NamedTuple
 from ...errors import ImageError
 from ...picture import budget
 from ...system.caching import Remembered
-from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
-from ..boxes import Box, boxes, loaded, top_boxes
+from ...system.lazy_bytes import LazyBytes, Piece, Span, pieces_of
+from .. import accounting
+from ..boxes import Box, boxes, framing, loaded, own_boxes, spans
 
 _REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
 
@@ -49,6 +50,12 @@ class ItemFile:
     references: list[Reference]
     meta: list[Box]  # the other boxes inside meta
     top: list[tuple[bytes, Piece]]  # the boxes beside meta and mdat, ftyp first
+    spans: list[Span] = field(default_factory=list)  # of the boxes and items that it was read from
+    # What nothing refers to, but an edit must keep:
+    spare_properties: list[Box] = field(default_factory=list)
+    spare_inline: list[Piece] = field(default_factory=list)  # in idat
+    spare_stored: list[Piece] = field(default_factory=list)  # in mdat
+    trailer: Piece = b""
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         """The items to which `source` has a reference of this kind."""
@@ -67,6 +74,13 @@ class ItemFile:
             ref.source for ref in self.references if ref.kind == kind and target in ref.targets
         )
         return [source for source in found if source in self.items]
+
+
+class _Extents(NamedTuple):
+    """Where in the file the items' data lie."""
+
+    whole: list[Span]
+    cut: list[Span]
 
 
 class _Reader:
@@ -88,8 +102,11 @@ class _Reader:
 
 def parse(data: LazyBytes) -> ItemFile:
     """Read the items, with their data and properties."""
-    top = [box for box in top_boxes(data) if box[0] not in (b"mdat", b"free", b"skip")]
-    children = list(boxes(loaded(dict(top).get(b"meta", data.window(0, 0)))[4:]))
+    top = own_boxes(data, may_be_cut=(b"meta", b"mdat", b"moov", b"mpvd"))
+    meta = dict(top).get(b"meta", data.window(0, 0))
+    content = loaded(meta)[4:]
+    places = list(spans(content))
+    children = [Box(kind, content[start:end]) for kind, start, end in places]
     inner = dict(children)
     if not inner.keys() >= {b"pitm", b"iinf", b"iloc", b"iprp"}:
         raise ImageError("the file is truncated or corrupt: it describes no image")
@@ -98,11 +115,52 @@ def parse(data: LazyBytes) -> ItemFile:
     items = _read_items(_Reader(inner[b"iinf"]))
     if primary not in items:
         raise ImageError("the file is corrupt: its main image is missing")
-    _read_locations(_Reader(inner[b"iloc"]), items, data, LazyBytes.of(inner.get(b"idat", b"")))
-    _read_properties(list(boxes(inner[b"iprp"])), items)
+    bodies = {kind: meta.window(4 + start, 4 + end) for kind, start, end in places}
+    inline = bodies.get(b"idat", data.window(0, 0))
+    extents = _read_locations(_Reader(inner[b"iloc"]), items, data, inline)
+    described = list(boxes(inner[b"iprp"]))
+    spare_properties = _read_properties(described, items)
     references = _read_references(_Reader(inner.get(b"iref", bytes(4))))
-    meta = [box for box in children if box.kind not in _REBUILT]
-    return ItemFile(primary, items, references, meta, [box for box in top if box[0] != b"meta"])
+    others = _other_children(children) + [
+        box for box in described if box.kind not in (b"ipco", b"ipma")
+    ]
+    unframed = accounting.gaps(framing(data, top, hollow=[b"mdat"]), len(data))
+    framed = accounting.gaps([*unframed, data.span_of(inline)], len(data))
+    stores = [body for kind, body in top if kind == b"mdat"]
+    return ItemFile(
+        primary,
+        items,
+        references,
+        meta=others,
+        top=_other_boxes(top, meta),
+        spans=[*framed, *extents.whole, *extents.cut],
+        spare_properties=spare_properties,
+        spare_inline=_unused(data, [inline], extents.whole),
+        spare_stored=_unused(data, stores, extents.whole),
+        trailer=data.window(data.span_of(top[-1][1])[1]),
+    )
+
+
+def _other_children(children: list[Box]) -> list[Box]:
+    """Those that are not rebuilt. One that a later box overrides is kept as free space."""
+    last = {box.kind: index for index, box in enumerate(children)}
+    return [
+        Box(b"free", box.body) if box.kind in _REBUILT else box
+        for index, box in enumerate(children)
+        if box.kind not in _REBUILT or index != last[box.kind]
+    ]
+
+
+def _other_boxes(top: list[tuple[bytes, LazyBytes]], meta: LazyBytes) -> list[tuple[bytes, Piece]]:
+    """Those that are not rebuilt. An overridden meta box gets a type that no reader obeys."""
+    kept = ((kind, body) for kind, body in top if kind != b"mdat" and body is not meta)
+    return [(b"META" if kind == b"meta" else kind, body) for kind, body in kept]
+
+
+def _unused(data: LazyBytes, stores: list[LazyBytes], used: list[Span]) -> list[Piece]:
+    """The parts of these boxes' bodies that lie in no item."""
+    outside = accounting.gaps(map(data.span_of, stores), len(data))
+    return [data.window(*gap) for gap in accounting.gaps([*outside, *used], len(data))]
 
 
 def serialize(file: ItemFile) -> list[Piece]:
@@ -114,10 +172,11 @@ def serialize(file: ItemFile) -> list[Piece]:
     head = Box(file.top[0][0], file.top[0][1][:]).serialize()
     start = len(head) + len(_meta(file, 0)) + 8
     parts: list[Piece] = [head, _meta(file, start)]
-    rest = [(b"mdat", [*_places(file, 0, inline=False)]), *((k, [b]) for k, b in file.top[1:])]
+    stored = [*_places(file, 0, inline=False), *file.spare_stored]
+    rest = [(b"mdat", stored), *((kind, [body]) for kind, body in file.top[1:])]
     for kind, bodies in rest:
         parts += [struct.pack(">I4s", 8 + sum(map(len, bodies)), kind), *bodies]
-    return parts
+    return [*parts, file.trailer]
 
 
 def _read_items(reader: _Reader) -> dict[int, Item]:
@@ -133,7 +192,8 @@ def _read_items(reader: _Reader) -> dict[int, Item]:
 
 def _read_locations(
     reader: _Reader, items: dict[int, Item], data: LazyBytes, inline: LazyBytes
-) -> None:
+) -> _Extents:
+    found = _Extents([], [])
     version, _ = reader.version()
     offset_size, length_size = divmod(reader.number(1), 16)
     base_size, index_size = divmod(reader.number(1), 16)
@@ -141,7 +201,8 @@ def _read_locations(
     known: dict[tuple[object, ...], Piece] = {}  # identical tiles are stored once
     for _ in range(reader.number(4 if version > 1 else 2)):
         budget.spend(budget.PARTS)
-        item = items.get(reader.number(4 if version > 1 else 2), Item(b""))
+        number = reader.number(4 if version > 1 else 2)
+        item = items.get(number, Item(b""))
         item.is_inline = bool(version and reader.number(2) & 15)
         source = inline if item.is_inline else data
         reader.number(2)
@@ -155,15 +216,20 @@ def _read_locations(
             item.is_cut |= not start <= end <= len(source)
             if not item.is_cut:
                 extents.append((start, end))
+            if number in items:
+                span = data.span_of(source.window(start, max(end, 0)))
+                (found.cut if item.is_cut else found.whole).append(span)
         if (place := (item.is_inline, *extents)) not in known:
             if (room := room - sum(end - start for start, end in extents)) < 0:
                 raise ImageError("the file is corrupt: its items overlap")
             parts = [source.window(*extent) for extent in extents]
             known[place] = parts[0] if len(parts) == 1 else b"".join(pieces_of(parts))
         item.data = known[place]
+    return found
 
 
-def _read_properties(children: list[Box], items: dict[int, Item]) -> None:
+def _read_properties(children: list[Box], items: dict[int, Item]) -> list[Box]:
+    """Give the items their properties, and return those that no item has."""
     properties = list(boxes(dict(children).get(b"ipco", b"")))
     for reader in (_Reader(box.body) for box in children if box.kind == b"ipma"):
         version, flags = reader.version()
@@ -174,6 +240,8 @@ def _read_properties(children: list[Box], items: dict[int, Item]) -> None:
             for _ in range(count):
                 essential, index = divmod(reader.number(size), 256**size // 2)
                 item.properties += [(box, essential > 0) for box in properties[index - 1 : index]]
+    used = {box for item in items.values() for box, _ in item.properties}
+    return [box for box in properties if box not in used]
 
 
 def _read_references(reader: _Reader) -> list[Reference]:
@@ -220,14 +288,14 @@ def _meta(file: ItemFile, start: int) -> bytes:
     ]
     if links:
         children.append(Box(b"iref", bytes(4) + links))
-    children.append(_properties(file.items))
-    if any(inline):
-        children.append(Box(b"idat", b"".join(pieces_of(inline))))
+    children.append(_properties(file.items, file.spare_properties))
+    if content := b"".join(pieces_of([*inline, *file.spare_inline])):
+        children.append(Box(b"idat", content))
     children += file.meta[1:]
     return Box(b"meta", bytes(4) + b"".join(box.serialize() for box in children)).serialize()
 
 
-def _properties(items: dict[int, Item]) -> Box:
+def _properties(items: dict[int, Item], spare: list[Box]) -> Box:
     distinct = dict.fromkeys(box for item in items.values() for box, _ in item.properties)
     indices = {box: index for index, box in enumerate(distinct, 1)}
     size = 1 if len(indices) < 128 else 2
@@ -241,6 +309,7 @@ def _properties(items: dict[int, Item]) -> Box:
         for number, item in sorted(items.items())
         if item.properties
     ]
-    store = Box(b"ipco", b"".join(box.serialize() for box in distinct))
+    unused = [box for box in spare if box.kind != b"colr"]  # that would be stale evidence
+    store = Box(b"ipco", b"".join(box.serialize() for box in [*distinct, *unused]))
     links = Box(b"ipma", struct.pack(">II", size - 1, len(rows)) + b"".join(rows))
     return Box(b"iprp", store.serialize() + links.serialize())

@@ -8,11 +8,9 @@ from ...errors import ImageError, printable
 from ...metadata import exif, light, xmp
 from ...picture import budget, diagnostics, evidence
 from ...picture.evidence import Evidence
-from ...picture.gain_map import NAME as GAIN_MAP
 from ...picture.model import Page
 from ...picture.parts import Metadata
 from ...spaces import models
-from ...system.lazy_bytes import Piece
 from ..boxes import Box
 from . import sequence_headers
 from .item_file import Item, ItemFile
@@ -24,11 +22,6 @@ _ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
 _PROFILES = (b"prof", b"rICC")
 # sRGB, PQ and HLG. A phone's video encoder states its own defaults, whatever the picture is in.
 _DELIBERATE = (13, 16, 18)
-# Boxes beside the images, by type or by UUID.
-_BESIDE = {
-    b"mpvd": "the motion photo's video",
-    bytes.fromhex("d8fec3d61b0e483c92975828877ec481"): "the content credentials",
-}
 # EXIF orientation: quarter turns anticlockwise, then a flip (0 top to bottom, 1 left to right).
 TURNS = {
     1: (0, None),
@@ -153,42 +146,6 @@ def alpha_items(file: ItemFile, number: int) -> list[int]:
         if kind == b"auxl" and source in file.items and images.intersection(targets)
         if any(name in (file.items[source].find(b"auxC") or b"") for name in _ALPHA_TYPES)
     ]
-
-
-def extras_of(file: ItemFile) -> list[str]:
-    """What the file holds besides its main image, previews and metadata."""
-    previews = file.sources(b"thmb", file.primary)[:16]
-    used = {file.primary, *previews}
-    used |= {alpha for number in used for alpha in alpha_items(file, number)}
-    used |= {tile for number in used for tile in tiles_of(file, number)}
-    parts = {target for ref in file.references if ref.kind == b"dimg" for target in ref.targets}
-    extras = [
-        _role(item)
-        for number, item in file.items.items()
-        if number not in used and item.find(b"ispe") and (number not in parts or item.find(b"auxC"))
-    ]
-    extras += ["the truncated metadata" for item in descriptions(file) if item.is_cut]
-    extras += [name for kind, body in file.top[1:] for name in _beside(kind, body)]
-    return list(dict.fromkeys(extras))
-
-
-def _beside(kind: bytes, body: Piece) -> list[str]:
-    """Name a box beside the images. Bytes that were appended to the file look like one too."""
-    if name := _BESIDE.get(kind) or _BESIDE.get(body[:16]):
-        return [name]
-    if kind == b"moov" or not (kind.strip(b"\0") or body[:4096].strip(b"\0")):
-        return []
-    if kind.isalnum() and kind.islower():
-        return [f"the {kind.decode()} box"]
-    return ["the bytes after the image"]
-
-
-def _role(item: Item) -> str:
-    kind = item.find(b"auxC") or b""
-    if item.kind == b"tmap" or b"gainmap" in kind:
-        return GAIN_MAP
-    is_depth = b"auxiliary:depth" in kind or b"auxid:2" in kind
-    return "the depth map" if is_depth else "the file's extra images"
 
 
 def xmp_of(file: ItemFile, number: int) -> bytes:

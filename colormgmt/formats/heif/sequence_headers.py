@@ -6,7 +6,8 @@ from typing import NamedTuple
 from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError
 
-_AV1_SEQUENCE, _HEVC_SEQUENCE = 1, 33
+_AV1_SEQUENCE = 1
+_HEVC_SEQUENCE, _HEVC_PICTURE = 33, 34  # parameter sets
 _HAS_SIZE, _HAS_EXTENSION = 2, 4  # flags of an AV1 unit
 _UNSTATED = Cicp(UNSPECIFIED, UNSPECIFIED, UNSPECIFIED, True)
 
@@ -72,7 +73,7 @@ def av1(data: bytes) -> Sequence:
 
 def hevc(configuration: bytes) -> Sequence:
     """From an hvcC box's sequence parameter set, by section 7.3.2.2 of H.265."""
-    bits = _Bits(re.sub(b"\0\0\3", b"\0\0", _hevc_unit(configuration)[2:4096]))
+    bits = _hevc_unit(configuration, _HEVC_SEQUENCE)
     layers = bits.take(8) >> 1 & 7
     bits.take(96)
     present = [bits.take(2) for _ in range(8 if layers else 0)][:layers]
@@ -89,6 +90,21 @@ def hevc(configuration: bytes) -> Sequence:
     except ImageError:
         codes = _UNSTATED
     return Sequence(width, height, depth, chroma == 0, codes)
+
+
+def is_lossless_hevc(configuration: bytes) -> bool:
+    """Whether an hvcC box lets blocks bypass quantization, by section 7.3.2.3 of H.265."""
+    try:
+        bits = _hevc_unit(configuration, _HEVC_PICTURE)
+        bits.golomb(2)  # its number, and its sequence's
+        bits.take(7)
+        bits.golomb(3)  # reference pictures, and the first quantizer
+        if bits.take(3) & 1:
+            bits.golomb()  # how finely the quantizer varies
+        bits.golomb(2)  # chroma's offsets from it
+        return bool(bits.take(4) & 1)
+    except ImageError:
+        return False
 
 
 def _av1_unit(data: bytes) -> bytes:
@@ -147,7 +163,7 @@ def _skip_operating_points(bits: _Bits) -> None:
             bits.take(4)
 
 
-def _hevc_unit(configuration: bytes) -> bytes:
+def _hevc_unit(configuration: bytes, kind: int) -> _Bits:
     at = 23
     while at + 3 <= len(configuration):
         count = int.from_bytes(configuration[at + 1 : at + 3])
@@ -155,8 +171,8 @@ def _hevc_unit(configuration: bytes) -> bytes:
         for _ in range(min(count, (len(configuration) - at) // 2)):
             start = at + 2
             at = start + int.from_bytes(configuration[at:start])
-            if int.from_bytes(configuration[start : start + 1]) >> 1 & 63 == _HEVC_SEQUENCE:
-                return configuration[start:at]
+            if int.from_bytes(configuration[start : start + 1]) >> 1 & 63 == kind:
+                return _Bits(re.sub(b"\0\0\3", b"\0\0", configuration[start:at][2:4096]))
     raise ImageError("the image is corrupt: its HEVC stream has no sequence parameter set")
 
 

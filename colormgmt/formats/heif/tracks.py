@@ -1,11 +1,19 @@
-"""The timing of an animated AVIF, which its movie box holds."""
+"""The movie box of an image sequence: its timing, where its samples lie, and what else it holds."""
 
 import struct
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...errors import ImageError
 from ...picture import budget
+from ...pipeline.codes import Array
+from ...system.lazy_bytes import Span
 from .. import boxes
+from ..common_parts import code
+
+_IN_MOVIE = (b"mvhd", b"trak", b"iods")
+_IN_TRACK = (b"tkhd", b"edts", b"mdia", b"tref", b"meta")  # the last repeats the still's metadata
 
 
 def durations(movie: bytes) -> list[float]:
@@ -31,6 +39,75 @@ def plays(movie: bytes) -> int:
     once, total = int.from_bytes(_edit_length(edits)), int.from_bytes(_track_length(track))
     count = -(-total // once) if once else 0
     return 0 if total in (2**32 - 1, 2**64 - 1) or count >= 2**31 else count
+
+
+def extras(movie: bytes) -> list[str]:
+    """The names of all but the first track and its alpha."""
+    whole = memoryview(movie)
+    names = _unknown_boxes(whole, _IN_MOVIE)
+    has_alpha = False
+    for index, track in enumerate(_inside(whole, b"trak")):
+        is_alpha = b"auxiliary:alpha" in bytes(_first(track, b"mdia", b"minf", b"stbl", b"stsd"))
+        if index == 0 or (is_alpha and not has_alpha):
+            has_alpha |= is_alpha
+            names += _unknown_boxes(track, _IN_TRACK)
+        elif bytes(_first(track, b"mdia", b"hdlr")[8:12]) == b"soun":
+            names.append("the sound track")
+        else:
+            names.append("the file's other tracks")
+    return list(dict.fromkeys(names))
+
+
+def _unknown_boxes(parent: memoryview, known: tuple[bytes, ...]) -> list[str]:
+    return [
+        f"the movie's {code(kind)} box"
+        for kind, start, end in boxes.spans(parent)
+        if kind not in known and any(parent[start:end])
+    ]
+
+
+def chunks(movie: bytes) -> list[Span]:
+    """Where in the file the samples of every track lie."""
+    spans = []
+    for track in _inside(memoryview(movie), b"trak"):
+        spans += _chunks_in(_first(track, b"mdia", b"minf", b"stbl"))
+    return spans
+
+
+def first_sample(movie: bytes) -> Span:
+    """Where the first frame lies."""
+    table = _first(memoryview(movie), b"trak", b"mdia", b"minf", b"stbl")
+    start = int(next(iter(_chunk_starts(table)), 0))
+    sizes = _first(table, b"stsz")
+    return start, start + (int.from_bytes(sizes[4:8]) or int.from_bytes(sizes[12:16]))
+
+
+def _chunks_in(table: memoryview) -> list[Span]:
+    """Each chunk is a run of samples. One table says how many, and another their sizes."""
+    starts = _chunk_starts(table)
+    runs = _numbers(_first(table, b"stsc")[8:], 4)
+    runs = runs[: len(runs) // 3 * 3].reshape(-1, 3)  # the first chunk, and the samples in each
+    if not len(runs):
+        return []
+    budget.spend(budget.PARTS, len(starts))
+    counts = runs[runs[:, 0].searchsorted(np.arange(len(starts)) + 1, "right") - 1, 1]
+    sizes = _first(table, b"stsz")
+    if size := int.from_bytes(sizes[4:8]):
+        lengths = counts * float(size)
+    else:
+        totals = np.append(0, _numbers(sizes[12:], 4).cumsum())
+        lengths = np.diff(totals[np.minimum(np.append(0, counts.cumsum()), len(totals) - 1)])
+    pairs = zip(starts.tolist(), lengths.tolist(), strict=True)
+    return [(start, start + int(length)) for start, length in pairs if start >= 0]
+
+
+def _chunk_starts(table: memoryview) -> Array:
+    wide = _first(table, b"co64")
+    return _numbers(wide[8:], 8) if wide else _numbers(_first(table, b"stco")[8:], 4)
+
+
+def _numbers(data: memoryview, size: int) -> Array:
+    return np.frombuffer(data[: len(data) // size * size], f">u{size}").astype(np.int64)
 
 
 def with_plays(data: bytes, count: int) -> bytes:

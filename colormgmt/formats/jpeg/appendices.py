@@ -32,6 +32,7 @@ class Video(NamedTuple):
     data: LazyBytes
     start: int  # of the video itself
     names: list[str]  # of all that is in it, as among the picture's parts
+    beside: list[str]  # the names of all else in the trailer
     statements: dict[str, str]  # what XMP says of it
 
 
@@ -114,7 +115,8 @@ def read_video(trailer: LazyBytes, packet: bytes) -> Video | None:
     if end == len(trailer) and trailer[-4:] == b"SEFT":  # Samsung's index reaches further back
         lead = map_end
     data = trailer.window(lead, end)
-    return Video(data, start - lead, trailers.describe(data), xmp.video_statements(packet))
+    beside = trailers.describe(trailer.window(0, lead)) + trailers.describe(trailer.window(end))
+    return Video(data, start - lead, trailers.describe(data), beside, xmp.video_statements(packet))
 
 
 def announced(packet: bytes, map_size: int, video: Video | None) -> bytes:
@@ -191,10 +193,17 @@ def map_file(found: GainMap, quality: int | None) -> bytes:
         frame = Frame(Page(codes.shape[1], len(codes), model), codes)
         data = LazyBytes.of(encoding.encode(frame, quality or _MAP_QUALITY))
     old, scan = jpeg.header(data)
+    # Its other metadata stay, unless they leave the numbers no room.
+    packet = gains.to_xmp(found.gains, beside=jpeg.first(old, jpeg.XMP))
+    if len(packet) > jpeg.XMP.room:
+        diagnostics.cannot_hold("JPEG", ["the gain map's XMP of over 64 KB"])
+        packet = gains.to_xmp(found.gains)
+    leaders = (jpeg.JFIF, jpeg.EXIF)
+    rewritten = (jpeg.XMP, jpeg.GAIN_MAP, jpeg.ICC, jpeg.MPF)
     segments = [
-        *(each for each in old if each.is_a(jpeg.JFIF)),
-        *jpeg.pieces(jpeg.XMP, gains.to_xmp(found.gains)),
+        *(each for each in old if each.is_a(*leaders)),
+        *jpeg.pieces(jpeg.XMP, packet),
         *jpeg.pieces(jpeg.GAIN_MAP, gains.to_iso(found.gains)),
-        *(each for each in old if each.marker < jpeg.APP0 or each.is_a(jpeg.ADOBE)),
+        *(each for each in jpeg.with_junk(data, old, scan) if not each.is_a(*leaders, *rewritten)),
     ]
     return jpeg.SOI + jpeg.serialize(segments) + data[scan:]

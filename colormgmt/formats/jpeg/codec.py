@@ -17,7 +17,7 @@ from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
-from .. import trailers
+from .. import common_parts, trailers
 from . import appendices, decoding, encoding
 from . import markers as jpeg
 from .coding import LOSSLESS, read_coding
@@ -35,6 +35,13 @@ _UNDERSTOOD = (
     jpeg.PHOTOSHOP,
     jpeg.ADOBE,
 )
+# Readers look for these nowhere else, so to move one there could change what is shown.
+_ONLY_IN_HEADER = {
+    "EXIF": jpeg.EXIF,
+    "XMP": jpeg.XMP,
+    "ICC profile": jpeg.ICC,
+    "Photoshop resources": jpeg.PHOTOSHOP,
+}
 _MAX_SIDE = 65500
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
@@ -43,7 +50,7 @@ def read_picture(data: LazyBytes) -> Picture:
     segments, scan = jpeg.header(data)
     coding = read_coding(data, segments, scan)
     model = coding.model
-    metadata = _metadata(segments)
+    metadata = _metadata(segments, coding.scans.others)
     found = _evidence(segments, model)
     trailer = data.window(coding.scans.end)
     page = Page(
@@ -54,18 +61,19 @@ def read_picture(data: LazyBytes) -> Picture:
         budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
         yield decoding.decode(data, coding)
 
-    extras = _extras(segments, trailer)
-    has_map = trailers.GAIN_MAP in extras or (
+    appended = _appended(segments, trailer, metadata.xmp)
+    has_map = any(part.name == trailers.GAIN_MAP for part in appended) or (
         _announces_map(segments) and jpeg.first(segments, jpeg.MPF)
     )
-    video = appendices.read_video(trailer, metadata.xmp) if trailers.VIDEO in extras else None
+    header = [(0, len(jpeg.SOI)), *(segment.span for segment in segments)]
     return Picture(
         [page],
         decode,
-        accounted=[(0, len(data))],
+        accounted=[*header, *coding.scans.spans, (coding.scans.end, len(data))],
         is_lossy=True,
         coding=coding,
-        parts=[Part(name, video if video and name in video.names else None) for name in extras],
+        # These are the file's and not the page's, so that it is rewrapped only if it has none.
+        parts=_unkept(segments, coding.scans.others) + appended,
         rewrap=partial(_wrapped, segments, data.window(scan, coding.scans.end)),
         gain_map=partial(appendices.read_gain_map, trailer, metadata.exif) if has_map else None,
         may_lack_pixels=not coding.scans.is_closed,
@@ -73,6 +81,8 @@ def read_picture(data: LazyBytes) -> Picture:
 
 
 def has_room_for(part: Part, output: Output) -> bool:
+    if part.name == common_parts.ASPECT_RATIO:  # the source's JFIF segment is copied
+        return encoding.has_jfif(output.pages[0].model, output.quality, output.coding)
     return part.needs != Ability.XMP or len(part.content) <= jpeg.XMP.room
 
 
@@ -103,7 +113,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         *jpeg.pieces(jpeg.JFIF, jfif),
         *jpeg.pieces(jpeg.EXIF, metadata.exif),
         *jpeg.pieces(jpeg.XMP, metadata.xmp),
-        *(part.content for part in metadata.parts),
+        *(part.content for part in metadata.parts if isinstance(part.content, Segment)),
         *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
         *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
         *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
@@ -128,7 +138,7 @@ def _wrapped(segments: list[Segment], coded: LazyBytes, output: Output) -> list[
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     old, scan = jpeg.header(data)
-    segments = _relabel(old, label)
+    segments = _relabel(jpeg.with_junk(data, old, scan), label)
     growth = len(jpeg.SOI + jpeg.serialize(segments)) - scan
     for index, segment in enumerate(segments):
         if segment.is_a(jpeg.MPF):
@@ -153,23 +163,27 @@ def _announces_map(segments: list[Segment]) -> bool:
     return in_xmp or bool(jpeg.contents(segments, jpeg.GAIN_MAP))
 
 
-def _metadata(segments: list[Segment]) -> Metadata:
+def _metadata(segments: list[Segment], later: list[Segment]) -> Metadata:
+    """From the header's segments, and from those that follow the first scan."""
     camera = _exif(segments)
     iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
-    dpi = _resolution(jpeg.first(segments, jpeg.JFIF), exif.dpi(camera))
-    unknown = (
-        segment
-        for segment in segments
+    jfif = jpeg.first(segments, jpeg.JFIF)
+    parts = [
+        Part(_name_of(segment), segment)
+        for segment in segments + later
         if jpeg.APP0 <= segment.marker <= jpeg.APP15 and not segment.is_a(*_UNDERSTOOD)
-    )
+    ]
+    unit, x, y = _density(jfif)
+    if not unit and x and y and x != y:
+        parts.append(Part(common_parts.ASPECT_RATIO, (x, y)))
     return Metadata(
         exif=camera,
         xmp=jpeg.first(segments, jpeg.XMP),
         iptc=iptc,
         photoshop=resources,
-        comments=tuple(jpeg.contents(segments, jpeg.COMMENT)),
-        dpi=dpi,
-        parts=tuple(Part(_name_of(segment), segment) for segment in unknown),
+        comments=tuple(jpeg.contents(segments + later, jpeg.COMMENT)),
+        dpi=_resolution(jfif, exif.dpi(camera)),
+        parts=tuple(parts),
     )
 
 
@@ -179,9 +193,15 @@ def _name_of(segment: Segment) -> str:
     return f"JPEG APP{segment.marker - jpeg.APP0} data"
 
 
+def _density(jfif: bytes) -> tuple[int, int, int]:
+    """The unit, which is 0 for a mere ratio, and the pixels in it across and down."""
+    unit, x, y = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+    return unit, x, y
+
+
 def _resolution(jfif: bytes, in_exif: tuple[float, float] | None) -> tuple[float, float] | None:
     """JFIF's, unless it has none or only what writers put when they do not know."""
-    unit, x, y = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+    unit, x, y = _density(jfif)
     if unit not in (1, 2) or not (x and y):
         return in_exif
     stated = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
@@ -194,14 +214,38 @@ def _exif(segments: list[Segment]) -> bytes:
     return first + b"".join(part for part in others if not exif.opened(part))
 
 
-def _extras(segments: list[Segment], trailer: LazyBytes) -> list[str]:
-    extras = ["the content credentials"] if jpeg.contents(segments, jpeg.CREDENTIALS) else []
+def _unkept(segments: list[Segment], later: list[Segment]) -> list[Part]:
+    """The segments that a new encoding cannot carry."""
+    everywhere = segments + later
+    names = ["the content credentials"] if jpeg.contents(everywhere, jpeg.CREDENTIALS) else []
+    names += [
+        f"the segment of unknown JPEG marker FF{marker:02X}"
+        for marker in sorted({segment.marker for segment in everywhere} - jpeg.CODING_MARKERS)
+        if marker != jpeg.COM and not jpeg.APP0 <= marker <= jpeg.APP15
+    ]
+    for name, kind in _ONLY_IN_HEADER.items():
+        if set(jpeg.contents(later, kind)) - set(jpeg.contents(segments, kind)):
+            names.append(f"the {name} after the first scan")
+    first, *others = jpeg.contents(segments, jpeg.EXIF) or [b""]
+    packets = jpeg.contents(segments, jpeg.XMP)
+    return [
+        *map(Part, names),
+        *common_parts.repeated("EXIF", [each for each in others if exif.opened(each)], first),
+        *common_parts.repeated("XMP", packets, jpeg.first(segments, jpeg.XMP)),
+    ]
+
+
+def _appended(segments: list[Segment], trailer: LazyBytes, packet: bytes) -> list[Part]:
+    """What follows the image. A video is kept, with all that its index reaches."""
     names = trailers.describe(trailer)
     if trailers.GAIN_MAP not in names and _announces_map(segments):
         other = trailers.GAIN_MAP
     else:
         other = "the MPO's extra images" if jpeg.contents(segments, jpeg.MPF) else trailers.PICTURES
-    return extras + [other if name == trailers.PICTURES else name for name in names]
+    parts = [Part(name) for name in names]
+    if trailers.VIDEO in names and (video := appendices.read_video(trailer, packet)):
+        parts = [Part(name) for name in video.beside] + [Part(name, video) for name in video.names]
+    return [part._replace(name=other) if part.name == trailers.PICTURES else part for part in parts]
 
 
 def _relabel(old: list[Segment], label: Label) -> list[Segment]:
@@ -218,7 +262,8 @@ def _relabel(old: list[Segment], label: Label) -> list[Segment]:
         elif not segment.is_a(jpeg.ICC):
             segments.append(segment)
     # JFIF and EXIF must come first.
-    at = next((i for i, s in enumerate(segments) if s.marker not in (0xE0, 0xE1)), len(segments))
+    leaders = (jpeg.JFIF.marker, jpeg.EXIF.marker, jpeg.JUNK)
+    at = next((i for i, s in enumerate(segments) if s.marker not in leaders), len(segments))
     return [*segments[:at], *jpeg.split_profile(label.icc), *segments[at:]]
 
 

@@ -39,6 +39,11 @@ def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> b
     return file.getvalue()
 
 
+def has_jfif(model: PixelModel, quality: int | None, source: Coding | None) -> bool:
+    """Whether `encode` is sure to write a JFIF segment, which stands for gray or Y'CbCr."""
+    return model != models.CMYK and not _options(model, quality, source).get("keep_rgb")
+
+
 def _options(model: PixelModel, quality: int | None, source: Coding | None) -> dict[str, Any]:
     if quality is not None or not source or not source.tables or source.depth != 8:
         quality = quality or DEFAULT_QUALITY

@@ -9,11 +9,14 @@ from typing import NamedTuple
 from ...errors import ImageError
 from ...metadata import exif
 from ...picture import budget
-from ...system.lazy_bytes import LazyBytes
+from ...system.lazy_bytes import LazyBytes, Span
 
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
 SOS, DQT, DRI, COM, APP0, APP15 = 0xDA, 0xDB, 0xDD, 0xFE, 0xE0, 0xEF
 FRAME_MARKERS = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+# Frames, tables, scans and the end: what a decoder needs, and an encoder writes anew.
+CODING_MARKERS = {*FRAME_MARKERS, 0xC4, 0xCC, EOI[1], SOS, DQT, 0xDC, DRI}
+JUNK = 0  # in place of a marker, for bytes that lie between segments
 MAX_PAYLOAD = 65533
 
 _USUAL = 12  # segments that draw on no budget, as every tile of a TIFF has so many
@@ -52,6 +55,10 @@ class Segment(NamedTuple):
     payload: bytes
     at: int = 0
 
+    @property
+    def span(self) -> Span:
+        return self.at, self.at + (len(EOI) if self.marker == EOI[1] else 4 + len(self.payload))
+
     def is_a(self, *kinds: Kind) -> bool:
         return any(self.marker == k.marker and self.payload.startswith(k.prefix) for k in kinds)
 
@@ -88,6 +95,20 @@ def header(data: LazyBytes) -> tuple[list[Segment], int]:
     raise NoScanError("the JPEG is truncated or corrupt: it has no image data")
 
 
+def with_junk(data: LazyBytes, segments: list[Segment], scan: int) -> list[Segment]:
+    """A header's segments, and whatever lies between them."""
+    found = []
+    reached = len(SOI)
+    for segment in [*segments, Segment(SOS, b"", scan)]:
+        budget.spend(budget.METADATA, max(segment.at - reached, 0))
+        # Fill bytes could make a marker of what follows them once a segment is gone.
+        if junk := data[reached : segment.at].rstrip(b"\xff"):
+            found.append(Segment(JUNK, junk, reached))
+        found.append(segment)
+        reached = segment.span[1]
+    return found[:-1]
+
+
 def scan_end(data: LazyBytes, scan: int) -> int:
     """Where the coded data of the scan that starts at `scan` stop."""
     found = data.search(_MARKER, scan + 2 + int.from_bytes(data[scan + 2 : scan + 4]))
@@ -113,7 +134,7 @@ def pieces(kind: Kind, content: bytes) -> list[Segment]:
 def serialize(segments: Iterable[Segment]) -> bytes:
     """The segments as they lie in a file."""
     return b"".join(
-        struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
+        payload if marker == JUNK else struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
         for marker, payload, _ in segments
     )
 

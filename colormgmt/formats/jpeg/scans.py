@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...system.lazy_bytes import PIECE, LazyBytes
+from ...system.lazy_bytes import PIECE, LazyBytes, Span
 from . import markers as jpeg
 
 _RESTART = re.compile(rb"\xff([\xd0-\xd7])")
@@ -21,6 +21,8 @@ class Scans(NamedTuple):
     end: int  # of the image, after its end marker if it has one
     is_whole: bool  # whether they cover every bit of every component
     skipped: float  # the largest share of a scan's restart intervals that is missing
+    spans: list[Span]  # of the scans, and of the segments between and after them
+    others: list[jpeg.Segment]  # those of the segments that no decoder needs
 
     @property
     def is_closed(self) -> bool:
@@ -36,10 +38,15 @@ def survey(
     skipped = 0.0
     is_whole = False
     data_end = end = reached = first
-    for marker, header, at in jpeg.walk(data, first):
+    spans, others = [], []
+    for segment in jpeg.walk(data, first):
+        marker, header, at = segment
         if is_whole and data.window(reached, at)[:4096].strip(b"\xff\0"):
             break  # what follows is not this image's, though some bytes look like markers
         reached = at + 4 + len(header)
+        spans.append(segment.span)
+        if marker not in jpeg.CODING_MARKERS:
+            others.append(segment)
         has_restarts |= marker == jpeg.DRI
         if marker == jpeg.EOI[1]:
             end = at + 2
@@ -49,6 +56,7 @@ def survey(
         data_end = end = reached = jpeg.scan_end(data, at)
         if video := data.window(at, data_end).search(_VIDEO):
             data_end = end = at + video[0] - 4  # some phones leave out the end marker before one
+        spans.append((at, data_end))
         if has_restarts:
             skipped = max(skipped, _skipped(data.window(at, data_end)))
         low, high, bits = header[-3:] if progressive else (0, _COEFFICIENTS - 1, 0)
@@ -59,7 +67,9 @@ def survey(
         is_whole = is_whole or sum(map(int.bit_count, finished.values())) >= components * 64
         if video:
             break
-    return Scans(count, data_end, end, is_whole, skipped)
+    spans = [span for span in spans if span[0] < end]
+    others = [segment for segment in others if segment.at < end]
+    return Scans(count, data_end, end, is_whole, skipped, spans, others)
 
 
 def _skipped(scan: LazyBytes) -> float:

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from ...picture.model import Page, Picture
 from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
 from ...spaces import models
-from ...system.lazy_bytes import LazyBytes
-from ..boxes import Box, boxes, loaded, top_boxes
+from ...system.lazy_bytes import LazyBytes, Span
+from .. import accounting, common_parts
+from ..boxes import FREE, Box, boxes, framing, loaded, own_boxes
 from . import codestream, color
 from .codestream import Codestream
 
@@ -28,6 +30,10 @@ _IPTC = (
 )
 _PHOTOSHOP = bytes.fromhex("2c4c0100850440b9a03e562148d6dfeb")
 _GEOTIFF = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
+_MAY_BE_CUT = (b"jp2c", b"jp2h", b"xml ", b"uuid", b"asoc", b"mdat", b"moov")
+_STRUCTURE = (b"jP  ", b"ftyp", b"rreq", b"jp2c", b"mdat", *FREE)
+_HEADERS = (b"jp2h", b"jpch", b"jplh")
+_IN_HEADERS = (b"ihdr", b"bpcc", b"colr", b"pclr", b"cmap", b"cdef", b"opct", b"resc", b"resd")
 _UNKEPT = {
     b"xml ": "XML box",
     b"asoc": "labeled metadata",
@@ -44,9 +50,9 @@ class _Channel(NamedTuple):
 
 def read_picture(data: LazyBytes) -> Picture:
     is_bare = data.startswith(codestream.START)
-    stored = [(b"jp2c", data)] if is_bare else top_boxes(data)
+    stored = [(b"jp2c", data)] if is_bare else own_boxes(data, _MAY_BE_CUT)
     streams = [body for kind, body in stored if kind == b"jp2c"]
-    top = [Box(k, b"" if k in (b"jp2c", b"mdat", b"free") else loaded(b)) for k, b in stored]
+    top = [Box(kind, b"" if kind in _STRUCTURE else loaded(body)) for kind, body in stored]
     if not streams:
         if b"ftbl" in dict(top) or b"moov" in dict(top):
             raise color.unsupported("in fragments or as a movie")
@@ -62,7 +68,10 @@ def read_picture(data: LazyBytes) -> Picture:
     depth = max(each.depth for each in shown)
     if (deepest := max(each.depth for each in stream.components)) > 16:
         raise color.unsupported(f"with {deepest}-bit samples")
+    inventory = codestream.inventory_of(stream.data)
     metadata, extras = _metadata(top, header)
+    metadata = replace(metadata, comments=tuple(inventory.comments))
+    extras += [f"the JPEG 2000 marker {marker:04X}" for marker in inventory.unknown_markers]
     if (spare := len(channels) - len(set(map(id, shown)))) > 0:
         extras.append(f"{spare} extra {'channels' if spare > 1 else 'channel'}")
     if len(streams) > 1:
@@ -92,10 +101,18 @@ def read_picture(data: LazyBytes) -> Picture:
     return Picture(
         [page],
         decode,
-        accounted=[(0, len(data))],
-        parts=[Part(name) for name in extras],
+        accounted=_accounted(data, stored, stream.data.window(inventory.end)),
+        parts=[Part(name) for name in dict.fromkeys(extras)],
         coded=coded,
     )
+
+
+def _accounted(
+    data: LazyBytes, stored: list[tuple[bytes, LazyBytes]], spare: LazyBytes
+) -> list[Span]:
+    """The boxes, less free space and what is `spare` after the codestream."""
+    unread = accounting.gaps(framing(data, stored, hollow=[b"mdat"]), len(data))
+    return list(accounting.gaps([*unread, data.span_of(spare)], len(data)))
 
 
 def _header(top: list[Box]) -> list[Box]:
@@ -166,26 +183,57 @@ def _roles(
 
 def _metadata(top: list[Box], header: dict[bytes, bytes]) -> tuple[Metadata, list[str]]:
     """What can be kept, and the names of what cannot."""
-    camera = packet = iptc = resources = b""
+    # Of each kind, the last is the one that is used.
+    cameras, packets, records, resources = [b""], [b""], [b""], [b""]
     lost = []
     for kind, body in top:
         owner = body[:16] if kind == b"uuid" else b""
         if owner in _EXIF:
-            camera = body[16:].removeprefix(exif.PREFIX)
+            cameras.append(body[16:].removeprefix(exif.PREFIX))
         elif owner == _XMP:
-            packet = body[16:]
+            packets.append(body[16:])
         elif owner in _IPTC:
-            iptc = body[16:]
+            records.append(body[16:])
         elif owner == _PHOTOSHOP:
-            within, resources = photoshop.split(body[16:])
-            iptc = iptc or within
-        elif kind == b"xml " and b"<x:xmpmeta" in body[:256] and not packet:
-            packet = body
+            within, others = photoshop.split(body[16:])
+            records.insert(0 if records[-1] else len(records), within)
+            resources.append(others)
+        elif kind == b"xml " and b"<x:xmpmeta" in body[:256] and not packets[-1]:
+            packets.append(body)
         elif kind in _UNKEPT:
             lost.append(f"the JPEG 2000 {'georeference' if owner == _GEOTIFF else _UNKEPT[kind]}")
-    dpi = _dpi(dict(boxes(header.get(b"res ", b"")))) or exif.dpi(camera)
-    metadata = Metadata(exif=camera, xmp=packet, iptc=iptc, photoshop=resources, dpi=dpi)
-    return metadata, list(dict.fromkeys(lost))
+        elif kind in _HEADERS:
+            lost += map(_name_of, _unknown_in(body))
+        elif kind not in _STRUCTURE:
+            lost.append(_name_of(kind))
+    common = {
+        "EXIF": cameras,
+        "XMP": packets,
+        "IPTC": records,
+        "set of Photoshop resources": resources,
+    }
+    for name, stated in common.items():
+        lost += [part.name for part in common_parts.repeated(name, stated, stated[-1])]
+    metadata = Metadata(
+        exif=cameras[-1],
+        xmp=packets[-1],
+        iptc=records[-1],
+        photoshop=resources[-1],
+        dpi=_dpi(dict(boxes(header.get(b"res ", b"")))) or exif.dpi(cameras[-1]),
+    )
+    return metadata, lost
+
+
+def _unknown_in(header: bytes) -> Iterator[bytes]:
+    """The kinds of box in a header box, or in its groups, that are not read."""
+    for box in boxes(header):
+        for kind, body in boxes(box.body) if box.kind in (b"res ", b"cgrp") else [box]:
+            if kind not in _IN_HEADERS and not (kind in FREE and not any(body)):
+                yield kind
+
+
+def _name_of(kind: bytes) -> str:
+    return f"the JPEG 2000 {common_parts.code(kind)} box"
 
 
 def _dpi(stated: dict[bytes, bytes]) -> tuple[float, float] | None:

@@ -1,5 +1,6 @@
 """JPEG 2000's codestream (ISO 15444-1 annex A): its components, as plain planes of codes."""
 
+import re
 import struct
 from typing import NamedTuple
 
@@ -17,6 +18,20 @@ START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
 _TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
 _SIGNED = 0x80
+_COMMENT = 0xFF64
+_CODING_MARKERS = range(0xFF50, 0xFF7A)  # of parts 1, 2 and 15
+_END_MARKER = re.compile(re.escape(_END))
+# Encoders sign their work, and Kakadu lists its layers' sizes.
+_ENCODERS_NOTES = (
+    b"Created by OpenJPEG",
+    b"Created by Grok",
+    b"Creator: JasPer",
+    b"Created by: JJ2000",
+    b"Kakadu-",
+    b"Kdu-Layer-Info",
+    b"OpenJPH Ver",
+    b"Lavc",
+)
 
 
 class Component(NamedTuple):
@@ -45,6 +60,46 @@ class Codestream(NamedTuple):
         """How many times it is decoded. The library takes only like components together."""
         are_alike = len({each[:2] for each in self.components}) == 1
         return 1 if are_alike else len(self.components)
+
+
+class Inventory(NamedTuple):
+    """What a codestream holds beside its samples."""
+
+    comments: list[bytes]
+    unknown_markers: list[int]
+    end: int
+
+
+def inventory_of(data: LazyBytes) -> Inventory:
+    """Walk the main header and the tiles' headers. Decoding pays for both, so this only checks."""
+    comments, unknown = [], []
+    at = 2
+    count = 0
+    while at + 4 <= len(data) and not data.startswith(_TILE_PART, at):
+        count += 1
+        budget.check(budget.PARTS, count)
+        marker, length = struct.unpack(">HH", data[at : at + 4])
+        if marker == _COMMENT:
+            budget.spend(budget.METADATA, length)
+            comments.append(data[at + 6 : at + 2 + length])
+        elif marker not in _CODING_MARKERS:
+            unknown.append(marker)
+        at += 2 + length
+    own = [text for text in comments if text and not text.startswith(_ENCODERS_NOTES)]
+    return Inventory(own, unknown, _tiles_end(data, at))
+
+
+def _tiles_end(data: LazyBytes, at: int) -> int:
+    count = 0
+    while data.startswith(_TILE_PART, at):
+        count += 1
+        budget.check(budget.PACKET_WORK, count * cost.MARKER_STEPS)
+        if size := int.from_bytes(data[at + 6 : at + 10]):
+            at += size
+        else:  # it runs to the end marker, which coded data cannot hold
+            found = data.search(_END_MARKER, at + 12)
+            at = found[0] if found else len(data)
+    return at + len(_END) if data.startswith(_END, at) else at
 
 
 def parse(data: LazyBytes) -> Codestream:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, ImageFile, UnidentifiedImageError
 
 from ...errors import ImageError
 from ...icc.container import is_profile
@@ -17,9 +17,9 @@ from ...picture.model import Page, Picture
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
+from . import extents, internals
 from . import pages as pillow
 
-_NETPBM = re.compile(rb"P([2356])(?:(?:\s|#[^\r\n]*[\r\n])+(\d+)){3}\s")
 _UNOPENED = {
     b"PF\n": "color PFM",
     b"P7\n": "PAM",
@@ -37,10 +37,13 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
     image = _opened(data, barred)
     name = image.format or "image"
     first = pillow.page_of(image)
-    if name == "PPM" and (header := _NETPBM.match(data[:65536])) and int(header[2]) > 255:
+    comments = first.metadata.comments + extents.comments(image, data)
+    first = replace(first, metadata=replace(first.metadata, comments=comments))
+    accounted = extents.accounted(image, data)
+    if name == "PPM" and (header := extents.NETPBM.match(data[:65536])) and int(header[2]) > 255:
         deep = replace(first, depth=int(header[2]).bit_length())
         return Picture(
-            [deep], lambda: _deep_netpbm(data, header, deep), accounted=[(0, len(data))], kind=name
+            [deep], lambda: _deep_netpbm(data, header, deep), accounted=accounted, kind=name
         )
     if _would_lose_depth(name, data):
         raise ImageError(f"{name} of over 8 bits is not supported; export it as TIFF or PNG")
@@ -56,7 +59,7 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
             if count > 1:
                 image.seek(index)
             try:
-                image.load()
+                _load(image, data)
             except (OSError, ValueError, IndexError) as error:
                 if not _ENDS_EARLY.search(str(error)):
                     raise
@@ -64,7 +67,16 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
             else:
                 yield pillow.pixels_of(image, page)
 
-    return Picture(pages, decode, accounted=[(0, len(data))], kind=name, plays=1)
+    parts = extents.parts(image, data)
+    return Picture(pages, decode, accounted=accounted, parts=parts, kind=name, plays=1)
+
+
+def _load(image: Image.Image, data: LazyBytes) -> None:
+    # These decoders read the file for themselves, and the host's setting silences their errors.
+    is_silenced = ImageFile.LOAD_TRUNCATED_IMAGES and image.format in ("SGI", "ICO")
+    if is_silenced and (extents.pixels_end(image, data) or 0) > len(data):
+        raise OSError("image file is truncated")
+    internals.load_whole(image)
 
 
 def readers(barred: tuple[str, ...] = _BARRED) -> list[str]:
@@ -141,9 +153,10 @@ def _salvaged(name: str, data: LazyBytes, page: Page) -> Array:
     tries = []
     for filler in (b"\0", b"\xff", b"\x7f", b"\1") if name in _PADDABLE else ():
         with contextlib.suppress(OSError, ValueError, IndexError):
-            tries.append(
-                pillow.pixels_of(_opened(LazyBytes.of(data[:] + filler * (5 * total + 1024))), page)
-            )
+            padded = LazyBytes.of(data[:] + filler * (5 * total + 1024))
+            image = _opened(padded)
+            _load(image, padded)
+            tries.append(pillow.pixels_of(image, page))
         if len(tries) == 2:
             if lacking := int((tries[0] != tries[1]).any(axis=2).sum()):
                 diagnostics.missing_pixels(lacking, total, "the file is truncated")

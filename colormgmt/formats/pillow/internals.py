@@ -33,6 +33,51 @@ def decode_gif(data: bytes, into: Array, code_size: int, is_interlaced: bool) ->
     view(into, "L").frombytes(data, "gif", code_size, is_interlaced, -1)
 
 
+def raw_end(image: Any) -> int | None:
+    """Where the pixels of an image that is not loaded yet end, if they are stored plainly."""
+    ends = []
+    for codec, area, start, arguments in image.tile:
+        if codec != "raw" or not area or not arguments:
+            return None
+        left, top, right, bottom = area
+        if isinstance(arguments, str):
+            arguments = (arguments,)
+        stored_as = arguments[0]
+        stride = arguments[1] if len(arguments) > 1 else 0
+        if not stride:
+            if not (bits := _bits_in_a_pixel(image.mode, stored_as)):
+                return None
+            stride = ((right - left) * bits + 7) // 8
+        ends.append(start + abs(stride) * (bottom - top))
+    return max(ends, default=None)
+
+
+def _bits_in_a_pixel(mode: str, stored_as: str) -> int | None:
+    """As many as the fewest bytes that Pillow takes for eight pixels."""
+    for bits in (1, 2, 4, 8, 16, 24, 32, 48, 64):
+        with contextlib.suppress(ValueError):
+            Image.frombytes(mode, (8, 1), bytes(bits), "raw", stored_as)
+            return bits
+    return None
+
+
+def load_whole(image: Any) -> None:
+    """Load the pixels. A file that ends early raises OSError, whatever the host has set."""
+    own = getattr(image, "load_read", None)
+
+    def read(size: int) -> bytes:
+        content: bytes = own(size) if own else image.fp.read(size)
+        if not content:  # with LOAD_TRUNCATED_IMAGES, Pillow would leave the rest black
+            raise OSError("image file is truncated")
+        return content
+
+    image.load_read = read
+    try:
+        image.load()
+    finally:
+        del image.load_read
+
+
 def jpeg_payloads(image: Image.Image) -> list[bytes]:
     """What the application segments of a JPEG hold."""
     return [payload for _, payload in getattr(image, "applist", ())]

@@ -2,7 +2,6 @@
 
 import struct
 import zlib
-from dataclasses import replace
 from functools import partial
 
 from ...colorimetry.cicp import Cicp
@@ -12,7 +11,7 @@ from ...picture import evidence
 from ...picture.evidence import Evidence
 from ...picture.model import Label
 from ...picture.parts import Light, Metadata, Part
-from .. import trailers
+from .. import common_parts, trailers
 from . import chunks as png
 from .chunks import RAW_PROFILE, Chunk
 
@@ -20,6 +19,7 @@ CICP_ORIGIN = "cICP chunk"
 
 _XMP = b"XML:com.adobe.xmp"
 _RAW_EXIF = (RAW_PROFILE + b"exif", RAW_PROFILE + b"APP1")
+_RAW_XMP = RAW_PROFILE + b"xmp"
 _RAW_IPTC = (RAW_PROFILE + b"iptc", RAW_PROFILE + b"8bim")
 _RAW_ICC = (RAW_PROFILE + b"icc", RAW_PROFILE + b"icm")
 _COLOR_KEYWORDS = (*_RAW_ICC, b"icc:", b"exif:ColorSpace")
@@ -28,6 +28,8 @@ _HDR_KINDS = (b"cLLI", b"cLLi", b"mDCV", b"mDCv")
 _PIXEL_KINDS = (b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 _HINT_KINDS = (b"bKGD", b"hIST", b"sBIT", b"sPLT", b"iDOT")  # about pixels that will be gone
 _SAFE_KINDS = (b"tIME", b"sCAL", b"sTER")  # still true, though their names do not say so
+_GAIN_MAP_KINDS = (b"gmAP", b"gdAT")
+_COMMON = {"exif": "EXIF", "xmp": "XMP", "iptc": "IPTC", "photoshop": "set of Photoshop resources"}
 _METERS_PER_INCH = 0.0254
 
 
@@ -63,55 +65,82 @@ def _fractions(chunks: list[Chunk], kind: bytes, count: int) -> list[float] | No
     return [number / 100000 for number in struct.unpack(f">{count}i", body)]
 
 
-def metadata_of(chunks: list[Chunk]) -> tuple[Metadata, list[str]]:
-    """The metadata, and the names of the chunks that a new encoding cannot keep."""
-    metadata, own, extras = Metadata(light=_light(chunks)), [], []
-    comments = []
+def metadata_of(chunks: list[Chunk]) -> tuple[Metadata, list[Part]]:
+    """The metadata, and the chunks that a new encoding cannot keep."""
+    stated: dict[str, list[bytes]] = {field: [] for field in _COMMON}  # strongest first
+    comments, own, lost = [], [], []
     for chunk in chunks:
         if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
             continue
-        keyword = printable(chunk.keyword.decode("latin-1"))
-        name = f"PNG text {keyword!r}" if keyword else f"PNG {chunk.kind.decode()} chunk"
+        name = _name_of(chunk)
         try:
             if not chunk.is_sound:
                 raise ImageError("it fails its checksum")
             if chunk.keyword == b"Comment" and _comment_chunk(text := png.text_of(chunk)) == chunk:
                 comments.append(text)
-                continue
-            understood = _absorb(metadata, chunk)
+            elif common := _common_in(chunk):
+                is_fallback = chunk.keyword in (*_RAW_EXIF, _RAW_XMP)
+                for field, content in common.items():
+                    stated[field].insert(len(stated[field]) if is_fallback else 0, content)
+            elif chunk.kind[3:].islower() or chunk.kind in _SAFE_KINDS:  # the "safe to copy" bit
+                own.append(_carried(name, chunk))
+            else:
+                lost.append(trailers.GAIN_MAP if chunk.kind in _GAIN_MAP_KINDS else f"the {name}")
         except ImageError:
-            extras.append(f"the damaged {name}")
-            continue
-        if understood and chunk.kind != b"pHYs":
-            metadata = understood
-        elif chunk.kind[3:].islower() or chunk.kind in _SAFE_KINDS:  # the "safe to copy" bit
-            metadata = understood or metadata
-            own.append(Part(name, chunk, is_hint=chunk.kind in (b"pHYs", b"tIME")))
-        else:
-            extras.append(trailers.GAIN_MAP if chunk.kind in (b"gmAP", b"gdAT") else f"the {name}")
-    return replace(metadata, comments=tuple(comments), parts=tuple(own)), list(
-        dict.fromkeys(extras)
+            lost.append(f"the damaged {name}")
+    used = {field: next(filter(None, contents), b"") for field, contents in stated.items()}
+    unkept = [Part(name) for name in dict.fromkeys(lost)]
+    for field, name in _COMMON.items():
+        unkept += common_parts.repeated(name, stated[field], used[field])
+    metadata = Metadata(
+        exif=used["exif"],
+        xmp=used["xmp"],
+        iptc=used["iptc"],
+        photoshop=used["photoshop"],
+        comments=tuple(comments),
+        dpi=_dpi(chunks),
+        light=_light(chunks),
+        parts=tuple(own),
     )
+    return metadata, unkept
 
 
-def _absorb(metadata: Metadata, chunk: Chunk) -> Metadata | None:
-    """`metadata` with what the chunk holds, if other formats have a place for that too."""
+def _name_of(chunk: Chunk) -> str:
+    keyword = printable(chunk.keyword.decode("latin-1"))
+    return f"PNG text {keyword!r}" if keyword else f"PNG {chunk.kind.decode()} chunk"
+
+
+def _common_in(chunk: Chunk) -> dict[str, bytes]:
+    """What the chunk holds that other formats have a place for, by Metadata's fields."""
     if chunk.kind == b"eXIf":
-        return replace(metadata, exif=chunk.body.removeprefix(exif.PREFIX))
+        return {"exif": chunk.body.removeprefix(exif.PREFIX)}
     if chunk.keyword in _RAW_EXIF:
-        found = png.raw_profile_of(chunk).removeprefix(exif.PREFIX)
-        return replace(metadata, exif=metadata.exif or found)
+        return {"exif": png.raw_profile_of(chunk).removeprefix(exif.PREFIX)}
     if chunk.keyword in _RAW_IPTC:
         found = png.raw_profile_of(chunk)
         iptc, others = photoshop.split(found) if found.startswith(b"8BIM") else (found, b"")
-        return replace(metadata, iptc=iptc or metadata.iptc, photoshop=others or metadata.photoshop)
+        return {"iptc": iptc, "photoshop": others}
     if chunk.keyword == _XMP:
-        return replace(metadata, xmp=png.text_of(chunk))
-    if chunk.keyword == RAW_PROFILE + b"xmp":
-        return replace(metadata, xmp=metadata.xmp or png.raw_profile_of(chunk))
-    if chunk.kind == b"pHYs" and len(chunk.body) == 9 and chunk.body[8] == 1:
-        x, y = (_whole_if_near(n * _METERS_PER_INCH) for n in struct.unpack_from(">II", chunk.body))
-        return replace(metadata, dpi=(x, y) if x and y else None)
+        return {"xmp": png.text_of(chunk)}
+    if chunk.keyword == _RAW_XMP:
+        return {"xmp": png.raw_profile_of(chunk)}
+    return {}
+
+
+def _carried(name: str, chunk: Chunk) -> Part:
+    if chunk.kind == b"pHYs" and chunk.body[8:] == b"\0":  # with no unit, it is only a ratio
+        across, down = struct.unpack_from(">II", chunk.body)
+        if across and down and across != down:
+            return Part(common_parts.ASPECT_RATIO, chunk)
+    return Part(name, chunk, is_hint=chunk.kind in (b"pHYs", b"tIME"))
+
+
+def _dpi(chunks: list[Chunk]) -> tuple[float, float] | None:
+    for chunk in reversed(chunks):
+        if chunk.kind == b"pHYs" and chunk.is_sound and chunk.body[8:] == b"\1":
+            per_meter = struct.unpack_from(">II", chunk.body)
+            x, y = (_whole_if_near(count * _METERS_PER_INCH) for count in per_meter)
+            return (x, y) if x and y else None
     return None
 
 

@@ -13,6 +13,7 @@ from ...picture.model import Label, Output, Page, Picture
 from ...picture.parts import Part
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes, Piece
+from .. import common_parts
 from . import ancillary, animation
 from . import chunks as png
 from .chunks import Chunk
@@ -42,7 +43,7 @@ def read_picture(data: LazyBytes) -> Picture:
     model = models.RGB if color_type & _HAS_COLOR else models.GRAY
     if color_type == _PALETTE:
         depth = 8
-    metadata, extras = ancillary.metadata_of(chunks)
+    metadata, unkept = ancillary.metadata_of(chunks)
     found = ancillary.evidence_of(chunks, depth)
     page = Page(width, height, model, depth=depth, alpha=alpha, evidence=found, metadata=metadata)
     pages = [
@@ -60,11 +61,27 @@ def read_picture(data: LazyBytes) -> Picture:
         pages or [page],
         decode,
         accounted=[(0, end)],
-        parts=[Part(name) for name in extras],
+        parts=unkept + _unused(chunks, parts),
         plays=int.from_bytes(control[4:8]),
         damage=damage,
         may_lack_pixels=chunks[-1].kind != b"IEND" or lacking > 0,
     )
+
+
+def _unused(chunks: list[Chunk], images: list[animation.Part]) -> list[Part]:
+    """What lies in the chunks of pixels and structure, but is no part of the picture."""
+    parts = []
+    stored = sum(chunk.kind in (b"IDAT", b"fdAT") for chunk in chunks)
+    if stored > sum(len(image.data) for image in images):
+        parts.append(Part("the frames that no acTL chunk announces"))
+    elif png.body_of(chunks, b"fcTL") and not png.body_of(chunks, b"acTL"):
+        parts.append(Part("the PNG fcTL chunk"))
+    if chunks[-1].kind == b"IEND" and any(chunks[-1].body):
+        parts.append(Part("the data in the PNG's IEND chunk"))
+    for kind in (b"IHDR", b"PLTE", b"tRNS", b"acTL"):
+        if bodies := [chunk.body for chunk in chunks if chunk.kind == kind]:
+            parts += common_parts.repeated(f"PNG {kind.decode()} chunk", bodies, bodies[0])
+    return parts
 
 
 def check_output(output: Output) -> None:
@@ -88,6 +105,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     chunks, end = png.parse(data)
-    closed = [chunk for chunk in chunks if chunk.kind != b"IEND"] + [_END]
+    last = chunks.pop().body if chunks[-1].kind == b"IEND" else b""
+    closed = [*chunks, Chunk(b"IEND", last)]
     parts = png.serialize(ancillary.relabeled(closed, label))
     return itertools.chain[Piece]([png.SIGNATURE], parts, [data.window(end)])

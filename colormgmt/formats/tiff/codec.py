@@ -8,19 +8,21 @@ from typing import IO, NamedTuple
 
 from ...errors import ImageError
 from ...metadata import exif, ifd
-from ...metadata.directories import ICC_PROFILE, SUB_IFDS
+from ...metadata.directories import ICC_PROFILE, POINTERS, SUB_IFDS
 from ...metadata.ifd import Field, Tiff, Tree
-from ...picture import budget, evidence
+from ...picture import budget, diagnostics, evidence
+from ...picture.abilities import Ability
 from ...picture.bands import Pixels, Raster
 from ...picture.model import Label, Output, Page, Picture
 from ...picture.parts import Metadata, Part
 from ...system.lazy_bytes import EditedBytes, LazyBytes, Piece
 from ..jpeg import coding as jpeg_coding
-from . import decoding, dialects, encoding, structure, tagging
+from . import coverage, decoding, dialects, encoding, structure, tagging
 from .layouts import JPEGS, Layout
 from .segments import Segments
 from .structure import DESCRIPTION, Contents, Place
 
+_JPEG_STREAM = 513
 _CLASSIC_LIMIT = 2 << 30  # bytes of pixels; LZW can grow noise by half
 # TIFF 6 requires a resolution; this one has no unit, and so says nothing.
 _BASELINE = exif.resolution_tags((1, 1)) | {exif.RESOLUTION_UNIT: Field.of(ifd.SHORT, 1)}
@@ -50,14 +52,21 @@ def read_picture(data: LazyBytes) -> Picture:
         budget.check(budget.SEGMENTS, sum(counts))
         return (decoding.bands(tiff, data, place) for place in places)
 
+    extras = contents.extras + _extras(places)
+    try:
+        accounted = coverage.accounted(tiff, data, places)
+        extras += _other_directories(tiff)
+    except ImageError:  # its values overlap so much that nothing can be told
+        accounted = [(0, len(data))]
+        extras.append("anything that lies between the TIFF's overlapping tags")
     return Picture(
         _pages(tiff, contents),
         decode,
-        accounted=[(0, _end(tiff, places))],
+        accounted=accounted,
         is_lossy=any(place.layout.is_lossy for place in places),
         coding=_Coding(places, qualities, is_big=tiff.word == 8),
         coded=[_coded_size(place.layout) for place in places],
-        parts=[Part(name) for name in contents.extras + _extras(places)],
+        parts=[Part(name) for name in extras],
         may_lack_pixels=is_doubtful,
     )
 
@@ -77,6 +86,16 @@ def _quality(data: LazyBytes, layout: Layout, segments: Segments | None) -> int 
     start = int(segments.starts.max(initial=0)) if segments else 0
     shared = jpeg_coding.quality_of(layout.storage.jpeg_tables)
     return shared or jpeg_coding.quality_of(data[start : start + 4096])
+
+
+def has_room_for(part: Part, output: Output) -> bool:
+    """EXIF becomes the page's own tags, so it cannot be passed on unread."""
+    return part.needs != Ability.EXIF or exif.opened(part.content) is not None
+
+
+def check_output(output: Output) -> None:
+    cameras = dict.fromkeys(page.metadata.exif for page in output.pages)
+    diagnostics.cannot_hold("TIFF", (name for each in cameras for name in tagging.uncopied(each)))
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
@@ -230,12 +249,12 @@ def _extras(places: list[Place]) -> list[str]:
     return [name for name, is_there in present.items() if is_there]
 
 
-def _end(tiff: Tiff, places: list[Place]) -> int:
-    """Where the last bytes that a tag points to stop."""
-    try:
-        end = tiff.survey.end
-    except ImageError:  # its values overlap so much that nothing can be told
-        return len(tiff.data)
-    for place in places:
-        end = max(end, Segments(tiff, place.directory, place.layout, place.shift).last_end)
-    return end
+def _other_directories(tiff: Tiff) -> list[str]:
+    """Name those that are linked as pages are, but have other tags than a page's."""
+    survey = tiff.survey
+    names = (
+        "the TIFF's embedded JPEG" if _JPEG_STREAM in tags else "the TIFF's tags outside its pages"
+        for at, directory in survey.directories.items()
+        if (tags := directory.entries) and 256 not in tags and survey.roles[at].isdisjoint(POINTERS)
+    )
+    return list(dict.fromkeys(names))

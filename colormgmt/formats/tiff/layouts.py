@@ -9,6 +9,9 @@ from ...metadata.directories import RATIONAL, SIZES, Directory, Order, Reader
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
+from ...system.lazy_bytes import LazyBytes
+from ..jpeg import markers as jpeg
+from ..jpeg.coding import LOSSLESS
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, INKS, YCBCR, CIELAB, ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 ASSOCIATED, UNASSOCIATED = 1, 2
@@ -55,6 +58,7 @@ class Layout(NamedTuple):
     alpha: int | None  # which sample it is
     premultiplied: bool
     compression: int
+    is_lossy: bool  # a JPEG that is not lossless
     palette: Array | None
     luma: tuple[float, ...]  # the shares of red, green and blue in Y'
     reference: tuple[float, ...]  # the codes for zero and for full scale of Y', Cb and Cr
@@ -76,10 +80,6 @@ class Layout(NamedTuple):
         """Which samples are color, and then any that is alpha."""
         colors = list(range(self.colors))
         return colors if self.alpha is None else [*colors, self.alpha]
-
-    @property
-    def is_lossy(self) -> bool:
-        return self.compression in (OLD_JPEG, *JPEGS)
 
 
 def read_layout(tiff: Reader, page: Directory) -> Layout:
@@ -123,11 +123,20 @@ def read_layout(tiff: Reader, page: Directory) -> Layout:
         alpha=None if alpha is None else colors + alpha,
         premultiplied=alpha is not None and extra[alpha] == ASSOCIATED,
         compression=compression,
+        is_lossy=compression == OLD_JPEG or (compression in JPEGS and not _is_lossless(tiff, page)),
         palette=_palette(_numbers(tiff, page, 320)) if photometric == PALETTE else None,
         luma=_reals_or(tiff, page, 529, _BT601) if is_tagged else _BT601,
         reference=_reals_or(tiff, page, 532, reference) if is_tagged else reference,
         storage=_storage(tiff, page, (width, height), count, is_ycbcr=is_tagged),
     )
+
+
+def _is_lossless(tiff: Reader, page: Directory) -> bool:
+    """Whether a page's JPEG is, by the frame header of its last strip or tile."""
+    start = int(stated_places(tiff, page)[0].max(initial=0))
+    segments = jpeg.walk(LazyBytes.of(bytes(tiff.data[start : start + jpeg.MAX_PAYLOAD])), 0)
+    frames = (each.marker for each in segments if each.marker in jpeg.FRAME_MARKERS)
+    return next(frames, None) in LOSSLESS
 
 
 def _usual_photometric(samples: int, compression: int) -> int:
@@ -184,6 +193,11 @@ def stored_size(layout: Layout, plane: int, rows: int) -> int:
     """The bytes that `rows` rows of a strip or tile take before compression."""
     count, down = stored_rows(layout, plane)
     return -(-count * layout.bits // 8) * -(-rows // down)
+
+
+def page_size(layout: Layout) -> int:
+    """The bytes that all of a page's strips take before compression."""
+    return sum(stored_size(layout, plane, layout.height) for plane in range(layout.storage.planes))
 
 
 def _storage(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...metadata.directories import Directory, Reader
+from ...system.lazy_bytes import Span
 from . import layouts
 from .layouts import UNCOMPRESSED, Layout
 
@@ -31,16 +32,15 @@ class Segments:
             self._bounds = np.union1d(marks, np.minimum(self.starts, self._end))
             self._taken = set(self.starts[self.sizes > 0].tolist())
 
-    @property
-    def last_end(self) -> int:
-        """Where the one that lies last in the file ends."""
-        if not len(self.starts):
-            return 0
-        plane, rest = divmod(int(self.starts.argmax()), self._down * self._across)
-        span = self.span(plane, *divmod(rest, self._across))
-        return span[1] if span else 0
+    def sloppy_spans(self) -> list[Span]:
+        """What is read for those whose stated size is missing, too small or past the file's end."""
+        if not self._is_sloppy.any():
+            return []
+        starts = self.starts[self._is_sloppy & (self.starts > 0) & (self.starts < self._end)]
+        ends = self._bounds[self._bounds.searchsorted(starts, "right")]
+        return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
-    def span(self, plane: int, row: int, column: int) -> tuple[int, int] | None:
+    def span(self, plane: int, row: int, column: int) -> Span | None:
         """Where one starts and ends; None if it is all zeros."""
         index = (plane * self._down + row) * self._across + column
         if index >= len(self.starts):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...errors import ImageError
-from ...metadata.directories import SUB_IFDS, Directory, Reader
+from ...metadata.directories import SIZES, SUB_IFDS, Directory, Reader
 from ...picture import budget, diagnostics
 from . import dialects, layouts
 from .dialects import Dialect
@@ -61,7 +61,7 @@ def contents_of(tiff: Reader) -> Contents:
         dialect = Dialect("MetaMorph", tiff.integer(at + 4))
     if dialect and dialect.slices > len(pages):
         places = _slices(tiff, places, dialect.slices)
-    elif tiff.integer(chain[-1].next_link) not in (0, *seen):
+    elif _leads_nowhere(tiff, chain[-1].next_link, seen):
         diagnostics.warn(
             f"its link to page {len(chain) + 1} leads nowhere; if there was one, it is lost"
         )
@@ -82,6 +82,16 @@ def _chain(tiff: Reader) -> list[Directory]:
     if chain := [each for each in tiff.chain(tiff.first_link) if 256 in each.entries]:
         return chain
     raise ImageError("the TIFF is truncated or corrupt: it has no pages; get a whole copy")
+
+
+def _leads_nowhere(tiff: Reader, link: int, seen: set[int]) -> bool:
+    """Whether a link is neither the last, nor leads to a sound directory that is no page."""
+    at = tiff.integer(link)
+    if not at or at in seen:
+        return False
+    directory = tiff.directory_at(at, link)
+    rows = tiff.rows(directory) if directory else []
+    return not rows or not all(row.type in SIZES for row in rows)
 
 
 def _sub_images(tiff: Reader, page: Directory, seen: set[int]) -> list[Directory]:
@@ -108,8 +118,7 @@ def _slices(tiff: Reader, places: list[Place], count: int) -> list[Place]:
         cause = f"the stack lacks some of its {count} slices"
         diagnostics.missing_pixels((count - len(places)) * area, count * area, cause)
         return places
-    planes = range(layout.storage.planes)
-    size = sum(layouts.stored_size(layout, plane, layout.height) for plane in planes)
+    size = layouts.page_size(layout)
     start = int(min(layouts.stated_places(tiff, first.directory)[0], default=0))
     later = [each.directory.at for each in places if each.directory.at > start]
     room = min([len(tiff.data), *later]) - start

@@ -8,7 +8,7 @@ from ... import curves
 from ...colorimetry import cicp
 from ...colorimetry.transfer import Curve
 from ...errors import ColorError
-from ...metadata import exif, ifd, photoshop, xmp
+from ...metadata import exif, ifd, photoshop, strays, xmp
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Directory, Field, Tiff, Tree
 from ...picture import evidence
@@ -16,6 +16,7 @@ from ...picture.evidence import Evidence
 from ...picture.model import Label
 from ...picture.parts import Metadata, Part
 from ...spaces import models
+from .. import common_parts
 from . import dialects, layouts
 from .dialects import Dialect
 from .layouts import WHITE_IS_ZERO, Layout
@@ -62,6 +63,7 @@ _MAP_TAGS = {
     42112: "GDAL_METADATA",
     42113: "GDAL_NODATA",
 }
+# Hints that EXIF forbids in TIFF: the components, bits in a pixel, size and interoperability.
 _ONLY_FOR_JPEG = (0x9101, 0x9102, *exif.PIXEL_SIZE, ifd.INTEROP_IFD)
 
 
@@ -87,22 +89,47 @@ def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Me
     if (rest := dialects.without_shape(description)) != description:
         del tree[DESCRIPTION]
         tree |= {DESCRIPTION: Field(ifd.ASCII, rest)} if rest else {}
-    iptc, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
+    within, resources = photoshop.split(tiff.content(directory, _PHOTOSHOP))
+    iptc = tiff.content(directory, _IPTC) or within
+    dpi = exif.resolution(tiff, directory)
     shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
     names = {DESCRIPTION: f"the {dialect.name} description"} if dialect else {}
-    own = (
-        Part(names.get(tag) or _name(tag), (tag, value), is_hint=tag in _UNREMARKABLE)
+    if not dpi and _is_oblong(tiff, directory):
+        names[exif.X_RESOLUTION] = common_parts.ASPECT_RATIO
+    parts = [
+        Part(
+            names.get(tag) or _name(tag),
+            (tag, value),
+            is_hint=tag in _UNREMARKABLE and tag not in names,
+        )
         for tag, value in tree.items()
         if tag not in shared
-    )
+    ]
+    parts += [Part(each.name) for each in strays.strays_of(tiff, directory, "TIFF", _STORAGE)]
+    for second in common_parts.repeated("IPTC", [within], iptc):  # it stays among the resources
+        whole = Field(ifd.BYTE, photoshop.join(within, resources))
+        parts.append(second._replace(content=(_PHOTOSHOP, whole)))
     return Metadata(
         exif=exif.from_tree({tag: tree[tag] for tag in shared & set(tree)}, tiff.order),
         xmp=tiff.content(directory, _XMP).rstrip(b"\0"),
-        iptc=tiff.content(directory, _IPTC) or iptc,
+        iptc=iptc,
         photoshop=resources,
-        dpi=exif.resolution(tiff, directory),
-        parts=tuple(own),
+        dpi=dpi,
+        parts=tuple(parts),
     )
+
+
+def _is_oblong(tiff: Tiff, directory: Directory) -> bool:
+    """Whether the resolutions across and down differ."""
+    across = layouts.reals(tiff, directory, exif.X_RESOLUTION)[:1]
+    down = layouts.reals(tiff, directory, exif.Y_RESOLUTION)[:1]
+    return any(across) and any(down) and across != down
+
+
+def uncopied(camera: bytes) -> list[str]:
+    """The names of the EXIF tags that `tags_for` cannot copy."""
+    found = exif.opened(camera)
+    return [each.name for each in strays.strays_of(*found, "EXIF", _STORAGE)] if found else []
 
 
 def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
