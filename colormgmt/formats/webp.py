@@ -29,6 +29,7 @@ _IMAGE_KINDS = (b"VP8 ", b"VP8L", b"ANMF")
 _STILL_KINDS = (b"ALPH", b"VP8 ", b"VP8L")
 _PIXEL_KINDS = (*_STILL_KINDS, b"ANMF")
 _KNOWN_KINDS = (b"VP8X", *_FLAGS, *_PIXEL_KINDS)
+_FIXED_SIZES = {b"VP8X": 10, b"ANIM": 6}
 _RIFF_HEADER = 12
 _FRAME_HEADER = 16
 _REPLACE_CANVAS = b"\2"
@@ -96,12 +97,12 @@ def read_picture(data: LazyBytes) -> Picture:
 
 
 def _accounted(data: LazyBytes, chunks: list[_Chunk], in_frames: list[list[_Chunk]]) -> list[Span]:
-    """The whole chunks, less what follows those within each frame."""
+    """The whole chunks, less any bytes to spare in a header or a frame."""
     spans = [(0, _RIFF_HEADER)]
     frames = iter(in_frames)
     at = _RIFF_HEADER
     for chunk in chunks:
-        used = chunk.size
+        used = min(chunk.size, 8 + _FIXED_SIZES.get(chunk.kind, chunk.size))
         if chunk.kind == b"ANMF":
             used = 8 + _FRAME_HEADER + sum(inner.size for inner in next(frames))
         spans.append((at, min(at + used, len(data))))
@@ -180,7 +181,8 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     chunks, _ = _parse(data)
     # Leftovers that are no chunk go after the RIFF, since libwebp refuses them among chunks.
-    return [*_labeled(chunks, label), data.window(_end_of(chunks))]
+    spare = [body[_FIXED_SIZES[kind] :] for kind, body in chunks if kind == b"VP8X"]
+    return [*_labeled(chunks, label), *spare, data.window(_end_of(chunks))]
 
 
 def _name_of(chunk: _Chunk) -> str:

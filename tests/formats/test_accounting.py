@@ -305,6 +305,10 @@ ADDED = {
     "WebP EXIF": (in_riff(WEBP, riff_chunk(b"EXIF", SECRET_EXIF[6:])), "second EXIF"),
     "WebP XMP": (in_riff(WEBP, riff_chunk(b"XMP ", SECRET_XMP)), "second XMP"),
     "WebP leftovers": (in_riff(WEBP, SECRET), "59 unrecognized bytes"),
+    "WebP header": (
+        in_riff(WEBP[:12], riff_chunk(b"VP8X", WEBP[20:30] + SECRET) + WEBP[30:]),
+        "bytes",
+    ),
     "WebP chunk in a frame": (in_last_frame(riff_chunk(b"abcd", SECRET)), "frames' WebP abcd"),
     "TIFF tag": (tiff(PHOTO, extratags=[(65001, 7, None, SECRET)]), "65001"),
     "TIFF gap": (with_directory(TIFF, before=SECRET), "bytes that nothing"),
