@@ -75,7 +75,8 @@ class Reader:
     def __init__(self, data: Data, *, is_exif: bool = False) -> None:
         if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
             raise ImageError("the TIFF header is damaged")
-        self.data, self.is_exif = data, is_exif
+        self.data = data
+        self.is_exif = is_exif
         self.order: Order = "little" if data[:2] == b"II" else "big"
         self.word = 8 if b"+" in data[2:4] else 4  # bytes in an offset; 8 in BigTIFF
         self.count_size = 8 if self.word == 8 else 2

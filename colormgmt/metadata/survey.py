@@ -86,23 +86,9 @@ class Survey:
         is_first = link[0] == tiff.first_link
         found = []
         if not (directory := self.directories.get(at)):
-            may_be_short = tiff.is_exif if is_first else role not in (_NEXT, SUB_IFDS)
-            directory = tiff.directory_at(at, link[0], may_be_short=may_be_short)
-            if at >= 8:
-                count = tiff.integer(at, tiff.count_size)
-                self._is_within(at + tiff.count_size + count * tiff.entry_size)
-            if not directory:
+            if not (directory := self._sound_directory(link, role)):
                 return []
-            self._spend(directory.next_link - at)
-            rows = tiff.rows(directory)
-            if role == _NEXT and not is_first and not any(row.type in SIZES for row in rows):
-                return []
-            self.directories[at] = directory
-            self._spans.append((at, directory.next_link))
-            for row in rows:
-                self._claim(directory, row)
-                found += [(each, row.tag) for each in tiff.links(row)]
-            self._spend(len(found))
+            found = self._enter(directory)
         if role == _NEXT and not is_first:
             self._spans.append(link)
         was_chained = self._is_chained(directory)
@@ -112,6 +98,34 @@ class Survey:
             following = self._next_link(directory)
             if following[1] <= len(tiff.data):
                 found.append((following, _NEXT))
+        return found
+
+    def _sound_directory(self, link: Span, role: int) -> Directory | None:
+        tiff = self._tiff
+        at = tiff.target(link)
+        is_first = link[0] == tiff.first_link
+        may_be_short = tiff.is_exif if is_first else role not in (_NEXT, SUB_IFDS)
+        directory = tiff.directory_at(at, link[0], may_be_short=may_be_short)
+        if at >= 8:
+            count = tiff.integer(at, tiff.count_size)
+            self._is_within(at + tiff.count_size + count * tiff.entry_size)
+        if not directory:
+            return None
+        self._spend(directory.next_link - at)
+        rows = range(at + tiff.count_size, directory.next_link, tiff.entry_size)
+        kinds = (tiff.entry(row).type for row in rows)
+        is_junk = role == _NEXT and not is_first and not any(kind in SIZES for kind in kinds)
+        return None if is_junk else directory
+
+    def _enter(self, directory: Directory) -> list[tuple[Span, int]]:
+        """Note a new directory and its values, and return the links in its rows."""
+        self.directories[directory.at] = directory
+        self._spans.append((directory.at, directory.next_link))
+        found = []
+        for row in self._tiff.rows(directory):
+            self._claim(directory, row)
+            found += [(each, row.tag) for each in self._tiff.links(row)]
+        self._spend(len(found))
         return found
 
     def _claim(self, directory: Directory, row: Entry) -> None:

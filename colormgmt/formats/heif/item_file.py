@@ -85,7 +85,8 @@ class _Extents(NamedTuple):
 
 class _Reader:
     def __init__(self, body: bytes) -> None:
-        self.body, self.at = body, 0
+        self.body = body
+        self.at = 0
 
     def number(self, size: int) -> int:
         self.at += size

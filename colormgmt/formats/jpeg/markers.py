@@ -72,7 +72,8 @@ def walk(data: LazyBytes, at: int) -> Iterator[Segment]:
     for count in itertools.count():
         if not (found := data.search(_MARKER, at)):
             return
-        start, marker = found[0], found[1][0][1]
+        start, match = found
+        marker = match[0][1]
         size = 0 if marker == EOI[1] else int.from_bytes(data[start + 2 : start + 4])
         at = start + 2 + size
         if at > len(data):

@@ -108,7 +108,8 @@ def _unfiltered(above: bytes, filtered: memoryview, coding: Coding) -> Array:
 
 
 def _pixels(rows: Array, width: int, coding: Coding) -> Array:
-    depth, channels = coding.depth, _CHANNELS[coding.color_type]
+    depth = coding.depth
+    channels = _CHANNELS[coding.color_type]
     if depth == 16:
         rows = rows.view(">u2").astype(np.uint16)
     elif depth < 8:

@@ -114,24 +114,27 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         quality = output.quality or (source.qualities[index] if source else None)
         scheme = encoding.scheme_for(page, order, like.layout if like else None, quality)
         if not index and isinstance(old := tags.get(DESCRIPTION), Field):
-            new = dialects.for_pages(
-                old.value,
-                pages,
-                scheme.samples,
-                is_planar=scheme.is_planar,
-                is_big_endian=order == "big",
-            )
-            tags[DESCRIPTION] = Field(old.type, new)
-        tags |= encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)
-        tags = (
-            _BASELINE | tags | {ICC_PROFILE: Field(ifd.UNDEFINED, label.icc) if label.icc else {}}
-        )
+            tags[DESCRIPTION] = _described(old, pages, scheme)
+        tags = _BASELINE | tags | encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)
+        tags[ICC_PROFILE] = Field(ifd.UNDEFINED, label.icc) if label.icc else {}
         if like and like.is_sub_image:
             chain[-1][1].append(tags)
         else:
             chain.append((tags, []))
     with budget.limited_to(math.inf):  # these tags are ours
         _add_directories(file, chain, label)
+
+
+def _described(old: Field, pages: list[Page], scheme: encoding.Scheme) -> Field:
+    """The first page's description, made true of how the pages are now stored."""
+    new = dialects.for_pages(
+        old.value,
+        pages,
+        scheme.samples,
+        is_planar=scheme.is_planar,
+        is_big_endian=scheme.order == "big",
+    )
+    return Field(old.type, new)
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:

@@ -138,7 +138,8 @@ def _lossless(cell: Array, scheme: Scheme) -> bytes:
         planes = rows.astype(">f4").view(np.uint8).reshape(len(rows), -1, 4).swapaxes(1, 2)
         rows = planes.reshape(len(rows), -1)
     if scheme.predictor > 1:
-        plain, rows = rows, np.empty(rows.shape, rows.dtype)
+        plain = rows
+        rows = np.empty(plain.shape, plain.dtype)
         rows[:, :stride] = plain[:, :stride]
         np.subtract(plain[:, stride:], plain[:, :-stride], out=rows[:, stride:])
     ordered = np.ascontiguousarray(rows, rows.dtype.newbyteorder(scheme.order))
