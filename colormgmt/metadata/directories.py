@@ -1,5 +1,6 @@
 """Read TIFF's directories of tags, which are also the structure of EXIF."""
 
+import struct
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import Literal, NamedTuple, Self, TypeAlias
@@ -82,6 +83,8 @@ class Reader:
         self.count_size = 8 if self.word == 8 else 2
         self.entry_size = 4 + 2 * self.word
         self.first_link = self.word
+        byte_order = "<" if self.order == "little" else ">"
+        self._row_layout = struct.Struct(byte_order + ("HHQQ" if self.word == 8 else "HHII"))
         self._counted: set[int] = set()
         self._profiles: dict[Span, Field] = {}  # a slide's pages may all point to a large one
 
@@ -131,7 +134,9 @@ class Reader:
     def rows(self, directory: Directory) -> list[Entry]:
         """Every entry in the file's order, with any that repeat a tag."""
         first = directory.at + self.count_size
-        return [self.entry(at) for at in range(first, directory.next_link, self.entry_size)]
+        rows = self._row_layout.iter_unpack(self.data[first : directory.next_link])
+        places = range(first, directory.next_link, self.entry_size)
+        return [self._entry_of(at, *row) for at, row in zip(places, rows, strict=True)]
 
     def spans_of(self, directory: Directory) -> list[Span]:
         """Where a directory and its whole values lie."""
@@ -140,15 +145,13 @@ class Reader:
 
     def entry(self, at: int) -> Entry:
         """The entry at an address."""
-        order = self.order
-        row = self.data[at : at + self.entry_size]
-        start = at + 4 + self.word
-        kind = int.from_bytes(row[2:4], order)
+        return self._entry_of(at, *self._row_layout.unpack(self.data[at : at + self.entry_size]))
+
+    def _entry_of(self, at: int, tag: int, kind: int, count: int, offset: int) -> Entry:
         unit, parts = SIZES.get(kind, (0, 0))
-        size = unit * parts * int.from_bytes(row[4 : 4 + self.word], order)
-        if size > self.word:
-            start = int.from_bytes(row[4 + self.word :], order)
-        return Entry(int.from_bytes(row[:2], order), kind, at, (start, start + size))
+        size = unit * parts * count
+        start = offset if size > self.word else at + 4 + self.word
+        return Entry(tag, kind, at, (start, start + size))
 
     def links(self, entry: Entry) -> list[Span]:
         """Where an entry stores the addresses of directories."""
