@@ -7,7 +7,7 @@ from ..errors import PluginError
 from ..host.image_format import DeclaredFormat
 from ..picture.abilities import Ability
 from ..picture.bands import Raster
-from ..picture.model import Label, Output, Picture
+from ..picture.model import Label, Output, Page, Picture
 from ..picture.parts import Part
 from ..pipeline.codes import Array
 from ..system.lazy_bytes import LazyBytes, Piece
@@ -99,6 +99,11 @@ class ImageFormat(DeclaredFormat):
 def can_tag(format: ImageFormat, picture: Picture) -> bool:
     """Whether the file can get another label without being encoded anew."""
     return picture.can_tag and _overrides(format, "tag_picture")
+
+
+def takes_pages(format: ImageFormat, pages: list[Page]) -> bool:
+    """Whether it gets each of these with its own size, depth and metadata."""
+    return pages[0].is_layer or Ability.PAGES in abilities_of(format)
 
 
 def abilities_of(format: ImageFormat) -> set[Ability]:

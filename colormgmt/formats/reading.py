@@ -1,6 +1,7 @@
 """Open an image file in any format: within a budget, and with its pixels checked as they come."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ImageError, PluginError
+from ..errors import ImageError, PluginError, printable, unknown_choice
 from ..metadata import exif, orientation
 from ..picture import bands, budget, samples
 from ..picture.bands import Pixels
@@ -22,6 +23,8 @@ from . import catalog
 from .faults import CORRUPT, naming_errors, translating
 from .interface import ImageFormat
 
+_MOST_LISTED = 100
+
 
 class Source(NamedTuple):
     """An open image file, whose headers have been read."""
@@ -32,20 +35,36 @@ class Source(NamedTuple):
     picture: Picture
 
 
+class Purpose(NamedTuple):
+    """What a file is opened for, which decides which of its pictures is wanted."""
+
+    layer: str | None = None
+    is_converted: bool = False
+    output_format: ImageFormat | None = None  # for a conversion; by default the file's own
+
+
+_READING = Purpose()
+
+
 @contextlib.contextmanager
-def opened(path: files.Readable, max_pixels: float = math.inf) -> Iterator[Source]:
+def opened(
+    path: files.Readable, max_pixels: float = math.inf, purpose: Purpose = _READING
+) -> Iterator[Source]:
     """Open a file and read its headers. The work inside draws on its budget."""
     with lazy_bytes.opened(path, ImageError) as data, budget.limited_to(max_pixels):
-        yield parse(files.label(path, "the image"), data, files.as_path(path))
+        yield parse(files.label(path, "the image"), data, files.as_path(path), purpose)
 
 
-def parse(name: str, data: LazyBytes, path: Path | None = None) -> Source:
+def parse(
+    name: str, data: LazyBytes, path: Path | None = None, purpose: Purpose = _READING
+) -> Source:
     """Read a file's headers. `path` is the one that the caller gave, if any."""
     with naming_errors(name):
         format = catalog.of_file(data[: catalog.HEAD_BYTES], path)
         picture = format.read_picture(data)
         if not isinstance(picture, Picture):
             raise PluginError(f"the read_picture of {format.name} must return a Picture")
+        picture = _chosen(picture, format, purpose)
         _pay_for(picture)
         pages = list(map(_completed, picture.pages))
     picture = replace(picture, pages=pages, kind=picture.kind or format.name)
@@ -61,6 +80,24 @@ def decoded(picture: Picture) -> Iterator[tuple[Page, Pixels]]:
                 yield page, whole
             else:
                 yield page, _checked(picture.kind, page, pixels)
+
+
+def _chosen(picture: Picture, format: ImageFormat, purpose: Purpose) -> Picture:
+    if purpose.layer is not None:
+        return _layer_of(picture, purpose.layer)
+    stays_in_format = purpose.is_converted and (purpose.output_format or format).name == format.name
+    return picture.in_full() if picture.in_full and stays_in_format else picture
+
+
+def _layer_of(picture: Picture, wanted: str) -> Picture:
+    """The layer with this name, or the only one whose name differs just in case."""
+    if not picture.layers:
+        raise ImageError("it has no named layers or parts; leave out --layer (layer=)")
+    alike = [name for name in picture.layers if name.casefold() == str(wanted).casefold()]
+    if wanted not in picture.layers and len(alike) != 1:
+        names = map(printable, itertools.islice(picture.layers, _MOST_LISTED))
+        raise ImageError(unknown_choice("layer", wanted, names))
+    return picture.layers[wanted if wanted in picture.layers else alike[0]]()
 
 
 def _pay_for(picture: Picture) -> None:

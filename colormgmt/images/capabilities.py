@@ -7,7 +7,7 @@ import numpy as np
 from ..colorimetry import cicp
 from ..errors import ImageError
 from ..formats import catalog
-from ..formats.interface import ImageFormat, abilities_of
+from ..formats.interface import ImageFormat, abilities_of, takes_pages
 from ..metadata import exif
 from ..picture import diagnostics, samples
 from ..picture.abilities import Ability
@@ -59,7 +59,7 @@ def check_request(
 def choose_pages(pages: list[Page], format: ImageFormat) -> list[int]:
     """Which pages the format can hold. A smaller copy of another is only a hint."""
     abilities = abilities_of(format)
-    has_pages, has_frames = Ability.PAGES in abilities, Ability.FRAMES in abilities
+    has_pages, has_frames = takes_pages(format, pages), Ability.FRAMES in abilities
     chosen = [i for i, page in enumerate(pages) if has_pages or not page.is_preview]
     loses_poster = (has_pages or has_frames) and Ability.POSTER not in abilities
     if loses_poster and any(page.is_poster for page in pages):
@@ -91,7 +91,7 @@ def choose_depths(
     """Each page's bits: as asked, or the fewest that lose nothing, or the most there are."""
     available = format.depths if len(pages) == 1 else format.frame_depths or format.depths
     wanted = [asked or _bits_needed(page, format, is_hdr) for page in pages]
-    if Ability.PAGES not in abilities_of(format):
+    if not takes_pages(format, pages):
         wanted = [max(wanted)] * len(pages)
     most, needed = max(available), max(wanted)
     if needed > most:
@@ -109,7 +109,7 @@ def choose_depths(
 def fit_pages(pages: list[Page], format: ImageFormat) -> list[Page]:
     """Pages with alpha only as the format has it, and alike if they are to be animated."""
     abilities = abilities_of(format)
-    is_animated = len(pages) > 1 and Ability.PAGES not in abilities
+    is_animated = len(pages) > 1 and not takes_pages(format, pages)
     any_alpha, is_light = any(page.alpha for page in pages), Ability.SCENE_LIGHT in abilities
     fitted = []
     for page in pages:

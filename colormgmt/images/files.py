@@ -114,7 +114,7 @@ def read_image(path: Readable, **options: Unpack[ReadOptions]) -> ImageData:
     with (
         diagnostics.collecting(allow_truncated=options["allow_truncated"]) as found,
         threads.limited_to(None),
-        reading.opened(path, options["max_pixels"]) as file,
+        reading.opened(path, options["max_pixels"], reading.Purpose(options["layer"])) as file,
         naming_errors(file.name),
     ):
         picture = file.picture

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 from ..errors import ImageError, warn
 from ..formats import catalog, reading
 from ..formats.faults import naming_errors
-from ..formats.reading import Source
+from ..formats.reading import Purpose, Source
 from ..picture import diagnostics
 from ..picture.diagnostics import Findings
 from ..system import files, originals, outputs, threads
@@ -79,13 +79,14 @@ def begin(
 def prepare(job: Job, places: Places) -> Prepared:
     """Plan the file, and write its draft unless this is a dry run, in this process."""
     source, draft = places.source, places.draft
+    purpose = Purpose(job.layer, is_converted=not job.only_tag, output_format=job.format)
     replaced = None
     if places.replaces_source and isinstance(draft, FileDraft) and not job.dry_run:
         replaced = originals.fingerprint(draft.output)
     with (
         diagnostics.collecting(allow_truncated=job.allow_truncated) as heard,
         threads.limited_to(job.request.threads),
-        reading.opened(source, job.max_pixels) as file,
+        reading.opened(source, job.max_pixels, purpose) as file,
     ):
         _check_output(job, file, places)
         with naming_errors(file.name):

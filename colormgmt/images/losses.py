@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import printable
 from ..formats import catalog, relabeled
-from ..formats.interface import ImageFormat, abilities_of
+from ..formats.interface import ImageFormat, abilities_of, takes_pages
 from ..formats.reading import Source
 from ..metadata import xmp
 from ..picture import diagnostics
@@ -59,7 +59,7 @@ def subtract(file: Source, format: ImageFormat, offered: Output) -> Output:
     first = offered.pages[0]
     pages: list[Page] = []
     for page in offered.pages:
-        if not pages or Ability.PAGES in abilities_of(format):
+        if not pages or takes_pages(format, offered.pages):
             metadata = replace(page.metadata, xmp=xmp.without_appendices(page.metadata.xmp))
             metadata = relabeled(ledger.kept_of(metadata), offered.label)
         else:  # an animation has its first frame's metadata for all

@@ -48,6 +48,9 @@ class ImageOptions(SourceOptions, ColorOptions, total=False):
 class ReadOptions(SourceOptions, BudgetOption, total=False):
     """For reading a file."""
 
+    layer: Annotated[
+        str | None, Option(None, "The layer or part to take from an OpenEXR file.", metavar="NAME")
+    ]
     allow_truncated: Annotated[
         bool, Option(False, "Convert a file that lacks pixels, with a warning.")
     ]

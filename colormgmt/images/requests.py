@@ -42,6 +42,7 @@ class Job(NamedTuple):
     allow_truncated: bool = False
     allow_loss: bool = False
     dry_run: bool = False
+    layer: str | None = None
     limits: Limits = Limits()
 
 
@@ -50,6 +51,7 @@ def conversion_job(destination: SpaceLike, given: Mapping[str, Any]) -> Job:
     options = keywords.completed(ConvertOptions, given, intent=IMAGE_INTENT)
     return _job(make_request(destination, options), options)._replace(
         format=None if options["format"] is None else catalog.by_name(options["format"]),
+        layer=options["layer"],
         strict=options["strict"],
         allow_truncated=options["allow_truncated"],
         allow_loss=options["allow_loss"],

@@ -1,6 +1,6 @@
 """What every format reads into and writes from."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
@@ -30,6 +30,7 @@ class Page:
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an animation's still picture that is none of its frames
     is_preview: bool = False  # a smaller copy of another page
+    is_layer: bool = False  # one of the pages of a picture's `in_full`
     is_upright: bool = False  # its pixels come turned as they are shown, whatever EXIF says
     premultiplied: bool = False  # its pixels' color is multiplied by their alpha
     is_scene_light: bool = False  # linear floats at any depth, which may be far over 1
@@ -100,5 +101,10 @@ class Picture:
     damage: str | None = None  # reported only once the size is known to be within the limit
     may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
     gain_map: Callable[[], GainMap] | None = None  # raises ImageError if it is damaged
+    # The pictures that a caller may choose by name, in place of this one.
+    layers: Mapping[str, Callable[[], "Picture"]] = field(default_factory=dict)
+    # The picture for an output of its own format, where that holds more than others are given.
+    # Its pages are all marked `is_layer`, and are all converted and handed to the writer.
+    in_full: Callable[[], "Picture"] | None = None
     # The file with the output's label, gain map and parts, around the same compressed pixels.
     rewrap: Callable[[Output], Iterable[Piece]] | None = None

@@ -138,6 +138,7 @@ def _describe_image(file: Source) -> dict[str, Any]:
         "depth": page.depth,
         "alpha": page.alpha,
         "frames": len(file.picture.pages),
+        "layers": list(file.picture.layers),
         "orientation": exif.orientation(page.metadata.exif),
         "metadata": [name.upper() for name in held],
         "also_holds": [part.name for part in parts if not part.is_hint],

@@ -192,7 +192,8 @@ def relabeled(chunks: list[Chunk], label: Label) -> list[Chunk]:
         if chunk.kind not in stale and not _is_color_evidence(chunk)
     ]
     codes = [Chunk(b"cICP", bytes(label.cicp._replace(matrix=0)))] if label.cicp else []
-    return [chunks[0], *codes, Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(label.icc)), *kept]
+    profile = [Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(label.icc))] if label.icc else []
+    return [chunks[0], *codes, *profile, *kept]
 
 
 def _relabel_metadata(chunk: Chunk, label: Label) -> Chunk:
