@@ -20,6 +20,8 @@ COLORANT_TAGS = ("rXYZ", "gXYZ", "bXYZ")
 CURVE_TAGS = ("rTRC", "gTRC", "bTRC")
 HDR_CURVES = {cicp.PQ: curves.PQ, cicp.HLG: curves.HLG}
 _HEADROOM = 1.5  # times SDR white; cinema's curve passes 1 by less, and is not HDR
+_MOST_TIMES_D50 = 20  # a camera's white may be several times D50, or not adapted to it
+_LEAST_VOLUME = 0.001  # of the colorants in XYZ; sRGB's is 0.16
 
 
 class Shaper(NamedTuple):
@@ -64,6 +66,19 @@ class Shaper(NamedTuple):
 def gray_shaper(curve: Curve, adaptation: Floats) -> Shaper:
     """Gray: the curve gives Y, which scales D50."""
     return Shaper((curve,), pcs.D50[:, None], adaptation)
+
+
+def check_colorants(colorants: Floats) -> None:
+    """Raise if no device could have these colorants, which are then a sign of damage."""
+    if colorants.shape != (3, 3):
+        return
+    white = colorants.sum(axis=1)
+    times_d50 = white / pcs.D50
+    if times_d50.min() < 1 / _MOST_TIMES_D50 or np.abs(colorants).max() > _MOST_TIMES_D50:
+        shown = ", ".join(f"{each:.3g}" for each in white)
+        raise ProfileError(f"its colorants are absurd: they make a white of XYZ {shown}")
+    if abs(np.linalg.det(colorants / white[1])) < _LEAST_VOLUME:
+        raise ProfileError("its colorants span no volume, so they cannot tell colors apart")
 
 
 def has_shaper(profile: Container) -> bool:

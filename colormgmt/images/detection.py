@@ -8,7 +8,7 @@ from ..errors import ColorError, ImageError
 from ..formats.interface import ImageFormat, abilities_of
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
-from ..icc.shaper import hdr_codes
+from ..icc.shaper import check_colorants, hdr_codes
 from ..icc.tables import table_size, table_work
 from ..picture import budget, diagnostics
 from ..picture.abilities import Ability
@@ -53,6 +53,8 @@ def decide(
             budget.spend(budget.TABLES, table_size(space.origin_profile))
             budget.spend(budget.TABLE_WORK, table_work(space.origin_profile).at_first)
             space.to_pcs(intent)  # tags are decoded only now
+            if shaper := space.shaper():
+                check_colorants(shaper.colorants)
         except ColorError as fault:
             diagnostics.warn(f"the {each.origin} was ignored: {fault}")
         else:

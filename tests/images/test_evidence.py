@@ -310,3 +310,24 @@ def test_code_points_are_read_through_any_file_object():
     assert cm.detect(image).space.name == "display-p3"
     image.close()
     assert cm.detect(image).space.name == "display-p3"
+
+
+@pytest.mark.parametrize(
+    ("colorants", "fault"),
+    [
+        ([(0.32, 0.33, 0.27)] * 3, "span no volume"),
+        ([(0.4, 0.2, 0.0), (0.4, 0.6, 0.4), (0.2, 0.3001, 0.2)], "span no volume"),
+        ([(0, 0, 0)] * 3, "absurd"),
+        ([(-32768, 0, 0), (0, 0, 0), (0, 0, 0)], "absurd"),
+        ([(43.6, 22.2, 1.4), (38.5, 71.7, 9.7), (14.3, 6.1, 71.4)], "absurd"),  # in percent
+        ([(-0.44, -0.22, -0.01), (-0.39, -0.72, -0.1), (-0.14, -0.06, -0.71)], "absurd"),
+    ],
+)
+def test_a_profile_whose_colorants_no_device_could_have_is_ignored(colorants, fault):
+    tags = icc_builder.matrix_tags()
+    for name, colorant in zip(("rXYZ", "gXYZ", "bXYZ"), colorants, strict=True):
+        tags[name] = icc_builder.xyz(*colorant)
+    source = png(np.full((2, 2, 3), (40, 90, 160), np.uint8), iccp(icc_builder.profile(tags)))
+    with pytest.warns(cm.ColorWarning, match=f"ICC profile was ignored: its colorants.*{fault}"):
+        result = converted(source)
+    assert decoded(result)[0, 0].tolist() == [40, 90, 160]
