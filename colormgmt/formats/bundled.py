@@ -87,6 +87,7 @@ PNG = _Written(
         Ability.FRAMES,
         Ability.POSTER,
         Ability.BANDS,
+        Ability.UNLABELED,
     ),
 )
 TIFF = _Written(
@@ -104,6 +105,7 @@ TIFF = _Written(
         Ability.PAGES,
         Ability.POSTER,
         Ability.BANDS,
+        Ability.UNLABELED,
     ),
 )
 WEBP = _Written(

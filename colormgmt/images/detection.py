@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from .. import curves
 from ..colorimetry import cicp
-from ..errors import ColorError, ImageError
+from ..errors import ColorError, ImageError, ProfileError
+from ..formats import catalog
 from ..formats.interface import ImageFormat, abilities_of
 from ..host.lookup import SpaceLike, get_space
 from ..icc.profile import Profile
@@ -109,7 +110,7 @@ def misfit(space: Space, page: Page) -> str:
 def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
     """The space as a file of this format will hold it, and its label."""
     if Ability.PROFILE in abilities_of(format):
-        return as_embedded(space)
+        return _unlabeled(space, format) if is_beyond_profiles(space) else as_embedded(space)
     if (
         Ability.SCENE_LIGHT in abilities_of(format)
         and (linear := without_curve(space)) is not space
@@ -119,6 +120,31 @@ def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
             "without the curve"
         )
         space = linear
+    return space, _label(space, b"", None)
+
+
+def is_beyond_profiles(space: Space) -> bool:
+    """Whether the space is a log whose curve no profile can hold."""
+    if not space.is_log:
+        return False
+    try:
+        space.icc_profile()
+    except ProfileError:
+        return True
+    return False
+
+
+def _unlabeled(space: Space, format: ImageFormat) -> tuple[Space, Label]:
+    if Ability.UNLABELED not in abilities_of(format):
+        raise ImageError(
+            f"no profile can state {space.name}, and {format.name} is not written without one; "
+            f"use {catalog.names_of_those_with(Ability.UNLABELED)}, or rec2100-pq"
+        )
+    diagnostics.warn(
+        f"no profile states {space.name}, so programs will take the pixels for sRGB; "
+        f"read them with --from {space.name} (source=)",
+        lost=["the statement of its color space"],
+    )
     return space, _label(space, b"", None)
 
 

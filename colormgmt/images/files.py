@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ImageError
-from ..formats import reading
+from ..formats import catalog, reading
 from ..formats.faults import naming_errors
 from ..formats.interface import ImageFormat
 from ..host.lookup import SpaceLike, get_space
@@ -28,6 +28,8 @@ from .jobs import Preparer, issue_warnings
 from .options import IMAGE_INTENT, ConvertOptions, ReadOptions, TagOptions, WriteOptions
 from .record import Record
 from .requests import Job, conversion_job, gain_map_mode, tagging_job
+
+_ROUNDING = 0.002  # half of an 8-bit code, by which white may pass 1 unnoticed
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,8 @@ def write_image(
 ) -> None:
     """Write pixels that are in `space`, with its profile. `depth` is in bits a sample.
 
-    Nothing is converted, except to linear light for a format that holds only that.
+    Nothing is converted, except to linear light for a format that holds only that. Floats
+    above 1 that become codes are clipped, with a warning.
 
     >>> cm.write_image("red.png", np.full((2, 2, 3), (255, 0, 0), np.uint8), "display-p3")
     >>> cm.detect("red.png").space.name
@@ -176,5 +179,23 @@ def _fitted(
     format.check_output(output)
     if after.is_scene_light:
         pixels = convert(pixels, space, stored, dtype=np.float32)
-    pixels = samples.recast(pixels, recolor.dtype_of(after, space))
+    dtype = recolor.dtype_of(after, space)
+    if are_codes(dtype) and not are_codes(pixels.dtype):
+        _warn_of_clipping(pixels[..., : len(space.channels)], space)
+    pixels = samples.recast(pixels, dtype)
     return output, capabilities.fit_alpha(pixels, before, after, label, format.name)
+
+
+def _warn_of_clipping(colors: Array, space: Space) -> None:
+    """Floats above 1 have no code."""
+    share = (colors > 1 + _ROUNDING).any(axis=-1).mean()
+    if share:
+        diagnostics.warn(
+            f"values above 1 are clipped in {100 * share:.3g}% of the pixels, as codes of "
+            f"{space.name} end there; convert them first, with tone_map= or to rec2100-pq, "
+            f"or write floats to {catalog.names_of(catalog.writable(_holds_floats))}"
+        )
+
+
+def _holds_floats(format: ImageFormat) -> bool:
+    return 32 in format.depths

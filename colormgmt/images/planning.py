@@ -14,8 +14,10 @@ from ..picture.gain_map import GainMap
 from ..picture.model import Label, Output, Page
 from ..picture.parts import Light, Part
 from ..spaces.base import Space
+from ..spaces.derived import DerivedSpace
 from ..transform.core import Transform, cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
+from ..transform.links import Link
 from ..transform.options import Options
 from . import capabilities, detection, losses, recolor
 from .gain_maps.choice import Choice, choose
@@ -71,6 +73,10 @@ def plan_tagging(file: Source, space: Space) -> Plan:
         raise ImageError(
             f"this {picture.kind} file cannot be tagged without encoding it anew; "
             f"convert it with --from and --to both {space.name}{where}"
+        )
+    if detection.is_beyond_profiles(space):
+        raise ImageError(
+            f"no profile can state {space.name}; convert the file with --from {space.name} instead"
         )
     with diagnostics.collecting() as heard:
         stated, label = detection.as_stored(space, file.format)
@@ -177,7 +183,10 @@ def _steps(
                 "cd/m2; --tone-map chooses another way"
             )
         if (key := (space, peak, tone_map)) not in transforms:
-            transforms[key] = recolor.transform_for(before, space, after, destination, options)
+            if options.link and after.is_scene_light:
+                transforms[key] = _linked_to_light(options.link, space, request.destination)
+            else:
+                transforms[key] = recolor.transform_for(before, space, after, destination, options)
         if not _keeps_light(peak, destination, after, options):
             after = replace(after, metadata=replace(after.metadata, light=Light()))
         turn = exif.orientation(after.metadata.exif)
@@ -186,6 +195,13 @@ def _steps(
         else:
             steps.append(Step(number, before, _turned(after, turn), transforms[key], turn))
     return steps
+
+
+def _linked_to_light(link: Link, source: Space, destination: Space) -> Transform:
+    """A link gives the destination's values, which are then freed of its curve."""
+    stages = link.stages(source, destination)
+    linked = DerivedSpace("linked", base=destination, channels=source.channels, to_base=stages)
+    return Transform(linked, detection.without_curve(destination))
 
 
 def _turned(page: Page, turn: int) -> Page:

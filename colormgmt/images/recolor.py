@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK
+from .. import curves
+from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK, REFERENCE_WHITE
 from ..formats import catalog
 from ..host.hookspecs import ToneMap
+from ..host.lookup import get_space
 from ..picture import diagnostics, samples
 from ..picture.abilities import Ability
 from ..picture.model import Frame, Page
@@ -19,6 +21,7 @@ from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
 from ..transform.options import Options, tone_function
+from .detection import without_curve
 
 DEFAULT_TONE_MAP = "bt2390"
 
@@ -63,10 +66,16 @@ def in_space(frame: Frame, space: Space) -> Array:
     return samples.gray_as_rgb(frame.pixels) if is_widened else frame.pixels
 
 
-def recolor(frame: Frame, transform: Transform, after: Page) -> Array:
-    """The converted pixels. The frame's own are overwritten if they can hold the result."""
+def recolor(
+    frame: Frame, transform: Transform, after: Page, gauge: Transform | None = None
+) -> Array:
+    """The converted pixels. The frame's own are overwritten if they can hold the result.
+
+    Premultiplied light that the `gauge` finds too bright for its alpha is converted as if that
+    alpha were larger, so that it survives.
+    """
     if frame.page.premultiplied:
-        return _recolor_premultiplied(frame, transform, after)
+        return _recolor_premultiplied(frame, transform, after, gauge)
     pixels = in_space(frame, transform.source)
     dtype = dtype_of(after, transform.destination)
     same_channels = len(transform.source.channels) == len(transform.destination.channels)
@@ -95,16 +104,36 @@ def straightened(frame: Frame, ceiling: float = math.inf) -> Frame:
     return Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
 
 
-def _recolor_premultiplied(frame: Frame, transform: Transform, after: Page) -> Array:
+def gauge_for(transform: Transform, after: Page, options: Options) -> Transform | None:
+    """What takes linear floats to shares of the destination's full light, if they end there."""
+    source, destination = transform.source, transform.destination
+    is_mapped, shaper = options.tone_map is not None, source.shaper()
+    if not shaper or set(shaper.curves) != {curves.LINEAR} or (after.is_float and not is_mapped):
+        return None
+    linear = without_curve(destination) if destination.shaper("B2A") else get_space("srgb-linear")
+    headroom = destination.hdr_peak / REFERENCE_WHITE if destination.hdr_peak else 1
+    stops = options.exposure - (0 if is_mapped else math.log2(headroom))
+    return cached_transform(source, linear, Options(exposure=stops))
+
+
+def _recolor_premultiplied(
+    frame: Frame, transform: Transform, after: Page, gauge: Transform | None
+) -> Array:
     page, pixels = frame
     straight = Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
-    glows = samples.glowing(pixels, math.inf if page.model == models.LAB else 1)
     result = samples.premultiply(recolor(straight, transform, after))
+    glows = samples.glowing(pixels, math.inf if page.model == models.LAB else 1)
+    if gauge and page.is_float:
+        glows |= samples.glowing(gauge(in_space(frame, gauge.source)), 1)
     if glows.any():  # converted as reals, and scaled back by whatever they were divided by
         light = to_reals(in_space(Frame(page, pixels[glows][None]), transform.source))[0]
         color, alpha = light[:, :-1], light[:, -1:]
-        # Codes stay within their range, outside of which their curves and tables say nothing.
-        cover = color.max(axis=1, keepdims=True) if are_codes(pixels.dtype) else alpha
+        if are_codes(pixels.dtype):  # outside of their range, curves and tables say nothing
+            cover = color.max(axis=1, keepdims=True)
+        elif gauge:
+            cover = np.nan_to_num(gauge(color)).max(axis=1, keepdims=True).clip(alpha, 1)
+        else:
+            cover = alpha
         cover = np.where(alpha > 0, cover, 1)
         lit = np.hstack([transform(color / cover) * cover, alpha])
         stored = np.empty(lit.shape, result.dtype)

@@ -107,10 +107,12 @@ def _converted(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
 
 
 def _convert_band(plan: Plan, step: Step, pixels: Array) -> Array:
-    frame = Frame(step.before, pixels)
-    if not step.after.premultiplied:
+    frame, gauge = Frame(step.before, pixels), None
+    if step.after.premultiplied:
+        gauge = recolor.gauge_for(step.transform, step.after, plan.options)
+    else:
         frame = recolor.straightened(frame, _ceiling(step))
-    converted = recolor.recolor(frame, step.transform, step.after)
+    converted = recolor.recolor(frame, step.transform, step.after, gauge)
     label, holder = plan.output.label, plan.format.name
     return capabilities.fit_alpha(converted, frame.page, step.after, label, holder)
 

@@ -17,6 +17,7 @@ class Ability(StrEnum):
     LIGHT_LEVELS = "light levels"  # of HDR content and its mastering display
     GAIN_MAP = "gain map"
     PROFILE = "profile"  # it embeds an ICC profile, and so is given one
+    UNLABELED = "unlabeled"  # it may go without a profile, for a log space that none can state
     FRAMES = "frames"  # an animation, whose frames are alike and have durations
     POSTER = "poster"  # beside the frames, a still picture for viewers that do not animate
     PAGES = "pages"  # each with its own size, depth and metadata

@@ -60,7 +60,7 @@ class Label(NamedTuple):
     """The color evidence that an output is to carry."""
 
     space: Space
-    icc: bytes  # empty for a format that holds no profile, and for Lab, which needs none
+    icc: bytes  # empty for a format that holds no profile, for Lab, and for a log space
     model: PixelModel
     description: str
     cicp: Cicp | None  # for HDR only

@@ -56,7 +56,7 @@ def is_opaque(pixels: Array) -> bool:
 
 def premultiply(pixels: Array) -> Array:
     """Straight alpha to premultiplied."""
-    return _with_alpha(pixels, lambda color, alpha: color * alpha)
+    return _with_alpha(pixels, _covered)
 
 
 def unpremultiply(pixels: Array) -> Array:
@@ -108,9 +108,11 @@ def expand_range(colors: Array, depth: int, weights: tuple[float, ...]) -> None:
 
 def flatten(pixels: Array, background: Floats) -> Array:
     """Lay the pixels over a plain background, and drop their alpha."""
-    return _with_alpha(pixels, lambda color, alpha: background + (color - background) * alpha)[
-        ..., :-1
-    ]
+
+    def lay(color: Floats, alpha: Floats) -> Floats:
+        return background + _covered(color - background, alpha)
+
+    return _with_alpha(pixels, lay)[..., :-1]
 
 
 def over(top: Array, bottom: Array) -> Array:
@@ -156,6 +158,11 @@ def encode_lab(lab: Array, depth: int) -> Array:
 def recast(pixels: Array, dtype: DTypeLike) -> Array:
     """The same shares of full scale, in another type."""
     return pixels if pixels.dtype == dtype else _in_strips(pixels, dtype, lambda values: values)
+
+
+def _covered(color: Floats, alpha: Floats) -> Floats:
+    """Color times alpha. None of an infinity is none."""
+    return np.where(alpha == 0, 0, color * alpha)
 
 
 def _with_alpha(pixels: Array, function: Callable[[Floats, Floats], Floats]) -> Array:

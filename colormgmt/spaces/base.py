@@ -83,6 +83,12 @@ class Space(ABC):
         return all(channel[1:] == (0, 1) for channel in self.channels)
 
     @property
+    def is_log(self) -> bool:
+        """Whether the space is HDR by a curve like a camera's, and not by PQ or HLG."""
+        shaper = self.shaper()
+        return bool(self.hdr_peak and shaper and not shaper.hdr_transfer)
+
+    @property
     def pixel_model(self) -> PixelModel:
         """The kind of pixels that the space describes."""
         letters = "".join(channel.name for channel in self.channels)

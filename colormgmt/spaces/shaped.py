@@ -37,8 +37,9 @@ class ShapedSpace(Space):
         return self._shaper.hdr_peak
 
     def black_point(self, intent: str, *, as_destination: bool) -> Floats:
-        is_log = self.hdr_peak and not self._shaper.hdr_transfer  # its lowest code is not its black
-        return NO_LIGHT if is_log else super().black_point(intent, as_destination=as_destination)
+        if self.is_log:  # its lowest code is not its black
+            return NO_LIGHT
+        return super().black_point(intent, as_destination=as_destination)
 
     def icc_profile(self, version: int = 4) -> Profile:
         return Profile(write_profile(self._shaper, self.description, version))
