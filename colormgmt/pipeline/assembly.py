@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .tracing import PRIMITIVES, Traced
+from .primitives import PRIMITIVES, Node
 
 MAX_REGISTERS, MAX_INSTRUCTIONS = 64, 4096  # as in c/kernel.h
 
@@ -24,7 +24,7 @@ class _Step(NamedTuple):
     value: bytes = b""  # packed, so that NaN equals itself, and 0 differs from -0
 
 
-def assemble(results: Sequence[Traced], inputs: int) -> Assembly | None:
+def assemble(results: Sequence[Node], inputs: int) -> Assembly | None:
     """The program; None if it is more than the kernel has room for."""
     steps, ends = _steps(results)
     steps = _fused(steps, ends)
@@ -58,7 +58,7 @@ def assemble(results: Sequence[Traced], inputs: int) -> Assembly | None:
     )
 
 
-def _steps(results: Sequence[Traced]) -> tuple[list[_Step], list[int]]:
+def _steps(results: Sequence[Node]) -> tuple[list[_Step], list[int]]:
     """The distinct steps, each after its operands, and those that are the results."""
     numbers: dict[_Step, int] = {}
     known: dict[int, int] = {}  # by the id of a value

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..colorimetry.hdr import DEFAULT_PEAK, REFERENCE_WHITE
-from ..colorimetry.numeric import Floats
+from ..colorimetry.numeric import Floats, floats
 from ..errors import ColorError, PluginError
 from .guards import guarded
+from .primitives import Node
 from .stages import Stage, evaluate
-from .tracing import Traced, UntraceableError, traced
+from .tracing import Traced, UntraceableError, node_of
 
 
 class Formula(Stage):
@@ -41,7 +42,7 @@ class Formula(Stage):
         self.outputs = len(self.results)
 
     def apply(self, values: Floats) -> Floats:
-        return guarded(self._on_rows, str(self), values, self.outputs)
+        return guarded(self._on_rows, str(self), floats(values), self.outputs)
 
     def _on_rows(self, values: Floats) -> Floats:
         results = self.function(*np.ascontiguousarray(values.T))
@@ -106,11 +107,11 @@ class While(Stage):
         return self.name
 
 
-def trace(function: Callable[..., Any], inputs: int, name: str) -> tuple[Traced, ...]:
+def trace(function: Callable[..., Any], inputs: int, name: str) -> tuple[Node, ...]:
     """What a function makes of so many channels."""
     try:
-        results = function(*(Traced("input", value=index) for index in range(inputs)))
-        found = tuple(map(traced, results if isinstance(results, tuple | list) else [results]))
+        results = function(*(Traced(Node("input", value=index)) for index in range(inputs)))
+        found = tuple(map(node_of, results if isinstance(results, tuple | list) else [results]))
     except UntraceableError as error:
         raise UntraceableError(f"{name}: {error}") from None
     except Exception as error:

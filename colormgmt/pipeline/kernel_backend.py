@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, unknown_choice
 from .codes import Array
-from .formula import Appended, While
+from .formula import Appended, Formula, While
 from .operations import MAX_OPS, Op, UnsupportedError, ops_of
-from .stages import Stage, Stages
+from .stages import Curves, Stage, Stages
 from .tabulate import MANTISSA_BITS, OCTAVES, Plan
 
 try:
@@ -21,6 +21,7 @@ except ImportError:  # installed without a C compiler
     _kernel = None  # type: ignore[assignment]
 
 DTYPES = tuple(map(np.dtype, (np.uint8, np.uint16, np.float16, np.float32)))
+_FLOAT32 = np.finfo(np.float32)
 
 
 class Program(NamedTuple):
@@ -82,8 +83,9 @@ def translate(plan: Plan, path: str) -> Program | None:
         shared = {id(table): table.astype(np.float32) for table in plan.decoders or ()}
     tables = [*shared.values(), *(numbers for name, _, numbers in ops if name != "formula")]
     sizes = np.abs(np.hstack([1.0, *(numbers for name, _, numbers in exact if name == "formula")]))
-    is_beyond = (sizes > 3e38) & (sizes < np.inf)
-    if len(ops) > MAX_OPS or is_beyond.any() or not all(np.isfinite(each).all() for each in tables):
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    is_beyond = sizes.min() < _FLOAT32.tiny or sizes.max() > _FLOAT32.max
+    if len(ops) > MAX_OPS or is_beyond or not all(np.isfinite(each).all() for each in tables):
         return None
     decoders = tuple(shared[id(table)] for table in plan.decoders or ())
     return Program(path, decoders, ops, plan.encoders or ())
@@ -118,9 +120,30 @@ def is_delicate(stages: Stages) -> bool:
     return any((isinstance(s, While) and s.is_delicate) or is_delicate(s.stages) for s in nests)
 
 
+def formulas_suit_float32(stages: Stages, path: str) -> bool:
+    """Whether the formulas of stages that the kernel has give the same in float32 for 0 and 1.
+
+    That is where a guard such as `1 - 1e-12` or `(x + 1e-30) ** 2` does its work, or rounds away.
+    """
+    written = tuple(stage for stage in stages if isinstance(stage, Formula | Curves))
+    ops = ops_of(written, doubles=False)
+    return all(_keeps_its_ends(op, path) for op in ops if op[0] == "formula")
+
+
 def run(program: Program, source: Array, out: Array, *, alpha: bool) -> None:
     """Convert the (N, channels) array `source` into `out`; with `alpha`, copy the last channel."""
     _kernel.run(*program, source, out, alpha)
+
+
+def _keeps_its_ends(formula: Op, path: str) -> bool:
+    name, (_, inputs, outputs, constants), numbers = formula
+    alone: Op = name, (0, inputs, outputs, constants), numbers
+    trials = np.vstack([np.zeros(inputs), np.ones(inputs), np.eye(inputs)])
+    rough, exact = (np.empty((len(trials), outputs), dtype) for dtype in (np.float32, np.float64))
+    for out in (rough, exact):
+        program = Program(path, (), _typed([alone], out.dtype.type), ())
+        run(program, trials.astype(out.dtype), out, alpha=False)
+    return bool(np.allclose(rough, exact, rtol=1e-3, atol=1e-3, equal_nan=True))
 
 
 def _typed(ops: list[Op], dtype: type) -> tuple[tuple[str, tuple[int, ...], Array], ...]:

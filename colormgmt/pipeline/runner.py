@@ -52,6 +52,7 @@ def prepare(
         and max(inputs, outputs) <= MAX_CHANNELS
         and not is_fine
         and (program := kernel_backend.translate(plan, path))
+        and kernel_backend.formulas_suit_float32(plan.stages, path)
     ):
         return Job(inputs, outputs, plan, program)
     plan = plan._replace(stages=kernel_backend.accelerate(plan.stages, path))

@@ -1,25 +1,36 @@
 """Stand-ins for channels, which note what a function does to them.
 
-Every NumPy operation is reduced here to the few that the kernel has.
+They behave as NumPy's arrays do: they have a dtype, and they can be changed in place. The kernel
+has only real numbers, so whatever a dtype would make come out differently is refused.
 """
 
-import math
 import numbers
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import DTypeLike
 
 from ..errors import PluginError
+from .codes import Array
+from .primitives import Node, can_reduce, reduced
 
-# In the order of c/kernel.h. Comparisons give 0 or 1.
-PRIMITIVES = (
-    *("add", "subtract", "multiply", "divide", "multiply_add", "minimum", "maximum", "absolute"),
-    *("copysign", "less", "less_equal", "equal", "where", "sqrt", "floor", "rint", "remainder"),
-    *("hypot", "power", "log2", "exp2", "log1p", "expm1", "sin", "cos", "arctan2"),
-)
-_COMPARISONS = ("less", "less_equal", "equal")
+_TRUTHS = np.array([False, True])
+_MOST_CASES = 64  # of one value; more are thinned out, but the lowest and highest stay
+_PREDICATES = {
+    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "signbit"),
+    *("logical_and", "logical_or", "logical_xor", "logical_not", "isnan", "isinf", "isfinite"),
+}
+_BITWISE = {
+    "bitwise_and": "logical_and",
+    "bitwise_or": "logical_or",
+    "bitwise_xor": "logical_xor",
+    "invert": "logical_not",
+}
+_OF_TRUTHS = {**_BITWISE, "add": "logical_or", "multiply": "logical_and"}
+_AS_FLOATS = "make floats of them first, as in 1.0 * (x > 0)"
 
 
 class UntraceableError(PluginError):
@@ -27,34 +38,33 @@ class UntraceableError(PluginError):
 
 
 class Traced(NDArrayOperatorsMixin):
-    """One value in a formula: an input, a constant, or a primitive of other values."""
+    """An array in a formula, of which `node` is the present value.
 
-    __slots__ = ("is_truth", "operands", "operation", "value")
+    Any dtype but float64 comes of comparisons and constants, and so has few possible values.
+    Those are its `cases`, in that dtype. A float64 array has None.
+    """
+
+    __slots__ = ("cases", "node")
     is_traced = True
 
-    def __init__(
-        self, operation: str, *operands: "Traced", value: float = 0.0, is_truth: bool = False
-    ) -> None:
-        self.operation, self.operands, self.value = operation, operands, value
-        self.is_truth = is_truth or operation in _COMPARISONS
+    def __init__(self, node: Node, cases: Array | None = None) -> None:
+        self.node, self.cases = node, cases
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        name = ufunc.__name__
-        if method != "__call__" or options:
-            _refuse(
-                f"np.{name}.{method}" if not options else f"np.{name} with {', '.join(options)}="
-            )
-        operands = [traced(each) for each in inputs]
-        if name in _OF_TRUTHS and all(each.is_truth for each in operands):
-            name = _OF_TRUTHS[name]
-        if name in _REDUCED:
-            return _REDUCED[name](*operands)
-        return Traced(name, *operands) if name in PRIMITIVES else _refuse(f"np.{name}")
+        name, (out, *_) = ufunc.__name__, options.pop("out", [None])
+        if method != "__call__":
+            _refuse(f"np.{name}.{method}")
+        if options:
+            _refuse(f"np.{name} with {', '.join(options)}=")
+        return _into(out, _call(name, ufunc, inputs))
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         if (name := function.__name__) not in _FUNCTIONS:
             _refuse(f"np.{name}")
         return _FUNCTIONS[name](*arguments, **options)
+
+    def __pow__(self, exponent: Any) -> Any:
+        return _call("power", operator.pow, (self, exponent))  # its dtype is not always np.power's
 
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
         _refuse("np.array or np.asarray")
@@ -73,150 +83,164 @@ class Traced(NDArrayOperatorsMixin):
             raise AttributeError(name)
         _refuse(f"the attribute .{name}")
 
-    def clip(self, min: Any = None, max: Any = None) -> Any:
-        return _clip(self, min, max)
+    def clip(self, min: Any = None, max: Any = None, out: Any = None) -> "Traced":
+        return _clip(self, min, max, out)
+
+    def copy(self) -> "Traced":
+        return Traced(self.node, self.cases)
+
+    def astype(self, dtype: DTypeLike) -> "Traced":
+        wanted = np.dtype(dtype)
+        if wanted == np.float64:
+            return Traced(self.node)
+        if wanted == np.bool_:
+            return _call("not_equal", np.not_equal, (self, 0))
+        if self.cases is None or wanted.kind not in "iuf" or not _fit(self.cases, wanted):
+            _refuse(f"a cast to {wanted}", "stay in float64, and round with np.trunc or np.rint")
+        return Traced(self.node, self.cases.astype(wanted))
 
     __setitem__, __int__, __index__ = __getitem__, __float__, __float__
 
 
-# `x += 1` makes a new value, as it does for plain numbers.
-for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "or", "xor"):
-    setattr(Traced, f"__i{_name}__", getattr(Traced, f"__{_name}__"))
-
-
-def traced(value: Any) -> Traced:
-    """A value of a formula, which may be a plain number."""
+def node_of(value: Any) -> Node:
+    """The present value of an array in a formula, or of a plain number."""
     if isinstance(value, Traced):
-        return value
+        return value.node
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value[()]
     if not isinstance(value, numbers.Real | np.bool_):
         _refuse(f"a {type(value).__name__} as an operand", "work on one channel at a time")
-    return Traced("constant", value=float(value), is_truth=isinstance(value, bool | np.bool_))
+    return Node("constant", value=float(value), is_truth=isinstance(value, bool | np.bool_))
 
 
 def _refuse(what: str, remedy: str = "use operators, NumPy's ufuncs and np.where") -> NoReturn:
     raise UntraceableError(f"a formula cannot use {what}; {remedy}")
 
 
+def _is_float64(value: Any) -> bool:
+    return isinstance(value, Traced) and value.cases is None
+
+
+def _dtype(value: Any) -> np.dtype[Any]:
+    if not isinstance(value, Traced):
+        return np.asarray(value).dtype
+    return np.dtype(np.float64) if value.cases is None else value.cases.dtype
+
+
+def _fit(cases: Array, dtype: np.dtype[Any]) -> bool:
+    with np.errstate(all="ignore"):
+        return _agree(cases.astype(dtype), cases)
+
+
+def _agree(typed: Array, reals: Array) -> bool:
+    """Whether they are the same numbers, but for the rounding that the kernel has too."""
+    rounding = 1e-6 if typed.dtype.kind == "f" else 0.0
+    return bool(np.allclose(typed.astype(float), reals.astype(float), rounding, 0, equal_nan=True))
+
+
+def _call(name: str, function: Callable[..., Any], operands: Sequence[Any]) -> Traced:
+    """A new array: what `function`, which is NumPy's of this name, makes of the operands."""
+    nodes = [node_of(each) for each in operands]
+    if name in _OF_TRUTHS and all(_dtype(each) == np.bool_ for each in operands):
+        return Traced(reduced(_OF_TRUTHS[name], *nodes), _TRUTHS)
+    if name in _BITWISE:
+        _refuse("&, |, ^ or ~ on numbers", "compare them first, as in (x > 0) & (y != 0)")
+    if not can_reduce(name):
+        _refuse(f"np.{name}")
+    node = reduced(name, *nodes)
+    if any(map(_is_float64, operands)):
+        return Traced(node, _TRUTHS if name in _PREDICATES else None)
+    typed, reals = _every_case(name, function, operands)
+    if typed.dtype.kind != "f" and (np.signbit(reals) & (reals == 0)).any():
+        node = node + 0.0  # integers have no negative zero
+    return Traced(node, None if typed.dtype == np.float64 else _thinned(np.unique(typed)))
+
+
+def _every_case(
+    name: str, function: Callable[..., Any], operands: Sequence[Any]
+) -> tuple[Array, Array]:
+    """All that a function can give in the operands' own dtypes, and the same in real numbers."""
+    grids = iter(np.meshgrid(*(each.cases for each in operands if isinstance(each, Traced))))
+    given = [next(grids) if isinstance(each, Traced) else each for each in operands]
+    what = f"np.{name} on {' and '.join(str(_dtype(each)) for each in operands)}"
+    try:
+        with np.errstate(all="ignore"):
+            typed = np.asarray(function(*given))
+            reals = function(*(np.asarray(each, np.float64) for each in given))
+    except (TypeError, ValueError, OverflowError):
+        _refuse(f"{what}, which NumPy refuses", _AS_FLOATS)
+    if not _agree(typed, reals):
+        _refuse(f"{what}, whose result may not fit {typed.dtype}", _AS_FLOATS)
+    return typed, reals
+
+
+def _thinned(cases: Array) -> Array:
+    if len(cases) <= _MOST_CASES:
+        return cases
+    spread = np.linspace(0, len(cases) - 1, _MOST_CASES).astype(int)
+    kept: Array = cases[np.union1d(spread, np.abs(cases).argmin())]  # zero matters to a division
+    return kept
+
+
+def _into(out: Any, result: Traced) -> Traced:
+    """Put a result in `out`, if there is one, so that every name for that array sees it."""
+    if out is None:
+        return result
+    if not isinstance(out, Traced):
+        _refuse("out= or += on an array from outside it", "write y = y + x")
+    given, wanted = _dtype(result), _dtype(out)
+    is_rounded = given == np.float64 and wanted == np.float32  # no more than the kernel rounds
+    if not is_rounded:
+        is_allowed = np.can_cast(given, wanted, "same_kind")
+        if not is_allowed or (result.cases is None and wanted != np.float64):
+            _refuse(f"out= or += to put {given} into {wanted}", "write y = y + x")
+        result = result.astype(wanted)
+    out.node, out.cases = result.node, result.cases
+    return out
+
+
 def _where(condition: Any, yes: Any, no: Any) -> Traced:
-    test, *sides = map(traced, (condition, yes, no))
-    return Traced("where", test, *sides, is_truth=all(each.is_truth for each in sides))
+    # The condition has no say in the dtype.
+    return _call("where", np.where, (Traced(node_of(condition), _TRUTHS), yes, no))
 
 
-def _clip(x: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+def _clip(
+    x: Any,
+    a_min: Any = None,
+    a_max: Any = None,
+    out: Any = None,
+    *,
+    min: Any = None,
+    max: Any = None,
+) -> Traced:
     low, high = min if a_min is None else a_min, max if a_max is None else a_max
     x = x if low is None else np.maximum(x, low)
-    return x if high is None else np.minimum(x, high)
+    return _into(out, x.copy() if high is None else np.minimum(x, high))
 
 
-def _select(conditions: Any, choices: Any, default: Any = 0) -> Any:
-    for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
+def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    if any(_dtype(each) != np.bool_ for each in condlist):
+        _refuse("numbers as the conditions of np.select", "compare them first, as in x != 0")
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
         default = _where(condition, choice, default)
     return default
 
 
-def _power(x: Any, y: Any) -> Any:
-    exponent = y.value if y.operation == "constant" else math.nan
-    if exponent == 0.5:
-        return np.sqrt(x)
-    if not (exponent.is_integer() and 1 <= abs(exponent) <= 16):
-        return Traced("power", x, y)
-    if exponent < 0:
-        return 1 / _power(x, traced(-exponent))
-    if exponent == 1:
-        return x
-    half = _power(x, traced(exponent // 2))
-    return half * half * x if exponent % 2 else half * half
+def _full_like(x: Traced, fill_value: Any, dtype: DTypeLike | None = None) -> Traced:
+    wanted = _dtype(x) if dtype is None else np.dtype(dtype)
+    if isinstance(fill_value, Traced):
+        return fill_value.astype(wanted)
+    cases = np.full(1, fill_value, wanted)
+    return Traced(node_of(cases[0]), None if wanted == np.float64 else cases)
 
 
-def _not(x: Any) -> Any:
-    return x == 0
-
-
-def _truth(x: Any) -> Any:
-    return x if x.is_truth else _not(x == 0)
-
-
-def _floor_divide(a: Any, b: Any) -> Any:
-    by_infinity = np.floor(a / b) + 0 * a - (a * b < 0)
-    whole = _where(np.isinf(b), by_infinity, np.rint((a - a % b) / b))
-    return _where(b == 0, a / b, np.copysign(whole, a / b))
-
-
-def _log_add(a: Any, b: Any, unit: float) -> Any:
-    rest = np.log1p(np.exp(-unit * abs(a - b))) / unit
-    return np.maximum(a, b) + _where(a == b, math.log(2) / unit, rest)
-
-
-def _tanh(x: Any) -> Any:
-    rise = np.expm1(-2 * abs(x))
-    return np.copysign(rise / (rise + 2), x)
-
-
-def _arcsinh(x: Any) -> Any:
-    size = abs(x)
-    small = np.log1p(size + size * size / (1 + np.hypot(1, x)))
-    return np.copysign(_where(size < 1e9, small, np.log(size) + math.log(2)), x)
-
-
-_OF_TRUTHS = {
-    **dict.fromkeys(("add", "bitwise_or"), "logical_or"),
-    "bitwise_and": "logical_and",
-    "bitwise_xor": "logical_xor",
-    "invert": "logical_not",
-}
-_REDUCED: dict[str, Callable[..., Any]] = {
-    "power": _power,
-    "float_power": _power,
-    "negative": lambda x: x * -1,
-    "positive": lambda x: x,
-    "fabs": abs,
-    "square": lambda x: x * x,
-    "reciprocal": lambda x: 1 / x,
-    "cbrt": lambda x: np.copysign(abs(x) ** (1 / 3), x),
-    "sign": lambda x: _where(x > 0, 1, _where(x < 0, -1, x)),
-    "heaviside": lambda x, y: _where(x == 0, y, np.maximum(np.sign(x), 0)),
-    "ceil": lambda x: -np.floor(-x),
-    "trunc": lambda x: np.copysign(np.floor(abs(x)), x),
-    "floor_divide": _floor_divide,
-    "fmod": lambda a, b: np.copysign(abs(a) % abs(b), a),
-    "fmin": lambda a, b: _where((a <= b) | np.isnan(b), a, b),
-    "fmax": lambda a, b: _where((a >= b) | np.isnan(b), a, b),
-    "greater": lambda a, b: b < a,
-    "greater_equal": lambda a, b: b <= a,
-    "not_equal": lambda a, b: _not(a == b),
-    "logical_not": _not,
-    "logical_and": lambda a, b: Traced("multiply", _truth(a), _truth(b), is_truth=True),
-    "logical_or": lambda a, b: _where(a, True, _truth(b)),
-    "logical_xor": lambda a, b: _truth(a) != _truth(b),
-    "isnan": lambda x: x != x,
-    "isinf": lambda x: abs(x) == math.inf,
-    "isfinite": lambda x: abs(x) < math.inf,
-    "signbit": lambda x: np.copysign(1, x) < 0,
-    "exp": lambda x: np.exp2(x * (1 / math.log(2))),
-    "log": lambda x: np.log2(x) * math.log(2),
-    "log10": lambda x: np.log2(x) * math.log10(2),
-    "logaddexp": lambda a, b: _log_add(a, b, 1),
-    "logaddexp2": lambda a, b: _log_add(a, b, math.log(2)),
-    **dict.fromkeys(("degrees", "rad2deg"), lambda x: x * (180 / math.pi)),
-    **dict.fromkeys(("radians", "deg2rad"), lambda x: x * (math.pi / 180)),
-    "tan": lambda x: np.sin(x) / np.cos(x),
-    "arctan": lambda x: np.arctan2(x, 1),
-    "arcsin": lambda x: np.arctan2(x, np.sqrt((1 - x) * (1 + x))),
-    "arccos": lambda x: np.arctan2(np.sqrt((1 - x) * (1 + x)), x),
-    "sinh": lambda x: (np.expm1(x) - np.expm1(-x)) / 2,
-    "cosh": lambda x: (np.exp(x) + np.exp(-x)) / 2,
-    "tanh": _tanh,
-    "arcsinh": _arcsinh,
-    "arccosh": lambda x: _arcsinh(np.sqrt(x - 1) * np.sqrt(x + 1)),
-    "arctanh": lambda x: (np.log1p(x) - np.log1p(-x)) / 2,
-}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "clip": _clip,
     "select": _select,
-    "zeros_like": lambda x: traced(0),
-    "ones_like": lambda x: traced(1),
-    "full_like": lambda x, fill_value: traced(fill_value),
+    "copy": Traced.copy,
+    "astype": Traced.astype,
+    "zeros_like": lambda x, dtype=None: _full_like(x, 0, dtype),
+    "ones_like": lambda x, dtype=None: _full_like(x, 1, dtype),
+    "full_like": _full_like,
 }

@@ -23,7 +23,7 @@ enum {
 typedef enum { U8, U16, F16, F32, F64 } Sample;
 typedef enum { MATRIX, CLUT, POWER, TABLE, POLYLINE, CLIP, FORMULA, APPEND, WHILE } Kind;
 
-/* In the order of tracing.PRIMITIVES. */
+/* In the order of primitives.PRIMITIVES. */
 typedef enum {
     ADD,
     SUBTRACT,
