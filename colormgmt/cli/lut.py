@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from ..icc.table_writer import points_for
-from ..transform.core import Transform
+from ..transform.core import Transform, shaper_reach
+from ..transform.links import is_device_link
 from . import arguments, printing
 
 
@@ -39,6 +40,7 @@ def command(
 
     A .cube is from RGB to RGB, for ffmpeg, Resolve and OpenColorIO. An output that ends in .icc is
     a device link. The error against the exact conversion is reported; a larger --size lowers it.
+    A .cube from a linear space begins with a 1D shaper for light over 1, which ffmpeg refuses.
 
     \b
       colormgmt lut --from rec2100-pq --to rec709 --tone-map bt2390 -o sdr.cube
@@ -51,3 +53,10 @@ def command(
     count = len(transform.source.channels)
     title = f"{output}: {'x'.join([str(points_for(size, count))] * count)} points; error in "
     printing.differences(errors, title, as_json=as_json, err=output == "-")
+    if not is_device_link(output) and (reach := shaper_reach(transform, clip=not no_clip)):
+        printing.note(
+            f"the table begins with a 1D shaper for input from 0 to {reach:g}, and the error is "
+            "over that range. OpenColorIO and --link read it, and Resolve's documentation "
+            "describes it. ffmpeg's lut3d does not: for that and other programs, convert the "
+            "pixels to a log space such as acescct, and make the table --from that"
+        )

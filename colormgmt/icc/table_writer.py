@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..colorimetry.difference import delta_e
 from ..colorimetry.numeric import Floats
@@ -24,12 +25,15 @@ from .container import assemble
 from .encodings import LAB_TO_PCS, PCS_TO_LAB, table_units
 from .tags import Cursor
 
+HEADER_INTENT = slice(64, 68)
+
 _CURVE = np.linspace(0, 1, 8 * 257 + 1)  # which has a sample at L* = 100
 _LADDER = (2, 5, 9, 13, 17, 25, 33)
 _GOOD_ENOUGH = 0.06  # mean delta E 2000; twice that with four inputs, whose tables grow fast
 _MOST_NODES = 129**3
 _TRIALS = 2000
 _GAMUT_POINTS = 17
+_IDENTITY = np.eye(3)
 
 
 class Side(NamedTuple):
@@ -53,7 +57,12 @@ def points_for(size: int, channels: int) -> int:
 
 
 def write_link(
-    stages: Stages, sides: tuple[Side, Side], names: tuple[str, str], to_lab: Stages, size: int
+    stages: Stages,
+    sides: tuple[Side, Side],
+    names: tuple[str, str],
+    to_lab: Stages,
+    size: int,
+    intent: int,
 ) -> tuple[bytes, Stages]:
     """A version 2 device link, and what it does. `to_lab` reads its output, to weigh errors."""
     trials = trials_for(sides[0], _TRIALS)
@@ -62,7 +71,9 @@ def write_link(
     tags = writer.common_tags(" to ".join(names), 2) | {"A2B0": best.tag}
     tags["pseq"] = writer.tag("pseq", (2).to_bytes(4) + ends)
     del tags["wtpt"]
-    return assemble((2, 4), sides[0].signature, tags, "link", sides[1].signature), best.stages
+    data = bytearray(assemble((2, 4), sides[0].signature, tags, "link", sides[1].signature))
+    data[HEADER_INTENT] = intent.to_bytes(4)  # a link has one table, and only this says which
+    return bytes(data), best.stages
 
 
 def write_tables(
@@ -144,7 +155,7 @@ def _bake(
     values = np.nan_to_num(runner.exactly(optimize(whole), nodes))
     # Values kept beyond their range, and clipped afterwards, put no kink inside a cell.
     for margin in (0, 1) if values.min() < -1e-3 or values.max() > 1 + 1e-3 else (0,):
-        tag = _lut16(
+        tag = lut16(
             spacing,
             points,
             (values + margin) / (1 + 2 * margin),
@@ -158,14 +169,18 @@ def _bake(
         yield Baked(tag, baked, error(baked))
 
 
-def _lut16(before: list[Floats], points: int, nodes: Floats, after: list[int]) -> bytes:
+def lut16(
+    before: list[Floats], points: int, nodes: Floats, after: ArrayLike, matrix: Floats = _IDENTITY
+) -> bytes:
+    """A table tag. `after` is every output's curve, and `matrix` applies only to XYZ input."""
+    after = np.asarray(after)
     if all(curve is _CURVE for curve in before):
         before = [_CURVE[[0, -1]]] * len(before)
     sizes = struct.pack(">BBBx", len(before), nodes.shape[1], points)
     lengths = struct.pack(">HH", len(before[0]), len(after))
-    numbers = np.concatenate([*before, nodes.ravel(), after * nodes.shape[1]])
+    numbers = np.concatenate([*before, nodes.ravel(), np.tile(after, nodes.shape[1])])
     return writer.tag(
-        "mft2", sizes + writer.fixed(np.eye(3)) + lengths + to_codes(numbers, ">u2").tobytes()
+        "mft2", sizes + writer.fixed(matrix) + lengths + to_codes(numbers, ">u2").tobytes()
     )
 
 
@@ -173,4 +188,4 @@ def _gamut_tag(there: Stages, back: Stages) -> bytes:
     """Zero where a color survives the press."""
     lab = evaluate(table_units("Lab", "mft2", encode=False), grid(_GAMUT_POINTS, 3))
     change = delta_e(runner.exactly((*LAB_TO_PCS, *back, *there, *PCS_TO_LAB), lab), lab)
-    return _lut16([_CURVE] * 3, _GAMUT_POINTS, (change[:, None] - 2) / 50, [0, 1])
+    return lut16([_CURVE] * 3, _GAMUT_POINTS, (change[:, None] - 2) / 50, [0, 1])

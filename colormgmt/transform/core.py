@@ -22,7 +22,7 @@ from ..system.files import Writable
 from ..system.keywords import accepting
 from . import arrays, cube, links
 from .connection import connect
-from .options import ColorOptions, Options, check_options, portable
+from .options import ColorOptions, Options, check_options, portable, with_source_peak
 from .pickling import dumps, loads_version_1
 
 _DEFAULTS = Options()
@@ -50,7 +50,8 @@ class Transform:
     ) -> None:
         self._source, self._destination = get_space(source), get_space(destination)
         self._options = check_options(options)
-        self._stages = connect(self._source, self._destination, self._options)
+        resolved = with_source_peak(self._options, self._source)
+        self._stages = connect(self._source, self._destination, resolved)
         self._jobs: dict[tuple[str, str], runner.Job] = {}
 
     @property
@@ -99,7 +100,8 @@ class Transform:
         """Bake the conversion into a table of `size` points a side, and return its error.
 
         A path that ends in .icc or .icm gets a device link, and any other a .cube table. The error
-        is in delta E 2000. `clip=False` keeps a .cube table's values outside 0 to 1.
+        is in delta E 2000. `clip=False` keeps a .cube table's values outside 0 to 1. A .cube from
+        a linear space begins with a 1D shaper, so that it takes light far over 1.
 
         >>> cm.Transform("srgb", "display-p3").save("to-p3.cube").worst < 0.5
         True
@@ -107,10 +109,12 @@ class Transform:
         if not (isinstance(size, numbers.Integral) and 2 <= size <= 129):
             raise ColorError(f"a table's size must be from 2 to 129 points, not {size!r}")
         what = self._stages, self._source, self._destination, size
-        if not files.label(path, "").lower().endswith((".icc", ".icm")):
-            data, errors = cube.bake(*what, clip=clip)
+        if not links.is_device_link(files.label(path, "")):
+            data, errors = cube.bake(*what, clip=clip, exposure=self._options.exposure)
         elif clip:
-            data, errors = links.bake(*what)
+            link = self._options.link
+            intent = (link.intent if link else None) or self._options.intent
+            data, errors = links.bake(*what, intent=intent)
         else:
             raise ColorError("a device link cannot keep values outside 0 to 1; use a .cube table")
         outputs.write(path, data, ColorError, overwrite=overwrite)
@@ -234,6 +238,13 @@ def cached_transform(source: Space, destination: Space, options: Options) -> Tra
 def stages_of(transform: Transform) -> Stages:
     """The optimized stages that a transform runs."""
     return transform._stages
+
+
+def shaper_reach(transform: Transform, *, clip: bool = True) -> float | None:
+    """The largest input of the transform's .cube table, if that table has a shaper."""
+    if not cube.is_scene_linear(transform.source):
+        return None
+    return cube.reach_of(transform._stages, clip=clip, exposure=transform._options.exposure)
 
 
 def _convert_chunk(chunk: Array, transform: Transform, dtype: np.dtype[Any]) -> Array:

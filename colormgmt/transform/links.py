@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..colorimetry.difference import Differences, delta_e, summarize
 from ..errors import ColorError, ProfileError, warn
 from ..icc import container, conversion, table_writer
@@ -19,6 +21,7 @@ from . import cube
 
 _MOST_BYTES = 256 << 20
 _TRIALS = 100_000
+_SEEN = 1.0  # delta E 2000
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Link:
             return stages, first, last
         except ColorError as error:
             raise type(error)(f"{self.name}: {error}") from None
+
+    @property
+    def intent(self) -> str | None:
+        """The intent that a device link's header states, if that is a valid one."""
+        if not container.is_profile(self.data):
+            return None
+        number = int.from_bytes(self.data[table_writer.HEADER_INTENT])
+        return conversion.INTENTS[number] if number < len(conversion.INTENTS) else None
 
     def stages(self, source: Space, destination: Space) -> Stages:
         """Its stages, if it leads from pixels of the one kind to pixels of the other."""
@@ -104,7 +115,14 @@ def _of_class(profile: Profile, wanted: str, role: str) -> Profile:
     return profile
 
 
-def bake(stages: Stages, source: Space, destination: Space, size: int) -> tuple[bytes, Differences]:
+def is_device_link(name: str) -> bool:
+    """Whether an output of this name gets a device link, rather than a .cube table."""
+    return name.lower().endswith((".icc", ".icm"))
+
+
+def bake(
+    stages: Stages, source: Space, destination: Space, size: int, *, intent: str
+) -> tuple[bytes, Differences]:
     """A device link, and its distance from the stages."""
     first, last = source.icc_side, destination.icc_side
     if not (first and last):
@@ -118,10 +136,26 @@ def bake(stages: Stages, source: Space, destination: Space, size: int) -> tuple[
         (*destination.to_pcs(), *PCS_TO_LAB),
         (source.description, destination.description),
     )
-    data, baked = table_writer.write_link(stages, (first, last), names, to_lab, size)
+    number = conversion.INTENTS.index(intent)
+    data, baked = table_writer.write_link(stages, (first, last), names, to_lab, size, number)
     trials, limit = (
         table_writer.trials_for(first, _TRIALS),
         (Clip(last.channels),) * destination.has_codes,
     )
+    if cube.is_scene_linear(source):
+        _warn_of_cut_light((*stages, *limit, *to_lab), source, first)
     exact, got = (runner.exactly((*each, *limit, *to_lab), trials) for each in (stages, baked))
     return data, summarize(delta_e(exact, got))
+
+
+def _warn_of_cut_light(to_lab: Stages, source: Space, side: Side) -> None:
+    """Warn if the conversion tells apart grays that are all beyond the end of a link's input."""
+    end = 2 if side.signature == "XYZ" else 1
+    gray = source.white if side.signature == "XYZ" else np.ones(side.channels)
+    lab = runner.exactly(to_lab, np.outer(end * 2.0 ** np.arange(17), gray))
+    if delta_e(lab[1:], lab[0]).max() > _SEEN:
+        warn(
+            f"a device link cuts its input at {end}, so brighter light in {source.name} is lost, "
+            "and the error does not count that; write a .cube table, which gets a shaper, or "
+            "start from a log space such as acescct"
+        )

@@ -1,6 +1,7 @@
 """The options of a conversion, checked once."""
 
 import inspect
+import math
 import numbers
 from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import partial
@@ -131,6 +132,21 @@ def portable(options: Options) -> Options:
         if isinstance(tone_map, str)
         else options
     )
+
+
+def source_peak(source: Space, stated: float | None = None) -> float:
+    """The brightest light to expect of `source` in cd/m2, given what a file has `stated`."""
+    shaper = source.shaper()
+    is_log = source.hdr_peak and shaper and not shaper.hdr_transfer  # cameras fill their range
+    usual = hdr.PQ_PEAK if is_log else hdr.DEFAULT_PEAK
+    return min(stated or usual, source.hdr_peak or math.inf)
+
+
+def with_source_peak(options: Options, source: Space) -> Options:
+    """The options, with the source's peak given to a tone map that has none yet."""
+    if options.tone_map is None or (peak := source_peak(source)) == hdr.DEFAULT_PEAK:
+        return options
+    return options._replace(tone_map=tone_function(options.tone_map, peak))
 
 
 def tone_function(tone_map: str | ToneMap, peak: float = hdr.DEFAULT_PEAK) -> ToneMap:

@@ -1,13 +1,16 @@
 """Device links, .cube tables, effects and float tables, against Little CMS and OpenColorIO."""
 
+import json
 import pickle
 
 import numpy as np
 import PyOpenColorIO
 import pytest
+from click.testing import CliRunner
 
 import colormgmt as cm
 import icc_builder as build
+from colormgmt.cli import main
 from image_builder import converted, gradient, png
 from oracles import LCMS_XYZ, device_difference, device_samples, lcms, transicc, xyz_difference
 from support import corpus_files, icc, noise, run, tool, worst
@@ -117,6 +120,128 @@ def test_cube_tables(kind, saved):
 def test_bad_cube_tables(text, message):
     with pytest.raises(cm.ColorError, match=message):
         cm.Transform("srgb", "srgb", link=text.encode())
+
+
+def by_opencolorio(path, values):
+    ocio, result = PyOpenColorIO, values.astype(np.float32)
+    ocio.ClearAllCaches()
+    file = ocio.FileTransform(str(path), interpolation=ocio.INTERP_TETRAHEDRAL)
+    ocio.Config.CreateRaw().getProcessor(file).getDefaultCPUProcessor().applyRGB(result)
+    return result
+
+
+def srgb_encoded(light):
+    """IEC 61966-2-1."""
+    return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+
+
+GRAYS = np.outer([0, *np.geomspace(1e-4, 60, 200)], np.ones(3))
+LIGHT = 0.004 * np.expm1(noise(20_000, 3, dtype=float) * np.log1p(64 / 0.004))
+
+
+@pytest.mark.parametrize("exposure", [0, -3, 2.5])
+@pytest.mark.parametrize(
+    "source", ["acescg", "aces2065-1", "srgb-linear", icc("rec2020-linear")], ids=range(4)
+)
+def test_a_shaper_keeps_highlights_and_shadows(source, exposure, tmp_path):
+    transform = cm.Transform(source, "srgb", tone_map="reinhard", exposure=exposure)
+    transform.save(path := tmp_path / "a.cube", size=17)
+    light = GRAYS * 4
+    got = by_opencolorio(path, light / 2**exposure)
+    assert worst(got, srgb_encoded(light / (1 + light))) < 1 / 255
+
+
+def test_a_shaped_table_has_the_error_that_is_reported_and_is_read_back(tmp_path):
+    path, transform = tmp_path / "a.cube", cm.Transform("acescg", "srgb", tone_map="agx")
+    line = f"lut --from acescg --to srgb --tone-map agx --json -o {path}"
+    done = CliRunner().invoke(main, line.split())
+    assert all(word in done.stderr for word in ("0 to 64", "OpenColorIO", "ffmpeg", "acescct"))
+    got = by_opencolorio(path, LIGHT)
+    errors = device_difference(got, transform(LIGHT), icc("srgb"))
+    assert errors.mean() == pytest.approx(json.loads(done.stdout)["mean"], rel=0.1)
+    assert errors.mean() < 0.1
+    assert worst(by_opencolorio(path, GRAYS), transform(GRAYS)) < 0.5 / 255
+    assert worst(cm.convert(LIGHT, "acescg", "srgb", link=path), got) < 1e-4
+
+
+def test_a_shaper_leaves_a_matrix_exact_and_white_white(tmp_path):
+    cm.Transform("acescg", "srgb-linear").save(path := tmp_path / "a.cube", size=9, clip=False)
+    wanted = lcms(LIGHT, icc("acescg"), icc("srgb-linear"))
+    assert worst(by_opencolorio(path, LIGHT), wanted) < 0.01
+    cm.Transform("srgb-linear", "srgb").save(path, overwrite=True)
+    light = np.vstack([LIGHT, np.ones(3)])
+    assert worst(by_opencolorio(path, light), srgb_encoded(np.minimum(light, 1))) < 0.5 / 255
+
+
+def test_ffmpeg_refuses_a_shaper_but_reads_its_two_halves(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cm.Transform("acescg", "srgb", tone_map="agx").save("a.cube")
+    light = LIGHT[:64]
+    light[:, [1, 2, 0]].T.astype("<f4").tofile("light.raw")
+    line = "-v error -f rawvideo -pix_fmt gbrpf32le -s 8x8 -i light.raw -f rawvideo -vf"
+    start = line.split()
+    assert "lut3d" in tool("ffmpeg", *start, "lut3d=a.cube", "-")
+    lines = (tmp_path / "a.cube").read_text().splitlines(keepends=True)
+    (tmp_path / "1d.cube").write_text("".join(lines[1:3] + lines[5:65541]))
+    (tmp_path / "3d.cube").write_text("".join(lines[3:4] + lines[65541:]))
+    planes = np.frombuffer(run("ffmpeg", *start, "lut1d=1d.cube,lut3d=3d.cube", "-"), "<f4")
+    assert worst(planes.reshape(3, -1)[[2, 0, 1]].T, by_opencolorio("a.cube", light)) < 1e-4
+
+
+@pytest.mark.parametrize("source", ["srgb", "acescct", "rec2100-pq"])
+def test_other_sources_get_no_shaper(source):
+    line = f"lut --from {source} --to srgb --tone-map agx --size 2 -o -"
+    done = CliRunner().invoke(main, line.split())
+    assert done.stdout.splitlines()[1] == "LUT_3D_SIZE 2" and "shaper" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "source, destination, options",
+    [
+        ("acescg", "srgb", {"tone_map": "agx"}),
+        ("srgb-linear", "srgb", {"exposure": -1}),
+        ("gray-linear", "gray", {"tone_map": "reinhard"}),
+        ("xyz-d50", "rec2100-pq", {}),
+    ],
+)
+def test_a_device_link_says_that_it_cuts_light(source, destination, options, tmp_path):
+    with pytest.warns(cm.ColorWarning, match="cuts its input"):
+        cm.Transform(source, destination, **options).save(tmp_path / "a.icc", size=5)
+
+
+@pytest.mark.parametrize(
+    "intent, number", [("perceptual", 0), ("relative", 1), ("saturation", 2), ("absolute", 3)]
+)
+def test_a_device_link_states_its_intent(intent, number, tmp_path):
+    first, second = tmp_path / "a.icc", tmp_path / "b.icc"
+    cm.Transform("p3", "srgb", intent=intent).save(first, size=3)
+    cm.Transform("p3", "srgb", link=first).save(second, size=3)
+    for link in (first, second):
+        assert link.read_bytes()[64:68] == number.to_bytes(4)  # ICC.1, 7.2.15
+
+
+# S-Log3's full signal is 38.42 times white by Sony's formula; ACEScct's is far over PQ's 10000.
+@pytest.mark.parametrize(
+    "source, nits",
+    [
+        ("slog3-sgamut3-cine", 38.42 * 203),
+        ("acescct", 10000),
+        ("rec2100-pq", 1000),
+        ("acescg", 1000),
+    ],
+)
+def test_a_tone_map_gets_the_sources_peak(source, nits):
+    transform = cm.Transform(source, "srgb-linear", tone_map=lambda rgb, peak: rgb * 0 + peak)
+    for each in (transform, pickle.loads(pickle.dumps(transform))):
+        assert each([0.5, 0.5, 0.5]) == pytest.approx([nits / 203] * 3, rel=1e-3)
+
+
+def test_a_table_from_a_log_agrees_with_a_converted_file(tmp_path):
+    source, path = "slog3-sgamut3-cine", tmp_path / "a.cube"
+    cm.Transform(source, "srgb", tone_map="bt2390").save(path, size=18)
+    nodes = np.arange(0, 256, 15, dtype=np.uint8)[None, :, None].repeat(3, axis=2)
+    wanted = cm.read_image(converted(png(nodes), "srgb", source=source, tone_map="bt2390")).pixels
+    assert worst(by_opencolorio(path, nodes[0] / 255) * 255, wanted[0]) <= 0.51
 
 
 def test_an_image_goes_through_a_link_and_gets_the_destinations_profile():
