@@ -17,7 +17,7 @@ from ..icc.separation import separation
 from ..icc.shaper import Shaper
 from ..pipeline.inversion import grid
 from ..pipeline.stages import Clut, Curves, evaluate
-from . import regression
+from . import headroom, regression
 
 KINDS = {"matrix": 12, "table": 24}  # and the fewest patches for each
 
@@ -25,6 +25,7 @@ _FOLDS, _POINTS = 6, 33
 _FLAT = 0.02  # the patches' spread in their thinnest direction, over that in their widest
 _POOR = 8.0  # mean delta E 2000
 _WHITE = 0.5  # delta E 2000; a white this near is a display's, and is made exact
+_MOST_LIGHTNESS = 100 * 0xFFFF / 0xFF00  # that a table's Lab can hold
 
 
 class FittedProfile(Profile):
@@ -63,10 +64,10 @@ def fit_profile(
             "lists are in one order, and that the colors are under D50"
         )
     name = description or f"Fitted RGB {kind} profile"
+    shaping, matrix = regression.matrix_stages(numbers)
     if kind == "table":
-        data = _table_profile(_to_lab(numbers, rgb, measured, way), name)
+        data = _table_profile(_to_lab(numbers, rgb, measured, way), matrix.matrix, name)
     else:
-        shaping, matrix = regression.matrix_stages(numbers)
         is_display = _is_white(evaluate((matrix, *PCS_TO_LAB), np.ones((1, 3))))
         colorants = matrix.matrix
         if is_display:
@@ -81,6 +82,11 @@ def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floa
     rgb, measured = floats(device, "device"), floats(xyz, "xyz")
     if (dtype := getattr(device, "dtype", None)) in (np.uint8, np.uint16):
         rgb = rgb / np.iinfo(dtype).max
+    if rgb.shape[-1:] == (4,):
+        raise ColorError(
+            "device has four channels, but only RGB devices can be fitted; leave out any alpha, "
+            "and make a CMYK profile with a program such as Argyll's colprof"
+        )
     if rgb.shape != measured.shape or rgb.shape[-1:] != (3,):
         raise ColorError(
             f"device and xyz must both be (patches, 3), not {rgb.shape} and {measured.shape}"
@@ -92,6 +98,8 @@ def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floa
         raise ColorError(
             f"too few patches: a {kind} needs {KINDS[kind]} different ones, not {count}"
         )
+    if not measured.any():
+        raise ColorError("every XYZ is zero, so the chart has not been measured; measure it first")
     if rgb.min() < -0.02 or rgb.max() > 1.02:
         raise ColorError(f"RGB must run from 0 to 1, not {rgb.min():g} to {rgb.max():g}; scale it")
     if measured.min() < -0.05 or not 0.05 < measured[:, 1].max() < 2:
@@ -134,12 +142,14 @@ def _is_white(lab: Floats) -> bool:
     return bool(delta_e(lab, [100, 0, 0])[0] < _WHITE)
 
 
-def _table_profile(to_lab: Callable[[Floats], Floats], name: str) -> bytes:
+def _table_profile(to_lab: Callable[[Floats], Floats], colorants: Floats, name: str) -> bytes:
     # The grid is closer in the shadows, where a linear camera's lightness is steep.
     table = to_lab(grid(_POINTS, 3) ** 2)
     if _is_white(table[-1:]):
         table[-1] = (100, 0, 0)
     root = Curves([curves.gamma(2)] * 3, encode=True)
     there = (root, Clut(table.reshape(_POINTS, _POINTS, _POINTS, 3)), *LAB_TO_PCS)
+    if table[:, 0].max() > _MOST_LIGHTNESS:
+        return headroom.write_profile(there, colorants, name)
     side = table_writer.Side("RGB", 3)
     return table_writer.write_tables((there, separation(there, 3)), side, NO_LIGHT, name, 2)

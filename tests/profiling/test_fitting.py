@@ -49,9 +49,27 @@ def test_a_table_follows_what_a_matrix_cannot_and_is_a_destination(tmp_path):
     assert "rror" not in tool("iccdump", "-v2", tmp_path / "a.icc")
 
 
+@pytest.mark.parametrize("white", [0.9, 0.5, 0.25])
+def test_a_table_keeps_light_above_the_charts_white(white, tmp_path):
+    def camera(rgb):
+        return lcms(rgb, icc("rec2020-linear"), LCMS_XYZ) / white
+
+    profile = cm.fit_profile(RGB * white * 0.9, camera(RGB * white * 0.9), kind="table")
+    assert not cm.validate_profile(profile).problems
+    grays = np.outer([0.01, 0.2, 0.65, 0.8, 1], np.ones(3))
+    for got in (cm.convert(grays, profile, "pcs"), lcms(grays, profile.to_bytes(), LCMS_XYZ)):
+        assert got[:, 1] == pytest.approx(grays[:, 1] / white, rel=0.01)
+    assert xyz_difference(lcms(FRESH, profile.to_bytes(), LCMS_XYZ), camera(FRESH)).mean() < 0.1
+    assert np.abs(lcms(camera(FRESH), LCMS_XYZ, profile.to_bytes()) - FRESH).mean() < 0.01
+    profile.save(tmp_path / "a.icc")
+    assert "rror" not in tool("iccdump", "-v2", tmp_path / "a.icc")
+
+
 @pytest.mark.parametrize(
     "device, xyz, message",
     [
+        (FEW[:, [0, 1, 2, 2]], XYZ, "CMYK"),
+        (FEW, XYZ * 0, "not been measured"),
         (FEW[:8], XYZ[:8], "too few"),
         (FEW[:, [0, 0, 0]], XYZ, "degenerate"),
         (FEW, XYZ * 0 + 0.5, "degenerate"),
@@ -116,6 +134,70 @@ def test_files_as_people_save_them(name):
 def test_bad_files(data, message):
     with pytest.raises(cm.ColorError, match=message):
         patches.read(data)
+
+
+def sheet(header, device, colors):
+    return (f"Name,{header}\n" + table(device, colors, ",")).encode()
+
+
+INKS = FEW[:, [0, 1, 2, 2]] * 100
+GAPPED = XYZ * (np.arange(40) > 0)[:, None]
+
+
+@pytest.mark.parametrize(
+    "data, message",
+    [
+        (FILES["ti3"].replace(b"CTI3", b"CTI1"), r"unmeasured chart \(.ti1"),
+        (FILES["ti3"].replace(b"CTI3", b"CTI2"), r"unmeasured chart \(.ti2"),
+        (FILES["ti3"].replace(b"RGB_R RGB_G RGB_B", b"CMYK_C CMYK_M CMYK_Y CMYK_K"), "are CMYK"),
+        (FILES["ti3"].replace(b"RGB_", b"6CLR_"), "are inks"),
+        (FILES["ti3"].replace(b"RGB_R RGB_G RGB_B", b""), "reference file"),
+        (FILES["ti3"].replace(b"XYZ_X XYZ_Y XYZ_Z", b"SPEC_400 SPEC_410"), "only spectra"),
+        (sheet("C,M,Y,K,L,a,b", INKS, LAB), "are CMYK"),
+        (sheet("Cyan,Magenta,Yellow,K,X,Y,Z", INKS, XYZ), "are CMYK"),
+        (sheet("L*,a*,b*", FEW[:, :0], LAB), "reference file"),
+        (sheet("R,G,B", FEW, XYZ[:, :0]), "no measurements"),
+        (sheet("R,G,B,X,Y,Z", FEW, XYZ[:, :0]), "line 2 has no measurements"),
+        (sheet("R,G,B,L,a,b", FEW, LAB * 0), "every measurement is zero"),
+        (sheet("R,G,B,X,Y,Z", FEW, GAPPED), "line 2 is unmeasured"),
+        (sheet("R,G,B,X,Y,Z", FEW * 0, XYZ), "every RGB value is zero"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_cannot_be_fitted_is_named_for_what_it_is(data, message):
+    with pytest.raises(cm.ColorError, match=message):
+        patches.read(data)
+
+
+@pytest.mark.parametrize(
+    "device, xyz",
+    [
+        ((FEW * 96).round(), XYZ * 0.9),  # a dark 8-bit scan
+        ((FEW * 100).round(), XYZ * 0.9),
+        (FEW * 110, XYZ * 0.9),
+        (FEW * 30000, XYZ * 0.9),  # 15 bits
+        (FEW * 90, XYZ * 0.1),  # a chart with no light patches, in 8 bits
+    ],
+)
+def test_a_doubtful_range_is_not_guessed(device, xyz):
+    data = sheet("R,G,B,X,Y,Z", device, xyz)
+    with pytest.raises(cm.ColorError, match="--rgb-max"):
+        patches.read(data)
+    assert worst(patches.read(data, rgb_max=255).device, device / 255) < 1e-6
+
+
+@pytest.mark.parametrize(
+    "device, xyz, top",
+    [
+        ((FEW * 100).round(), XYZ, 100),
+        (FEW * 93.5, XYZ * 0.9, 100),
+        ((FEW * 200).round(), XYZ * 0.9, 255),
+        (FEW**2.2 * 30000, XYZ * 0.9, 65535),  # a linear camera, with room for highlights
+        (np.vstack([FEW, [0, 0, 0]]) * 255, np.vstack([XYZ, [0, 0, 0]]), 255),
+    ],
+)
+def test_a_plausible_range_is_guessed(device, xyz, top):
+    assert worst(patches.read(sheet("R,G,B,X,Y,Z", device, xyz)).device, device / top) < 1e-6
 
 
 def test_the_command_names_the_worst_patch(tmp_path):
