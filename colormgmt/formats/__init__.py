@@ -6,6 +6,7 @@ The names in `__all__` are public. The modules here, one or a folder for each fo
 from ..picture.abilities import Ability
 from ..picture.bands import Raster
 from ..picture.diagnostics import missing_pixels, warn
+from ..picture.evidence import Evidence
 from ..picture.model import Label, Output, Page, Picture
 from ..picture.parts import Light, Metadata, Part
 from ..spaces.models import CMYK, GRAY, LAB, RGB
@@ -19,6 +20,7 @@ __all__ = [
     "LAB",
     "RGB",
     "Ability",
+    "Evidence",
     "Label",
     "LazyBytes",
     "Light",

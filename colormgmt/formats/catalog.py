@@ -1,5 +1,7 @@
 """Find a format, by a file's first bytes, a suffix or a name."""
 
+import contextlib
+import struct
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import cast
@@ -42,6 +44,18 @@ def sniff(head: bytes) -> ImageFormat | None:
             return False
 
     return _find(recognizes)
+
+
+def raise_hidden_bug(head: bytes) -> None:
+    """For a file that nothing could read: raise what `sniff` passed over, if that is a bug."""
+    for format in filter(is_third_party, registered()):
+        with contextlib.suppress(LookupError, ValueError, struct.error):  # as short data raises
+            format.recognizes(head[:HEAD_BYTES])
+
+
+def is_third_party(format: ImageFormat) -> bool:
+    """Whether it comes from a plugin that is not bundled."""
+    return REGISTRY.format_plugin_of(type(format).__module__) is not None
 
 
 def of_file(head: bytes, path: Path | None) -> ImageFormat:

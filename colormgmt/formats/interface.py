@@ -1,5 +1,6 @@
 """The one interface of every file format, ours and plugins' alike."""
 
+import inspect
 from collections.abc import Collection, Iterable, Iterator
 from typing import IO, TypeAlias
 
@@ -99,6 +100,17 @@ class ImageFormat(DeclaredFormat):
 def can_tag(format: ImageFormat, picture: Picture) -> bool:
     """Whether the file can get another label without being encoded anew."""
     return picture.can_tag and _overrides(format, "tag_picture")
+
+
+def reads_pictures(format: ImageFormat) -> bool:
+    """Whether it makes each Picture itself, and does not just give a Header."""
+    return _overrides(format, "read_picture")
+
+
+def check_writer(format: ImageFormat) -> None:
+    """Raise for a writer that yields, as it would never run."""
+    if any(map(inspect.isgeneratorfunction, (format.write, format.write_picture))):
+        raise PluginError(f"the format {format.name} must write to its file, and not yield")
 
 
 def takes_pages(format: ImageFormat, pages: list[Page]) -> bool:

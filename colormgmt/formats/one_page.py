@@ -52,6 +52,7 @@ def picture_of(
         raise PluginError(f"{name} must give a Header of RGB, gray, CMYK or Lab")
     camera = header.exif.removeprefix(exif.PREFIX)
     model = models.BY_NAME[header.model.upper()]
+    losses = [header.losses] if isinstance(header.losses, str) else header.losses
     page = Page(
         int(header.width),
         int(header.height),
@@ -74,7 +75,7 @@ def picture_of(
         [page],
         decode,
         accounted=[(0, len(data))],
-        parts=[Part(printable(loss)) for loss in header.losses],
+        parts=[Part(printable(loss)) for loss in losses],
         coded=[(-(-header.samples // 4), 4)],
     )
 

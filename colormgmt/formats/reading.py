@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,18 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ImageError, PluginError, printable, unknown_choice
+from ..errors import ColorError, ImageError, PluginError, printable, unknown_choice
 from ..metadata import exif, orientation
-from ..picture import bands, budget, samples
+from ..picture import bands, budget, diagnostics, samples
 from ..picture.bands import Pixels
 from ..picture.model import Page, Picture
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system import files, lazy_bytes
 from ..system.lazy_bytes import LazyBytes
-from . import catalog
-from .faults import CORRUPT, naming_errors, translating
-from .interface import ImageFormat
+from . import bundled, catalog, plugin_checks
+from .faults import CORRUPT, FormatPluginError, naming_errors, translating
+from .interface import ImageFormat, reads_pictures
 
 _MOST_LISTED = 100
 
@@ -61,10 +62,7 @@ def parse(
     """Read a file's headers. `path` is the one that the caller gave, if any."""
     with naming_errors(name):
         format = catalog.of_file(data[: catalog.HEAD_BYTES], path)
-        picture = format.read_picture(data)
-        if not isinstance(picture, Picture):
-            raise PluginError(f"the read_picture of {format.name} must return a Picture")
-        picture = _chosen(picture, format, purpose)
+        picture = _chosen(_picture_in(data, format), format, purpose)
         _pay_for(picture)
         pages = list(map(_completed, picture.pages))
     picture = replace(picture, pages=pages, kind=picture.kind or format.name)
@@ -80,6 +78,40 @@ def decoded(picture: Picture) -> Iterator[tuple[Page, Pixels]]:
                 yield page, whole
             else:
                 yield page, _checked(picture.kind, page, pixels)
+
+
+def check_written(path: Path, format: ImageFormat, pages: list[Page]) -> None:
+    """Raise unless the format can read back whole what it has just written."""
+    purpose = Purpose(is_converted=pages[0].is_layer)
+    try:
+        with diagnostics.collecting(), opened(path, purpose=purpose) as file:
+            if len(file.picture.pages) != len(pages):
+                raise ImageError("its pages are not those that were written")
+            check_pixels(file.picture)
+    except ColorError as fault:
+        reason = str(fault).removeprefix(f"{path}: ")
+        raise FormatPluginError(
+            f"{format.name} cannot read back what it wrote ({reason}), so the file was left as it "
+            "is; tell its plugin's author"
+        ) from fault
+
+
+def check_pixels(picture: Picture) -> None:
+    """Decode every page, only to raise if one is damaged."""
+    for _, pixels in decoded(picture):
+        deque(bands.each(pixels), maxlen=0)
+
+
+def _picture_in(data: LazyBytes, format: ImageFormat) -> Picture:
+    try:
+        picture = format.read_picture(data)
+    except ImageError:
+        if format is bundled.OTHER:
+            catalog.raise_hidden_bug(data[: catalog.HEAD_BYTES])
+        raise
+    if catalog.is_third_party(format) and reads_pictures(format):
+        plugin_checks.check_picture(format.name, picture)
+    return picture
 
 
 def _chosen(picture: Picture, format: ImageFormat, purpose: Purpose) -> Picture:

@@ -16,7 +16,7 @@ from ..pipeline.codes import Array, are_codes
 from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system import files
-from .losses import TRANSPARENCY
+from .losses import HALF_FLOATS, TRANSPARENCY
 
 _PAGE_DURATION = 100.0  # milliseconds, for pages that become an animation
 _SDR_WHITE = {cicp.PQ: 0.5807, cicp.HLG: 0.75}  # as signals (ITU-R BT.2408)
@@ -98,10 +98,13 @@ def choose_depths(
         name = format.name if available == format.depths else f"animated {format.name}"
         able = catalog.names_of(catalog.writable(lambda each: max(each.depths) >= needed))
         accepted = 16 if most >= 16 else 8
+        are_halves = not asked and all(page.is_float and page.depth == 16 for page in pages)
+        lost = HALF_FLOATS if are_halves else f"the {needed}-bit depth"
         diagnostics.warn(
-            f"{name} is written at a depth of {most} bits, and {needed} are needed; "
+            f"{name} is written at a depth of {most} bits, and "
+            f"{'floats' if are_halves else needed} are needed; "
             f"{able} would keep them, or pass --depth {accepted} (depth={accepted}) to accept less",
-            lost=[f"the {needed}-bit depth"],
+            lost=[lost],
         )
     return [min((bits for bits in available if bits >= want), default=most) for want in wanted]
 

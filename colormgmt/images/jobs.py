@@ -23,7 +23,7 @@ from . import detection, planning, running
 from .gain_maps import renditions
 from .gain_maps.renditions import Loaded
 from .plan import Method, Plan
-from .record import Record
+from .record import Record, Status
 from .requests import Job
 
 
@@ -96,13 +96,13 @@ def prepare(job: Job, places: Places) -> Prepared:
         certain = heard.findings
         if job.dry_run:
             diagnostics.report(plan.risks)
-            if isinstance(draft, FileDraft):
-                draft.check()
+            draft.check()
         else:
             with draft.filling(private_as=source) as out, naming_errors(file.name):
                 running.run(plan, file, gain_map, out)
             certain = heard.findings
             _check_strictly(job, file, certain)
+            _check_replacement(plan, file, places)
     is_recoded = plan.format.name != file.format.name
     needs_original = not job.only_tag and bool(certain.lost or certain.doubts or is_recoded)
     return Prepared(_record_of(job, plan, heard.findings), needs_original, replaced)
@@ -151,7 +151,7 @@ def _plan(job: Job, file: Source) -> tuple[Plan, Loaded | None]:
 
 
 def _record_of(job: Job, plan: Plan, findings: Findings) -> Record:
-    done = "tagged" if job.only_tag else "converted"
+    done: Status = "tagged" if job.only_tag else "converted"
     return Record(
         input="",
         output=None,
@@ -187,6 +187,15 @@ def _check_strictly(job: Job, file: Source, findings: Findings) -> None:
             f"{file.name}: {'; '.join(findings.warnings)} "
             "(an error because of --strict; nothing was written)"
         )
+
+
+def _check_replacement(plan: Plan, file: Source, places: Places) -> None:
+    """A third party's writer is not trusted with the only copy until its work has been read."""
+    draft = places.draft
+    is_at_stake = places.replaces_source and plan.format is file.format
+    if is_at_stake and catalog.is_third_party(plan.format) and isinstance(draft, FileDraft):
+        with naming_errors(file.name):
+            reading.check_written(draft.partial, plan.format, plan.output.pages)
 
 
 def _check_output(job: Job, file: Source, places: Places) -> None:

@@ -18,6 +18,7 @@ from ..picture.parts import Metadata, Part
 from .plan import Plan, Step
 
 BRIGHTEST_LIGHT, TRANSPARENCY = "the brightest light", "the transparency"
+HALF_FLOATS = "the half floats"
 # The fields of Metadata that formats share: what each is called, and the ability that holds it.
 _COMMON = {
     "exif": ("EXIF", Ability.EXIF),
@@ -66,6 +67,9 @@ def subtract(file: Source, format: ImageFormat, offered: Output) -> Output:
             metadata = pages[0].metadata
             ledger.lost += _not_shared(page.metadata, first.metadata)
         pages.append(replace(page, metadata=metadata))
+    if not takes_pages(format, offered.pages):  # a preview's pixels are a hint, but not its words
+        for preview in (page for page in file.picture.pages if page.is_preview):
+            ledger.lost += _not_shared(preview.metadata, file.picture.pages[0].metadata)
     kept = tuple(filter(ledger.keeps, offered.parts))
     named = [part._replace(name=printable(part.name)) for part in ledger.lost if not part.is_hint]
     _name(named, file.picture, format)
@@ -83,7 +87,9 @@ def count_what_was_asked(file: Source, plan: Plan, asked_away: Iterable[str]) ->
         diagnostics.lose("the colors before the proof, link or effect")
     for step in plan.steps:
         page = file.picture.pages[step.number]
-        if step.after.depth < page.depth:
+        if page.is_float and page.depth == 16 and not step.after.is_float:
+            diagnostics.lose(HALF_FLOATS)
+        elif step.after.depth < page.depth:
             diagnostics.lose(f"the {page.depth}-bit depth")
         if step.after.model.channels < page.model.channels:
             diagnostics.lose("the inks" if page.model.is_ink else "the color")

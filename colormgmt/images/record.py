@@ -1,6 +1,9 @@
 """What came of one file."""
 
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["converted", "tagged", "planned", "skipped", "ignored", "failed"]
 
 
 @dataclass
@@ -14,7 +17,7 @@ class Record:
 
     input: str
     output: str | None
-    status: str
+    status: Status
     error: str | None = None
     source: str | None = None
     origin: str | None = None  # the evidence that decided the source

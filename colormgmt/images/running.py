@@ -11,8 +11,8 @@ import numpy as np
 
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..formats.faults import translating
-from ..formats.interface import ImageFormat, abilities_of
-from ..formats.reading import Source, decoded
+from ..formats.interface import ImageFormat, abilities_of, check_writer
+from ..formats.reading import Source, check_pixels, decoded
 from ..picture import bands, samples
 from ..picture.abilities import Ability
 from ..picture.bands import Pixels, Raster
@@ -32,18 +32,18 @@ def run(plan: Plan, file: Source, gain_map: Loaded | None, out: IO[bytes]) -> No
         _encode(plan, file.picture, gain_map, out)
         return
     if plan.checks_pixels:  # a damaged file must not pass for converted or tagged
-        for _, pixels in decoded(file.picture):
-            deque(bands.each(pixels), maxlen=0)
+        check_pixels(file.picture)
     carried = making.carried(plan, gain_map) if plan.method is Method.REWRAP else None
     if carried and file.picture.rewrap:
         pieces = file.picture.rewrap(replace(plan.output, gain_map=carried))
     else:
         pieces = plan.format.tag_picture(file.data, plan.output.label)
-    out.writelines(pieces_of(pieces))
+    out.writelines(pieces_of([pieces] if isinstance(pieces, bytes) else pieces))
 
 
 def write(out: IO[bytes], format: ImageFormat, output: Output, pixels: Iterator[Pixels]) -> None:
     """Write pixels that are in the space of the output's label."""
+    check_writer(format)
     rasters = (Raster(next(pixels), page.width, page.height) for page in output.pages)
     with translating(f"cannot write {format.name}: the encoder failed"):
         format.write_picture(out, output, rasters)

@@ -34,6 +34,8 @@ class FileDraft(NamedTuple):
 
     def check(self) -> None:
         """Raise if filling it would fail for want of a folder."""
+        if any(map(os.path.lexists, self.new_folders)):
+            raise self.error(_in_the_way(self.output.parent))
         if not (self.new_folders or os.path.isdir(self.target.parent)):
             raise self.error(f"cannot write {self.output}: {_why_not_found(self.output)}")
 
@@ -63,6 +65,13 @@ class StreamDraft(NamedTuple):
         """The file to write."""
         with explaining(self.output, self.error):
             yield self.file
+
+    def check(self) -> None:
+        """Raise if the output is a folder."""
+        if (path := as_path(self.output)) and os.path.isdir(path):
+            raise self.error(
+                f"cannot write {path}: it is a folder; move it, or choose another name"
+            )
 
     def publish(self) -> None:
         """Copy it to the output."""
@@ -171,6 +180,10 @@ def _exists(path: object) -> str:
     return f"{path} already exists; choose another name, or pass --overwrite (overwrite=True)"
 
 
+def _in_the_way(folder: Path) -> str:
+    return f"a file is in the way of the folder {folder}; move it"
+
+
 def _mode_like(original: Path | None) -> int:
     if original is None or not original.is_file():
         return 0o666
@@ -196,6 +209,6 @@ def _make_folder(folder: Path, error: type[ColorError]) -> None:
     try:
         os.makedirs(folder, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
-        raise error(f"a file is in the way of the folder {folder}; move it") from None
+        raise error(_in_the_way(folder)) from None
     except FileNotFoundError:
         pass  # another writer's failure removed one; they are made again with the file

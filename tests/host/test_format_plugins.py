@@ -436,3 +436,37 @@ def test_a_plugins_own_word_on_a_damaged_file_stands(tmp_path):
         print(isinstance(error, cm.PluginError), error)
     """
     assert run_with(WITH_BUGS, code, tmp_path) == ["False the image: it has no pixels"]
+
+
+def outcome_with(mistake, call, tmp_path):
+    """What a call on a.deck raises, where the format has this mistake. The file must stay."""
+    assert mistake[0] in DECK
+    (tmp_path / "decks.py").write_text(DECK.replace(*mistake))
+    (tmp_path / "a.deck").write_bytes(deck())
+    code = f"try: cm.{call}\nexcept cm.PluginError as error: print(error)"
+    (error,) = run_with("import decks, colormgmt as cm; cm.register(decks)\n", code, tmp_path)
+    assert (tmp_path / "a.deck").read_bytes() == deck()
+    return error
+
+
+@pytest.mark.parametrize(
+    "mistake, message",
+    [
+        (("for raster in pixels:", "for raster in []:"), "cannot read back what it wrote"),
+        (("page in output.pages]", "page in output.pages[:1]]"), "cannot read back what it wrote"),
+        (("file.write(raster.whole().tobytes())", "yield raster"), "and not yield"),
+        (("""startswith(b'{""", """startswith('{"""), "'decks' failed with TypeError"),
+        (("pages, decode,", "pages, decode(),"), "decode must be a function"),
+        (("height, formats.RGB", "height, 'RGB'"), "model must be formats.RGB"),
+        (("evidence=evidence", "evidence=b'icc'"), "must come from formats.evidence_of"),
+        (("duration=duration", "metadata=formats.Metadata(xmp='<x/>')"), "xmp cannot be"),
+    ],
+)
+def test_a_formats_mistake_is_named_and_costs_no_file(mistake, message, tmp_path):
+    call = "convert_file('a.deck', 'a.deck', 'p3', overwrite=True, allow_loss=True)"
+    assert message in outcome_with(mistake, call, tmp_path)
+
+
+def test_a_tag_that_drops_the_pixels_does_not_replace_its_input(tmp_path):
+    call = "tag_file('a.deck', 'a.deck', 'p3', overwrite=True)"
+    assert "left as it is" in outcome_with((", data.window(len(line))]", "]"), call, tmp_path)

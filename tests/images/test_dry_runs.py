@@ -88,3 +88,21 @@ def test_a_later_pages_own_metadata_is_named_when_pages_become_frames():
             writer.write(gradient(), photometric="rgb", description=text, metadata=None)
     plan = cm.convert_file(file.getvalue(), io.BytesIO(), format="png", dry_run=True)
     assert plan.lost == ["the other pages' EXIF"]
+
+
+@pytest.mark.parametrize("dry_run", [True, False])
+def test_a_file_or_folder_in_the_way_fails_a_batch_alike(dry_run, tmp_path):
+    (source := tmp_path / "a.png").write_bytes(NOTED)
+    (tmp_path / "out/a.png").mkdir(parents=True)
+    for folder in (source / "under", tmp_path / "out"):
+        (record,) = cm.convert_files([source], f"{folder}/", overwrite=True, dry_run=dry_run)
+        assert record.status == "failed"
+
+
+def test_a_previews_own_metadata_is_named_when_the_preview_is_dropped():
+    with tifffile.TiffWriter(file := io.BytesIO()) as writer:
+        writer.write(gradient(), photometric="rgb", metadata=None)
+        small = gradient()[::2, ::2]
+        writer.write(small, photometric="rgb", subfiletype=1, description="Jo", metadata=None)
+    plan = cm.convert_file(file.getvalue(), io.BytesIO(), format="png", dry_run=True)
+    assert plan.lost == ["the other pages' EXIF"]
