@@ -68,10 +68,8 @@ print("\n| Device | Kind | `colormgmt fit` | Argyll's `colprof` |\n|---|---|---|
 devices = {"ThinkpadX1YogaV2": "matrix", "Apple_Wide_Color": "table", "Lexmark_X110": "table"}
 with tempfile.TemporaryDirectory() as folder:
     run("targen", "-d3", "-f288", chart := Path(folder, "chart"))
-    rgb, fresh = (
-        patches.read(chart.with_suffix(".ti1"), rgb_max=100).device,
-        noise(20_000, 3, dtype=float),
-    )
+    as_measured = chart.with_suffix(".ti1").read_bytes().replace(b"CTI1", b"CTI3")
+    rgb, fresh = patches.read(as_measured, rgb_max=100).device, noise(20_000, 3, dtype=float)
     for name, kind in devices.items():
         grain = 1 + np.random.default_rng(0).normal(0, 0.002, rgb.shape)
         xyz = lcms(rgb, true := profiles[f"{name}.icc"], LCMS_XYZ) * grain

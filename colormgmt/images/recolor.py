@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import curves
-from ..colorimetry.hdr import DEFAULT_PEAK, PQ_PEAK, REFERENCE_WHITE
+from ..colorimetry.hdr import REFERENCE_WHITE
 from ..formats import catalog
 from ..host.hookspecs import ToneMap
 from ..host.lookup import get_space
@@ -20,7 +20,7 @@ from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
-from ..transform.options import Options, tone_function
+from ..transform.options import Options, source_peak, tone_function
 from .detection import without_curve
 
 DEFAULT_TONE_MAP = "bt2390"
@@ -37,10 +37,7 @@ def default_tone_map(
 
 def peak_of(page: Page, space: Space) -> float:
     """The brightest light in a page that is in `space`, in cd/m2."""
-    shaper = space.shaper()
-    is_log = space.hdr_peak and shaper and not shaper.hdr_transfer  # cameras fill their range
-    stated = page.peak or page.metadata.light.peak
-    return min(stated or (PQ_PEAK if is_log else DEFAULT_PEAK), space.hdr_peak or math.inf)
+    return source_peak(space, page.peak or page.metadata.light.peak)
 
 
 def transform_for(

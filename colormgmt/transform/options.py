@@ -136,9 +136,7 @@ def portable(options: Options) -> Options:
 
 def source_peak(source: Space, stated: float | None = None) -> float:
     """The brightest light to expect of `source` in cd/m2, given what a file has `stated`."""
-    shaper = source.shaper()
-    is_log = source.hdr_peak and shaper and not shaper.hdr_transfer  # cameras fill their range
-    usual = hdr.PQ_PEAK if is_log else hdr.DEFAULT_PEAK
+    usual = hdr.PQ_PEAK if source.is_log else hdr.DEFAULT_PEAK  # cameras fill their range
     return min(stated or usual, source.hdr_peak or math.inf)
 
 
