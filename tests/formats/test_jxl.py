@@ -205,6 +205,27 @@ def test_a_packed_jpeg_comes_upright_and_names_its_loss(orientation, tmp_path):
     assert losses(path.read_bytes()) == ["the data that restores the original JPEG"]
 
 
+def test_a_packed_jpeg_whose_exif_says_adobe_rgb_warns_of_the_conflict(tmp_path):
+    exif = camera_exif(color_space=0xFFFF, index="R03", orientation=1)
+    (source := tmp_path / "a.jpg").write_bytes(saved(gradient(), "JPEG", exif=exif, subsampling=0))
+    path = cjxl(source)
+    with pytest.warns(cm.ColorWarning, match="Adobe RGB.*sRGB.*--from adobe-rgb"):
+        assert cm.detect(path).space.name == "sRGB"
+    assert cm.read_image(path, source="adobe-rgb").space.name == "adobe-rgb"  # with no warning
+
+
+def test_what_only_the_restoring_data_holds_is_named(tmp_path):
+    jpeg = saved(gradient(), "JPEG", comment="hello", xmp=XMP)
+    (source := tmp_path / "a.jpg").write_bytes(jpeg[:2] + b"\xff\xe7\0\6mine" + jpeg[2:])
+    run("exiftool", "-overwrite_original", "-IPTC:Keywords=boat", source)
+    assert sorted(losses(cjxl(source).read_bytes())) == [
+        "the data that restores the original JPEG",
+        "the original JPEG's APP7 segment",
+        "the original JPEG's IPTC and Photoshop resources",
+        "the original JPEG's comment",
+    ]
+
+
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 def test_jxl_is_written_where_djxl_sees_its_space(channels, dtype, tmp_path):

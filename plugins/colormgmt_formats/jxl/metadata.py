@@ -6,7 +6,7 @@ import numpy as np
 
 from colormgmt import formats
 
-from . import container, limits
+from . import container, limits, packed_jpeg
 from .container import Box
 
 EXIF, XMP, JPEG_DATA = b"Exif", b"xml ", b"jbrd"
@@ -37,6 +37,7 @@ def read(boxes: list[Box]) -> tuple[formats.Metadata, list[formats.Part]]:
     """The first EXIF and XMP, and a part for every other box that holds anything."""
     kept: dict[bytes, bytes] = {}
     parts = []
+    first_jpeg_data = next((box for box in boxes if box.kind == JPEG_DATA), None)
     for box in boxes:
         kind = box.inner_kind
         if kind in kept:
@@ -48,6 +49,8 @@ def read(boxes: list[Box]) -> tuple[formats.Metadata, list[formats.Part]]:
             kept[kind] = content or b""
         elif box.kind not in _STRUCTURE and not box.holds_codestream:
             parts.append(_part_for(box))
+            if box is first_jpeg_data:
+                parts += packed_jpeg.contents(box.body)
     prefix, exif = split_exif(kept.get(EXIF, b""))
     if len(prefix) > _LONGEST_EXIF_PREFIX:
         parts.append(formats.Part(f"{len(prefix):,} bytes of the EXIF box that are not EXIF"))

@@ -45,11 +45,32 @@ def _page(header: ImageHeader, space: cm.Space | bytes, held: formats.Metadata) 
         model,
         depth=_depth(header),
         alpha=header.alpha is not None,
-        evidence=formats.evidence_of(space, "JPEG-XL header", model=model, exif=held.exif),
+        evidence=_evidence(header.encoding, space, held.exif),
         metadata=held,
         is_upright=True,
         premultiplied=header.alpha is not None and header.alpha.premultiplies,
         peak=header.nits if header.encoding.transfer == color.PQ else 0,
+    )
+
+
+def _evidence(
+    encoding: color.Encoding, space: cm.Space | bytes, exif: bytes
+) -> tuple[formats.Evidence, ...]:
+    """The header decides, as the standard says. EXIF that contradicts its default is named."""
+    model = formats.GRAY if encoding.model == color.GRAY else formats.RGB
+    stated = formats.evidence_of(space, "JPEG-XL header", model=model)
+    of_camera = formats.evidence_of(None, model=model, exif=exif)
+    is_default = encoding == color.Encoding()
+    if is_default and of_camera and of_camera[0].space(model).name == "adobe-rgb":
+        # Evidence that fails gets a warning, but only if the caller has not given the space.
+        return (formats.Evidence("EXIF", _overruled), *stated)
+    return stated + of_camera
+
+
+def _overruled(_model: object) -> cm.Space:
+    raise cm.ImageError(
+        "it says Adobe RGB, but the header says sRGB, as encoders do for a JPEG with no profile; "
+        "if the camera is right, pass --from adobe-rgb (source=)"
     )
 
 
