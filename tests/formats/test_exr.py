@@ -3,7 +3,6 @@
 import io
 import os
 import random
-import struct
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -11,61 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import OpenEXR
 import pytest
+from exr_builder import AP1, LIGHT, attribute, by_hand, exr, planes_in, ramp_file, window
 
 import colormgmt as cm
 from colormgmt_formats.exr import structure, trial
 from image_builder import camera_exif, converted, gradient, saved
-from support import corpus_files, noise, python, run, worst
-
-LIGHT = noise(12, 16, 3, dtype=np.float32) * 3
-AP1 = (0.713, 0.293, 0.165, 0.830, 0.128, 0.044, 0.32168, 0.33767)
-
-
-def exr(channels=None, **attributes):
-    planes = channels or dict(zip("RGB", LIGHT.transpose(2, 0, 1), strict=True))
-    planes = {name: np.ascontiguousarray(plane) for name, plane in planes.items()}
-    OpenEXR.File(attributes, planes).write(file := io.BytesIO())
-    return file.getvalue()
-
-
-def window(*corners):
-    return tuple(np.array(corners, "i4").reshape(2, 2))
-
-
-def attribute(name, kind, data):
-    return name + b"\0" + kind + b"\0" + struct.pack("<i", len(data)) + data
-
-
-def by_hand(extra=b"", channels=((b"Y", "<f2"),), height=2, table=True, gap=b""):
-    """One column of 0.5, uncompressed, as "OpenEXR File Layout" has it. A gap precedes each row."""
-    listed = b"".join(
-        name + struct.pack("<xi4xii", np.dtype(dtype).itemsize // 2, 1, 1)
-        for name, dtype in channels
-    )
-    box = struct.pack("<4i", 0, 0, 0, height - 1)
-    head = b"v/1\1\2\0\0\0" + extra + attribute(b"channels", b"chlist", listed + b"\0")
-    head += attribute(b"compression", b"compression", b"\0")
-    head += attribute(b"dataWindow", b"box2i", box) + attribute(b"displayWindow", b"box2i", box)
-    row = b"".join(np.array(0.5, dtype).tobytes() for _, dtype in channels)
-    offsets = len(head) + 1 + 8 * height + len(gap) + (len(gap) + 8 + len(row)) * np.arange(height)
-    chunks = b"".join(gap + struct.pack("<ii", y, len(row)) + row for y in range(height))
-    return head + b"\0" + (offsets.astype("<u8").tobytes() if table else bytes(8 * height)) + chunks
-
-
-def ramp_file(compression, storage):
-    """A ramp that every compression shrinks."""
-    ramp = np.linspace(0, 1, 40 * 50).reshape(40, 50)
-    header = {"compression": getattr(OpenEXR, f"{compression}_COMPRESSION")}
-    if storage == "tiles":
-        tiles = OpenEXR.TileDescription()
-        tiles.xSize, tiles.ySize = 32, 24
-        header |= {"type": OpenEXR.tiledimage, "tiles": tiles}
-    parts = [
-        OpenEXR.Part(dict(header), {key: ramp.astype("f2") for key in "RGB"}, name)
-        for name in ("ab" if storage == "parts" else [""])
-    ]
-    OpenEXR.File(parts).write(file := io.BytesIO())
-    return file.getvalue()
+from support import corpus_files, python, run, worst
 
 
 def damaged(data, count):
@@ -86,8 +36,17 @@ def is_read(data):
     return True
 
 
+def is_rewritten(data):
+    try:
+        cm.convert_file(data, io.BytesIO(), "acescg", exposure=1, max_pixels=100_000)
+    except cm.ImageError as error:
+        assert error.__cause__ is None  # it was foreseen
+        return False
+    return True
+
+
 def warnings_of(data):
-    return " ".join(cm.convert_file(data, io.BytesIO(), "srgb-linear").warnings)
+    return " ".join(cm.convert_file(data, io.BytesIO(), "srgb-linear", format="tiff").warnings)
 
 
 def unpacked(data):
@@ -155,7 +114,9 @@ def test_exr_shows_its_display_window():
 def test_exr_layers_and_faults(capfd):
     planes = {f"View.Combined.{name}": LIGHT[..., i] for i, name in enumerate("RGB")}
     with pytest.warns(cm.ColorWarning, match="channels Z"):
-        assert worst(unpacked(converted(exr(planes | {"Z": LIGHT[..., 0]})))[1], LIGHT) == 0
+        tiff = converted(exr(planes | {"Z": LIGHT[..., 0]}), "srgb-linear", format="tiff")
+    assert cm.inspect(tiff)["depth"] == 32
+    assert worst(cm.read_image(exr(planes | {"Z": LIGHT[..., 0]})).pixels, LIGHT) == 0
     with pytest.raises(cm.ImageError, match="R, G and B"):
         cm.read_image(exr({"Z": LIGHT[..., 0]}))
     with pytest.raises(cm.ImageError, match="corrupt"):
@@ -190,7 +151,8 @@ def test_every_storage_is_read_as_the_library_reads_it(compression, storage):
 def test_damage_prints_nothing(compression, storage, capfd):
     if not trial._core(OpenEXR.__file__):
         pytest.skip("this build of OpenEXR hides its core")
-    assert not all(list(map(is_read, damaged(ramp_file(compression, storage), 12))))
+    files = list(damaged(ramp_file(compression, storage), 12))
+    assert not all(list(map(is_read, files))) and not all(list(map(is_rewritten, files)))
     assert capfd.readouterr() == ("", "")
 
 
@@ -273,8 +235,8 @@ def test_the_header_is_paid_for_once():
 def test_floats_are_never_taken_for_halves():
     # The half channel's name ends as the float one's does.
     data = by_hand(channels=[(b"XY", "<f2"), (b"Y", "<f4")])
-    with pytest.warns(cm.ColorWarning, match="channels XY"):
-        assert unpacked(converted(data, "gray-linear"))[1].dtype == np.float32
+    planes = planes_in(converted(data, "gray-linear", exposure=1))
+    assert (planes["XY"].dtype, planes["Y"].dtype) == (np.float16, np.float32)
 
 
 LOSSES = {
@@ -284,7 +246,7 @@ LOSSES = {
     "attributes screenWindowCenter": lambda: exr(screenWindowCenter=np.array([1, 0], "f4")),
     "attributes pixelAspectRatio": lambda: exr(pixelAspectRatio=2.0),
     "attributes name": lambda: exr(name="left eye"),
-    "attributes owner": lambda: exr(owner="\u5c71\u7530"),
+    "attributes isoSpeed": lambda: exr(isoSpeed=102400.0),
     "attributes comments": lambda: exr(comments="new", exifHex=camera_exif(1, "R98", 1).hex()),
     "attributes exifHex": lambda: exr(exifHex="not hex"),
     "attributes colorInteropID": lambda: exr(colorInteropID="mine", chromaticities=AP1),
@@ -337,7 +299,11 @@ def test_storage_and_padding_are_no_loss():
 
 def test_the_chunks_of_other_parts_are_no_loose_bytes():
     data = ramp_file("ZIP", "parts")
-    assert cm.inspect(data)["also_holds"] == ["the other parts", "the attributes name"]
+    assert cm.inspect(data)["also_holds"] == [
+        "the layer b (--layer chooses which is taken)",
+        "the other parts",
+        "the attributes name",
+    ]
 
 
 def test_other_parts_may_have_more_chunks_than_the_budget():
@@ -345,7 +311,9 @@ def test_other_parts_may_have_more_chunks_than_the_budget():
     parts = [OpenEXR.Part(dict(header), {"Y": np.ones((20_000, 1), "f2")}, name) for name in "abc"]
     OpenEXR.File(parts).write(file := io.BytesIO())
     data = file.getvalue() + b"x" * 70
-    record = cm.convert_file(data, io.BytesIO(), "gray-linear", max_pixels=10**6, dry_run=True)
+    record = cm.convert_file(
+        data, io.BytesIO(), "gray-linear", format="tiff", max_pixels=10**6, dry_run=True
+    )
     assert [name for name in record.lost if "bytes" in name] == [
         "70 unrecognized bytes after the image"
     ]
@@ -353,15 +321,24 @@ def test_other_parts_may_have_more_chunks_than_the_budget():
 
 REFUSALS = {
     "chunks of pixels are missing": lambda: exr()[:-200],
+    "within its offset table": lambda: by_hand(height=9)[:-100],
+    "R, G and B": lambda: exr({"Z": LIGHT[..., 0]}),
     "hold integers": lambda: exr({"Y": np.ones((2, 2), "u4")}),
-    "not UTF-8": lambda: by_hand(channels=[(b"Y", "<f2"), (b"\xff", "<f2")]),
 }
 
 
-@pytest.mark.parametrize("reason", REFUSALS)
+@pytest.mark.parametrize("reason", ["chunks of pixels are missing", "within its offset table"])
 def test_a_dry_run_refuses_what_the_headers_tell(reason):
     with pytest.raises(cm.ImageError, match=reason):
         cm.convert_file(REFUSALS[reason](), io.BytesIO(), dry_run=True)
+
+
+@pytest.mark.parametrize("reason", REFUSALS)
+def test_sound_headers_are_described_though_the_pixels_are_refused(reason):
+    data = REFUSALS[reason]()
+    assert cm.inspect(data)["format"] == "OpenEXR" and "linear" in cm.detect(data).space.name
+    with pytest.raises(cm.ImageError, match=reason):
+        cm.read_image(data)
 
 
 def test_a_dry_run_tells_that_the_package_is_missing(monkeypatch):

@@ -3,7 +3,7 @@
 This module only declares the format. The others are imported once such a file is met.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO
 
 import colormgmt as cm
@@ -34,16 +34,28 @@ class OpenExr(cm.ImageFormat):
         return reader.read_picture(data)
 
     def check_output(self, output: formats.Output) -> None:
-        from . import package
+        from . import package, rewriter
 
         package.load()
+        if output.coding:
+            rewriter.check(output)
 
     def write_picture(
         self, file: IO[bytes], output: formats.Output, pixels: Iterator[formats.Raster]
     ) -> None:
-        from . import writer
+        from . import rewriter, writer
 
-        writer.write(file, output, next(pixels))
+        if output.coding:
+            rewriter.write(file, output, pixels)
+        else:
+            writer.write(file, output, next(pixels))
+
+    def tag_picture(
+        self, data: formats.LazyBytes, label: formats.Label
+    ) -> Iterable[bytes | formats.LazyBytes]:
+        from . import labeling
+
+        return labeling.tagged(data, label)
 
 
 @cm.hookimpl

@@ -1,42 +1,91 @@
-"""Which of an OpenEXR part's channels are its picture."""
+"""Which of an OpenEXR file's channels make up pictures, and which of those are color."""
 
-from typing import TypeAlias
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import colormgmt as cm
 from colormgmt import formats
 
-from .structure import UINT, Channel, Part
+from . import passes
+from .structure import HALF, UINT, Channel, Headers, Part, text_of
 
-Layer: TypeAlias = dict[str, Channel]  # by the last part of each name, in upper case
-
+UNNAMED = "rgba"  # as compositors call the channels that are in no layer
+_LONG_KEYS = {"RED": "R", "GREEN": "G", "BLUE": "B", "ALPHA": "A"}
 _MAIN_ENDINGS = ("combined", "rgba", "beauty")
-_MOST_LISTED = 12
+_MOST_LISTED = 8
 
 
-def picture_layer(part: Part) -> Layer:
-    """The picture's channels: those of no layer, or else of the one that is plainly it."""
-    layers: dict[str, Layer] = {}
-    for channel in part.channels:
-        name, _, key = channel.name.rpartition(".")
-        layers.setdefault(name, {})[key.upper()] = channel
-    pictures = {name: shown for name, layer in layers.items() if (shown := _shown(layer))}
-    if "" in pictures:
-        return pictures[""]
-    main = [name for name in pictures if name.lower().endswith(_MAIN_ENDINGS)]
-    candidates = main or list(pictures)
-    if len(candidates) != 1:
-        listed = ", ".join(printable(channel.name) for channel in part.channels[:_MOST_LISTED])
-        raise cm.ImageError(f"none of its channels ({listed}) are plainly R, G and B, or Y")
-    return pictures[candidates[0]]
+class Layer(NamedTuple):
+    """Channels that can be shown together."""
+
+    name: str  # for people, and like no other in its file
+    part: int
+    prefix: str  # what its channels' names start with
+    channels: dict[str, Channel]  # R, G and B, or Y with any RY and BY; and any A
+    is_data: bool
+
+    @property
+    def is_gray(self) -> bool:
+        return self.channels.keys() <= {"Y", "A"}
+
+    @property
+    def has_chroma(self) -> bool:
+        return "RY" in self.channels
+
+    @property
+    def has_integers(self) -> bool:
+        return any(channel.type == UINT for channel in self.channels.values())
+
+    @property
+    def depth(self) -> int:
+        return 16 if all(channel.type == HALF for channel in self.channels.values()) else 32
+
+    @property
+    def is_named_as_main(self) -> bool:
+        return self.name.lower().endswith(_MAIN_ENDINGS)
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is what any viewer shows."""
+        return self.part == 0 and not self.prefix
 
 
-def check_readable(part: Part, layer: Layer) -> None:
-    """Raise for channels that could not be decoded as light."""
-    if any(channel.type == UINT for channel in layer.values()):
-        raise cm.ImageError("its color channels hold integers, which are not light")
-    names = "".join(channel.name for channel in part.channels)
-    if names.encode(errors="replace").decode() != names:
-        raise cm.ImageError("a channel's name is not UTF-8, which is not supported; rename it")
+def of_file(headers: Headers) -> list[Layer]:
+    """The layers of every part, deep or flat, in the file's order."""
+    declared = set().union(*map(passes.cryptomattes, headers.parts))
+    found = [
+        layer
+        for number, part in enumerate(headers.parts)
+        if part.is_understood
+        for layer in _of_part(number, part, declared)
+    ]
+    counts = Counter(layer.name for layer in found)
+    taken: set[str] = set()
+    for index, layer in enumerate(found):
+        name, part_name = layer.name, headers.parts[layer.part].text("name")
+        if counts[name] > 1 and layer.prefix and part_name:
+            name = f"{part_name}.{name}"
+        if name in taken:
+            name = f"{name}.{index + 1}"
+        taken.add(name)
+        found[index] = layer._replace(name=name)
+    return found
+
+
+def main(layers: list[Layer]) -> Layer:
+    """The one that is most likely the picture."""
+
+    def rank(layer: Layer) -> tuple[bool, ...]:
+        is_composite = layer.name.lower() == "composite.combined"  # Blender's finished picture
+        return (
+            not layer.is_data,
+            layer.is_default,
+            is_composite,
+            layer.is_named_as_main,
+            not layer.is_gray,
+        )
+
+    return max(layers, key=rank)
 
 
 def keys_of(page: formats.Page) -> str:
@@ -50,12 +99,39 @@ def printable(name: str) -> str:
     return repr(name)[1:-1]
 
 
-def _shown(layer: Layer) -> Layer:
-    """A layer's color and alpha, or nothing if it has no color."""
+def listed(names: list[str]) -> str:
+    """Names from the file, for a message."""
+    first = ", ".join(map(printable, names[:_MOST_LISTED]))
+    rest = len(names) - _MOST_LISTED
+    return f"{first} and {rest:,} more" if rest > 0 else first
+
+
+def _of_part(number: int, part: Part, declared: set[str]) -> Iterator[Layer]:
+    groups: dict[str, dict[str, Channel]] = {}
+    for channel in part.channels:
+        start, dot, ending = channel.name.rpartition(".")
+        key = _LONG_KEYS.get(ending.upper(), ending.upper())
+        groups.setdefault(start + dot, {}).setdefault(key, channel)
+    part_name, is_all_data = part.text("name"), part.text("colorInteropID") == "data"
+    for prefix, group in groups.items():
+        if channels := _shown(group):
+            own_name = text_of(prefix[:-1].encode(errors="surrogateescape"))
+            layer = Layer(own_name or part_name or UNNAMED, number, prefix, channels, is_all_data)
+            is_lone = layer.is_gray and "Y" not in group
+            if is_lone or layer.has_integers or passes.is_data(layer.name, declared):
+                layer = layer._replace(is_data=True)
+            yield layer
+
+
+def _shown(group: dict[str, Channel]) -> dict[str, Channel]:
+    """A group's color and alpha, or nothing if it has no color."""
     kinds: list[tuple[str, ...]] = [("R", "G", "B"), ("Y", "RY", "BY")]
-    if "X" not in layer:  # beside X, Y is a direction
+    if "X" not in group:  # beside X, Y is a direction
         kinds.append(("Y",))
+    alpha = ("A",) if "A" in group and group["A"].type != UINT else ()
     for keys in kinds:
-        if all(key in layer for key in keys):
-            return {key: layer[key] for key in (*keys, "A") if key in layer}
+        if all(key in group for key in keys):
+            return {key: group[key] for key in (*keys, *alpha)}
+    if len(group) == 1 and group.keys() <= {"R", "G", "B"}:  # no color, but it can be shown as gray
+        return {"Y": next(iter(group.values()))}
     return {}

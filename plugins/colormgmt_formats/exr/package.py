@@ -1,8 +1,14 @@
 """The OpenEXR package, which is an extra."""
 
-from typing import Any
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 import colormgmt as cm
+
+from .structure import Channel
+
+Planes: TypeAlias = dict[str, NDArray[Any]]  # each channel's samples, by its name
 
 
 def load() -> Any:
@@ -14,3 +20,11 @@ def load() -> Any:
             "OpenEXR needs the 'exr' extra: pip install \"colormgmt[exr]\""
         ) from None
     return OpenEXR
+
+
+def names_for(channels: list[Channel]) -> list[str]:
+    """The package takes only UTF-8. Other names are read as Latin-1, which keeps their order."""
+    try:
+        return [channel.stored_name.decode() for channel in channels]
+    except UnicodeDecodeError:
+        return [channel.stored_name.decode("latin-1") for channel in channels]

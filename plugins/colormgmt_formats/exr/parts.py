@@ -1,16 +1,15 @@
-"""All that an OpenEXR file holds beside the picture that is read.
+"""All that an OpenEXR file holds beside the one layer that is read.
 
 No part has content, so each is named as lost, whatever the output's format.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 from colormgmt import formats
 
-from . import attributes, storage
-from .layers import Layer, printable
-from .structure import Attribute, Channel, Headers, Part
+from . import geometry
+from .layers import Layer, listed, printable
+from .structure import Attribute, Headers, Part
 
 _NUMBER = ("int", "float")
 # With these types, these say only how the pixels are stored, or are looked at one by one below.
@@ -36,42 +35,37 @@ _DEFAULTS = {
     "screenWindowCenter": (0, 0),
     "screenWindowWidth": 1,
 }
-_MOST_LISTED = 8
 
 
-def beside_picture(
-    headers: Headers, layer: Layer, stated: dict[str, Any]
+def beside_layer(
+    headers: Headers, layer: Layer, offered: list[Layer], carried: set[str]
 ) -> Iterator[formats.Part]:
-    """`layer` and `stated` are the first part's channels and attributes that are read."""
-    part = headers.parts[0]
-    if channels := _other_channels(part, layer):
-        yield formats.Part(f"the channels {_listed([each.name for each in channels])}")
-    if name := _name_of(layer):
-        yield formats.Part(f"the layer name {printable(name)}")
+    """`offered` are the layers that can be chosen, and `carried` the attributes that live on."""
+    part = headers.parts[layer.part]
+    if others := [each.name for each in offered if each != layer]:
+        noun = "layers" if len(others) > 1 else "layer"
+        yield formats.Part(f"the {noun} {listed(others)} (--layer chooses which is taken)")
+    in_layers = {
+        channel for each in offered if each.part == layer.part for channel in each.channels.values()
+    }
+    if channels := [channel.name for channel in part.channels if channel not in in_layers]:
+        yield formats.Part(f"the channels {listed(channels)}")
+    if layer.prefix:
+        yield formats.Part(f"the layer name {printable(layer.prefix[:-1])}")
     if len(headers.parts) > 1:
         yield formats.Part("the other parts")
     if not part.display_window.holds(part.data_window):
         yield formats.Part("the pixels outside the display window")
     if (part.display_window.left, part.display_window.top) != (0, 0):
         yield formats.Part("the display window's position")
-    if part.tiles and len(storage.levels(part)) > 1:
+    if part.tiles and len(geometry.levels(part)) > 1:
         yield formats.Part("the mip map levels" if part.tiles.levels == 1 else "the rip map levels")
-    if others := _other_attributes(part, stated):
-        yield formats.Part(f"the attributes {_listed(sorted({each.name for each in others}))}")
+    if attributes := _other_attributes(part, carried):
+        yield formats.Part(f"the attributes {listed(sorted({each.name for each in attributes}))}")
 
 
-def _other_channels(part: Part, layer: Layer) -> list[Channel]:
-    return [channel for channel in part.channels if channel not in layer.values()]
-
-
-def _name_of(layer: Layer) -> str:
-    first = next(iter(layer.values()))
-    return first.name.rpartition(".")[0]
-
-
-def _other_attributes(part: Part, stated: dict[str, Any]) -> list[Attribute]:
+def _other_attributes(part: Part, carried: set[str]) -> list[Attribute]:
     """Those that say something which neither the pixels, the space nor the EXIF does."""
-    carried = attributes.carried(stated)
     others = []
     for each in part.attributes:
         is_default = each.name in _DEFAULTS and each.value == _DEFAULTS[each.name]
@@ -80,9 +74,3 @@ def _other_attributes(part: Part, stated: dict[str, Any]) -> list[Attribute]:
         if not is_default and not (is_known and is_first):
             others.append(each)
     return others
-
-
-def _listed(names: list[str]) -> str:
-    first = ", ".join(map(printable, names[:_MOST_LISTED]))
-    rest = len(names) - _MOST_LISTED
-    return f"{first} and {rest:,} more" if rest > 0 else first

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import NDArray
@@ -9,54 +11,107 @@ from numpy.typing import NDArray
 import colormgmt as cm
 from colormgmt import formats
 
-from . import attributes, decoder, layers, parts, storage, structure
+from . import camera, color, decoder, geometry, layers, light, parts, structure, whole
+from .choices import Choices
+from .layers import Layer, listed, printable
+from .storage import Layout
 
 
 def read_picture(data: formats.LazyBytes) -> formats.Picture:
-    """The display window of the first part."""
+    """The main layer, with a way to each of the others, and to the whole file."""
     headers = structure.read(data.as_file())
-    part = headers.parts[0]
-    if part.is_deep:
-        raise cm.ImageError("deep OpenEXR is not supported; flatten it first")
-    formats.spend("tiles", storage.picture_chunks(part))
-    layer = layers.picture_layer(part)
-    layers.check_readable(part, layer)
-    stated = attributes.understood(part)
-    page = _page(part, layer, stated)
+    layout, found = Layout(data, headers), layers.of_file(headers)
+    offered = [layer for layer in found if not headers.parts[layer.part].is_deep]
+    if offered:
+        picture = _picture(layout, offered, layers.main(offered), is_chosen=False)
+    else:
+        picture = _no_picture(layout)
+    has_names = [layer.name for layer in offered] != [layers.UNNAMED]
+    return replace(
+        picture,
+        layers=Choices(headers, offered, partial(_picture, layout, offered)) if has_names else {},
+        in_full=partial(whole.picture, layout, found),
+    )
 
-    damage = None
+
+def _picture(
+    layout: Layout, offered: list[Layer], layer: Layer, is_chosen: bool = True
+) -> formats.Picture:
+    """One layer's display window."""
+    part = layout.headers.parts[layer.part]
+    stated, exif = color.stated_of(layout.headers, layer.part), camera.exif(part)
+    page = replace(
+        whole.page_of(layer, part.display_window, color.evidence(stated, layer.is_gray, exif)),
+        metadata=formats.Metadata(exif=exif),
+        peak=stated.peak,
+    )
+    fault, accounted = None, [(0, len(layout.data))]
     try:
-        layout = storage.locate(data, headers)
+        layout.chunks(layer.part)
+        accounted = layout.accounted()
     except cm.ImageError as error:
-        layout, damage = storage.Layout(picture=[], accounted=[]), str(error)
+        fault = str(error)
+    if layer.has_integers:
+        fault = "its color channels hold integers, which are not light; save them as half or float"
 
     def decode() -> Iterator[Iterator[NDArray[Any]]]:
-        planes = decoder.planes(data, part, layout.picture, layer, stated)
-        yield decoder.bands(planes, part, page)
+        if fault:
+            raise cm.ImageError(fault)
+        _warn_of_doubts(layer, offered, is_chosen)
+        weights = color.luminance_weights(stated.chromaticities) if layer.has_chroma else []
+        planes = light.planes_of(
+            layer, decoder.planes(layout, layer.part), part.data_window, weights
+        )
+        planes = light.without_unused_alpha(planes)
+        yield light.bands(planes, part.data_window, part.display_window, page)
 
+    carried = color.carried(part, stated) | camera.carried(part, exif)
+    samples = geometry.samples(part) if geometry.is_known(part) else 0
     return formats.Picture(
         [page],
         decode,
-        accounted=layout.accounted,
-        parts=list(parts.beside_picture(headers, layer, stated)),
-        coded=[(math.ceil(storage.samples(part) / 4), 4)],  # as pixels of four samples
-        damage=damage,
+        accounted=accounted,
+        parts=list(parts.beside_layer(layout.headers, layer, offered, carried)),
+        can_tag=False,
+        coded=[(math.ceil(samples / 4), 4)],  # as pixels of four samples
+        # The main layer also serves to describe the file, for which the headers are enough.
+        damage=fault if is_chosen else None,
     )
 
 
-def _page(part: structure.Part, layer: layers.Layer, stated: dict[str, Any]) -> formats.Page:
-    is_gray = layer.keys() <= {"Y", "A"}
-    is_half = all(channel.type == structure.HALF for channel in layer.values())
-    model = formats.GRAY if is_gray else formats.RGB
-    space, exif = attributes.space(stated, is_gray), attributes.exif(stated)
-    return formats.Page(
-        part.display_window.width,
-        part.display_window.height,
-        model,
-        depth=16 if is_half else 32,
-        alpha="A" in layer,
-        evidence=formats.evidence_of(space, "OpenEXR header", model=model, exif=exif),
-        metadata=formats.Metadata(exif=exif),
-        premultiplied="A" in layer,
-        is_scene_light=True,
+def _no_picture(layout: Layout) -> formats.Picture:
+    """A file of deep parts or of data, which can be described but not shown."""
+    first = layout.headers.parts[0]
+    names = listed([channel.name for channel in first.channels])
+
+    def decode() -> Iterator[NDArray[Any]]:
+        if first.is_deep:
+            raise whole.deep_refusal()
+        raise cm.ImageError(
+            f"none of its channels ({names}) are R, G and B, or Y; rename those that are color"
+        )
+
+    window = first.display_window
+    page = formats.Page(window.width, window.height, formats.GRAY, depth=32, is_scene_light=True)
+    held = formats.Part(f"the {'deep ' if first.is_deep else ''}channels {names}")
+    return formats.Picture(
+        [page], decode, accounted=[(0, len(layout.data))], parts=[held], can_tag=False
     )
+
+
+def _warn_of_doubts(layer: Layer, offered: list[Layer], is_chosen: bool) -> None:
+    name = printable(layer.name)
+    if layer.is_data:
+        formats.warn(f"the layer {name} holds data, but is taken for color")
+    if is_chosen or layer.is_default:
+        return
+    rivals = [
+        each.name
+        for each in offered
+        if each != layer and not each.is_data and each.is_named_as_main == layer.is_named_as_main
+    ]
+    if rivals:
+        formats.warn(
+            f"no layer is plainly the picture, so {name} is taken, and not {listed(rivals)}; "
+            "choose one with --layer (layer=)"
+        )

@@ -7,8 +7,9 @@ import colormgmt as cm
 from colormgmt import formats
 
 VERSION = 2
-IS_TILED, HAS_LONG_NAMES, _IS_DEEP, _IS_MULTIPART = 0x200, 0x400, 0x800, 0x1000
+IS_TILED, HAS_LONG_NAMES, _IS_DEEP, IS_MULTIPART = 0x200, 0x400, 0x800, 0x1000
 UINT, HALF, FLOAT = range(3)
+UNCOMPRESSED, ZIP, PXR24 = 0, 3, 5
 _LONGEST_NAME = 255
 _FARTHEST = 2**30 - 2  # of a window's corner from the origin
 _NUMBERS = {
@@ -16,6 +17,7 @@ _NUMBERS = {
     "float": "<f",
     "double": "<d",
     "compression": "B",
+    "lineOrder": "B",
     "v2f": "<2f",
     "v2d": "<2d",
     "v2i": "<2i",
@@ -33,11 +35,17 @@ class Attribute(NamedTuple):
     type: str
     data: bytes
 
+    @classmethod
+    def of(cls, name: str, kind: str, *values: Any) -> "Attribute":
+        """One that holds a text, or the numbers of its type."""
+        data = values[0].encode() if kind == "string" else struct.pack(_NUMBERS[kind], *values)
+        return cls(name, kind, data)
+
     @property
     def value(self) -> Any:
         """Text, a number or a tuple of numbers; None for other types, or a wrong size."""
         if self.type == "string":
-            return self.data.decode(errors="replace")
+            return text_of(self.data)
         layout = _NUMBERS.get(self.type)
         if layout is None or struct.calcsize(layout) != len(self.data):
             return None
@@ -77,8 +85,17 @@ class Channel(NamedTuple):
 
     name: str
     type: int
-    step_x: int
-    step_y: int
+    step_x: int = 1
+    step_y: int = 1
+    is_perceptual: bool = False  # a hint to lossy compressions
+
+    @property
+    def stored_name(self) -> bytes:
+        return self.name.encode(errors="surrogateescape")
+
+    @property
+    def is_subsampled(self) -> bool:
+        return (self.step_x, self.step_y) != (1, 1)
 
     @property
     def sample_bytes(self) -> int:
@@ -105,14 +122,59 @@ class Part(NamedTuple):
     display_window: Window
     tiles: Tiles | None
     is_deep: bool
+    is_understood: bool = True  # if not, only the attributes are its own
+
+    def text(self, name: str) -> str:
+        """A string attribute, or nothing."""
+        found = self.by_name.get(name)
+        return text_of(found.data) if found and found.type == "string" else ""
 
 
 class Headers(NamedTuple):
     """All that comes before the offset tables."""
 
     parts: list[Part]
-    is_multipart: bool  # so that each chunk starts with its part's number
+    flags: int  # the version field
     end: int
+
+    @property
+    def is_multipart(self) -> bool:
+        """Each chunk then starts with its part's number."""
+        return bool(self.flags & IS_MULTIPART)
+
+
+def text_of(data: bytes) -> str:
+    """Text should be UTF-8, but older programs wrote Latin-1."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def channel_list(channels: list[Channel]) -> Attribute:
+    """The attribute that states these channels."""
+    entries = (
+        each.stored_name
+        + struct.pack("<xI?3x2i", each.type, each.is_perceptual, each.step_x, each.step_y)
+        for each in channels
+    )
+    return Attribute("channels", "chlist", b"".join(entries) + b"\0")
+
+
+def plain_part(channels: list[Channel], window: Window, compression: int) -> Part:
+    """A part of scan lines, with only the attributes that every file must have."""
+    attributes = [
+        channel_list(channels),
+        Attribute.of("compression", "compression", compression),
+        Attribute.of("dataWindow", "box2i", *window),
+        Attribute.of("displayWindow", "box2i", *window),
+        Attribute.of("lineOrder", "lineOrder", 0),
+        Attribute.of("pixelAspectRatio", "float", 1),
+        Attribute.of("screenWindowCenter", "v2f", 0, 0),
+        Attribute.of("screenWindowWidth", "float", 1),
+    ]
+    by_name = _by_name(attributes)
+    return Part(attributes, by_name, channels, compression, window, window, None, is_deep=False)
 
 
 def corrupt(cause: str) -> cm.ImageError:
@@ -128,17 +190,18 @@ def unsupported(what: str) -> cm.ImageError:
 def read(file: IO[bytes]) -> Headers:
     """Parse a file that stands at its start."""
     flags = int.from_bytes(_take(file, 8)[4:], "little")
-    if flags & ~(IS_TILED | HAS_LONG_NAMES | _IS_DEEP | _IS_MULTIPART) != VERSION:
+    if flags & ~(IS_TILED | HAS_LONG_NAMES | _IS_DEEP | IS_MULTIPART) != VERSION:
         raise unsupported(f"with the version field {flags:#x}")
-    is_multipart = bool(flags & _IS_MULTIPART)
+    is_multipart = bool(flags & IS_MULTIPART)
     parts = [_part(_attributes(file), flags)]
     while is_multipart and (attributes := _attributes(file)):
         formats.spend("frames")
         try:
             parts.append(_part(attributes, flags))
-        except cm.ImageError:  # only the first part is read; take this one to be stored alike
-            parts.append(parts[0]._replace(attributes=attributes, by_name=_by_name(attributes)))
-    return Headers(parts, is_multipart, file.tell())
+        except cm.ImageError:  # the others can still be read; take this one to be stored alike
+            alike = parts[0]._replace(attributes=attributes, by_name=_by_name(attributes))
+            parts.append(alike._replace(is_understood=False))
+    return Headers(parts, flags, file.tell())
 
 
 def _take(file: IO[bytes], size: int) -> bytes:
@@ -186,7 +249,7 @@ def _part(attributes: list[Attribute], flags: int) -> Part:
         return value
 
     is_tiled, is_deep = bool(flags & IS_TILED), bool(flags & _IS_DEEP)
-    if is_deep or flags & _IS_MULTIPART:
+    if is_deep or flags & IS_MULTIPART:
         storage = required("type", "string")
         is_tiled, is_deep = "tile" in storage, storage.startswith("deep")
     if "channels" not in by_name or by_name["channels"].type != "chlist":
@@ -196,7 +259,7 @@ def _part(attributes: list[Attribute], flags: int) -> Part:
         attributes=attributes,
         by_name=by_name,
         channels=_channels(by_name["channels"].data),
-        compression=required("compression", "compression", default=3),  # ZIP, as in the library
+        compression=required("compression", "compression", default=ZIP),  # as in the library
         data_window=data_window,
         display_window=_window(required("displayWindow", "box2i", default=data_window)),
         tiles=_tiles(*required("tiles", "tiledesc")) if is_tiled else None,
@@ -230,10 +293,11 @@ def _channels(data: bytes) -> list[Channel]:
         name, fields = data[at:end], data[end + 1 : end + 17]
         if len(fields) < 16 or len(name) > _LONGEST_NAME or name in found:
             raise corrupt("its header has no valid channels")
-        kind, step_x, step_y = struct.unpack("<I4x2i", fields)
+        kind, is_perceptual, step_x, step_y = struct.unpack("<I?3x2i", fields)
         if kind > FLOAT:
             raise corrupt("a channel is of no known type")
-        found[name] = Channel(name.decode(errors="surrogateescape"), kind, step_x, step_y)
+        text = name.decode(errors="surrogateescape")
+        found[name] = Channel(text, kind, step_x, step_y, is_perceptual)
         at = end + 17
     if not found:
         raise corrupt("its header has no valid channels")

@@ -10,12 +10,11 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
-from . import storage
+from . import geometry
 from .storage import Chunk
-from .structure import Part
+from .structure import PXR24, Part
 
 _DEFLATED = (2, 3, 5)  # ZIPS, ZIP and PXR24
-_PXR24 = 5
 _BATCH = 8  # chunks for a thread at a time
 _MOST_THREADS = 8
 _OPAQUE_WORDS = 512  # for a structure that only the core looks into; several times its size
@@ -59,8 +58,8 @@ def decompresses(library: str, data: bytes, part: Part, chunks: list[Chunk], thr
         return _core_accepts(core, data, chunks, threads)
     if part.compression not in _DEFLATED:
         return True
-    raw_sizes = storage.unpacked_sizes(part)
-    sizes = storage.unpacked_sizes(part, float_bytes=3 if part.compression == _PXR24 else 4)
+    raw_sizes = geometry.unpacked_sizes(part)
+    sizes = geometry.unpacked_sizes(part, float_bytes=3 if part.compression == PXR24 else 4)
     return all(
         chunk.size == raw_size or _inflates(data[chunk.start : chunk.start + chunk.size], size)
         for chunk, raw_size, size in zip(chunks, raw_sizes, sizes, strict=True)

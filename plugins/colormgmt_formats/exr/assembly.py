@@ -1,0 +1,66 @@
+"""Put an OpenEXR file together from headers and compressed chunks."""
+
+import struct
+from collections.abc import Iterator
+from typing import IO, NamedTuple, TypeAlias
+
+import numpy as np
+
+from colormgmt import formats
+
+from . import MAGIC, structure
+from .geometry import Place
+from .structure import Attribute
+
+# Each chunk's sizes and data, in the order of its part's table.
+Chunks: TypeAlias = dict[Place, bytes | formats.LazyBytes]
+
+_BOTTOM_UP = Attribute.of("lineOrder", "lineOrder", 1)
+
+
+class Finished(NamedTuple):
+    """A part that is ready to be written."""
+
+    attributes: list[Attribute]
+    chunks: Chunks
+
+
+def head(flags: int, headers: list[list[Attribute]]) -> bytes:
+    """All that comes before the offset tables."""
+    pieces = [MAGIC, struct.pack("<I", flags)]
+    for attributes in headers:
+        pieces += [each.serialize() for each in attributes]
+        pieces.append(b"\0")
+    if flags & structure.IS_MULTIPART:
+        pieces.append(b"\0")
+    return b"".join(pieces)
+
+
+def write(file: IO[bytes], flags: int, parts: list[Finished]) -> None:
+    """Write the headers, the tables and the chunks."""
+    start = head(flags, [part.attributes for part in parts])
+    at = len(start) + 8 * sum(len(part.chunks) for part in parts)
+    offsets = {}
+    for number, place, numbers in _in_file_order(flags, parts):
+        offsets[number, place] = at
+        at += len(numbers) + len(parts[number].chunks[place])
+    tables = [offsets[number, place] for number, part in enumerate(parts) for place in part.chunks]
+    file.write(start + np.array(tables, "<u8").tobytes())
+    for number, place, numbers in _in_file_order(flags, parts):
+        file.write(numbers + bytes(parts[number].chunks[place]))
+
+
+def _in_file_order(flags: int, parts: list[Finished]) -> Iterator[tuple[int, Place, bytes]]:
+    """Each chunk's part and place, and the numbers that start it."""
+    for number, part in enumerate(parts):
+        prefix = struct.pack("<i", number) if flags & structure.IS_MULTIPART else b""
+        is_bottom_up = _BOTTOM_UP in part.attributes
+        for place in sorted(part.chunks, key=_from_the_bottom) if is_bottom_up else part.chunks:
+            yield number, place, prefix + struct.pack(f"<{len(place)}i", *place)
+
+
+def _from_the_bottom(place: Place) -> tuple[int, ...]:
+    if len(place) == 1:
+        return (-place[0],)
+    column, row, across, down = place
+    return down, across, -row, column

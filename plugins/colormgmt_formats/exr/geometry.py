@@ -1,0 +1,124 @@
+"""How a part's pixels are divided into levels and chunks."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import structure
+from .structure import Part, Tiles, Window
+
+Place: TypeAlias = tuple[int, ...]  # a chunk's first row; or a tile's column, row and level
+
+# For each compression's number, the rows in a chunk of scan lines.
+_ROWS = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256, 256, 32, 256, 1)
+_LEAST_WORK = 256  # to set up a channel for a chunk costs as much as so many samples
+
+
+class Level(NamedTuple):
+    """The picture or a smaller copy, by how often it is halved across and down."""
+
+    across: int
+    down: int
+
+
+FULL_SIZE = Level(0, 0)
+
+
+def is_known(part: Part) -> bool:
+    """Whether its chunks can be found and decompressed."""
+    return part.is_understood and part.compression < len(_ROWS)
+
+
+def levels(part: Part) -> list[Level]:
+    """In the order of the part's table."""
+    if not part.tiles or part.tiles.levels == 0:
+        return [FULL_SIZE]
+    across = len(_halvings(part.data_window.width, part.tiles))
+    down = len(_halvings(part.data_window.height, part.tiles))
+    if part.tiles.levels == 1:
+        return [Level(count, count) for count in range(max(across, down))]
+    return [Level(x, y) for y, x in itertools.product(range(down), range(across))]
+
+
+def at_level(part: Part, level: Level) -> Part:
+    """The part as it would be if this level were its picture."""
+    if not part.tiles:
+        return part
+    window = part.data_window
+    right = window.left + _halved(window.width, level.across, part.tiles) - 1
+    bottom = window.top + _halved(window.height, level.down, part.tiles) - 1
+    return part._replace(data_window=Window(window.left, window.top, right, bottom))
+
+
+def places(part: Part, level: Level) -> Iterator[Place]:
+    """Those of a level's chunks, from the top left."""
+    window, (width, height) = at_level(part, level).data_window, chunk_shape(part)
+    for row in range(_pieces(window.height, height)):
+        if part.tiles:
+            yield from ((column, row, *level) for column in range(_pieces(window.width, width)))
+        else:
+            yield (window.top + row * height,)
+
+
+def all_chunks(part: Part) -> int:
+    """How many chunks hold all of a part's levels."""
+    return sum(picture_chunks(at_level(part, level)) for level in levels(part))
+
+
+def picture_chunks(part: Part) -> int:
+    """How many chunks hold a part at full size. They come first in its table."""
+    width, height = chunk_shape(part)
+    return _pieces(part.data_window.width, width) * _pieces(part.data_window.height, height)
+
+
+def samples(part: Part) -> int:
+    """How many samples' worth of work it is to decode a part."""
+    pixels = part.data_window.width * part.data_window.height
+    return len(part.channels) * max(pixels, _LEAST_WORK * picture_chunks(part))
+
+
+def unpacked_sizes(part: Part, float_bytes: int = 4) -> list[int]:
+    """The bytes in each of a part's chunks at full size, once it is decompressed."""
+    window, (width, height) = part.data_window, chunk_shape(part)
+    widths = np.diff(np.append(np.arange(0, window.width, width), window.width))
+    edges = np.append(np.arange(0, window.height, height), window.height)
+    # Channels are summed first, so that the work is not that of all chunks times all channels.
+    distinct, columns = np.unique(widths, return_inverse=True)
+    row_bytes: dict[int, NDArray[np.int64]] = {}  # by the step down, for each distinct width
+    for channel in part.channels:
+        size = float_bytes if channel.type == structure.FLOAT else channel.sample_bytes
+        own = distinct // channel.step_x * size
+        row_bytes[channel.step_y] = row_bytes.get(channel.step_y, 0) + own
+    sizes = np.zeros((len(edges) - 1, len(widths)), np.int64)
+    for step, each in row_bytes.items():
+        rows = np.diff(-(-edges // step))
+        sizes += np.outer(rows, each[columns])
+    listed: list[int] = sizes.ravel().tolist()
+    return listed
+
+
+def chunk_shape(part: Part) -> tuple[int, int]:
+    """The width and height of a whole chunk."""
+    if part.tiles:
+        return part.tiles.width, part.tiles.height
+    if part.compression >= len(_ROWS):
+        raise structure.unsupported(f"with compression number {part.compression}")
+    return part.data_window.width, _ROWS[part.compression]
+
+
+def _pieces(length: int, size: int) -> int:
+    return -(-length // size)
+
+
+def _halvings(side: int, tiles: Tiles) -> list[int]:
+    sides = [side]
+    while sides[-1] > 1:
+        sides.append(_pieces(sides[-1], 2) if tiles.rounds_up else sides[-1] // 2)
+    return sides
+
+
+def _halved(side: int, count: int, tiles: Tiles) -> int:
+    return _pieces(side, 1 << count) if tiles.rounds_up else max(side >> count, 1)

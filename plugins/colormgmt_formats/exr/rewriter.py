@@ -1,0 +1,146 @@
+"""Write an OpenEXR file like its source, with the color layers converted and all else kept."""
+
+from collections.abc import Iterator
+from typing import IO, NamedTuple
+
+import colormgmt as cm
+from colormgmt import formats
+
+from . import assembly, channels, color, encoder, geometry, labeling, layers, structure
+from .assembly import Chunks, Finished
+from .channels import Converted
+from .layers import Layer
+from .package import Planes
+from .structure import Attribute, Channel, Part
+from .whole import Original
+
+_LOSSY = (6, 7, 8, 9, 12)  # B44, B44A, DWAA, DWAB and lossy JPEG 2000
+# These describe the old samples.
+_STALE = ("preview", "oiio:SHA-1", "oiio:AverageColor", "oiio:ConstantColor")
+
+
+class _Job(NamedTuple):
+    """What is the same for every part."""
+
+    original: Original
+    label: formats.Label
+    pages: Iterator[tuple[formats.Page, formats.Raster]]
+    depth: int | None  # if one was asked for
+    keeps_gray: bool  # gray layers beside colored ones get no new channels
+
+
+def check(output: formats.Output) -> None:
+    """Raise if a converted layer would need the name of another channel."""
+    original: Original = output.coding
+    keys = "Y" if output.label.model == formats.GRAY else "RGB"
+    for number, of_part in original.layers.items():
+        taken = {channel.name for channel in original.headers.parts[number].channels}
+        for layer in of_part:
+            others = taken - {channel.name for channel in layer.channels.values()}
+            if clashes := others & {channels.channel_for(layer, key).name for key in keys}:
+                raise cm.ImageError(
+                    f"as {output.label.model.name}, its color needs the names of its other "
+                    f"channels ({layers.listed(sorted(clashes))}); rename those first"
+                )
+    if names := [layer.name for layer in original.deep_layers]:
+        formats.warn(
+            f"the deep color of {layers.listed(names)} is copied without being converted, so it "
+            "stays in the source's space whatever the header says; flatten it to convert it"
+        )
+
+
+def write(file: IO[bytes], output: formats.Output, pixels: Iterator[formats.Raster]) -> None:
+    """Each part's types are known only once it is converted, so the headers come last."""
+    original: Original = output.coding
+    sources = [layer for layer, _ in original.pages()]
+    pairs = zip(output.pages, sources, strict=False)
+    job = _Job(
+        original,
+        output.label,
+        zip(output.pages, pixels, strict=True),
+        depth=next((page.depth for page, layer in pairs if page.depth != layer.depth), None),
+        keeps_gray=not all(layer.is_gray for layer in sources),
+    )
+    parts = [
+        _converted_part(job, number) if number in original.layers else _copied_part(job, number)
+        for number in original.numbers
+    ]
+    assembly.write(file, original.headers.flags, parts)
+
+
+def _copied_part(job: _Job, number: int) -> Finished:
+    part = job.original.headers.parts[number]
+    attributes = labeling.of_copied(part, job.label) if job.original.layers else part.attributes
+    return Finished(attributes, _copied_chunks(job.original, number))
+
+
+def _copied_chunks(original: Original, number: int) -> Chunks:
+    return {
+        chunk.place: original.layout.after_place(chunk)
+        for level in geometry.levels(original.headers.parts[number])
+        for chunk in original.layout.chunks(number, level)
+    }
+
+
+def _converted_part(job: _Job, number: int) -> Finished:
+    part, of_part = job.original.headers.parts[number], job.original.layers[number]
+    stored, results = _taken(job, number)
+    kept = {channel.name: channel for channel in part.channels}
+    is_changed = False
+    for layer in of_part:
+        # Each result is taken from the list, so that its floats are let go before compressing.
+        if changes := _changes(job, layer, results.pop(0), stored):
+            is_changed = True
+            for channel in layer.channels.values():
+                del kept[channel.name]
+            for channel, samples in changes.items():
+                kept[channel.name] = channel
+                for planes, plane in zip(stored, samples, strict=True):
+                    planes[channel.name] = plane
+    if not is_changed:
+        return Finished(labeling.of_color(part, job.label), _copied_chunks(job.original, number))
+    part = _with_channels(part, sorted(kept.values(), key=lambda each: each.stored_name))
+    chunks: Chunks = {}
+    for level, planes in zip(geometry.levels(part), stored, strict=True):
+        chunks |= encoder.chunks(part, planes, level)
+    return Finished(labeling.of_color(part, job.label), chunks)
+
+
+def _taken(job: _Job, number: int) -> tuple[list[Planes], list[list[Converted]]]:
+    """A part's stored channels at each level, and each of its layers' converted levels."""
+    original, of_part = job.original, job.original.layers[number]
+    stated = color.stating(job.label.space).get("chromaticities")
+    stored: list[Planes] = []
+    results: list[list[Converted]] = [[] for _ in of_part]
+    for level in geometry.levels(original.headers.parts[number]):
+        for layer, levels in zip(of_part, results, strict=True):
+            page, raster = next(job.pages)
+            before = original.planes_of(layer, level, stated.value if stated else None)
+            levels.append(channels.converted(raster.whole(), page, before, layer))
+        stored.append(original.stored(number, level))
+    original.held.clear()  # the planes are the writer's now, and will be replaced
+    return stored, results
+
+
+def _changes(
+    job: _Job, layer: Layer, levels: list[Converted], stored: list[Planes]
+) -> dict[Channel, channels.Samples]:
+    if layer.is_gray and job.keeps_gray:
+        levels = channels.as_gray_if_neutral(levels)
+    return channels.changes(layer, levels, stored, job.depth)
+
+
+def _with_channels(part: Part, new: list[Channel]) -> Part:
+    """The part with new samples. A lossy compression would degrade them and its data again."""
+    has_floats = any(channel.type == structure.FLOAT for channel in new)
+    is_lossy = part.compression in _LOSSY or (part.compression == structure.PXR24 and has_floats)
+    changes: dict[str, Attribute | None] = dict.fromkeys(_STALE)
+    if new != part.channels:
+        part = part._replace(channels=new)
+        changes["channels"] = structure.channel_list(new)
+    if is_lossy:
+        part = part._replace(compression=structure.ZIP)
+        changes["compression"] = Attribute.of("compression", "compression", structure.ZIP)
+        if "chunkCount" in part.by_name:
+            changes["chunkCount"] = Attribute.of("chunkCount", "int", geometry.all_chunks(part))
+    return part._replace(attributes=labeling.replaced(part.attributes, changes))
