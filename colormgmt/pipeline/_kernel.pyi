@@ -13,5 +13,6 @@ def run(
     source: NDArray[Any],
     out: NDArray[Any],
     alpha: bool,
+    limit: float = ...,
     /,
-) -> None: ...
+) -> int: ...

@@ -1,5 +1,6 @@
 """Translate stages into the C kernel's program: a tuple of (name, sizes, numbers)."""
 
+import math
 import os
 from functools import cache
 from typing import NamedTuple
@@ -130,9 +131,14 @@ def formulas_suit_float32(stages: Stages, path: str) -> bool:
     return all(_keeps_its_ends(op, path) for op in ops if op[0] == "formula")
 
 
-def run(program: Program, source: Array, out: Array, *, alpha: bool) -> None:
-    """Convert the (N, channels) array `source` into `out`; with `alpha`, copy the last channel."""
-    _kernel.run(*program, source, out, alpha)
+def run(
+    program: Program, source: Array, out: Array, *, alpha: bool, limit: float = math.inf
+) -> int:
+    """Convert the (N, channels) array `source` into `out`; with `alpha`, copy the last channel.
+
+    It stops somewhere before the first value whose size is over `limit`, and returns the rows done.
+    """
+    return _kernel.run(*program, source, out, alpha, limit)
 
 
 def _keeps_its_ends(formula: Op, path: str) -> bool:

@@ -1,7 +1,9 @@
 """Run stages over an array of any size and layout: block by block, on one thread or many."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,8 @@ import numpy as np
 from ..colorimetry.numeric import Floats
 from ..system.threads import allowed
 from . import kernel_backend, numpy_backend
-from .codes import Array, recode
+from .codes import Array, recode, store
+from .extremes import Extremes, Route
 from .kernel_backend import Program
 from .operations import MAX_CHANNELS
 from .stages import Stages
@@ -30,6 +33,7 @@ class Job(NamedTuple):
     outputs: int
     plan: Plan
     program: Program | None
+    extremes: Extremes | None = None
 
 
 def backend_name() -> str:
@@ -39,6 +43,17 @@ def backend_name() -> str:
 
 
 def prepare(
+    stages: Stages, inputs: int, outputs: int, source: np.dtype[Any], destination: np.dtype[Any]
+) -> Job:
+    """The job for these stages. A route that changes floats also watches for extreme ones."""
+    job = _prepare(stages, inputs, outputs, source, destination)
+    if not (stages and isinstance(stages, Route) and source.kind == "f"):
+        return job
+    in_float64 = partial(_in_float64, inputs=inputs, outputs=outputs)
+    return job._replace(extremes=Extremes(stages, destination, in_float64))
+
+
+def _prepare(
     stages: Stages, inputs: int, outputs: int, source: np.dtype[Any], destination: np.dtype[Any]
 ) -> Job:
     """Tabulate what can be, and give the kernel all of the work, or else as much as it can do."""
@@ -91,6 +106,16 @@ def exactly(stages: Stages, values: Floats) -> Floats:
     return out
 
 
+def _in_float64(stages: Stages, inputs: int, outputs: int) -> Callable[[Floats], Floats]:
+    job = _prepare(stages, inputs, outputs, np.dtype(np.float64), np.dtype(np.float64))
+
+    def convert(values: Floats) -> Floats:
+        run(job, values, out := np.empty((len(values), outputs)), 1)
+        return out
+
+    return convert
+
+
 def _limits(job: Job, source: Array, out: Array) -> tuple[int, int]:
     if not job.program:
         return _NUMPY_LIMITS
@@ -131,19 +156,44 @@ def _run_block(job: Job, source: Array, out: Array) -> None:
     target = out.reshape(-1, out.shape[-1])
     if job.program:
         rows, target = _native(rows), _native(target)
-    has_alpha = rows.shape[1] > job.inputs
-    if job.program and (not has_alpha or rows.dtype == target.dtype != np.float64):
-        kernel_backend.run(job.program, rows, target, alpha=has_alpha)
-    elif not has_alpha:
-        numpy_backend.run(job.plan, rows, target)
-    else:
-        if job.program:
-            kernel_backend.run(job.program, rows[:, :-1], target[:, :-1], alpha=False)
-        else:
-            numpy_backend.run(job.plan, rows[:, :-1], target[:, :-1])
-        recode(rows[:, -1], target[:, -1])
+    done = _run_rows(job, rows, target, job.extremes)
+    if job.extremes and done < len(rows):
+        _run_with_extremes(job, job.extremes, rows[done:], target[done:])
     if target.base is not out and not np.may_share_memory(target, out):
         out[...] = target.reshape(out.shape)
+
+
+def _run_rows(job: Job, rows: Array, target: Array, extremes: Extremes | None) -> int:
+    """Convert rows, and return how many. With `extremes`, stop somewhere before the first one."""
+    limit = extremes.limit if extremes else math.inf
+    has_alpha = rows.shape[1] > job.inputs
+    if job.program and (not has_alpha or rows.dtype == target.dtype != np.float64):
+        return kernel_backend.run(job.program, rows, target, alpha=has_alpha, limit=limit)
+    colors, results = (rows[:, :-1], target[:, :-1]) if has_alpha else (rows, target)
+    if job.program:
+        done = kernel_backend.run(job.program, colors, results, alpha=False, limit=limit)
+    elif extremes and extremes.are_among(colors):
+        return 0
+    else:
+        numpy_backend.run(job.plan, colors, results)
+        done = len(rows)
+    if has_alpha:
+        recode(rows[:done, -1], target[:done, -1])
+    return done
+
+
+def _run_with_extremes(job: Job, extremes: Extremes, rows: Array, target: Array) -> None:
+    """Convert all rows the usual way, and then put the extreme ones right."""
+    step = _NUMPY_LIMITS[0]
+    for start in range(0, len(rows), step):
+        part, results = rows[start : start + step], target[start : start + step]
+        places = extremes.places(part[:, : job.inputs])
+        colors = part[places, : job.inputs]  # a copy, since the results may overwrite the rows
+        _run_rows(job, part, results, None)
+        if len(places):
+            stored = np.empty((len(places), job.outputs), target.dtype)
+            store(extremes.convert(colors, job.outputs), stored)
+            results[places, : job.outputs] = stored
 
 
 def _native(rows: Array) -> Array:

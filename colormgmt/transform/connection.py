@@ -1,19 +1,27 @@
 """Join two spaces through the PCS, with the steps that the options put between them."""
 
+import math
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import pcs
+from ..colorimetry.blown_light import burnt_out, cut_off, with_own_hue
 from ..colorimetry.difference import delta_e
+from ..colorimetry.hdr import REFERENCE_WHITE
 from ..colorimetry.numeric import Floats
+from ..colorimetry.transfer import Table
 from ..errors import PluginError
 from ..host.hookspecs import ToneMap
 from ..host.lookup import get_space
 from ..icc.black_point import NO_LIGHT, compensation
 from ..icc.encodings import PCS_TO_LAB
 from ..icc.paper_white import leaving_paper_bare
-from ..pipeline.formula import Formula
+from ..pipeline.extremes import Route
+from ..pipeline.formula import Appended, Formula
 from ..pipeline.optimize import optimize
-from ..pipeline.stages import Clip, Function, Matrix, Stages, evaluate, scale
+from ..pipeline.stages import Clip, Clut, Curves, Function, Matrix, Stage, Stages, evaluate, scale
 from ..spaces import models
 from ..spaces.base import Space
 from . import black
@@ -24,14 +32,70 @@ from .options import Options, tone_function
 
 _PICTORIAL = ("perceptual", "saturation")
 _STILL_WHITE = 5.0  # delta E 2000; a source whose white is further off has a color there
+_LOWEST_EXPOSURE = -8.0  # for an infinity, which then is still brighter than PQ's peak
+
+
+class _Blown(NamedTuple):
+    """Extreme light that is about to be mapped or clipped."""
+
+    ceiling: float  # where it is cut off if there is no tone map
+    is_infinite: bool
 
 
 def connect(source: Space, destination: Space, options: Options) -> Stages:
     """The optimized stages from `source` to `destination`."""
+    return Route(
+        _joined(source, destination, options),
+        [channel[1:] for channel in source.channels],
+        partial(_light, source, options),
+        partial(_detour, source, destination, options),
+    )
+
+
+def _light(source: Space, options: Options) -> Stages:
+    return () if options.link else (*source.to_pcs(options.intent), *_exposure(options))
+
+
+def _exposure(options: Options) -> Stages:
+    return (scale([2**options.exposure] * 3),) if options.exposure else ()
+
+
+def _detour(
+    source: Space, destination: Space, options: Options, is_infinite: bool, into_codes: bool
+) -> Stages:
+    """The stages for extreme light, whose hue no clipping of single channels may change."""
+    if is_infinite:
+        options = options._replace(exposure=max(options.exposure, _LOWEST_EXPOSURE))
+    ceiling = _ceiling(destination, options, into_codes)
+    return _joined(source, destination, options, _Blown(ceiling, is_infinite) if ceiling else None)
+
+
+def _ceiling(destination: Space, options: Options, into_codes: bool) -> float | None:
+    """Where extreme light must be cut off, before something else clips it; None if nothing will."""
+    device = options.proof or destination
+    if options.tone_map is not None or len(device.channels) == 1:
+        return math.inf
+    if options.gamut_map and options.gamut_map != "clip" and not options.effect:
+        return math.inf  # these keep hue by themselves
+    is_clipped = into_codes or options.proof or options.effect or options.gamut_map
+    if is_clipped or any(map(_has_an_end, device.from_pcs(options.intent))):
+        return (device.root_space.hdr_peak or REFERENCE_WHITE) / REFERENCE_WHITE
+    return None
+
+
+def _has_an_end(stage: Stage) -> bool:
+    if isinstance(stage, Curves):
+        return any(isinstance(curve, Table) for curve in stage.curves)
+    return isinstance(stage, Clip | Clut)
+
+
+def _joined(
+    source: Space, destination: Space, options: Options, blown: _Blown | None = None
+) -> Stages:
     if options.link:
         return optimize(options.link.stages(source, destination))
     if options.proof is None:
-        return optimize(_leg(source, destination, options))
+        return optimize(_leg(source, destination, options, blown))
     # Print with the asked intent, then show the print as it measures.
     intent = "absolute" if options.intent == "absolute" else "relative"
     showing = Options(intent=intent, gamut_map=options.gamut_map)
@@ -42,7 +106,8 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
         showing = showing._replace(preserve_black=options.preserve_black)
         if proof.pixel_model != models.CMYK:
             options = options._replace(preserve_black=None)
-    return optimize((*_leg(source, proof, options), *limit, *_leg(proof, destination, showing)))
+    printing = _leg(source, proof, options, blown)
+    return optimize((*printing, *limit, *_leg(proof, destination, showing)))
 
 
 def is_exact(*spaces: Space) -> bool:
@@ -50,13 +115,13 @@ def is_exact(*spaces: Space) -> bool:
     return not any(space.root_space.origin_profile for space in spaces)
 
 
-def _leg(source: Space, destination: Space, options: Options) -> Stages:
+def _leg(
+    source: Space, destination: Space, options: Options, blown: _Blown | None = None
+) -> Stages:
     if options.preserve_black:
         black.check(options.preserve_black, source, destination)
     start = source.to_pcs(options.intent)
-    edits: Stages = (scale([2**options.exposure] * 3),) if options.exposure else ()
-    if options.tone_map is not None:
-        edits += _tone_stages(options.tone_map, destination)
+    edits = (*_exposure(options), *_tone_stages(options.tone_map, destination, blown))
     if options.effect:
         edits += effect_stages(options.effect)
     # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
@@ -126,12 +191,30 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
     return (compensation(NO_LIGHT, darkest), *move, compensation(darkest, NO_LIGHT))
 
 
-def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
+def _tone_stages(
+    tone_map: str | ToneMap | None, destination: Space, blown: _Blown | None
+) -> Stages:
     """Tone-map in the destination's linear RGB, or in sRGB's if it has none."""
+    curve: Stage
+    if tone_map is not None:
+        curve = _tone_curve(tone_map)
+    elif blown:
+        curve = Formula(partial(cut_off, ceiling=blown.ceiling))
+    else:
+        return ()
     shaper = destination.root_space.shaper("B2A")
     if shaper is None or len(shaper.curves) != 3:
         shaper = get_space("srgb").shaper()
     assert shaper is not None
+    mapping: Stages = (curve,)
+    if blown:
+        mapping = (Appended(3, mapping), Formula(with_own_hue, inputs=6))
+    if blown and blown.is_infinite:
+        mapping = (Formula(burnt_out), *mapping)
+    return (shaper.from_pcs()[0], *mapping, Matrix(shaper.colorants))
+
+
+def _tone_curve(tone_map: str | ToneMap) -> Stage:
     name = tone_map if isinstance(tone_map, str) else "function"
     function = tone_function(tone_map)
     curve = (
@@ -139,4 +222,4 @@ def _tone_stages(tone_map: str | ToneMap, destination: Space) -> Stages:
     )
     if (curve.inputs, curve.outputs) != (3, 3):
         raise PluginError(f"the tone map {curve} must take and return red, green and blue")
-    return (shaper.from_pcs()[0], curve, Matrix(shaper.colorants))
+    return curve

@@ -13,6 +13,7 @@ from ..errors import ColorError, unknown_choice
 from ..host.lookup import SpaceLike, get_space
 from ..pipeline import runner
 from ..pipeline.codes import Array
+from ..pipeline.extremes import Route
 from ..pipeline.formula import Formula
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Matrix, Stages
@@ -80,7 +81,10 @@ def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
     """
     found = get_space(space)
     own_y = Matrix(np.linalg.inv(found.adaptation_to_pcs())[1:2])
-    return _measure(values, found, (*found.to_pcs(), own_y), np.float64)
+    stages = optimize((*found.to_pcs(), own_y))
+    ranges = [channel[1:] for channel in found.channels]
+    route = Route(stages, ranges, tuple, lambda *_: stages)  # float64 has room for any light
+    return _measure(values, found, route, np.float64)
 
 
 def in_gamut(values: ArrayLike, source: SpaceLike, destination: SpaceLike) -> NDArray[np.bool_]:
@@ -90,9 +94,8 @@ def in_gamut(values: ArrayLike, source: SpaceLike, destination: SpaceLike) -> ND
     [False, True]
     """
     found = get_space(source)
-    inside: NDArray[np.bool_] = _measure(
-        values, found, *_gamut_test(found, get_space(destination))
-    ).astype(bool)
+    stages, dtype = _gamut_test(found, get_space(destination))
+    inside: NDArray[np.bool_] = _measure(values, found, optimize(stages), dtype).astype(bool)
     return inside
 
 
@@ -118,7 +121,7 @@ def _measure(values: ArrayLike, space: Space, stages: Stages, dtype: type[np.gen
     colors = arrays.as_colors(values, space)[..., :count]
     out = np.empty((*colors.shape[:-1], 1), dtype)
     if colors.size:
-        job = runner.prepare(optimize(stages), count, 1, colors.dtype, out.dtype)
+        job = runner.prepare(stages, count, 1, colors.dtype, out.dtype)
         runner.run(job, colors, out, None)
     result: Array = arrays.masked_like(out[..., 0], (values, count))
     return result

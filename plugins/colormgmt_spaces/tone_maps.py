@@ -52,7 +52,6 @@ def bt2390(r: Any, g: Any, b: Any, peak: float = 1000 / 203) -> Any:
 
     It acts on the largest channel and scales the others with it, which keeps hue.
     """
-    r, g, b = _from(-_BRIGHTEST, r, g, b)
     largest = np.maximum(np.maximum(r, g), np.maximum(b, 0.0))
     mapped = np.minimum(largest, 1.0)
     if peak > 1:

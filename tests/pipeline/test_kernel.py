@@ -117,6 +117,22 @@ def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
         assert np.all(out == 7)
 
 
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
+@pytest.mark.parametrize("channels", [1, 3, 4])
+def test_it_stops_short_of_a_value_past_the_limit(path, dtype, channels):
+    program = kernel_backend.Program(path, (), (), ())
+    values = noise(600, channels, dtype=np.float32).astype(dtype)
+    values[5, 0], values[6, 0], values[7, 0] = np.nan, -np.nan, -8
+    assert kernel_backend.run(program, values, values.copy(), alpha=False, limit=8) == 600
+    for row, channel, value in itertools.product((8, 300, 599), range(channels), (9, -np.inf)):
+        given, out = values.copy(), np.zeros_like(values)
+        given[row, channel] = value
+        done = kernel_backend.run(program, given, out, alpha=False, limit=8)
+        assert done <= row and not out[done:].any()
+        assert np.array_equal(out[:done], given[:done], equal_nan=True)
+
+
 def floats(count):
     return np.zeros(count, np.float32)
 
@@ -159,6 +175,8 @@ GOOD = {
         {"decoders": (floats(512)[::2],) * 3},
         {"encoders": (np.zeros(16, np.uint8),) * 3},
         {"encoders": (np.zeros(17, np.uint8),) * 3, "out": PIXELS.astype(np.uint16)},
+        {"limit": np.nan},
+        {"limit": 1e300},
         {"mantissa_bits": 24},
         {"octaves": 127},
         {"mantissa_bits": 15},

@@ -199,12 +199,22 @@ APART void formula_d(const Op *op, Plane_d *in, Plane_d *restrict out, int count
 #define ROUNDED(n) (n)
 #include "interpreter.h"
 
-APART void run_doubles(const Job *job, const char *from, char *to, int n) {
+APART int run_doubles(const Job *job, const char *from, char *to, int n) {
     _Alignas(64) Plane_d buffers[2][MAX_CHANNELS + 1];
     Plane_d *planes = buffers[0], *spare = buffers[1];
     const Pixels *source = &job->source, *out = &job->out;
+    const double limit = job->limit;
 #define SAMPLE(data, pixels) *(double *)(data + i * pixels->pixel_step + c * pixels->channel_step)
-    for (int c = 0; c < source->channels; c++) ALL(i) planes[c][i] = SAMPLE(from, source);
+    uint64_t seen = 0;
+    for (int c = 0; c < source->channels; c++)
+        ALL(i) {
+            planes[c][i] = SAMPLE(from, source);
+            seen |= bits_of_d(limit - fabs(planes[c][i]));
+        }
+    /* The sign says that a value is past the limit, or else that it is NaN. */
+    for (int c = 0; seen >> 63 && c < source->channels; c++)
+        ALL(i) if (fabs(planes[c][i]) > limit) return 0;
     run_ops_d(job->ops, job->ops + job->op_count, &planes, &spare, source->channels, n);
     for (int c = 0; c < out->channels; c++) ALL(i) SAMPLE(to, out) = planes[c][i];
+    return 1;
 }

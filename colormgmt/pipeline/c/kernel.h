@@ -110,6 +110,7 @@ typedef struct {
     Pixels source, out;
     ptrdiff_t count;
     int alpha;
+    double limit; /* a path stops before a block that has a larger input */
     const float *decoders[MAX_CHANNELS];   /* by input code; all NULL if there are none */
     const uint8_t *encoders[MAX_CHANNELS]; /* by exponent and leading mantissa bits */
     int mantissa_bits, octaves;
@@ -117,7 +118,8 @@ typedef struct {
     Op ops[MAX_OPS];
 } Job;
 
-void run_portable(const Job *job);
-void run_avx2(const Job *job);
+/* They return how many pixels were done. */
+ptrdiff_t run_portable(const Job *job);
+ptrdiff_t run_avx2(const Job *job);
 
 #endif

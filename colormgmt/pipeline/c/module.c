@@ -1,5 +1,6 @@
 /* The Python binding. It trusts nothing: every buffer and size is checked before a path runs. */
 #include <Python.h>
+#include <math.h>
 #include <string.h>
 
 #include "kernel.h"
@@ -280,13 +281,16 @@ static int read_job(Call *call, PyObject *args, const char **path) {
     Job *job = &call->job;
     PyObject *decoders, *ops, *encoders, *source, *out;
     ptrdiff_t out_count;
-    if (!PyArg_ParseTuple(args, "sO!O!O!iiOOp", path, &PyTuple_Type, &decoders, &PyTuple_Type, &ops,
-                          &PyTuple_Type, &encoders, &job->mantissa_bits, &job->octaves, &source,
-                          &out, &job->alpha) ||
+    job->limit = INFINITY;
+    if (!PyArg_ParseTuple(args, "sO!O!O!iiOOp|d", path, &PyTuple_Type, &decoders, &PyTuple_Type,
+                          &ops, &PyTuple_Type, &encoders, &job->mantissa_bits, &job->octaves,
+                          &source, &out, &job->alpha, &job->limit) ||
         !read_pixels(call, source, 0, &job->source, &job->count) ||
         !read_pixels(call, out, PyBUF_WRITABLE, &job->out, &out_count) ||
         !read_end_tables(call, decoders, encoders))
         return 0;
+    if (!(job->limit >= 0 && (job->limit < 1e38 || job->limit == INFINITY)))
+        return fail("the limit is out of range");
     if (out_count != job->count) return fail("input and output differ in length");
     if (job->alpha && job->source.sample != job->out.sample) return fail("alpha needs one dtype");
     if ((job->source.sample == F64 || job->out.sample == F64) &&
@@ -305,7 +309,8 @@ static PyObject *run(PyObject *module, PyObject *args) {
     if (!call) return PyErr_NoMemory();
     call->held = call->ops_read = 0;
     const char *path;
-    void (*code)(const Job *) = NULL;
+    ptrdiff_t (*code)(const Job *) = NULL;
+    ptrdiff_t done = 0;
     if (read_job(call, args, &path)) {
         if (!strcmp(path, "portable")) code = run_portable;
 #ifdef HAVE_AVX2_PATH
@@ -314,13 +319,13 @@ static PyObject *run(PyObject *module, PyObject *args) {
         else fail("this CPU has no such code path");
     }
     if (code) {
-        Py_BEGIN_ALLOW_THREADS code(&call->job);
+        Py_BEGIN_ALLOW_THREADS done = code(&call->job);
         Py_END_ALLOW_THREADS
     }
     while (call->held) PyBuffer_Release(&call->views[--call->held]);
     while (call->ops_read) PyMem_Free(call->job.ops[--call->ops_read].constants);
     PyMem_Free(call);
-    return code ? Py_NewRef(Py_None) : NULL;
+    return code ? PyLong_FromSsize_t(done) : NULL;
 }
 
 static PyObject *paths(PyObject *module, PyObject *unused) {

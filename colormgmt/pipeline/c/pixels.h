@@ -39,16 +39,59 @@ INLINE int code_at(const char *at, Sample sample) {
     return sample == U8 ? *(const uint8_t *)at : *(const uint16_t *)at;
 }
 
-INLINE void load_scaled(const char *restrict data, Plane *restrict planes, int n, Sample sample,
-                        int channels, ptrdiff_t step, ptrdiff_t across) {
+#ifdef AVX2
+/* Eight adjacent pixels as a vector for each color, in fewer shuffles than the compiler finds. */
+INLINE void split_rgb(const float *data, __m256 rgb[3]) {
+    const __m256 a = _mm256_loadu_ps(data), b = _mm256_loadu_ps(data + 8),
+                 c = _mm256_loadu_ps(data + 16);
+#define BLENDED(from_b, from_c) _mm256_blend_ps(_mm256_blend_ps(a, b, from_b), c, from_c)
+#define ORDERED(x, ...) _mm256_permutevar8x32_ps(x, _mm256_setr_epi32(__VA_ARGS__))
+    rgb[0] = ORDERED(BLENDED(0x92, 0x24), 0, 3, 6, 1, 4, 7, 2, 5);
+    rgb[1] = ORDERED(BLENDED(0x24, 0x49), 1, 4, 7, 2, 5, 0, 3, 6);
+    rgb[2] = ORDERED(BLENDED(0x49, 0x92), 2, 5, 0, 3, 6, 1, 4, 7);
+}
+
+INLINE void split_rgba(const float *data, __m256 rgb[3]) {
+#define PIXELS(k) _mm256_loadu2_m128(data + 4 * (k + 4), data + 4 * k)
+    const __m256 a = PIXELS(0), b = PIXELS(1), c = PIXELS(2), d = PIXELS(3);
+    const __m256 first = _mm256_unpacklo_ps(a, b), second = _mm256_unpacklo_ps(c, d);
+    rgb[0] = _mm256_shuffle_ps(first, second, 0x44);
+    rgb[1] = _mm256_shuffle_ps(first, second, 0xEE);
+    rgb[2] = _mm256_shuffle_ps(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d), 0x44);
+}
+
+/* As load_scaled, for whole eights of pixels that are each `width` adjacent floats. */
+INLINE int load_packed(const float *data, Plane *planes, int n, float limit, int width) {
+    const __m256 sign = _mm256_set1_ps(-0.0f);
+    __m256 rgb[3], largest[3] = {sign, sign, sign};
+    for (int i = 0; i < n; i += 8, data += 8 * width) {
+        if (width == 3) split_rgb(data, rgb);
+        else split_rgba(data, rgb);
+        for (int c = 0; c < 3; c++) {
+            _mm256_storeu_ps(planes[c] + i, rgb[c]);
+            /* Given a NaN, the instruction keeps its second operand. */
+            largest[c] = _mm256_max_ps(_mm256_andnot_ps(sign, rgb[c]), largest[c]);
+        }
+    }
+    const __m256 all = _mm256_max_ps(_mm256_max_ps(largest[0], largest[1]), largest[2]);
+    return _mm256_movemask_ps(_mm256_cmp_ps(all, _mm256_set1_ps(limit), _CMP_GT_OQ));
+}
+#endif
+
+/* Returns whether any float's size is over `limit`. A NaN's is not. */
+INLINE int load_scaled(const char *restrict data, Plane *restrict planes, int n, float limit,
+                       Sample sample, int channels, ptrdiff_t step, ptrdiff_t across) {
     const float top = sample == U8 ? 255.0f : 65535.0f;
+    int is_past = 0;
     for (int i = 0; i < n; i++)
         for (int c = 0; c < channels; c++) {
             const char *at = data + i * step + c * across;
             if (sample == F32) planes[c][i] = *(const float *)at;
             else if (sample == F16) planes[c][i] = from_half(code_at(at, sample));
             else planes[c][i] = (float)code_at(at, sample) / top;
+            if (sample == F32 || sample == F16) is_past |= -(fabsf(planes[c][i]) > limit);
         }
+    return is_past;
 }
 
 INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int n,
@@ -67,16 +110,28 @@ INLINE void load_decoded(const char *restrict data, Plane *restrict planes, int 
         for (int c = 0; c < channels; c++) *(volatile float *)&planes[c][i] = DECODED_AT(i);
 }
 
-APART void load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {
-#define SCALED(...) load_scaled(data, planes, n, __VA_ARGS__)
+/* Returns whether any float is past the job's limit. */
+APART int load(const Job *job, const char *restrict data, Plane *restrict planes, int n) {
+#define SCALED(...) is_past = load_scaled(data, planes, n, limit, __VA_ARGS__)
 #define DECODED(...) load_decoded(data, planes, n, job->decoders, __VA_ARGS__)
     const Pixels *source = &job->source;
+    const float limit = (float)job->limit;
+#ifdef AVX2
+    if (source->sample == F32 && source->channels == 3 && source->channel_step == 4 && n % 8 == 0) {
+        const float *floats = (const float *)data;
+        if (source->pixel_step == 12) return load_packed(floats, planes, n, limit, 3);
+        /* Without alpha, the last pixel's fourth float may lie outside the buffer. */
+        if (source->pixel_step == 16 && job->alpha) return load_packed(floats, planes, n, limit, 4);
+    }
+#endif
+    int is_past = 0;
     if (source->sample == F32) FOR_LAYOUT(SCALED, source, F32);
     else if (source->sample == F16) FOR_LAYOUT(SCALED, source, F16);
     else if (job->decoders[0] && source->sample == U8) FOR_LAYOUT(DECODED, source, U8);
     else if (job->decoders[0]) FOR_LAYOUT(DECODED, source, U16);
     else if (source->sample == U8) FOR_LAYOUT(SCALED, source, U8);
     else FOR_LAYOUT(SCALED, source, U16);
+    return is_past;
 }
 
 INLINE void store_scaled(char *restrict data, Plane *restrict planes, int n, Sample sample,

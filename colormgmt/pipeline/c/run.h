@@ -15,13 +15,14 @@
 #include "interpreter.h"
 #include "doubles.h"
 
-APART void run_floats(const Job *job, const char *from, char *to, int n) {
+/* Returns 0, having written nothing, if an input is past the job's limit. */
+APART int run_floats(const Job *job, const char *from, char *to, int n) {
     /* Tables write whole groups of four planes, hence the spare one. */
     _Alignas(64) Plane buffers[2][MAX_CHANNELS + 1];
     Plane *planes = buffers[0], *spare = buffers[1];
     const int whole = (n + STRIP - 1) & -STRIP;
 
-    load(job, from, planes, n);
+    if (load(job, from, planes, n)) return 0;
     pad(planes, job->source.channels, n);
     run_ops(job->ops, job->ops + job->op_count, &planes, &spare, job->source.channels, n);
     if (job->encoders[0]) {
@@ -30,9 +31,10 @@ APART void run_floats(const Job *job, const char *from, char *to, int n) {
         store(job, to, planes, n);
         if (job->alpha) copy_alpha(job, from, to, n);
     }
+    return 1;
 }
 
-void RUN(const Job *job) {
+ptrdiff_t RUN(const Job *job) {
     _Alignas(64) Columns columns;
     const int has_shortcut = take_shortcut(job, columns);
     for (ptrdiff_t first = 0; first < job->count; first += BLOCK) {
@@ -40,7 +42,8 @@ void RUN(const Job *job) {
         const char *from = job->source.data + first * job->source.pixel_step;
         char *to = job->out.data + first * job->out.pixel_step;
         if (has_shortcut) shortcut(job, columns, from, to, n);
-        else if (job->source.sample == F64) run_doubles(job, from, to, n);
-        else run_floats(job, from, to, n);
+        else if (!(job->source.sample == F64 ? run_doubles : run_floats)(job, from, to, n))
+            return first;
     }
+    return job->count;
 }
