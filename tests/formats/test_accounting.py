@@ -14,7 +14,7 @@ import tifffile
 from PIL import Image, ImageFile
 
 import colormgmt as cm
-from colormgmt.formats.heif import item_file
+from colormgmt.formats.heif import item_file, opening
 from colormgmt.formats.heif.item_file import Item, Reference
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 from image_builder import (
@@ -167,7 +167,7 @@ def in_box(data, kind, added):
 
 
 def edited(data, edit):
-    file = item_file.parse(LazyBytes.of(data))
+    file = opening.parse(LazyBytes.of(data))
     edit(file)
     return b"".join(pieces_of(item_file.serialize(file)))
 

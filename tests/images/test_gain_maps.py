@@ -153,6 +153,16 @@ def test_through_avif_and_turned(kind):
     assert b"nclx\0\x0c\0\x10" in tagged(avif, "p3") and b"nclx\0\x01\0\x10" in avif
 
 
+def test_an_avifs_map_counts_only_if_it_is_announced():
+    avif = converted(photo(), format="avif")
+    at = avif.index(b"altr") + 16
+    swapped = avif[:at] + avif[at + 4 : at + 8] + avif[at : at + 4] + avif[at + 8 :]
+    for data in avif.replace(b"tmap", b"miaf", 1), swapped, avif.replace(b"altr", b"pymd"):
+        assert error(applied(data), applied(converted(photo(), gain_map="drop")), 80) < 0.03
+        with pytest.warns(cm.ColorWarning, match="cannot be converted: .*gain map"):
+            assert b"tmap" not in converted(data, "p3")
+
+
 @pytest.mark.parametrize(
     "space, format, depth",
     [("rec2100-pq", "png", 16), ("rec2100-hlg", "tiff", 16), ("p3", "exr", 16)],

@@ -13,7 +13,7 @@ from PIL import Image, ImageOps, ImageSequence
 
 import colormgmt as cm
 import icc_builder
-from colormgmt.formats.heif import item_file
+from colormgmt.formats.heif import item_file, opening
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 from image_builder import (
     camera_exif,
@@ -483,7 +483,7 @@ def test_animated_avif_keeps_alpha_and_its_count_of_plays(plays):
 
 
 def test_avif_items_may_share_their_bytes():
-    file = item_file.parse(LazyBytes.of(saved(noise(64, 64, 3), "AVIF", icc_profile=P3)))
+    file = opening.parse(LazyBytes.of(saved(noise(64, 64, 3), "AVIF", icc_profile=P3)))
     file.items |= dict.fromkeys(range(10, 30), file.items[1])
     data = b"".join(pieces_of(item_file.serialize(file)))
     assert len(data) < 2 * len(file.items[1].data)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...metadata import exif, orientation
-from ...picture import samples
+from ...picture import diagnostics, samples
 from ...picture.abilities import Ability
 from ...picture.bands import Raster
 from ...picture.model import Label, Output, Page, Picture
@@ -18,53 +18,87 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
-from . import decoding, gain_maps, inventory, item_file, items, labeling, tracks
+from . import decoding, first_frame, gain_maps, inventory, items, labeling, opening, tracks
+from .item_file import ItemFile
 
 DEFAULT_QUALITY = 90
 _SPEED = 6
+_IDENTITY = 0  # H.273's matrix for RGB itself, which only lossless files use
 # libavif reads no more, and nearly all readers use it.
 _MAX_SIDE = 32768
 _MAX_PIXELS = 16384**2
 
 
 def read_picture(data: LazyBytes) -> Picture:
-    file = item_file.parse(data)
-    main = file.items[file.primary]
-    page = items.main_page(file, items.orientation_of(main))
+    file = opening.parse(data)
     movie = inventory.movie_of(file)
-    pages = [replace(page, duration=time) for time in tracks.durations(movie)] if movie else [page]
-    codes = items.codes_of(file, file.primary)
+    track, _ = tracks.picture_tracks(movie)
+    times = tracks.durations(track) if track else []
+    shown = _frames_file(file, data) if len(times) > 1 else file
+    page = items.main_page(file, items.orientation_of(file.items[file.primary]))
+    if shown is not file:
+        frame = items.main_page(shown, 1)
+        page = replace(frame, evidence=frame.evidence or page.evidence, metadata=page.metadata)
+    pages = [replace(page, duration=time) for time in times] or [page]
+    codes = items.codes_of(shown, shown.primary)
     parts = inventory.parts_of(file)
-    if movie:
-        parts += inventory.parts_of_animation(file, data, movie)
+    if track:
+        parts += inventory.parts_of_animation(file, data, movie, track)
+    elif movie:
+        parts += map(Part, tracks.extras(movie))
 
     def decode() -> Iterator[Array]:
         if len(pages) == 1:
-            yield decoding.decode(file, file.primary, _decoded)
+            yield decoding.decode(file, file.primary, decoded)
             return
-        stored = whole = bytes(data)
-        if decoding.narrow_weights(file, file.primary) is not None:
+        stored = whole = _tracks_alone(data)
+        if decoding.narrow_weights(shown, shown.primary) is not None:
             narrow, full = (items.nclx_box(codes._replace(full_range=it)) for it in (False, True))
             whole = stored.replace(narrow.serialize(), full.serialize())
-        for frame in _decoded(whole):
-            yield decoding.finish(frame, file, file.primary, is_expanded=whole == stored)
+        for frame in decoded(whole):
+            yield decoding.finish(frame, shown, shown.primary, is_expanded=whole == stored)
 
     return Picture(
         pages,
         decode,
-        accounted=file.spans + tracks.chunks(movie),
-        plays=tracks.plays(movie) if movie else 0,
-        is_lossy=codes.matrix != 0,  # only lossless files code RGB itself
+        accounted=file.spans + shown.spans + tracks.chunks(movie),
+        plays=tracks.plays(track) if track else 0,
+        is_lossy=codes.matrix != _IDENTITY and not items.is_lossless(shown, shown.primary),
         can_tag=labeling.can_retag(file),
-        coding="av1",
-        coded=items.coded_size(file, file.primary) * len(pages),
+        coding=codes,
+        coded=items.coded_size(shown, shown.primary) * len(pages),
         parts=parts,
-        gain_map=None if movie else gain_maps.reader(file, b"", _decoded, upright=False),
+        gain_map=None if movie else gain_maps.reader(file, b"", decoded, upright=False),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
     )
 
 
-def _decoded(data: bytes) -> Array:
+def _frames_file(file: ItemFile, data: LazyBytes) -> ItemFile:
+    """What describes an animation's frames: the still image, unless that is of another kind."""
+    frame = first_frame.parse(data, opening.top_of(data))
+    kinds = {
+        (items.size_of(each, each.primary), items.form_of(each, each.primary))
+        for each in (file, frame)
+    }
+    return file if len(kinds) == 1 else frame
+
+
+def _tracks_alone(data: LazyBytes) -> bytes:
+    """The file with its still image as free space, so that this cannot trouble the decoder."""
+    whole = bytearray(bytes(data))
+    at = 0
+    for kind, body in opening.top_of(data):
+        start, end = data.span_of(body)
+        if kind == b"ftyp":
+            whole[start:end] = b"avis" * (len(body) // 4) + bytes(len(body) % 4)
+        elif kind == b"meta":
+            whole[at + 4 : at + 8] = b"free"
+        at = end
+    return bytes(whole)
+
+
+def decoded(data: bytes) -> Array:
+    """The library's samples for a whole file."""
     import imagecodecs
 
     return imagecodecs.avif_decode(data, numthreads=threads.allowed())
@@ -80,6 +114,12 @@ def check_output(output: Output) -> None:
         raise ImageError(
             f"AVIF readers take at most {_MAX_SIDE} pixels a side, and {_MAX_PIXELS:,} in all; "
             "use PNG or TIFF"
+        )
+    is_exact = output.coding and output.coding.matrix == _IDENTITY and not output.quality
+    if is_exact and len(output.pages) > 1 and page.model == models.RGB:
+        diagnostics.warn(
+            "a lossless AVIF animation is written as Y'CbCr, which rounds its colors; "
+            "PNG or WebP would keep every bit"
         )
 
 
@@ -100,9 +140,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     file.writelines(pieces_of(labeling.labeled(encoded, label)))
 
 
-def _encoded(
-    pixels: Array, depth: int, quality: int, primaries: int, transfer: int
-) -> item_file.ItemFile:
+def _encoded(pixels: Array, depth: int, quality: int, primaries: int, transfer: int) -> ItemFile:
     import imagecodecs
 
     is_gray = pixels.shape[2] < 3
@@ -118,11 +156,11 @@ def _encoded(
         transfer=transfer,
         numthreads=threads.allowed(),
     )
-    return item_file.parse(LazyBytes.of(bytes(data)))
+    return opening.parse(LazyBytes.of(bytes(data)))
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
-    file = item_file.parse(data)
+    file = opening.parse(data)
     gain_maps.relabel(file, label)
     return labeling.labeled(file, label)
 

@@ -14,7 +14,8 @@ from ...errors import ImageError
 from ...picture import diagnostics, samples
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import pieces_of
-from . import item_file, items
+from . import composing, derivation, item_file, items, prediction
+from .derivation import tiles_of
 from .item_file import ItemFile, Reference
 
 _FOR_DECODERS = (b"ispe", b"av1C", b"hvcC", b"pixi", b"auxC", b"a1op", b"a1lx", b"lsel")
@@ -25,21 +26,45 @@ _FROM_PRIMARIES = 12
 
 def decode(file: ItemFile, number: int, decoder: Callable[[bytes], Array]) -> Array:
     """An image's pixels, cropped but not turned."""
-    weights = narrow_weights(file, number)
-    alone, gaps = _alone(file, number, as_full_range=weights is not None)
+    alpha = derivation.alpha_of(file, number)
+    is_plain = items.is_plain(file, number)
+    is_alpha_apart = alpha is not None and not (is_plain and items.is_plain(file, alpha))
+    if is_plain:
+        pixels = _by_decoder(file, number, decoder, with_alpha=not is_alpha_apart)
+    else:
+        whole = composing.composed(file, number, lambda each: decode(file, each, decoder))
+        pixels = _cropped(whole, file, number)
+    if alpha is not None and is_alpha_apart:
+        plane = decode(file, alpha, decoder)
+        if plane.shape[1::-1] == items.size_of(file, number):  # it has no crop of its own
+            plane = _cropped(plane, file, number)
+        pixels = composing.with_alpha(pixels, plane)
+    is_premultiplied = file.targets(b"prem", number) and pixels.shape[2] in (2, 4)
+    return samples.unpremultiply(pixels) if is_premultiplied else pixels
+
+
+def _by_decoder(
+    file: ItemFile, number: int, decoder: Callable[[bytes], Array], *, with_alpha: bool
+) -> Array:
+    gaps = _gaps(file, number)
+    alone = _alone(file, number, with_alpha=with_alpha)
     pixels = finish(decoder(b"".join(pieces_of(item_file.serialize(alone)))), file, number)
-    left, top, _, _ = items.crop_of(file.items[number])
+    left, top, _, _ = items.crop_of(file, number)
     for x, y, width, height in gaps:
         rows = slice(max(y - top, 0), max(y + height - top, 0))
         pixels[rows, max(x - left, 0) : max(x + width - left, 0)] = 0
-    return samples.unpremultiply(pixels) if file.targets(b"prem", number) else pixels
+    return pixels
+
+
+def _cropped(pixels: Array, file: ItemFile, number: int) -> Array:
+    left, top, width, height = items.crop_of(file, number)
+    return pixels[top : top + height, left : left + width]
 
 
 def finish(decoded: Array, file: ItemFile, number: int, *, is_expanded: bool = False) -> Array:
     """A decoder's samples as full-range pixels of the part that is shown."""
     sequence = items.sequence_of(file, number)
-    left, top, width, height = items.crop_of(file.items[number])
-    stored = samples.with_channel_axis(decoded)[top : top + height, left : left + width]
+    stored = _cropped(samples.with_channel_axis(decoded), file, number)
     if sequence.is_gray and stored.shape[2] > 2:
         stored = stored[..., ::3]
     pixels = np.require(samples.fill_range(stored, 2**sequence.depth - 1), requirements="W")
@@ -58,7 +83,7 @@ def narrow_weights(file: ItemFile, number: int) -> tuple[float, ...] | None:
         return None
     if sequence.is_gray:
         return (1.0,)
-    if sequence.depth > 8 or not file.items[items.tiles_of(file, number)[0]].find(b"av1C"):
+    if sequence.depth > 8 or not _is_av1(file, number):
         return None
     if codes.matrix == _FROM_PRIMARIES and codes.primaries in cicp.PRIMARIES:
         return tuple(cicp.primaries_matrix(codes.primaries)[1])
@@ -66,49 +91,58 @@ def narrow_weights(file: ItemFile, number: int) -> tuple[float, ...] | None:
     return (red, 1 - red - blue, blue) if red else None
 
 
-def _alone(
-    file: ItemFile, number: int, *, as_full_range: bool
-) -> tuple[ItemFile, list[tuple[int, ...]]]:
-    """The file of one image and its alpha, and the place of each tile that is missing."""
-    colors = {number, *items.tiles_of(file, number)}
-    alphas = items.alpha_items(file, number)
-    used = colors | {part for alpha in alphas for part in (alpha, *items.tiles_of(file, alpha))}
+def _alone(file: ItemFile, number: int, *, with_alpha: bool) -> ItemFile:
+    """The file of one image. Each use of a tile gets an item, as libavif takes none twice."""
     codes = items.codes_of(file, number)
-    nclx = items.nclx_box(codes._replace(full_range=codes.full_range or as_full_range))
-    kept = {}
-    for each in sorted(used):
-        item = file.items[each]
-        properties = [pair for pair in item.properties if pair[0].kind in _FOR_DECODERS]
-        if each in colors:
-            properties.append((nclx, False))
-        flags = 0 if each == number else item.flags  # a main image must not be hidden
-        kept[each] = replace(item, properties=properties, flags=flags)
-    gaps = _gaps(file, number, used)
-    for tiles in (items.tiles_of(file, each) for each in (number, *alphas)):
-        whole = next((kept[tile].data for tile in tiles if not kept[tile].is_cut), b"")
-        for tile in tiles:  # any tile will do for a missing one, which is blanked afterwards
-            kept[tile].data = whole if kept[tile].is_cut else kept[tile].data
-    references = [
-        Reference(kind, source, [target for target in targets if target in used])
-        for kind, source, targets in file.references
-        if kind in (b"dimg", b"auxl") and source in used and used.intersection(targets)
-    ]
-    brand = b"avif" if kept[items.tiles_of(file, number)[0]].find(b"av1C") else b"heic"
+    is_full = codes.full_range or narrow_weights(file, number) is not None
+    nclx = items.nclx_box(codes._replace(full_range=is_full))
+    brand = b"avif" if _is_av1(file, number) else b"heic"
     kind = (b"ftyp", brand + bytes(4) + brand + b"mif1miaf")
-    return ItemFile(number, kept, references, file.meta[:1], [kind]), gaps
+    alone = ItemFile(1, {}, [], [item_file.HANDLER], [kind])
+    # Any tile will do for a missing one, which is blanked afterwards.
+    spare = next(tile for tile in tiles_of(file, number) if not file.items[tile].is_cut)
+
+    def add(old: int, *, is_color: bool) -> int:
+        item = prediction.standing_alone(file, spare if file.items[old].is_cut else old)
+        properties = [pair for pair in item.properties if pair[0].kind in _FOR_DECODERS]
+        if not item.find(b"ispe"):
+            properties.append((item_file.size_box(*items.size_of(file, old)), False))
+        if is_color:
+            properties.append((nclx, False))
+        new = len(alone.items) + 1
+        flags = 0 if new == alone.primary else item_file.HIDDEN
+        alone.items[new] = replace(item, properties=properties, flags=flags)
+        if tiles := [add(tile, is_color=is_color) for tile in derivation.inputs_of(file, old)]:
+            alone.references.append(Reference(b"dimg", new, tiles))
+        alpha = derivation.alpha_of(file, old)
+        if is_color and alpha is not None and (with_alpha or old != number):
+            alone.references.append(Reference(b"auxl", add(alpha, is_color=False), [new]))
+        return new
+
+    add(number, is_color=True)
+    return alone
 
 
-def _gaps(file: ItemFile, number: int, used: set[int]) -> list[tuple[int, ...]]:
+def _is_av1(file: ItemFile, number: int) -> bool:
+    return file.items[tiles_of(file, number)[0]].kind == b"av01"
+
+
+def _gaps(file: ItemFile, number: int) -> list[tuple[int, int, int, int]]:
+    """The left, top, width and height of each tile that is missing."""
+    used = derivation.images_in(file, number, with_alpha=True)
     if not (cut := {each for each in used if file.items[each].is_cut}):
         return []
-    tiles = items.tiles_of(file, number)
+    tiles = tiles_of(file, number)
     if cut - set(tiles) or cut == set(tiles):
         raise ImageError(f"the file {diagnostics.ALL_OR_NOTHING}")
-    width, height = items.size_of(file.items[number])
-    across, down = items.size_of(file.items[tiles[0]])
-    places = (divmod(i, -(-width // across)) for i, tile in enumerate(tiles) if tile in cut)
-    corners = [(column * across, row * down) for row, column in places]
-    gaps = [(x, y, min(across, width - x), min(down, height - y)) for x, y in corners]
+    width, height = items.size_of(file, number)
+    across, down = items.size_of(file, tiles[0])
+    corners = zip(tiles, items.tile_corners(file, number), strict=True)
+    gaps = [
+        (x, y, min(across, width - x), min(down, height - y))
+        for tile, (x, y) in corners
+        if tile in cut
+    ]
     missing = sum(gap[2] * gap[3] for gap in gaps)
     diagnostics.missing_pixels(missing, width * height, "the file is truncated")
-    return list(gaps)
+    return gaps

@@ -12,18 +12,16 @@ from ...picture.evidence import Evidence
 from ...picture.gain_map import GainMap, Gains, follows_base
 from ...picture.model import Label
 from ...pipeline.codes import Array
-from ..boxes import Box
-from . import decoding, items
-from .item_file import Item, ItemFile, Reference
-
-_HIDDEN = 1
+from ..boxes import Box, boxes
+from . import decoding, derivation, items
+from .item_file import HIDDEN, Item, ItemFile, Reference
 
 
 def reader(
     file: ItemFile, camera: bytes, decoder: Callable[[bytes], Array], *, upright: bool
 ) -> Callable[[], GainMap] | None:
     """A way to read the main image's map, if it has one."""
-    if not (_tone_map_items(file) or _auxiliaries(file)):
+    if not (_announced(file) or _auxiliaries(file)):
         return None
     return lambda: _read(file, camera, decoder, upright)
 
@@ -33,8 +31,32 @@ def _tone_map_items(file: ItemFile) -> list[int]:
     return [number for number in derived if file.items[number].kind == b"tmap"]
 
 
+def _announced(file: ItemFile) -> list[int]:
+    """AVIF's readers take such an item only by the brand, and if it is preferred to its base."""
+    found = _tone_map_items(file)
+    if not found or file.items[derivation.tiles_of(file, file.primary)[0]].kind != b"av01":
+        return found
+    brands = file.top[0][1][:]
+    if b"tmap" not in (brands[at : at + 4] for at in range(0, len(brands), 4)):
+        return []
+    preferred = _preferred_to_main(file)
+    return [number for number in found if number in preferred]
+
+
+def _preferred_to_main(file: ItemFile) -> set[int]:
+    """The items that come before the main one in a group of alternatives."""
+    preferred: set[int] = set()
+    groups = (group for box in file.meta if box.kind == b"grpl" for group in boxes(box.body))
+    for body in (group.body for group in groups if group.kind == b"altr"):
+        numbers = [int.from_bytes(body[at : at + 4]) for at in range(12, len(body), 4)]
+        budget.spend(budget.TAGS, len(numbers))
+        if file.primary in numbers:
+            preferred.update(numbers[: numbers.index(file.primary)])
+    return preferred
+
+
 def _auxiliaries(file: ItemFile) -> list[int]:
-    beside = file.sources(b"auxl", file.primary)
+    beside = file.auxiliaries(file.primary)
     return [
         number for number in beside if b"hdrgainmap" in (file.items[number].find(b"auxC") or b"")
     ]
@@ -44,7 +66,7 @@ def _read(
     file: ItemFile, camera: bytes, decoder: Callable[[bytes], Array], upright: bool
 ) -> GainMap:
     alternate: tuple[Evidence, ...] = ()
-    if found := _tone_map_items(file):
+    if found := _announced(file):
         item = file.items[found[0]]
         images = file.targets(b"dimg", found[0])
         if len(images) != 2 or images[0] != file.primary or item.data[:1] != b"\0":
@@ -79,7 +101,8 @@ def _read(
 def _orientation(file: ItemFile, number: int) -> int:
     """A map that states no turn of its own, but lies as its base does, turns with it."""
     base, own = file.items[file.primary], file.items[number]
-    are_wide = {width > height for width, height in map(items.size_of, (base, own))}
+    sizes = (items.size_of(file, each) for each in (file.primary, number))
+    are_wide = {width > height for width, height in sizes}
     lies_alike = len(are_wide) == 1
     return items.orientation_of(base if items.orientation_of(own) == 1 and lies_alike else own)
 
@@ -119,7 +142,7 @@ def add(file: ItemFile, coded: ItemFile, numbers: Gains, label: Label) -> None:
     base, image = file.items[file.primary], coded.items[coded.primary]
     gain, derived, group = (max(file.items) + step for step in (1, 2, 3))
     turns = [entry for entry in base.properties if entry[0].kind in (b"irot", b"imir")]
-    file.items[gain] = replace(image, flags=_HIDDEN, properties=image.properties + turns)
+    file.items[gain] = replace(image, flags=HIDDEN, properties=image.properties + turns)
     size = [entry for entry in base.properties if entry[0].kind == b"ispe"]
     described = [_color_box(label, cicp.PQ), Box(b"pixi", bytes([0, 0, 0, 0, 3, 10, 10, 10]))]
     properties = size + [(box, False) for box in described]

@@ -16,17 +16,8 @@ from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, pieces_of
-from . import (
-    avif,
-    decoding,
-    gain_maps,
-    inventory,
-    item_file,
-    items,
-    labeling,
-    sequence_headers,
-    tracks,
-)
+from . import avif, decoding, derivation, gain_maps, inventory, items, labeling, opening, tracks
+from .item_file import ItemFile
 
 DEFAULT_QUALITY = 90
 _LOSSLESS = -1  # as a quality
@@ -34,7 +25,7 @@ _IDENTITY, _BT601 = 0, 6  # H.273's matrices
 
 
 def read_picture(data: LazyBytes) -> Picture:
-    file = item_file.parse(data)
+    file = opening.parse(data)
     page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
     if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
         page = replace(page, width=page.height, height=page.width)
@@ -49,7 +40,7 @@ def read_picture(data: LazyBytes) -> Picture:
         [page],
         decode,
         accounted=file.spans + tracks.chunks(movie),
-        is_lossy=not _is_lossless(file),
+        is_lossy=not items.is_lossless(file, file.primary),
         coding="hevc",
         coded=items.coded_size(file, file.primary),
         can_tag=labeling.can_retag(file),
@@ -59,12 +50,9 @@ def read_picture(data: LazyBytes) -> Picture:
     )
 
 
-def _is_lossless(file: item_file.ItemFile) -> bool:
-    tile = file.items[items.tiles_of(file, file.primary)[0]]
-    return sequence_headers.is_lossless_hevc(tile.find(b"hvcC") or b"")
-
-
 def _decoded(data: bytes) -> Array:
+    if data[8:12] == b"avif":  # AV1 under HEIF's general brands, which pillow-heif lacks
+        return avif.decoded(data)
     # It takes its number of threads only from a global, which is the host program's to set.
     image = _library().open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     return np.array(image)  # a copy: older versions free their memory under a view
@@ -79,7 +67,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     # One quality serves color and alpha, so take alpha from a second go.
     if frame.page.alpha and quality != _LOSSLESS:
         exact = _encode_image(frame, label, _LOSSLESS)
-        for number in items.alpha_items(exact, exact.primary):
+        for number in derivation.alpha_items(exact, exact.primary):
             for part in (number, *exact.targets(b"dimg", number)):
                 coded.items[part] = exact.items[part]
     labeling.describe(coded, frame.page.metadata)
@@ -89,7 +77,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
 tag_picture = avif.tag_picture  # their containers are one
 
 
-def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFile:
+def _encode_image(frame: Frame, label: Label, quality: int) -> ItemFile:
     page, pixels = frame
     mode = "RGB" if page.model == models.RGB else "L"
     if page.alpha:
@@ -115,7 +103,7 @@ def _encode_image(frame: Frame, label: Label, quality: int) -> item_file.ItemFil
         else _BT601,
         full_range_flag=1,
     )
-    return item_file.parse(LazyBytes.of(file.getvalue()))
+    return opening.parse(LazyBytes.of(file.getvalue()))
 
 
 def _library() -> Any:

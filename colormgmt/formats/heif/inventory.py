@@ -7,7 +7,7 @@ from ...system.lazy_bytes import LazyBytes, Piece
 from .. import boxes, common_parts, trailers
 from ..boxes import Box
 from ..common_parts import code
-from . import items, tracks
+from . import derivation, items, tracks
 from .item_file import Item, ItemFile
 
 _MOST_PREVIEWS = 16
@@ -36,8 +36,11 @@ def parts_of(file: ItemFile) -> list[Part]:
     names += [name for box in file.meta for name in _in_meta(box)]
     properties = [box for number in sorted(shown) for box, _ in file.items[number].properties]
     names += [name for box in properties + file.spare_properties for name in _property(box)]
-    if _hides_pixels(file):
+    colors = dict.fromkeys(derivation.images_in(file, file.primary))
+    if any(_hides_pixels(file, number) for number in colors):
         names.append("the pixels outside its crop")
+    if any(file.items[number].kind == derivation.OVERLAY for number in colors):
+        names.append("the overlay's separate images")
     return [Part(name) for name in dict.fromkeys(names)]
 
 
@@ -47,11 +50,13 @@ def movie_of(file: ItemFile) -> bytes:
     return boxes.loaded(body) if isinstance(body, LazyBytes) else b""
 
 
-def parts_of_animation(file: ItemFile, data: LazyBytes, movie: bytes) -> list[Part]:
-    """What is lost when the first track is taken for the picture."""
+def parts_of_animation(
+    file: ItemFile, data: LazyBytes, movie: bytes, track: tracks.Track
+) -> list[Part]:
+    """What is lost when this track is taken for the picture."""
     names = tracks.extras(movie)
     # As a rule the still image is the first frame, though perhaps with other headers.
-    first = data.window(*tracks.first_sample(movie))
+    first = data.window(*tracks.first_sample(track))
     if first[-_TELLING_BYTES:] != file.items[file.primary].data[-_TELLING_BYTES:]:
         names.append("the still image beside the animation")
     return [Part(name) for name in names]
@@ -59,8 +64,7 @@ def parts_of_animation(file: ItemFile, data: LazyBytes, movie: bytes) -> list[Pa
 
 def _with_parts(file: ItemFile, images: set[int]) -> set[int]:
     """The images, with their alpha and tiles."""
-    images = images | {alpha for number in images for alpha in items.alpha_items(file, number)}
-    return images | {tile for number in images for tile in items.tiles_of(file, number)}
+    return {each for image in images for each in derivation.images_in(file, image, with_alpha=True)}
 
 
 def _other_images(file: ItemFile, used: set[int]) -> list[str]:
@@ -147,12 +151,13 @@ def _is_blank(box: Box) -> bool:
     return box.kind in boxes.FREE and trailers.is_padding(LazyBytes.of(box.body))
 
 
-def _hides_pixels(file: ItemFile) -> bool:
+def _hides_pixels(file: ItemFile, number: int) -> bool:
     """Whether the crop cuts more than what encoders add to reach a size that they can code."""
-    main = file.items[file.primary]
-    left, top, *shown = items.crop_of(main)
-    is_hevc = file.items[items.tiles_of(file, file.primary)[0]].kind == b"hvc1"
-    for stored, side in zip(items.size_of(main), shown, strict=True):
+    if not file.items[number].find(b"clap"):
+        return False
+    left, top, *shown = items.crop_of(file, number)
+    is_hevc = file.items[derivation.tiles_of(file, number)[0]].kind == b"hvc1"
+    for stored, side in zip(items.size_of(file, number), shown, strict=True):
         padded = [side, side + side % 2]
         if is_hevc:
             padded += [side + -side % 8, max(side, _LEAST_HEVC_SIDE)]

@@ -3,16 +3,20 @@
 import itertools
 import struct
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ...errors import ImageError
 from ...picture import budget
 from ...system.caching import Remembered
 from ...system.lazy_bytes import LazyBytes, Piece, Span, pieces_of
 from .. import accounting
-from ..boxes import Box, boxes, framing, loaded, own_boxes, spans
+from ..boxes import Box, boxes, framing, loaded, spans, top_boxes
 
 _REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
+HIDDEN = 1  # an item's flag
+HANDLER = Box(b"hdlr", bytes(8) + b"pict" + bytes(13))
+
+TopBoxes: TypeAlias = list[tuple[bytes, LazyBytes]]
 
 
 class Reference(NamedTuple):
@@ -68,6 +72,19 @@ class ItemFile:
             index.setdefault((kind, source), []).extend(targets)
         return index
 
+    def auxiliaries(self, target: int) -> list[int]:
+        """The images that go with `target`, such as its alpha."""
+        return self._auxiliaries.get(target, [])
+
+    @Remembered
+    def _auxiliaries(self) -> dict[int, list[int]]:
+        index: dict[int, list[int]] = {}
+        for kind, source, targets in self.references:
+            if kind == b"auxl" and source in self.items:
+                for target in targets:
+                    index.setdefault(target, []).append(source)
+        return index
+
     def sources(self, kind: bytes, target: int) -> list[int]:
         """The items that have a reference of this kind to `target`."""
         found = (
@@ -101,9 +118,8 @@ class _Reader:
         return self.body[self.at :]
 
 
-def parse(data: LazyBytes) -> ItemFile:
+def parse(data: LazyBytes, top: TopBoxes) -> ItemFile:
     """Read the items, with their data and properties."""
-    top = own_boxes(data, may_be_cut=(b"meta", b"mdat", b"moov", b"mpvd"))
     meta = dict(top).get(b"meta", data.window(0, 0))
     content = loaded(meta)[4:]
     places = list(spans(content))
@@ -142,6 +158,27 @@ def parse(data: LazyBytes) -> ItemFile:
     )
 
 
+def items_in(data: LazyBytes, meta: LazyBytes) -> tuple[list[Item], list[Span]]:
+    """The items of a meta box that has no image, as a track's, and where their data lie."""
+    inner = dict(top_boxes(meta.window(4)))
+    if not inner.keys() >= {b"iinf", b"iloc"}:
+        return [], []
+    items = _read_items(_Reader(loaded(inner[b"iinf"])))
+    inline = inner.get(b"idat", data.window(0, 0))
+    extents = _read_locations(_Reader(loaded(inner[b"iloc"])), items, data, inline)
+    return list(items.values()), extents.whole + extents.cut
+
+
+def size_box(width: int, height: int) -> Box:
+    return Box(b"ispe", struct.pack(">4xII", width, height))
+
+
+def alpha_box(kind: bytes) -> Box:
+    """What marks an item of this kind as alpha."""
+    name = b"hevc:2015:auxid:1" if kind == b"hvc1" else b"mpegB:cicp:systems:auxiliary:alpha"
+    return Box(b"auxC", bytes(4) + b"urn:mpeg:" + name + b"\0")
+
+
 def _other_children(children: list[Box]) -> list[Box]:
     """Those that are not rebuilt. One that a later box overrides is kept as free space."""
     last = {box.kind: index for index, box in enumerate(children)}
@@ -152,7 +189,7 @@ def _other_children(children: list[Box]) -> list[Box]:
     ]
 
 
-def _other_boxes(top: list[tuple[bytes, LazyBytes]], meta: LazyBytes) -> list[tuple[bytes, Piece]]:
+def _other_boxes(top: TopBoxes, meta: LazyBytes) -> list[tuple[bytes, Piece]]:
     """Those that are not rebuilt. An overridden meta box gets a type that no reader obeys."""
     kept = ((kind, body) for kind, body in top if kind != b"mdat" and body is not meta)
     return [(b"META" if kind == b"meta" else kind, body) for kind, body in kept]

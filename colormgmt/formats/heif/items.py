@@ -2,6 +2,7 @@
 
 import math
 import struct
+from typing import NamedTuple
 
 from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
@@ -12,13 +13,14 @@ from ...picture.model import Page
 from ...picture.parts import Metadata
 from ...spaces import models
 from ..boxes import Box
-from . import sequence_headers
+from . import av1_frames, derivation, prediction, sequence_headers
+from .derivation import COPY, GRID, OPAQUE, OVERLAY, tiles_of
 from .item_file import Item, ItemFile
 
 NCLX_ORIGIN, STREAM_ORIGIN = "nclx box", "coded stream"
 
 XMP_TYPE = b"application/rdf+xml"
-_ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
+_SEGMENTS_IN_A_DECODER = 16  # each tile gets one of its own, which costs as much as so many strips
 _PROFILES = (b"prof", b"rICC")
 # sRGB, PQ and HLG. A phone's video encoder states its own defaults, whatever the picture is in.
 _DELIBERATE = (13, 16, 18)
@@ -35,44 +37,108 @@ TURNS = {
 }
 
 
+class Form(NamedTuple):
+    """What an image's pixels hold."""
+
+    depth: int
+    is_gray: bool
+    alpha: bool
+
+
 def main_page(file: ItemFile, shown_as: int) -> Page:
     """The main image, with metadata that state the orientation `shown_as`."""
-    sequence = sequence_of(file, file.primary)
-    _, _, width, height = crop_of(file.items[file.primary])
+    form = form_of(file, file.primary)
+    _, _, width, height = crop_of(file, file.primary)
     return Page(
         width,
         height,
-        models.GRAY if sequence.is_gray else models.RGB,
-        depth=sequence.depth,
-        alpha=bool(alpha_items(file, file.primary)),
+        models.GRAY if form.is_gray else models.RGB,
+        depth=form.depth,
+        alpha=form.alpha,
         evidence=evidence_of(file, file.primary),
         metadata=_metadata(file, shown_as),
     )
 
 
-def tiles_of(file: ItemFile, number: int) -> list[int]:
-    """The items that hold an image's coded data: its tiles, or itself."""
-    return file.targets(b"dimg", number) or [number]
+def form_of(file: ItemFile, number: int) -> Form:
+    """Enough for all that an image is made of."""
+    sequences = sequences_of(file, number)
+    images = derivation.images_in(file, number)
+    overlays = (each for each in images if file.items[each].kind == OVERLAY)
+    fills = [derivation.overlay_of(file, each).fill for each in overlays]
+    is_fill_gray = all(red == green == blue for red, green, blue, _ in fills)
+    return Form(
+        depth=max(each.depth for each in sequences),
+        is_gray=is_fill_gray and all(each.is_gray for each in sequences),
+        alpha=_has_alpha(file, number),
+    )
+
+
+def _has_alpha(file: ItemFile, number: int) -> bool:
+    if derivation.alpha_of(file, number) is not None:
+        return True
+    if file.items[number].kind == OVERLAY:  # nothing shows through an opaque canvas
+        return derivation.overlay_of(file, number).fill[3] < OPAQUE
+    return any(_has_alpha(file, each) for each in derivation.inputs_of(file, number))
+
+
+def sequences_of(file: ItemFile, number: int) -> list[sequence_headers.Sequence]:
+    """How each of an image's tiles is coded, but for those that are cut off."""
+    return [_sequence(tile) for tile in _whole_tiles(file, number)]
 
 
 def sequence_of(file: ItemFile, number: int) -> sequence_headers.Sequence:
     """How an image is coded, by its first tile."""
+    return _sequence(_whole_tiles(file, number)[0])
+
+
+def _whole_tiles(file: ItemFile, number: int) -> list[Item]:
     tiles = [file.items[each] for each in tiles_of(file, number)]
-    tile = next((each for each in tiles if not each.is_cut), None)
-    if tile is None:
+    budget.check(budget.SEGMENTS, _SEGMENTS_IN_A_DECODER * len(tiles))
+    if not (whole := [tile for tile in tiles if not tile.is_cut]):
         raise ImageError(f"the file {diagnostics.ALL_OR_NOTHING}")
-    return _sequence(tile)
+    return whole
+
+
+def is_plain(file: ItemFile, number: int) -> bool:
+    """Whether the decoders take its color as it is: coded, or a grid of tiles that are alike."""
+    item = file.items[number]
+    if item.kind != GRID:
+        return not derivation.is_derived(item)
+    tiles = derivation.inputs_of(file, number)
+    if any(derivation.is_derived(file.items[tile]) for tile in tiles):
+        return False
+    forms = {(each.depth, each.is_gray) for each in sequences_of(file, number)}
+    have_alpha = {derivation.alpha_of(file, tile) is not None for tile in tiles}
+    return len(forms) == len(have_alpha) == 1
+
+
+def is_lossless(file: ItemFile, number: int) -> bool:
+    """Whether an image's first tile is coded without quantization."""
+    tile = _whole_tiles(file, number)[0]
+    if configuration := tile.find(b"hvcC"):
+        return sequence_headers.is_lossless_hevc(configuration)
+    return av1_frames.is_lossless(tile.data[:4096])
 
 
 def coded_size(file: ItemFile, number: int) -> list[tuple[int, int]]:
     """The pixels that decoding an image and its alpha works through, and the samples of each."""
-    areas = []
-    for image in (number, *alpha_items(file, number)):
-        tiles = [file.items[each] for each in tiles_of(file, image)]
-        budget.spend(budget.SEGMENTS, 16 * len(tiles))  # each gets a decoder of its own
-        coded = [math.prod(_sequence(tile)[:2]) for tile in tiles if not tile.is_cut]
-        areas.append(max(max(coded, default=0) * len(tiles), math.prod(size_of(file.items[image]))))
-    return [(max(areas[0], sum(areas[1:])), 4)]
+    images = derivation.images_in(file, number, with_alpha=True)
+    alphas = (derivation.alpha_of(file, each) for each in images)
+    of_alpha = sum(_work(file, each) for each in alphas if each is not None)
+    return [(max(_work(file, number), of_alpha), 4)]
+
+
+def _work(file: ItemFile, number: int) -> int:
+    """The pixels of an image's tiles and of those that they lean on, or else of its canvases."""
+    tiles = tiles_of(file, number)
+    tiles += [earlier for tile in tiles for earlier in prediction.references_of(file, tile)]
+    budget.spend(budget.SEGMENTS, _SEGMENTS_IN_A_DECODER * len(tiles))
+    whole = (file.items[tile] for tile in tiles if not file.items[tile].is_cut)
+    largest = max((math.prod(_sequence(tile)[:2]) for tile in whole), default=0)
+    images = derivation.images_in(file, number)
+    canvases = [number, *(each for each in images[1:] if file.items[each].kind in (GRID, OVERLAY))]
+    return max(largest * len(tiles), sum(math.prod(size_of(file, each)) for each in canvases))
 
 
 def _sequence(tile: Item) -> sequence_headers.Sequence:
@@ -108,17 +174,39 @@ def nclx_box(codes: Cicp) -> Box:
     return Box(b"colr", struct.pack(">4s3HB", b"nclx", *codes[:3], flags))
 
 
-def size_of(item: Item) -> tuple[int, int]:
+def size_of(file: ItemFile, number: int) -> tuple[int, int]:
     """An image's width and height, before any crop."""
-    width, height = struct.unpack_from(">4xII", (item.find(b"ispe") or b"").ljust(12, b"\0"))
+    item = file.items[number]
+    if item.kind == COPY:
+        return _shown_size(file, derivation.images_in(file, number)[1])
+    if item.kind == OVERLAY:
+        _, width, height, _ = derivation.overlay_of(file, number)
+    else:  # early encoders left an alpha's size to its color
+        holders = (file.items[each] for each in (number, *file.targets(b"auxl", number)[:1]))
+        stated = next(filter(None, (each.find(b"ispe") for each in holders)), b"")
+        width, height = struct.unpack_from(">4xII", stated.ljust(12, b"\0"))
     if not (width and height):
         raise ImageError("the file is corrupt: its image has no size")
     return width, height
 
 
-def crop_of(item: Item) -> tuple[int, int, int, int]:
+def _shown_size(file: ItemFile, number: int) -> tuple[int, int]:
+    _, _, width, height = crop_of(file, number)
+    return (height, width) if orientation_of(file.items[number]) >= 5 else (width, height)
+
+
+def tile_corners(file: ItemFile, number: int) -> list[tuple[int, int]]:
+    """The left and top of each tile of a grid."""
+    tiles = derivation.inputs_of(file, number)
+    across, down = _shown_size(file, tiles[0])
+    columns = 1 + int.from_bytes(file.items[number].data[3:4])
+    return [(index % columns * across, index // columns * down) for index in range(len(tiles))]
+
+
+def crop_of(file: ItemFile, number: int) -> tuple[int, int, int, int]:
     """The left, top, width and height of the part of an image that is to be shown."""
-    width, height = size_of(item)
+    item = file.items[number]
+    width, height = size_of(file, number)
     numbers = struct.unpack_from(">8i", (item.find(b"clap") or b"").ljust(32, b"\0"))
     if all(numbers[1::2]):
         wide, high, dx, dy = (a / b for a, b in zip(numbers[::2], numbers[1::2], strict=True))
@@ -137,15 +225,11 @@ def orientation_of(item: Item) -> int:
     return next(code for code, steps in TURNS.items() if steps in ((turns, axis), twin))
 
 
-def alpha_items(file: ItemFile, number: int) -> list[int]:
-    """The items that are an image's alpha: one for it all, or one for each of its tiles."""
-    images = {number, *tiles_of(file, number)}
-    return [
-        source
-        for kind, source, targets in file.references
-        if kind == b"auxl" and source in file.items and images.intersection(targets)
-        if any(name in (file.items[source].find(b"auxC") or b"") for name in _ALPHA_TYPES)
-    ]
+def turn_boxes(orientation: int) -> list[Box]:
+    """The properties that state an EXIF orientation."""
+    turns, axis = TURNS[orientation]
+    steps = [Box(b"irot", bytes([turns]))] if turns else []
+    return steps if axis is None else [*steps, Box(b"imir", bytes([axis]))]
 
 
 def xmp_of(file: ItemFile, number: int) -> bytes:
@@ -169,7 +253,10 @@ def exif_start(item: Item) -> int:
 
 
 def _color_box(file: ItemFile, number: int, kinds: bytes | tuple[bytes, ...]) -> bytes:
-    holders = (file.items[each] for each in (number, tiles_of(file, number)[0]))
+    first = tiles_of(file, number)[0]
+    holders = (
+        file.items[each] for each in (number, *derivation.inputs_of(file, number)[:1], first)
+    )
     return next(filter(None, (item.find(b"colr", kinds) for item in holders)), b"")[4:]
 
 

@@ -1,12 +1,12 @@
 """Give the items of an AVIF or HEIF file their metadata and color evidence."""
 
-from ...colorimetry.cicp import UNSPECIFIED
+from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...metadata import exif, light, xmp
 from ...picture.model import Label
 from ...picture.parts import Metadata
 from ...system.lazy_bytes import Piece
 from ..boxes import Box
-from . import item_file, items
+from . import derivation, item_file, items
 from .item_file import Item, ItemFile, Reference
 
 _TRANSFORMS = (b"clap", b"irot", b"imir")
@@ -30,11 +30,8 @@ def describe(file: ItemFile, metadata: Metadata) -> None:
         file.items[number := max(file.items) + 1] = item
         file.references.append(Reference(b"cdsc", number, [file.primary]))
     # Readers of these formats ignore EXIF's orientation, and obey these properties.
-    turns, axis = items.TURNS[exif.orientation(camera)]
-    steps = [Box(b"irot", bytes([turns]))] if turns else []
-    if axis is not None:
-        steps.append(Box(b"imir", bytes([axis])))
-    for number in (file.primary, *items.alpha_items(file, file.primary)):
+    steps = items.turn_boxes(exif.orientation(camera))
+    for number in (file.primary, *derivation.alpha_items(file, file.primary)):
         file.items[number].properties += [(box, True) for box in steps]
     levels = light.to_boxes(metadata.light).items()
     file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
@@ -43,12 +40,13 @@ def describe(file: ItemFile, metadata: Metadata) -> None:
 def labeled(file: ItemFile, label: Label) -> list[Piece]:
     """The file with its color evidence set to `label`."""
     primaries, transfer = (label.cicp or (UNSPECIFIED, UNSPECIFIED))[:2]
-    codes = items.codes_of(file, file.primary)._replace(primaries=primaries, transfer=transfer)
-    colors = [Box(b"colr", b"prof" + label.icc), items.nclx_box(codes)]  # decoding needs the latter
+    profile = Box(b"colr", b"prof" + label.icc)
     stale = (b"colr",) if label.cicp else (b"colr", b"clli", b"mdcv")
-    for item in (file.items[number] for number in _color_items(file)):
+    for number, codes in _codes(file).items():
+        item = file.items[number]
+        nclx = items.nclx_box(codes._replace(primaries=primaries, transfer=transfer))
         kept = [entry for entry in item.properties if entry[0].kind not in stale]
-        kept += [(box, False) for box in colors]
+        kept += [(profile, False), (nclx, False)]  # decoding needs the latter
         item.properties = sorted(kept, key=lambda entry: entry[0].kind in _TRANSFORMS)
     for item in items.descriptions(file):
         if item.kind == b"Exif":
@@ -59,6 +57,12 @@ def labeled(file: ItemFile, label: Label) -> list[Piece]:
     return item_file.serialize(file)
 
 
-def _color_items(file: ItemFile) -> list[int]:
-    """The main image, then its tiles."""
-    return [file.primary, *file.targets(b"dimg", file.primary)]
+def _codes(file: ItemFile) -> dict[int, Cicp]:
+    """The code points that decode the main image, and each that it is made of."""
+    found: dict[int, Cicp] = {}
+    for number in derivation.images_in(file, file.primary):
+        if number not in found:
+            found[number] = items.codes_of(file, number)
+            if items.is_plain(file, number):  # a grid's hold for its tiles
+                found |= dict.fromkeys(derivation.inputs_of(file, number), found[number])
+    return found

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +17,49 @@ _IN_MOVIE = (b"mvhd", b"trak", b"iods")
 _IN_TRACK = (b"tkhd", b"edts", b"mdia", b"tref", b"meta")  # the last repeats the still's metadata
 
 
-def durations(movie: bytes) -> list[float]:
-    """Each frame's milliseconds, from the first track."""
-    media = _first(memoryview(movie), b"trak", b"mdia")
+class Track(NamedTuple):
+    """A track's box, and its place among the movie's tracks."""
+
+    place: int
+    body: memoryview
+
+
+def picture_tracks(movie: bytes) -> tuple[Track | None, Track | None]:
+    """The first track of pictures, and its alpha."""
+    found = [Track(*pair) for pair in enumerate(_inside(memoryview(movie), b"trak"))]
+    color = next((track for track in found if _is_picture(track.body)), None)
+    return color, next((track for track in found if _is_alpha(track.body)), None)
+
+
+def _is_picture(track: memoryview) -> bool:
+    is_beside = _first(track, b"tref", b"auxl") or _first(track, b"tref", b"thmb")
+    return _handler(track) in (b"pict", b"vide") and not is_beside
+
+
+def _is_alpha(track: memoryview) -> bool:
+    """Early encoders did not say what kind of auxiliary picture it is."""
+    entries = bytes(_first(track, b"mdia", b"minf", b"stbl", b"stsd"))
+    is_named = b"auxiliary:alpha" in entries or b"auxid:1" in entries
+    return is_named or (bool(_first(track, b"tref", b"auxl")) and b"auxi" not in entries)
+
+
+def _handler(track: memoryview) -> bytes:
+    return bytes(_first(track, b"mdia", b"hdlr")[8:12])
+
+
+def is_premultiplied(track: Track) -> bool:
+    return bool(_first(track.body, b"tref", b"prem"))
+
+
+def sample_entry(track: Track) -> boxes.Box:
+    """The box that says how its samples are coded."""
+    entries = bytes(_first(track.body, b"mdia", b"minf", b"stbl", b"stsd")[8:])
+    return next(boxes.boxes(entries), boxes.Box(b"", b""))
+
+
+def durations(track: Track) -> list[float]:
+    """Each frame's milliseconds."""
+    media = _first(track.body, b"mdia")
     header = _first(media, b"mdhd")
     runs = _first(media, b"minf", b"stbl", b"stts")[8:]
     ticks_per_second = int.from_bytes(header[20:24] if any(header[:1]) else header[12:16])
@@ -30,28 +71,25 @@ def durations(movie: bytes) -> list[float]:
     return [1000 * ticks / ticks_per_second for count, ticks in pairs for _ in range(count)]
 
 
-def plays(movie: bytes) -> int:
+def plays(track: Track) -> int:
     """How often the animation is shown; 0 is for ever. A repeated edit fills the track's length."""
-    track = _first(memoryview(movie), b"trak")
-    edits = _first(track, b"edts", b"elst")
+    edits = _first(track.body, b"edts", b"elst")
     if len(edits) >= 4 and not edits[3] & 1:
         return 1
-    once, total = int.from_bytes(_edit_length(edits)), int.from_bytes(_track_length(track))
+    once, total = int.from_bytes(_edit_length(edits)), int.from_bytes(_track_length(track.body))
     count = -(-total // once) if once else 0
     return 0 if total in (2**32 - 1, 2**64 - 1) or count >= 2**31 else count
 
 
 def extras(movie: bytes) -> list[str]:
-    """The names of all but the first track and its alpha."""
+    """The names of all but the first track of pictures and its alpha."""
     whole = memoryview(movie)
     names = _unknown_boxes(whole, _IN_MOVIE)
-    has_alpha = False
+    shown = [track.place for track in picture_tracks(movie) if track]
     for index, track in enumerate(_inside(whole, b"trak")):
-        is_alpha = b"auxiliary:alpha" in bytes(_first(track, b"mdia", b"minf", b"stbl", b"stsd"))
-        if index == 0 or (is_alpha and not has_alpha):
-            has_alpha |= is_alpha
+        if index in shown:
             names += _unknown_boxes(track, _IN_TRACK)
-        elif bytes(_first(track, b"mdia", b"hdlr")[8:12]) == b"soun":
+        elif _handler(track) == b"soun":
             names.append("the sound track")
         else:
             names.append("the file's other tracks")
@@ -74,9 +112,9 @@ def chunks(movie: bytes) -> list[Span]:
     return spans
 
 
-def first_sample(movie: bytes) -> Span:
+def first_sample(track: Track) -> Span:
     """Where the first frame lies."""
-    table = _first(memoryview(movie), b"trak", b"mdia", b"minf", b"stbl")
+    table = _first(track.body, b"mdia", b"minf", b"stbl")
     start = int(next(iter(_chunk_starts(table)), 0))
     sizes = _first(table, b"stsz")
     return start, start + (int.from_bytes(sizes[4:8]) or int.from_bytes(sizes[12:16]))
