@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import curves
+from ..colorimetry.transfer import Curve
 from ..errors import ImageError
 from ..picture import budget, diagnostics, evidence, samples
 from ..picture.evidence import Evidence
@@ -169,8 +170,13 @@ def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
     # They should be XYZ, which add up to white. Most writers store x, y and z, which name none.
     white = _D65 if np.abs(sums - 1).max() < 0.005 else endpoints.sum(axis=0)[:2] / sums.sum()
     gammas = struct.unpack_from("<3I", header, 96)
-    tones = [curves.gamma(round(gamma / 65536, 4)) if gamma else curves.SRGB for gamma in gammas]
+    tones = [_curve(gamma / 65536) for gamma in gammas]
     return evidence.from_primaries(_ORIGIN, tuple(white), (endpoints / sums)[:, :2].tolist(), tones)
+
+
+def _curve(gamma: float) -> Curve:
+    """No display has a gamma under 1, so such a one is the encoding exponent, as PNG states it."""
+    return curves.gamma(round(max(gamma, 1 / gamma), 4)) if gamma else curves.SRGB
 
 
 def _rows(body: memoryview, layout: _Layout) -> Array:

@@ -66,7 +66,12 @@ def read_picture(data: LazyBytes) -> Picture:
         each.clear is not None and each.disposal == _TO_BACKGROUND for each in patches[:-1]
     )
     is_still = len(patches) == 1
-    model = models.GRAY if is_still and _GRAYS.startswith(patches[0].palette) else models.RGB
+    background = _background(contents, data[11])
+    first = patches[0]
+    fills_screen = first[:2] == (0, 0) and first.width >= width and first.height >= height
+    shows_color = len(set(background)) > 1 and not (fills_screen or alpha)
+    is_gray = is_still and _GRAYS.startswith(first.palette) and not shows_color
+    model = models.GRAY if is_gray else models.RGB
     packet = contents.packets[-1] if contents.packets else b""
     metadata = Metadata(xmp=packet, comments=tuple(contents.comments))
     page = Page(
@@ -90,7 +95,7 @@ def read_picture(data: LazyBytes) -> Picture:
         channels = [0] if model == models.GRAY else [0, 1, 2]
         if alpha:
             channels.append(3)
-        for screen in _screens(patches, pages, background=data[11]):
+        for screen in _screens(patches, pages, background):
             yield screen.take(channels, axis=2)
 
     parts = [Part(name) for name in sorted(contents.extras)]
@@ -208,9 +213,17 @@ def _blocks(data: LazyBytes, at: int, *, keep: bool = True) -> tuple[list[bytes]
     return blocks, at + 1
 
 
-def _screens(patches: list[_Patch], pages: list[Page], background: int) -> Iterator[Array]:
+def _background(contents: _Contents, index: int) -> bytes:
+    """The screen's red, green and blue. The index is into the global palette, never a frame's."""
+    if not contents.palette:  # then the index means nothing
+        return contents.patches[0].palette[:3].ljust(3, b"\0")
+    return contents.palette[3 * index : 3 * index + 3].ljust(3, b"\0")
+
+
+def _screens(patches: list[_Patch], pages: list[Page], background: bytes) -> Iterator[Array]:
     """The RGBA screen after each frame. It is drawn over in place."""
-    blank = _colors(patches[0])[patches[0].clear or 0]
+    clear = patches[0].clear
+    blank = np.array([*background, 255], np.uint8) if clear is None else _colors(patches[0])[clear]
     screen = np.empty((0, 0, 4), np.uint8)
     total = sum(page.width * page.height for page in pages)
     for patch, page in zip(patches, pages, strict=True):
@@ -230,7 +243,7 @@ def _screens(patches: list[_Patch], pages: list[Page], background: int) -> Itera
         if before is not None:
             area[:] = before
         elif patch.disposal == _TO_BACKGROUND:
-            area[:] = (*colors[background, :3], 0 if page.alpha else 255)
+            area[:] = (*background, 0 if page.alpha else 255)
 
 
 def _colors(patch: _Patch) -> Array:

@@ -145,7 +145,10 @@ def test_checkers_find_no_new_fault(format, space, tmp_path):
         for p in (source, result)
     )
     # In a TIFF alone, exiftool asks how a position was found. We do not make that up.
-    assert after - {"Missing required TIFF GPS tag 0x001b GPSProcessingMethod"} <= before
+    allowed = {"Missing required TIFF GPS tag 0x001b GPSProcessingMethod"}
+    # It wants IPTC as longs, whose padding would falsify Photoshop's digest.
+    allowed.add("Non-standard format (undef) for IFD0 0x83bb IPTC-NAA")
+    assert after - allowed <= before
     if format == "png":
         assert tool("pngcheck", result).startswith("OK")
 

@@ -8,7 +8,7 @@ from typing import IO
 
 from ...errors import ImageError
 from ...metadata import exif, photoshop, xmp
-from ...picture import bands, budget, diagnostics, evidence
+from ...picture import bands, budget, evidence
 from ...picture.abilities import Ability
 from ...picture.bands import Raster
 from ...picture.evidence import Evidence
@@ -20,7 +20,7 @@ from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from .. import common_parts, trailers
 from . import appendices, decoding, encoding
 from . import markers as jpeg
-from .coding import LOSSLESS, read_coding
+from .coding import read_coding
 from .markers import Segment
 
 _UNDERSTOOD = (
@@ -70,7 +70,7 @@ def read_picture(data: LazyBytes) -> Picture:
         [page],
         decode,
         accounted=[*header, *coding.scans.spans, (coding.scans.end, len(data))],
-        is_lossy=True,
+        is_lossy=not coding.is_lossless,
         coding=coding,
         # These are the file's and not the page's, so that it is rewrapped only if it has none.
         parts=_unkept(segments, coding.scans.others) + appended,
@@ -90,8 +90,6 @@ def check_output(output: Output) -> None:
     page = output.pages[0]
     if max(page.width, page.height) > _MAX_SIDE:
         raise ImageError(f"JPEG holds at most {_MAX_SIDE} pixels a side; use PNG or TIFF")
-    if output.coding and output.coding.marker in LOSSLESS:
-        diagnostics.warn("a lossless JPEG is written with loss; PNG or TIFF would keep every bit")
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:

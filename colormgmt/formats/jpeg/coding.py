@@ -48,7 +48,12 @@ class Coding(NamedTuple):
     tables: list[list[int]]  # each component's quantization
     size: int
     jfif: bytes  # without its preview; it may hold the pixels' aspect ratio
+    header: bytes  # all that a decoder needs before the scans
     scans: jpeg_scans.Scans
+
+    @property
+    def is_lossless(self) -> bool:
+        return self.marker in LOSSLESS
 
     @property
     def model(self) -> PixelModel:
@@ -93,8 +98,13 @@ def read_coding(data: LazyBytes, segments: list[Segment], scan: int) -> Coding:
         tables=[defined[choice] for choice in frame.choices] if are_defined else [],
         size=scans.end - scan,
         jfif=jfif[:7] + bytes(2) if len(jfif) >= 7 else b"",
+        header=jpeg.SOI + jpeg.serialize(filter(_is_for_decoders, segments)),
         scans=scans,
     )
+
+
+def _is_for_decoders(segment: Segment) -> bool:
+    return segment.marker in jpeg.CODING_MARKERS or segment.is_a(jpeg.JFIF, jpeg.ADOBE)
 
 
 def _frame(segments: list[Segment]) -> _Frame:
@@ -118,7 +128,9 @@ def _color(frame: _Frame, segments: list[Segment]) -> str:
     adobe = jpeg.first(segments, jpeg.ADOBE)
     transform = adobe[6] if len(adobe) > 6 else None
     if len(frame.names) == 3:
-        is_plain = transform == 0 or (transform is None and frame.names == b"RGB")
+        # With no marker, a lossless file is RGB: Y'CbCr would have rounded its colors.
+        is_likely_plain = frame.names == b"RGB" or frame.marker in LOSSLESS
+        is_plain = transform == 0 or (transform is None and is_likely_plain)
         return "RGB" if is_plain and not jpeg.contents(segments, jpeg.JFIF) else "YCbCr"
     if transform is not None:
         return "YCbCrK" if transform else "CMYK"

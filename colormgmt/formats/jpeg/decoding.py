@@ -17,16 +17,33 @@ from .coding import PROGRESSIVE, Coding
 # Frame markers.
 _SEQUENTIAL = (0xC0, 0xC1)
 _LAST_HUFFMAN = 0xC3
+_BT601 = (0.299, 0.587, 0.114)
 _PADDING = bytes(range(1, 255)) * 4
 
 
 def decode(data: LazyBytes, coding: Coding) -> Array:
     """The first image's pixels."""
+    if not coding.is_lossless:
+        return _pixels(data, coding)
+    if coding.marker > _LAST_HUFFMAN or coding.color == "YCbCrK":
+        kind = "in YCCK" if coding.color == "YCbCrK" else "with arithmetic coding"
+        raise ImageError(f"a lossless JPEG {kind} is not supported; export it as TIFF")
+    if coding.color != "YCbCr":
+        return _pixels(data, coding)
+    stored = _pixels(data, coding._replace(color="RGB"))  # libjpeg converts no lossless color
+    top = np.iinfo(stored.dtype).max
+    middle = 2 ** (coding.depth - 1) * top / (2**coding.depth - 1)
+    reference = (0, top, middle, middle + top // 2, middle, middle + top // 2)
+    return samples.from_ycbcr(stored, 8 * stored.itemsize, _BT601, reference)
+
+
+def _pixels(data: LazyBytes, coding: Coding) -> Array:
     scans = coding.scans
     total = coding.width * coding.height
     gone = math.ceil(scans.skipped * total)
     diagnostics.missing_pixels(gone, total, "the JPEG is corrupt, and lacks restart intervals")
-    coded = data[: scans.data_end]
+    # What lies between the header's segments could pass for a marker, so it is left out.
+    coded = b"".join([coding.header, data[scans.start : scans.data_end]])
     if coding.marker in _SEQUENTIAL and coding.depth == 8 and scans.number == 1 and scans.is_whole:
         # With no end marker, libjpeg asks for more data rather than paint the rest gray.
         with contextlib.suppress(ValueError):
@@ -55,10 +72,11 @@ def _decoded_with(padding: bytes, coded: bytes, coding: Coding) -> Array:
             return _decode(data, coding)
         import imagecodecs
 
-        deep = samples.with_channel_axis(imagecodecs.jpeg8_decode(data))
+        plain = "RGB" if coding.color == "RGB" else None
+        deep = imagecodecs.jpeg8_decode(data, colorspace=plain, outcolorspace=plain)
     except (ValueError, RuntimeError) as error:
         raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
-    deep = samples.fill_range(deep, 2**coding.depth - 1)
+    deep = samples.fill_range(samples.with_channel_axis(deep), 2**coding.depth - 1)
     return ~deep if coding.model == models.CMYK else deep
 
 

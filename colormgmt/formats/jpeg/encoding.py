@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from ...picture import samples
 from ...picture.model import Frame
 from ...pipeline.codes import Array
 from ...spaces import models
@@ -20,6 +21,8 @@ _FULL_CHROMA_FROM = 90
 def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> bytes:
     """A JPEG with no metadata but its resolution. With no quality, it is coded like `source`."""
     page, pixels = frame
+    if _stays_lossless(quality, source):
+        return _lossless(pixels, page.model)
     whole = pixels.base
     if page.model != models.RGB:
         image = internals.view(
@@ -41,7 +44,24 @@ def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> b
 
 def has_jfif(model: PixelModel, quality: int | None, source: Coding | None) -> bool:
     """Whether `encode` is sure to write a JFIF segment, which stands for gray or Y'CbCr."""
+    if _stays_lossless(quality, source):
+        return model == models.GRAY
     return model != models.CMYK and not _options(model, quality, source).get("keep_rgb")
+
+
+def _stays_lossless(quality: int | None, source: Coding | None) -> bool:
+    return quality is None and source is not None and source.is_lossless
+
+
+def _lossless(pixels: Array, model: PixelModel) -> bytes:
+    import imagecodecs
+
+    space = "GRAYSCALE" if model == models.GRAY else model.name
+    stored = ~pixels if model == models.CMYK else pixels  # as Photoshop stores inks
+    data = imagecodecs.jpeg8_encode(
+        samples.narrow_to(stored, 8), colorspace=space, outcolorspace=space, lossless=True
+    )
+    return bytes(data)
 
 
 def _options(model: PixelModel, quality: int | None, source: Coding | None) -> dict[str, Any]:

@@ -17,6 +17,7 @@ class Scans(NamedTuple):
     """The scans of one image."""
 
     number: int  # how many there are
+    start: int  # of the first one's marker
     data_end: int  # of the last one's coded data
     end: int  # of the image, after its end marker if it has one
     is_whole: bool  # whether they cover every bit of every component
@@ -69,7 +70,7 @@ def survey(
             break
     spans = [span for span in spans if span[0] < end]
     others = [segment for segment in others if segment.at < end]
-    return Scans(count, data_end, end, is_whole, skipped, spans, others)
+    return Scans(count, first, data_end, end, is_whole, skipped, spans, others)
 
 
 def _skipped(scan: LazyBytes) -> float:

@@ -1,5 +1,6 @@
 """JPEG 2000, as input only: bare codestreams, and the JP2 and JPX boxes that give them meaning."""
 
+import math
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
@@ -57,7 +58,9 @@ def read_picture(data: LazyBytes) -> Picture:
         if b"ftbl" in dict(top) or b"moov" in dict(top):
             raise color.unsupported("in fragments or as a movie")
         raise ImageError(diagnostics.NO_PIXELS)
-    stream = codestream.parse(streams[0])
+    stated = codestream.parse(streams[0])
+    if not (stream := codestream.on_coarsest_grid(stated)):
+        raise color.unsupported("with subsampling that does not divide its tiles")
     inner = _header(top)
     header = dict(reversed(inner))
     channels = _channels(header, stream)
@@ -68,7 +71,7 @@ def read_picture(data: LazyBytes) -> Picture:
     depth = max(each.depth for each in shown)
     if (deepest := max(each.depth for each in stream.components)) > 16:
         raise color.unsupported(f"with {deepest}-bit samples")
-    inventory = codestream.inventory_of(stream.data)
+    inventory = codestream.inventory_of(stated.data)
     metadata, extras = _metadata(top, header)
     metadata = replace(metadata, comments=tuple(inventory.comments))
     extras += [f"the JPEG 2000 marker {marker:04X}" for marker in inventory.unknown_markers]
@@ -77,7 +80,13 @@ def read_picture(data: LazyBytes) -> Picture:
     if len(streams) > 1:
         extras.append("every JPEG 2000 codestream but the first")
     found = coding.evidence + exif.evidence_in(metadata.exif, coding.model)
-    width, height = len(stream.columns), len(stream.rows)
+    # Samples that are not square are repeated, so that the picture keeps its proportions.
+    step_x, step_y = codestream.common_steps(stated)
+    scale = math.gcd(step_x, step_y)
+    wide, high = step_x // scale, step_y // scale
+    width, height = wide * len(stream.columns), high * len(stream.rows)
+    if metadata.dpi and b"res " in header:  # it counts the points of the stated grid
+        metadata = replace(metadata, dpi=(metadata.dpi[0] / scale, metadata.dpi[1] / scale))
     page = Page(
         width,
         height,
@@ -96,12 +105,14 @@ def read_picture(data: LazyBytes) -> Picture:
             for component, _, palette in shown
         ]
         pixels = color.pixels_of(codes, [each.depth for each in shown], coding)
+        if wide != high:
+            pixels = pixels.repeat(high, axis=0).repeat(wide, axis=1)
         yield samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
 
     return Picture(
         [page],
         decode,
-        accounted=_accounted(data, stored, stream.data.window(inventory.end)),
+        accounted=_accounted(data, stored, stated.data.window(inventory.end)),
         parts=[Part(name) for name in dict.fromkeys(extras)],
         coded=coded,
     )

@@ -1,5 +1,6 @@
 """JPEG 2000's codestream (ISO 15444-1 annex A): its components, as plain planes of codes."""
 
+import math
 import re
 import struct
 from typing import NamedTuple
@@ -115,6 +116,43 @@ def parse(data: LazyBytes) -> Codestream:
         raise ImageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
     right, bottom, left, top = struct.unpack_from(">4I", data[8:24])
     return Codestream(data, range(left, right), range(top, bottom), components)
+
+
+def common_steps(stream: Codestream) -> tuple[int, int]:
+    """The subsampling that all components share, across and down."""
+    across, down = zip(*stream.steps, strict=True)
+    return math.gcd(*across), math.gcd(*down)
+
+
+def on_coarsest_grid(stream: Codestream) -> Codestream | None:
+    """The same samples with no subsampling in common, which the library does not take.
+
+    Only the SIZ marker differs. None if the tiles' edges cannot be stated on that grid.
+    """
+    step_x, step_y = common_steps(stream)
+    if step_x == step_y == 1:
+        return stream
+    numbers = struct.unpack_from(">8I", stream.data[8:40])
+    across, down = _coarser(numbers[::2], step_x), _coarser(numbers[1::2], step_y)
+    if not (across and down):
+        return None
+    data = bytearray(bytes(stream.data))
+    struct.pack_into(">8I", data, 8, *(n for pair in zip(across, down, strict=True) for n in pair))
+    for index, component in enumerate(stream.components):
+        data[43 + 3 * index] = component.step_x // step_x
+        data[44 + 3 * index] = component.step_y // step_y
+    return parse(LazyBytes.of(bytes(data)))
+
+
+def _coarser(axis: tuple[int, ...], step: int) -> tuple[int, ...] | None:
+    """One axis's end, start, tile size and first tile's start, counted in steps."""
+    old_end, _, old_size, old_origin = axis
+    end, start, size, origin = (-(-number // step) for number in axis)
+    tiles = len(range(old_origin, old_end, old_size or 1))
+    if tiles == 1:
+        return end, start, end - origin, origin
+    is_alike = size and not old_size % step and len(range(origin, end, size)) == tiles
+    return (end, start, size, origin) if is_alike and start < origin + size else None
 
 
 def check_cost(stream: Codestream) -> None:

@@ -28,6 +28,7 @@ _HDR_KINDS = (b"cLLI", b"cLLi", b"mDCV", b"mDCv")
 _PIXEL_KINDS = (b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 _HINT_KINDS = (b"bKGD", b"hIST", b"sBIT", b"sPLT", b"iDOT")  # about pixels that will be gone
 _SAFE_KINDS = (b"tIME", b"sCAL", b"sTER")  # still true, though their names do not say so
+_EARLY_KINDS = (b"pHYs", b"sCAL", b"sTER", b"oFFs", b"pCAL")  # they must precede the pixels
 _GAIN_MAP_KINDS = (b"gmAP", b"gdAT")
 _COMMON = {"exif": "EXIF", "xmp": "XMP", "iptc": "IPTC", "photoshop": "set of Photoshop resources"}
 _METERS_PER_INCH = 0.0254
@@ -69,7 +70,9 @@ def metadata_of(chunks: list[Chunk]) -> tuple[Metadata, list[Part]]:
     """The metadata, and the chunks that a new encoding cannot keep."""
     stated: dict[str, list[bytes]] = {field: [] for field in _COMMON}  # strongest first
     comments, own, lost = [], [], []
+    is_past_pixels = False
     for chunk in chunks:
+        is_past_pixels |= chunk.kind == b"IDAT"
         if chunk.kind in _PIXEL_KINDS + _HDR_KINDS + _HINT_KINDS or _is_color_evidence(chunk):
             continue
         name = _name_of(chunk)
@@ -83,7 +86,8 @@ def metadata_of(chunks: list[Chunk]) -> tuple[Metadata, list[Part]]:
                 for field, content in common.items():
                     stated[field].insert(len(stated[field]) if is_fallback else 0, content)
             elif chunk.kind[3:].islower() or chunk.kind in _SAFE_KINDS:  # the "safe to copy" bit
-                own.append(_carried(name, chunk))
+                is_late = is_past_pixels and chunk.kind not in _EARLY_KINDS
+                own.append(_carried(name, chunk._replace(is_late=is_late)))
             else:
                 lost.append(trailers.GAIN_MAP if chunk.kind in _GAIN_MAP_KINDS else f"the {name}")
         except ImageError:

@@ -26,6 +26,7 @@ class Chunk(NamedTuple):
     body: bytes
     is_sound: bool = True
     stored: LazyBytes | None = None  # pixels stay in the file: their kind, body and checksum
+    is_late: bool = False  # it is carried from after the pixels, and is written there again
 
     @property
     def keyword(self) -> bytes:
@@ -74,7 +75,7 @@ def pixel_data(chunk: Chunk) -> Iterator[bytes]:
 def serialize(chunks: Iterable[Chunk]) -> Iterator[bytes]:
     """The chunks as they lie in a file."""
     for chunk in chunks:
-        kind, body, is_sound, stored = chunk
+        kind, body, is_sound, stored, _ = chunk
         size = len(_stored_body(chunk)) if stored else len(body)
         yield size.to_bytes(4) + kind
         checksum = zlib.crc32(kind)

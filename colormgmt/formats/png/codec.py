@@ -54,7 +54,10 @@ def read_picture(data: LazyBytes) -> Picture:
     def decode() -> Iterator[Pixels]:
         area = width * height
         cause = f"the APNG lacks {lacking} of its frames"
-        diagnostics.missing_pixels(lacking * area, (len(parts) + lacking) * area, cause)
+        if chunks[-1].kind != b"IEND":
+            diagnostics.missing_pixels(lacking * area, (len(parts) + lacking) * area, cause)
+        elif lacking > 0:  # the file is whole, so no other copy would have more
+            diagnostics.warn(f"{cause}, by the count in its acTL chunk")
         return animation.decode(chunks, parts, alpha=alpha)
 
     return Picture(
@@ -96,11 +99,11 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         color_type |= _HAS_ALPHA
     header = struct.pack(">IIBB3x", page.width, page.height, page.depth, color_type)
     chunks = [Chunk(b"IHDR", header), *ancillary.chunks_for(page.metadata)]
+    early = ancillary.relabeled([chunk for chunk in chunks if not chunk.is_late], output.label)
+    late = [chunk for chunk in chunks if chunk.is_late]
     images = animation.encode(output.pages, pixels, output.plays)
     file.write(png.SIGNATURE)
-    file.writelines(
-        png.serialize(itertools.chain(ancillary.relabeled(chunks, output.label), images, [_END]))
-    )
+    file.writelines(png.serialize(itertools.chain(early, images, late, [_END])))
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO, NamedTuple
 
 from ...errors import ImageError
@@ -15,6 +16,7 @@ from ...picture.abilities import Ability
 from ...picture.bands import Pixels, Raster
 from ...picture.model import Label, Output, Page, Picture
 from ...picture.parts import Metadata, Part
+from ...pipeline.codes import Array
 from ...system.lazy_bytes import EditedBytes, LazyBytes, Piece
 from ..jpeg import coding as jpeg_coding
 from . import coverage, decoding, dialects, encoding, structure, tagging
@@ -33,6 +35,7 @@ class _Coding(NamedTuple):
 
     places: list[Place]
     qualities: list[int | None]  # of JPEG
+    gaps: list[Array | None]  # the strips or tiles that are left out, and can be so again
     is_big: bool
 
 
@@ -41,16 +44,21 @@ def read_picture(data: LazyBytes) -> Picture:
     contents = structure.contents_of(tiff)
     places = contents.places
     qualities = []
+    gaps = []
     is_doubtful = False
     for place in places:
         segments = None if place.shift else Segments(tiff, place.directory, place.layout)
         is_doubtful |= not segments or segments.is_doubtful
         qualities.append(_quality(data, place.layout, segments))
+        gaps.append(segments.gaps() if segments and encoding.keeps_grid(place.layout) else None)
 
-    def decode() -> Iterator[Pixels]:
+    def decode(*, is_for_tiff: bool = False) -> Iterator[Pixels]:
         counts = (math.prod(each.layout.grid) * each.layout.storage.planes for each in places)
         budget.check(budget.SEGMENTS, sum(counts))
-        return (decoding.bands(tiff, data, place) for place in places)
+        return (
+            decoding.bands(tiff, data, place, keeps_gaps=is_for_tiff and left_out is not None)
+            for place, left_out in zip(places, gaps, strict=True)
+        )
 
     extras = contents.extras + _extras(places)
     try:
@@ -59,16 +67,20 @@ def read_picture(data: LazyBytes) -> Picture:
     except ImageError:  # its values overlap so much that nothing can be told
         accounted = [(0, len(data))]
         extras.append("anything that lies between the TIFF's overlapping tags")
-    return Picture(
+    picture = Picture(
         _pages(tiff, contents),
         decode,
         accounted=accounted,
         is_lossy=any(place.layout.is_lossy for place in places),
-        coding=_Coding(places, qualities, is_big=tiff.word == 8),
+        coding=_Coding(places, qualities, gaps, is_big=tiff.word == 8),
         coded=[_coded_size(place.layout) for place in places],
         parts=[Part(name) for name in extras],
         may_lack_pixels=is_doubtful,
     )
+    if all(each is None for each in gaps):
+        return picture
+    for_tiff = replace(picture, decode=partial(decode, is_for_tiff=True))
+    return replace(picture, in_full=lambda: for_tiff)
 
 
 def _coded_size(layout: Layout) -> tuple[int, int]:
@@ -112,7 +124,8 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     for index, (page, tags) in enumerate(zip(pages, trees, strict=True)):
         like = source.places[index] if source else None
         quality = output.quality or (source.qualities[index] if source else None)
-        scheme = encoding.scheme_for(page, order, like.layout if like else None, quality)
+        gaps = source.gaps[index] if source else None
+        scheme = encoding.scheme_for(page, order, like.layout if like else None, quality, gaps)
         if not index and isinstance(old := tags.get(DESCRIPTION), Field):
             tags[DESCRIPTION] = _described(old, pages, scheme)
         tags = _BASELINE | tags | encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)

@@ -24,12 +24,15 @@ DEFLATES = (8, 32946, 50013)
 _ZSTDS = (34926, 50000)
 _WEBPS = (34927, 50001)
 BYTE_CODECS = (UNCOMPRESSED, _LZW, _PACKBITS, _LZMA, *DEFLATES, *_ZSTDS)
-_FAXES = (2, 3, 4, 32771)
+_FAX_RUNS, _GROUP_3 = 2, 3
+_FAXES = (_FAX_RUNS, _GROUP_3, 4, 32771)
 _LEGACY = (32766, 32809, 32909)  # NeXT, ThunderScan and PixarLog
 _FILES = {22610: "jpegxr", 34933: "png", 34934: "jpegxr", 50002: "jpegxl", 52546: "jpegxl"}
 _UNREAD = {9: "JBIG", 10: "MRC", 34661: "JBIG", 34676: "SGILog", 34677: "SGILog", 34715: "JBIG2"}
 # Codes that draw something in every kind of fax: runs, an end of line, and more runs.
-_FAX_TAIL = b"\x3f\xff" * 8 + b"\0\1\xff\xff\xff\xff" * 4
+_RUNS_TAIL = b"\x3f\xff" * 8
+_FAX_TAIL = _RUNS_TAIL + b"\0\1\xff\xff\xff\xff" * 4
+_END_OF_LINE_ZEROS = 11  # in a row, which no other codes add up to
 _JPEG_TAIL = bytes(range(1, 255)) * 4
 _SYCC = b"colr\1\0\0\0\0\0\x12"
 _DAMAGE = (RuntimeError, ValueError, IndexError, zlib.error, lzma.LZMAError)
@@ -76,7 +79,7 @@ def picture(data: bytes, layout: Layout, rows: int) -> Array:
         if compression in JPEG_2000S:
             return _jpeg_2000(data, layout)
         if compression in _FAXES:
-            return _settled(lambda tail: _libtiff(data + tail, layout, rows), _FAX_TAIL)
+            return _fax(data, layout, rows)
         if compression in _LEGACY:
             return _libtiff(data, layout, rows)
         if compression == _LERC:
@@ -161,6 +164,52 @@ def _settled(decode: Callable[[bytes], Array], tail: bytes) -> Array:
     return bare[: differs.argmax()] if differs.any() else bare
 
 
+def _fax(data: bytes, layout: Layout, rows: int) -> Array:
+    tail = _FAX_TAIL
+    if layout.compression == _GROUP_3 and not _starts_with_line_end(data):
+        if _has_aligned_rows(data, layout, rows):
+            layout = layout._replace(compression=_FAX_RUNS)
+        elif not _has_line_ends(data):
+            tail = _RUNS_TAIL  # libtiff would skip everything up to the first end of a line
+
+    def first_rows(count: int) -> Array:
+        return _settled(lambda more: _libtiff(data + more, layout, count), tail)
+
+    with contextlib.suppress(*_DAMAGE):
+        return first_rows(rows)
+    # libtiff gives nothing if it is asked for more rows than there are, so search for the most.
+    found = np.zeros((0, 0, 0), np.uint8)
+    enough, too_many = 0, rows
+    while too_many - enough > 1:
+        count = (enough + too_many) // 2
+        budget.spend_coded(count * layout.storage.width // 8)
+        try:
+            found, enough = first_rows(count), count
+        except _DAMAGE:
+            too_many = count
+    return found
+
+
+def _starts_with_line_end(data: bytes) -> bool:
+    return int.from_bytes(data[:2]) >> 16 - _END_OF_LINE_ZEROS == 0
+
+
+def _has_line_ends(data: bytes) -> bool:
+    bits = np.unpackbits(np.frombuffer(data[:65536], np.uint8)).tobytes()
+    return bytes(_END_OF_LINE_ZEROS) + b"\1" in bits
+
+
+def _has_aligned_rows(data: bytes, layout: Layout, rows: int) -> bool:
+    """Whether each row starts on a byte. If so, what is decoded that way is encoded alike."""
+    import imagecodecs
+
+    with contextlib.suppress(*_DAMAGE):
+        pixels = imagecodecs.ccittrle_decode(data, rows, layout.storage.width)
+        again = imagecodecs.tiff_encode(pixels > 0, compression="ccittrle", rowsperstrip=rows)
+        return data[: len(data) // 2] in again  # its end may be cut, or padded
+    return False
+
+
 def _libtiff(data: bytes, layout: Layout, rows: int) -> Array:
     """Decode a segment as the only strip of a TIFF of its own."""
     import imagecodecs
@@ -174,7 +223,7 @@ def _libtiff(data: bytes, layout: Layout, rows: int) -> Array:
         277: layout.samples // storage.planes,
     }
     longs = {256: storage.width, 257: rows, 273: alone.append(data), 278: rows, 279: len(data)}
-    if layout.compression == 3:
+    if layout.compression == _GROUP_3:
         longs[292] = storage.fax_options
     tags: Tree = {tag: Field.of(SHORT, number) for tag, number in shorts.items()}
     alone.add_directory(alone.first_link, tags | {t: Field.of(LONG, n) for t, n in longs.items()})

@@ -35,8 +35,11 @@ class _Cell(NamedTuple):
     is_plain: bool = False  # decompressed already
 
 
-def bands(tiff: Tiff, data: LazyBytes, place: Place) -> Iterator[Array]:
-    """A picture's pixels, still premultiplied if they are stored so."""
+def bands(tiff: Tiff, data: LazyBytes, place: Place, *, keeps_gaps: bool) -> Iterator[Array]:
+    """A picture's pixels, still premultiplied if they are stored so.
+
+    Strips or tiles that are left out are zeros, which is no loss if the output `keeps_gaps`.
+    """
     layout = place.layout
     segments = Segments(tiff, place.directory, layout, place.shift)
     if layout.compression == OLD_JPEG:
@@ -47,13 +50,13 @@ def bands(tiff: Tiff, data: LazyBytes, place: Place) -> Iterator[Array]:
         missing += count
         yield band
     _report(missing, layout, segments)
+    if segments.is_sparse and not keeps_gaps:
+        diagnostics.warn("the TIFF leaves out some of its strips or tiles, which are read as zeros")
 
 
 def _report(missing: int, layout: Layout, segments: Segments) -> None:
     cause = "the TIFF is truncated" if segments.is_cut else "the TIFF is truncated or corrupt"
     diagnostics.missing_pixels(missing, layout.width * layout.height, cause)
-    if segments.is_sparse:
-        diagnostics.warn("the TIFF leaves out some of its strips or tiles, which are read as zeros")
 
 
 def _groups(data: LazyBytes, layout: Layout, segments: Segments) -> Iterator[list[_Cell]]:

@@ -48,6 +48,7 @@ class Scheme(NamedTuple):
     compression: int
     quality: int  # of JPEG
     subsampling: tuple[int, int] | None  # of JPEG's chroma, if it is Y'CbCr
+    gaps: Array | None  # which strips or tiles to leave out, as (down, across)
 
     @property
     def samples(self) -> int:
@@ -60,7 +61,17 @@ class Scheme(NamedTuple):
         return 3 if self.page.is_float else 2
 
 
-def scheme_for(page: Page, order: Order, like: Layout | None, quality: int | None) -> Scheme:
+def keeps_grid(like: Layout) -> bool:
+    """Whether its strips or tiles can be written at the size that they have."""
+    storage = like.storage
+    if storage.is_tiled:
+        return not storage.width % 16 and not storage.height % 16
+    return not like.is_lossy or not storage.height % (8 * storage.subsampling[1])
+
+
+def scheme_for(
+    page: Page, order: Order, like: Layout | None, quality: int | None, gaps: Array | None
+) -> Scheme:
     """As `like` was stored. JPEG is kept, at `quality`, only where it can hold the page."""
     count = page.channels
     is_planar = bool(like and like.storage.planes > 1 and count > 1)
@@ -76,13 +87,22 @@ def scheme_for(page: Page, order: Order, like: Layout | None, quality: int | Non
         subsampling = like.storage.subsampling if is_coded_so else (1, 1)
         subsampling = None if like.photometric == layouts.RGB else subsampling
     width, height = like.storage[:2] if like else (0, 0)
-    is_tiled = bool(like and like.storage.is_tiled and not width % 16 and not height % 16)
-    if not is_tiled:
+    is_tiled = bool(like and like.storage.is_tiled and keeps_grid(like))
+    if not is_tiled and gaps is None:
         rows = max(1, _STRIP_BYTES // (page.width * count * page.depth // 8))
         rows = -(-rows // 16) * 16 if compression == _JPEG else rows
         width, height = page.width, min(rows, page.height)
     return Scheme(
-        page, order, width, height, is_tiled, is_planar, compression, quality or 95, subsampling
+        page,
+        order,
+        width,
+        height,
+        is_tiled,
+        is_planar,
+        compression,
+        quality or 95,
+        subsampling,
+        gaps,
     )
 
 
@@ -94,8 +114,12 @@ def write(file: IO[bytes], pixels: Pixels, scheme: Scheme, *, is_big: bool) -> T
     for shared, segments in threads.in_order(partial(_encoded, scheme), _runs(pixels, scheme)):
         tables = shared
         for index, segment in enumerate(segments):
-            places[index % planes].append((file.tell(), len(segment)))
-            file.write(segment)
+            plane = places[index % planes]
+            if scheme.gaps is not None and scheme.gaps.flat[len(plane)]:
+                plane.append((0, 0))
+            else:
+                plane.append((file.tell(), len(segment)))
+                file.write(segment)
     starts, sizes = zip(*(place for plane in places for place in plane), strict=True)
     offsets, counts = (324, 325) if scheme.is_tiled else (273, 279)
     tags = _tags(scheme) | {offsets: Field.of(LONG8 if is_big else LONG, *starts)}

@@ -88,6 +88,8 @@ def read_layout(tiff: Reader, page: Directory) -> Layout:
     depths = _numbers(tiff, page, 258) or [1]
     photometric = tiff.number(page, 262)
     compression = tiff.number(page, 259) or UNCOMPRESSED
+    if compression == OLD_JPEG and _has_whole_jpegs(tiff, page):
+        compression = JPEGS[0]
     count = tiff.number(page, 277) or (max(3, len(depths)) if photometric in (RGB, YCBCR) else 1)
     if photometric is None:
         photometric = _usual_photometric(count, compression)
@@ -133,10 +135,30 @@ def read_layout(tiff: Reader, page: Directory) -> Layout:
 
 def _is_lossless(tiff: Reader, page: Directory) -> bool:
     """Whether a page's JPEG is, by the frame header of its last strip or tile."""
-    start = int(stated_places(tiff, page)[0].max(initial=0))
-    segments = jpeg.walk(LazyBytes.of(bytes(tiff.data[start : start + jpeg.MAX_PAYLOAD])), 0)
+    segments = jpeg.walk(_head_at(tiff, _last_start(tiff, page)), 0)
     frames = (each.marker for each in segments if each.marker in jpeg.FRAME_MARKERS)
     return next(frames, None) in LOSSLESS
+
+
+def _has_whole_jpegs(tiff: Reader, page: Directory) -> bool:
+    """Whether old-style JPEG's strips need no tables, and its pointer to those would mislead."""
+    start = _last_start(tiff, page)
+    head = _head_at(tiff, start)
+    if start == tiff.number(page, 513) or not head.startswith(jpeg.SOI):
+        return False
+    try:
+        markers = {segment.marker for segment in jpeg.header(head)[0]}
+    except jpeg.NoScanError:
+        return False
+    return jpeg.DQT in markers and not markers.isdisjoint(jpeg.FRAME_MARKERS)
+
+
+def _last_start(tiff: Reader, page: Directory) -> int:
+    return int(stated_places(tiff, page)[0].max(initial=0))
+
+
+def _head_at(tiff: Reader, start: int) -> LazyBytes:
+    return LazyBytes.of(bytes(tiff.data[start : start + jpeg.MAX_PAYLOAD]))
 
 
 def _usual_photometric(samples: int, compression: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...metadata.directories import Directory, Reader
+from ...pipeline.codes import Array
 from ...system.lazy_bytes import Span
 from . import layouts
 from .layouts import UNCOMPRESSED, Layout
@@ -20,6 +21,8 @@ class Segments:
         wanted = self._across * self._down * layout.storage.planes
         self.starts, self.sizes = starts[:wanted], sizes[:wanted]
         absent = (self.starts == 0) & (self.sizes == 0)
+        if layout.storage.is_tiled:  # or its offset is where the writer stood: at the next tile
+            absent |= (self.sizes == 0) & np.isin(self.starts, self.starts[self.sizes > 0])
         self._absent = absent & self.starts.any()  # left out on purpose, as being all zeros
         self.is_sparse = bool(self._absent.any())
         self.is_cut = bool((self.starts + self.sizes > self._end).any())
@@ -39,6 +42,13 @@ class Segments:
         starts = self.starts[self._is_sloppy & (self.starts > 0) & (self.starts < self._end)]
         ends = self._bounds[self._bounds.searchsorted(starts, "right")]
         return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+    def gaps(self) -> Array | None:
+        """Which places are left out, as (down, across). None unless all planes agree on some."""
+        if not self.is_sparse or self.is_doubtful:
+            return None
+        planes = self._absent.reshape(-1, self._down, self._across)
+        return planes[0] if (planes == planes[0]).all() else None
 
     def span(self, plane: int, row: int, column: int) -> Span | None:
         """Where one starts and ends; None if it is all zeros."""

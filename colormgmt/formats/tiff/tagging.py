@@ -41,10 +41,18 @@ _STORAGE = {
     *range(332, 335),  # inks
     336,  # dot range
     *range(338, 342),  # extra samples, and their format and range
+    346,  # whether samples are indices
     347,  # JPEG's tables
+    *range(400, 406),  # a fax's profile and coding methods
+    *range(433, 436),  # its range of values, default color and JBIG options
     *range(512, 522),  # old-style JPEG
     *range(529, 533),  # Y'CbCr
+    559,  # the rows in each strip
     *range(32995, 32999),  # SGI's matte, type and depths
+    50674,  # LERC's parameters
+    *range(52553, 52556),  # JPEG XL's distance, effort and speed
+    65426,  # where Hamamatsu's JPEG restarts
+    65432,  # the high bytes of those offsets
     SUB_IFDS,
     LAYERS,
     *METAMORPH,
@@ -144,11 +152,17 @@ def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
         tree |= exif.resolution_tags(metadata.dpi)
     blobs = {_XMP: metadata.xmp, _PHOTOSHOP: metadata.photoshop}
     tree |= {tag: Field(ifd.BYTE, blob) for tag, blob in blobs.items() if blob}
-    if metadata.iptc:  # bytes, which custom types as longs
-        padded = metadata.iptc + bytes(-len(metadata.iptc) % 4)
-        longs = np.frombuffer(padded, "<u4" if order == "little" else ">u4")
-        tree[_IPTC] = Field.of(ifd.LONG, *longs.tolist())
+    if metadata.iptc:
+        tree[_IPTC] = _iptc_field(metadata.iptc, order)
     return tree | dict(part.content for part in metadata.parts)
+
+
+def _iptc_field(iptc: bytes, order: ifd.Order) -> Field:
+    """Custom types these bytes as longs, but padding them would falsify Photoshop's digest."""
+    if len(iptc) % 4:
+        return Field(ifd.UNDEFINED, iptc)
+    longs = np.frombuffer(iptc, "<u4" if order == "little" else ">u4")
+    return Field.of(ifd.LONG, *longs.tolist())
 
 
 def relabel(tiff: Tiff, directory: Directory, label: Label) -> None:
