@@ -311,7 +311,8 @@ def test_infinite_halves_stay_halves():
     light = LIGHT.copy()
     light[0, 0] = np.inf, np.inf, 30000
     result = rgb_in(rewritten(exr(layer(dtype="f2", light=light))))
-    assert result.dtype == np.float16 and (result[0, 0] >= 65504).all()
+    wanted = TO_2020 @ (65504, 65504, 30000)  # an infinity counts as the largest half
+    assert result.dtype == np.float16 and worst(result[0, 0] / wanted, np.ones(3)) < 1e-3
 
 
 def test_clipping_to_half_is_named():
