@@ -64,6 +64,8 @@ def parse(
         format = catalog.of_file(data[: catalog.HEAD_BYTES], path)
         picture = _chosen(_picture_in(data, format), format, purpose)
         _pay_for(picture)
+        if picture.refusal and purpose.is_converted:
+            raise ImageError(picture.refusal)
         pages = list(map(_completed, picture.pages))
     picture = replace(picture, pages=pages, kind=picture.kind or format.name)
     return Source(name, data, format, picture)

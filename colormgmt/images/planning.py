@@ -51,7 +51,7 @@ def plan_conversion(
             origin,
             format,
             Method.ENCODE,
-            _output_like(file, format, label, request.quality),
+            _output_like(file, format, label, request),
             maps=choice.maps,
             options=request.options,
         )
@@ -98,12 +98,13 @@ def plan_tagging(file: Source, space: Space) -> Plan:
     )
 
 
-def _output_like(file: Source, format: ImageFormat, label: Label, quality: int | None) -> Output:
+def _output_like(file: Source, format: ImageFormat, label: Label, request: Request) -> Output:
     picture = file.picture
     return Output(
         picture.pages,
         label,
-        quality=quality,
+        quality=request.quality,
+        depth=request.depth,
         plays=picture.plays,
         from_lossy=picture.is_lossy,
         coding=picture.coding if format.name == file.format.name else None,

@@ -30,7 +30,7 @@ class Page:
     duration: float | None = None  # milliseconds
     is_poster: bool = False  # an animation's still picture that is none of its frames
     is_preview: bool = False  # a smaller copy of another page
-    is_layer: bool = False  # one of the pages of a picture's `in_full`
+    is_layer: bool = False  # a page of `in_full` that only its own format can hold
     is_upright: bool = False  # its pixels come turned as they are shown, whatever EXIF says
     premultiplied: bool = False  # its pixels' color is multiplied by their alpha
     is_scene_light: bool = False  # linear floats at any depth, which may be far over 1
@@ -76,6 +76,7 @@ class Output:
     label: Label
     _: KW_ONLY
     quality: int | None = None  # 1 to 100, if one was asked for
+    depth: int | None = None  # likewise; each page has its own in any case
     plays: int = 0  # of an animation; 0 is for ever
     from_lossy: bool = False  # the source was compressed with loss
     coding: Any = None  # the source's, if it had the same format
@@ -99,12 +100,13 @@ class Picture:
     kind: str = ""  # what to call it, where one format reads several
     coded: Sequence[tuple[int, int]] = ()  # pixels and samples to decode, where not just the pages
     damage: str | None = None  # reported only once the size is known to be within the limit
+    refusal: str | None = None  # why it cannot be converted, though it can be described
     may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
     gain_map: Callable[[], GainMap] | None = None  # raises ImageError if it is damaged
     # The pictures that a caller may choose by name, in place of this one.
     layers: Mapping[str, Callable[[], "Picture"]] = field(default_factory=dict)
     # The picture for an output of its own format, where that holds more than others are given.
-    # Its pages are all marked `is_layer`, and are all converted and handed to the writer.
+    # If its pages are marked `is_layer`, all reach the writer, even one that holds no pages.
     in_full: Callable[[], "Picture"] | None = None
     # The file with the output's label, gain map and parts, around the same compressed pixels.
     rewrap: Callable[[Output], Iterable[Piece]] | None = None

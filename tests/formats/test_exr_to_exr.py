@@ -322,3 +322,21 @@ def test_clipping_to_half_is_named():
     assert "the values beyond 65504" in record.lost and (rgb_in(out.getvalue()) == 65504).all()
     with pytest.warns(cm.ColorWarning, match="too large for half"):
         cm.write_image(io.BytesIO(), light, "srgb-linear", format="exr", depth=16)
+
+
+def test_a_depth_reaches_the_halves_of_a_layer_that_has_floats_too():
+    planes = layer(dtype="f2")
+    planes["R"] = planes["R"].astype("f4")
+    found = planes_in(rewritten(exr(planes), depth=32))
+    assert {plane.dtype for plane in found.values()} == {np.dtype("f4")}
+
+
+@pytest.mark.parametrize(
+    "data, message",
+    [(exr()[:-20], "corrupt|cut|missing"), (exr({"Z": np.ones((2, 2), "f4")}), "none of its")],
+    ids=["cut", "data"],
+)
+def test_a_dry_run_refuses_a_file_that_can_only_be_described(data, message):
+    assert cm.inspect(data)["format"] == "OpenEXR"
+    with pytest.raises(cm.ImageError, match=message):
+        cm.convert_file(data, io.BytesIO(), format="png", dry_run=True)

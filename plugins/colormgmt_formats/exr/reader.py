@@ -74,8 +74,7 @@ def _picture(
         parts=list(parts.beside_layer(layout.headers, layer, offered, carried)),
         can_tag=False,
         coded=[(math.ceil(samples / 4), 4)],  # as pixels of four samples
-        # The main layer also serves to describe the file, for which the headers are enough.
-        damage=fault if is_chosen else None,
+        refusal=fault,
     )
 
 
@@ -83,19 +82,19 @@ def _no_picture(layout: Layout) -> formats.Picture:
     """A file of deep parts or of data, which can be described but not shown."""
     first = layout.headers.parts[0]
     names = listed([channel.name for channel in first.channels])
+    refusal = f"none of its channels ({names}) are R, G and B, or Y; rename those that are color"
+    if first.is_deep:
+        refusal = whole.DEEP_REFUSAL
 
     def decode() -> Iterator[NDArray[Any]]:
-        if first.is_deep:
-            raise whole.deep_refusal()
-        raise cm.ImageError(
-            f"none of its channels ({names}) are R, G and B, or Y; rename those that are color"
-        )
+        raise cm.ImageError(refusal)
 
     window = first.display_window
     page = formats.Page(window.width, window.height, formats.GRAY, depth=32, is_scene_light=True)
     held = formats.Part(f"the {'deep ' if first.is_deep else ''}channels {names}")
+    accounted = [(0, len(layout.data))]
     return formats.Picture(
-        [page], decode, accounted=[(0, len(layout.data))], parts=[held], can_tag=False
+        [page], decode, accounted=accounted, parts=[held], can_tag=False, refusal=refusal
     )
 
 

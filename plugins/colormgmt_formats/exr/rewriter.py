@@ -53,12 +53,11 @@ def write(file: IO[bytes], output: formats.Output, pixels: Iterator[formats.Rast
     """Each part's types are known only once it is converted, so the headers come last."""
     original: Original = output.coding
     sources = [layer for layer, _ in original.pages()]
-    pairs = zip(output.pages, sources, strict=False)
     job = _Job(
         original,
         output.label,
         zip(output.pages, pixels, strict=True),
-        depth=next((page.depth for page, layer in pairs if page.depth != layer.depth), None),
+        depth=output.depth,
         keeps_gray=not all(layer.is_gray for layer in sources),
     )
     parts = [

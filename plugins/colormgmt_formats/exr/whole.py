@@ -18,6 +18,7 @@ from .package import Planes
 from .storage import Layout
 from .structure import Window
 
+DEEP_REFUSAL = "deep OpenEXR is not supported; flatten it first"
 # A picture must have a page, so a file of data alone is given this one, which is never written.
 _STAND_IN = formats.Page(1, 1, formats.GRAY, depth=16, is_layer=True, is_scene_light=True)
 
@@ -63,11 +64,6 @@ class Original:
         weights = color.luminance_weights(chromaticities) if layer.has_chroma else []
         stored, window = self.stored(layer.part, level), self.window(layer.part, level)
         return light.planes_of(layer, stored, window, weights)
-
-
-def deep_refusal() -> cm.ImageError:
-    """The error for a file whose only color is deep."""
-    return cm.ImageError("deep OpenEXR is not supported; flatten it first")
 
 
 def page_of(layer: Layer, window: Window, evidence: tuple[formats.Evidence, ...]) -> formats.Page:
@@ -120,7 +116,7 @@ def _check(original: Original) -> None:
     if not geometry.is_known(parts[0]) and not original.layers:
         raise structure.unsupported(f"with compression number {parts[0].compression}")
     if original.deep_layers and not original.layers:
-        raise deep_refusal()
+        raise cm.ImageError(DEEP_REFUSAL)
     chunks = []
     for number in original.numbers:
         for level in geometry.levels(parts[number]):
