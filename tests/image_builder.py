@@ -137,3 +137,24 @@ def camera_exif(color_space=0xFFFF, index="R03", orientation=1):
     exif[0x8769] = camera | ({0xA005: {1: index}} if index else {})
     exif[0x8825] = {0: b"\2\3\0\0", 1: "N", 2: (48.0, 51.0, 30.0)}
     return exif.tobytes()
+
+
+def one_strip(strip, width, height, tags):
+    """A TIFF of one strip, whose tags are all longs."""
+    tags = tags | {256: width, 257: height, 273: 8, 278: height, 279: len(strip)}
+    strip += bytes(len(strip) % 2)
+    rows = b"".join(struct.pack("<HHII", tag, 4, 1, tags[tag]) for tag in sorted(tags))
+    head = b"II*\0" + struct.pack("<I", 8 + len(strip))
+    return head + strip + struct.pack("<H", len(tags)) + rows + bytes(4)
+
+
+def lossless_jpeg(pixels, space="RGB", **options):
+    options |= {"colorspace": space, "outcolorspace": space, "lossless": True}
+    return bytes(imagecodecs.jpeg8_encode(pixels, **options))
+
+
+def unmarked(data):
+    """With no Adobe segment, and with numbers for the components' names."""
+    data = data[:2] + data[data.index(b"\xff\xc3") :]
+    data = data.replace(b"R\x11\0G\x11\0B\x11", b"\1\x11\0\2\x11\0\3\x11", 1)
+    return data.replace(b"\3R\0G\0B\0", b"\3\1\0\2\0\3\0", 1)

@@ -103,7 +103,7 @@ def _samples(linear: Floats) -> bytes:
     if not np.all((linear > -1e-3) & (linear < 1 + 1e-3)):
         raise ProfileError(
             "the curve leaves the range 0 to 1, so an ICC profile cannot hold it; for scene light "
-            "in a file, use rec2100-pq or OpenEXR"
+            "in a file, use rec2100-pq or OpenEXR, or else PNG or TIFF, which can go without one"
         )
     return tag("curv", len(linear).to_bytes(4) + to_codes(linear, ">u2").tobytes())
 

@@ -19,7 +19,7 @@ from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
-from ..transform.core import Transform, cached_transform
+from ..transform.core import Transform, cached_transform, convert
 from ..transform.options import Options, source_peak, tone_function
 from .detection import without_curve
 
@@ -132,11 +132,21 @@ def _recolor_premultiplied(
         else:
             cover = alpha
         cover = np.where(alpha > 0, cover, 1)
-        lit = np.hstack([transform(color / cover) * cover, alpha])
+        converted = transform(color / cover)
+        if gauge and after.is_float and transform.destination.shaper("B2A"):
+            # Floats can say it in the usual way: a very bright straight color, times its alpha.
+            usual = np.where(alpha > 0, alpha, 1)
+            converted, cover = _brightened(converted, transform.destination, cover / usual), usual
+        lit = np.hstack([converted * cover, alpha])
         stored = np.empty(lit.shape, result.dtype)
         store(lit, stored)
         result[glows] = stored
     return result
+
+
+def _brightened(values: Array, space: Space, factors: Array) -> Array:
+    linear = without_curve(space)
+    return convert(convert(values, space, linear) * factors, linear, space)
 
 
 @lru_cache(maxsize=16)  # the same function again, so that its transform is found in the cache

@@ -223,13 +223,13 @@ def _compare(case, got, space, depth, wanted):
     # A lossless output is within a code in each channel, and a lossy one within three.
     is_lossy = OUTPUTS[case.output].is_lossy or case.option == "quality"
     code = 1 / 255 if is_lossy else 1 / (2 ** min(depth, 11) - 1)  # half floats have 11 bits
-    tolerance = _difference_of(code, *wanted) * (3 if is_lossy else 1)
+    tolerance = difference_of(code, *wanted) * (3 if is_lossy else 1)
     tolerance += 1.2 if case.picture.format in ("jpeg", "avif", "heif") else 0.4  # the source's own
     error = cm.delta_e(got[..., :3], lab[..., :3]).max()
     assert error < tolerance, f"delta E {error:.2f}, over {tolerance:.2f}"
 
 
-def _difference_of(code, values, space):
+def difference_of(code, values, space):
     """The most delta E that one code in one channel makes to any of the colors."""
     channels = cm.get_space(space).channels
     values = values[..., : len(channels)]

@@ -2,16 +2,26 @@
 
 import io
 import struct
-import zlib
 
 import imagecodecs
 import numpy as np
 import pillow_heif
 import pytest
-from heif_builder import Item, alpha, box, coded, heif, hevc_frames, ispe, whole_box
 from PIL import Image, ImageSequence
 
 import colormgmt as cm
+from heif_builder import (
+    Item,
+    alpha,
+    box,
+    coded,
+    heif,
+    hevc_frames,
+    ispe,
+    mini,
+    overlay,
+    without_still,
+)
 from image_builder import camera_exif, converted, gradient, opened, saved, tagged
 from support import icc, noise, run, worst
 
@@ -53,12 +63,6 @@ def test_a_prediction_that_cannot_be_followed_is_refused_by_name(tmp_path):
     for data in heif(b"heic", items, primary=2), heif(b"avif", av1, [(b"pred", 1, [2])]):
         with pytest.raises(cm.ImageError, match=r"predicted from .* not supported"):
             pixels_of(data)
-
-
-def overlay(fill, size, *corners):
-    numbers = [number for corner in corners for number in corner]
-    body = struct.pack(f">2x6H{len(numbers)}h", *(257 * code for code in fill), *size, *numbers)
-    return Item(b"iovl", body, (ispe(*size),))
 
 
 @pytest.mark.parametrize("brand", BRANDS)
@@ -130,12 +134,6 @@ def test_an_alpha_with_no_size(brand):
     assert not lost(data)
 
 
-def without_still(data):
-    at = data.index(b"meta") - 4
-    size = len(whole_box(data, b"meta"))
-    return data[:at].replace(b"avif", b"avis") + box(b"free", bytes(size - 8)) + data[at + size :]
-
-
 @pytest.mark.parametrize("channels", [3, 4])
 def test_an_avif_with_only_a_track(channels):
     frames = [gradient(channels=channels), gradient(channels=channels)[::-1].copy()]
@@ -165,33 +163,13 @@ def test_a_heif_with_only_a_track(tmp_path):
     assert lost(data) == ["the image sequence"]
 
 
-def mini(brand, *, mask=None, profile=b"", camera=b"", turn=1, deflates=False, version=0):
-    """A mini box of the photograph, with large fields throughout."""
-    main = coded(PHOTO, brand)
-    images = [main] if mask is None else [main, alpha(mask, brand)]
-    settings = [image.properties[0][8:] for image in images]
-    camera = zlib.compress(camera) if deflates else camera
-    flags = [0, 0, 1, mask is not None, 1, 0, bool(profile), bool(camera), 0]
-    fields = [(version, 2), *((flag, 1) for flag in flags), (3, 2), (turn - 1, 3)]
-    fields += [(1, 1), (63, 15), (63, 15), (0, 1)]
-    fields += [] if mask is None else [(0, 1)]
-    fields += [(1, 8), (13, 8), (0, 8)]
-    fields += [(1, 1)] * (3 if profile or camera else 2)
-    fields += [(len(profile) - 1, 20)] if profile else []
-    fields += [(len(settings[0]), 12), (len(main.data) - 1, 28)]
-    fields += [] if mask is None else [(len(images[1].data), 28), (len(settings[1]), 12)]
-    fields += [(deflates, 1), (len(camera) - 1, 20)] if camera else []
-    digits = "".join(f"{number:0{size}b}" for number, size in fields)
-    header = np.packbits([int(digit) for digit in digits]).tobytes()
-    body = b"".join([header, *settings, profile, *(each.data for each in images[::-1]), camera])
-    return box(b"ftyp", b"mif3" + brand) + box(b"mini", body)
-
-
 @pytest.mark.parametrize("brand", BRANDS)
 @pytest.mark.parametrize("deflates", [False, True])
 def test_a_mini_box(brand, deflates):
-    assert np.array_equal(pixels_of(mini(brand)), PHOTO)
-    data = mini(brand, mask=MASK, profile=icc("p3"), camera=camera_exif()[6:], deflates=deflates)
+    assert np.array_equal(pixels_of(mini(PHOTO, brand)), PHOTO)
+    data = mini(
+        PHOTO, brand, mask=MASK, profile=icc("p3"), camera=camera_exif()[6:], deflates=deflates
+    )
     result = opened(converted(data, "p3", "png", strict=True))
     assert np.array_equal(result, np.dstack([PHOTO, MASK]))
     assert result.getexif()[271] == "Maker"
@@ -200,7 +178,7 @@ def test_a_mini_box(brand, deflates):
 
 @pytest.mark.parametrize("turn", range(1, 9))
 def test_a_mini_box_is_read_as_libheif_reads_it(turn):
-    data = mini(b"heic", mask=MASK, turn=turn)
+    data = mini(PHOTO, b"heic", mask=MASK, turn=turn)
     try:
         expected = np.array(pillow_heif.open_heif(data))
     except (ValueError, RuntimeError, EOFError):
@@ -210,9 +188,9 @@ def test_a_mini_box_is_read_as_libheif_reads_it(turn):
 
 def test_other_mini_boxes_are_refused_by_name():
     for data in (
-        mini(b"avif", version=1),
-        mini(b"avif")[:-9],
-        mini(b"avif").replace(b"avif", b"vvi3"),
+        mini(PHOTO, b"avif", version=1),
+        mini(PHOTO, b"avif")[:-9],
+        mini(PHOTO, b"avif").replace(b"avif", b"vvi3"),
     ):
         with pytest.raises(cm.ImageError, match=r"a mini box .* is not supported"):
             pixels_of(data)

@@ -4,7 +4,6 @@ import hashlib
 import io
 import struct
 
-import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -16,6 +15,8 @@ from image_builder import (
     converted,
     decoded,
     gradient,
+    lossless_jpeg,
+    one_strip,
     opened,
     png,
     saved,
@@ -23,6 +24,7 @@ from image_builder import (
     tagged,
     tiff,
     tiff_page,
+    unmarked,
     with_segments,
 )
 from support import noise, run, tool, worst
@@ -34,33 +36,12 @@ def pixels_of(data, **options):
     return np.atleast_3d(cm.read_image(data, **options).pixels)
 
 
-def one_strip(strip, width, height, tags):
-    """A TIFF of one strip, whose tags are all longs."""
-    tags = tags | {256: width, 257: height, 273: 8, 278: height, 279: len(strip)}
-    strip += bytes(len(strip) % 2)
-    rows = b"".join(struct.pack("<HHII", tag, 4, 1, tags[tag]) for tag in sorted(tags))
-    head = b"II*\0" + struct.pack("<I", 8 + len(strip))
-    return head + strip + struct.pack("<H", len(tags)) + rows + bytes(4)
-
-
 @pytest.mark.parametrize("junk", [b"\0\0", b"junk" * 100, b"\xff\0a", b"\xff\xd8"])
 def test_a_jpeg_with_junk_after_its_first_marker(junk):
     sound = saved(PHOTO, "JPEG")
     data = sound[:2] + junk + sound[2:]
     assert np.array_equal(pixels_of(data), opened(sound))
     assert np.array_equal(pixels_of(tagged(data, "p3")), opened(sound))
-
-
-def lossless_jpeg(pixels, space="RGB", **options):
-    options |= {"colorspace": space, "outcolorspace": space, "lossless": True}
-    return bytes(imagecodecs.jpeg8_encode(pixels, **options))
-
-
-def unmarked(data):
-    """With no Adobe segment, and with numbers for the components' names."""
-    data = data[:2] + data[data.index(b"\xff\xc3") :]
-    data = data.replace(b"R\x11\0G\x11\0B\x11", b"\1\x11\0\2\x11\0\3\x11", 1)
-    return data.replace(b"\3R\0G\0B\0", b"\3\1\0\2\0\3\0", 1)
 
 
 def test_a_lossless_jpeg_with_no_marker_is_rgb():

@@ -3,9 +3,11 @@
 import io
 import re
 import struct
+import zlib
 from typing import NamedTuple
 
 import imagecodecs
+import numpy as np
 import pillow_heif
 
 from support import run
@@ -104,3 +106,37 @@ def hevc_frames(frames, folder, parameters=""):
         items.append(Item(b"hvc1", samples[: int.from_bytes(size)], properties))
         samples = samples[int.from_bytes(size) :]
     return video, items
+
+
+def overlay(fill, size, *corners):
+    numbers = [number for corner in corners for number in corner]
+    body = struct.pack(f">2x6H{len(numbers)}h", *(257 * code for code in fill), *size, *numbers)
+    return Item(b"iovl", body, (ispe(*size),))
+
+
+def without_still(data):
+    at = data.index(b"meta") - 4
+    size = len(whole_box(data, b"meta"))
+    return data[:at].replace(b"avif", b"avis") + box(b"free", bytes(size - 8)) + data[at + size :]
+
+
+def mini(pixels, brand, *, mask=None, profile=b"", camera=b"", turn=1, deflates=False, version=0):
+    """A mini box of 64 by 64 pixels, with large fields throughout."""
+    main = coded(pixels, brand)
+    images = [main] if mask is None else [main, alpha(mask, brand)]
+    settings = [image.properties[0][8:] for image in images]
+    camera = zlib.compress(camera) if deflates else camera
+    flags = [0, 0, 1, mask is not None, 1, 0, bool(profile), bool(camera), 0]
+    fields = [(version, 2), *((flag, 1) for flag in flags), (3, 2), (turn - 1, 3)]
+    fields += [(1, 1), (63, 15), (63, 15), (0, 1)]
+    fields += [] if mask is None else [(0, 1)]
+    fields += [(1, 8), (13, 8), (0, 8)]
+    fields += [(1, 1)] * (3 if profile or camera else 2)
+    fields += [(len(profile) - 1, 20)] if profile else []
+    fields += [(len(settings[0]), 12), (len(main.data) - 1, 28)]
+    fields += [] if mask is None else [(len(images[1].data), 28), (len(settings[1]), 12)]
+    fields += [(deflates, 1), (len(camera) - 1, 20)] if camera else []
+    digits = "".join(f"{number:0{size}b}" for number, size in fields)
+    header = np.packbits([int(digit) for digit in digits]).tobytes()
+    body = b"".join([header, *settings, profile, *(each.data for each in images[::-1]), camera])
+    return box(b"ftyp", b"mif3" + brand) + box(b"mini", body)
