@@ -61,6 +61,8 @@ REQUIRED = {
     0xA000: Field(UNDEFINED, b"0100"),
     _COLOR_SPACE: Field.of(SHORT, _UNCALIBRATED),
 }
+# Sizes, coding, orientation, resolution, the time of writing, and the JPEG's place and sampling.
+_THUMBNAIL_LAYOUT = {*range(254, 263), *range(273, 285), 296, 306, *range(512, 533)}
 
 
 def opened(data: bytes) -> tuple[Tiff, Directory] | None:
@@ -211,6 +213,21 @@ def maker_note(data: bytes) -> bytes:
 def has_thumbnail(data: bytes) -> bool:
     """Whether the EXIF holds a JPEG preview."""
     return _thumbnail(data) is not None
+
+
+def thumbnail_tags(data: bytes) -> Tree:
+    """What the thumbnail's directory says that the picture's does not, apart from its layout."""
+    if not (found := opened(data)):
+        return {}
+    tiff, first = found
+    if not (second := tiff.directory_at(tiff.integer(first.next_link), first.next_link)):
+        return {}
+    own = tiff.tree(first)
+    return {
+        tag: value
+        for tag, value in tiff.tree(second).items()
+        if tag not in _THUMBNAIL_LAYOUT and own.get(tag) != value
+    }
 
 
 def with_thumbnail(data: bytes, jpeg: bytes) -> bytes:

@@ -579,3 +579,31 @@ def test_the_hosts_leniency_hides_no_truncation(format, options, monkeypatch):
     with pytest.raises(cm.ImageError, match="truncated"):
         outcome(data[: len(data) * 3 // 4])
     assert ImageFile.LOAD_TRUNCATED_IMAGES
+
+
+def with_thumbnail_tag():
+    first = struct.pack("<H", 1) + struct.pack("<HHII", 274, 3, 1, 1) + struct.pack("<I", 26)
+    second = struct.pack("<H", 1) + struct.pack("<HHI4s", 33432, 2, 3, b"Jo") + bytes(4)
+    return saved(PHOTO, "JPEG", exif=b"Exif\0\0II*\0\x08\0\0\0" + first + second)
+
+
+def named_sgi():
+    data = saved(PHOTO, "SGI")
+    return data[:24] + SECRET + data[24 + len(SECRET) :]
+
+
+def with_long_adobe_segment():
+    return with_segments(saved(PHOTO, "JPEG"), segment(0xEE, b"Adobe\0d\0\0\0\0\1" + SECRET))
+
+
+@pytest.mark.parametrize(
+    "build, name",
+    [
+        (with_thumbnail_tag, "thumbnail's tag 33432"),
+        (named_sgi, "image's name"),
+        (with_long_adobe_segment, "spare bytes"),
+        (lambda: png(PHOTO, chunk(b"pHYs", bytes(9) + SECRET)), "pHYs"),
+    ],
+)
+def test_words_in_odd_corners_are_named(build, name):
+    assert name in outcome(build(), "tiff")[1]

@@ -221,6 +221,8 @@ def _unkept(segments: list[Segment], later: list[Segment]) -> list[Part]:
         for marker in sorted({segment.marker for segment in everywhere} - jpeg.CODING_MARKERS)
         if marker != jpeg.COM and not jpeg.APP0 <= marker <= jpeg.APP15
     ]
+    if _has_spare_bytes(segments):
+        names.append("the spare bytes in a JFIF or Adobe segment")
     for name, kind in _ONLY_IN_HEADER.items():
         if set(jpeg.contents(later, kind)) - set(jpeg.contents(segments, kind)):
             names.append(f"the {name} after the first scan")
@@ -231,6 +233,14 @@ def _unkept(segments: list[Segment], later: list[Segment]) -> list[Part]:
         *common_parts.repeated("EXIF", [each for each in others if exif.opened(each)], first),
         *common_parts.repeated("XMP", packets, jpeg.first(segments, jpeg.XMP)),
     ]
+
+
+def _has_spare_bytes(segments: list[Segment]) -> bool:
+    """Whether more than padding follows the fields of either, and JFIF's thumbnail."""
+    jfif, adobe = jpeg.first(segments, jpeg.JFIF), jpeg.first(segments, jpeg.ADOBE)
+    width, height = jfif.ljust(9, b"\0")[7:9]
+    spare = jfif[9 + 3 * width * height :] + adobe[7:]
+    return not trailers.is_padding(LazyBytes.of(spare))
 
 
 def _appended(segments: list[Segment], trailer: LazyBytes, packet: bytes) -> list[Part]:

@@ -17,6 +17,7 @@ _NETPBM_COMMENTS = re.compile(rb"P[1-6](?:(?:\s|#[^\r\n]*+)++\d++){2}(?:\s|#[^\r
 _TGA_MARK = b"TRUEVISION-XFILE.\0"
 _TGA_FOOTER, _TGA_EXTENSION = 26, 495  # sizes
 _SGI_HEADER = 512
+_NO_SGI_NAME = (b"", b"no name")
 # Masks or smaller copies follow their pixels, or Pillow's offsets are not into the file.
 _OPEN_ENDED = ("DDS", "CUR", "FTEX", "FPX", "MIC")
 
@@ -71,6 +72,8 @@ def parts(image: Image.Image, data: LazyBytes) -> list[Part]:
     """What a header announces beside the pixels that Pillow reads."""
     if image.format == "DDS" and int.from_bytes(data[112:116], "little") & 0x200200:
         return [Part("the texture's other faces or slices")]
+    if image.format == "SGI" and data[24:104].strip(b"\0") not in _NO_SGI_NAME:
+        return [Part("the SGI image's name")]
     if image.format != "TGA" or not (footer := _tga_footer(data)):
         return []
     extension = data.window(footer.extension)[:_TGA_EXTENSION] if footer.extension else b""

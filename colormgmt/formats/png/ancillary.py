@@ -136,7 +136,8 @@ def _carried(name: str, chunk: Chunk) -> Part:
         across, down = struct.unpack_from(">II", chunk.body)
         if across and down and across != down:
             return Part(common_parts.ASPECT_RATIO, chunk)
-    return Part(name, chunk, is_hint=chunk.kind in (b"pHYs", b"tIME"))
+    is_hint = chunk.kind in (b"pHYs", b"tIME") and len(chunk.body) <= 9  # longer ones hold more
+    return Part(name, chunk, is_hint=is_hint)
 
 
 def _dpi(chunks: list[Chunk]) -> tuple[float, float] | None:

@@ -136,8 +136,11 @@ def _is_oblong(tiff: Tiff, directory: Directory) -> bool:
 
 def uncopied(camera: bytes) -> list[str]:
     """The names of the EXIF tags that `tags_for` cannot copy."""
-    found = exif.opened(camera)
-    return [each.name for each in strays.strays_of(*found, "EXIF", _STORAGE)] if found else []
+    if not (found := exif.opened(camera)):
+        return []
+    names = [each.name for each in strays.strays_of(*found, "EXIF", _STORAGE)]
+    of_thumbnail = exif.thumbnail_tags(camera).keys() - _STORAGE - {SUBFILE_TYPE}
+    return names + [f"the EXIF thumbnail's tag {tag}" for tag in sorted(of_thumbnail)]
 
 
 def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
