@@ -581,6 +581,11 @@ def test_the_hosts_leniency_hides_no_truncation(format, options, monkeypatch):
     assert ImageFile.LOAD_TRUNCATED_IMAGES
 
 
+def test_photoshops_list_of_scans_is_only_a_hint():
+    adobe = segment(0xEE, b"Adobe\0d\xc0\0\0\0\1" + bytes(range(1, 20)))
+    assert not outcome(with_segments(saved(PHOTO, "JPEG"), adobe))[1]
+
+
 def with_thumbnail_tag():
     first = struct.pack("<H", 1) + struct.pack("<HHII", 274, 3, 1, 1) + struct.pack("<I", 26)
     second = struct.pack("<H", 1) + struct.pack("<HHI4s", 33432, 2, 3, b"Jo") + bytes(4)

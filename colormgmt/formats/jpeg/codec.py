@@ -239,7 +239,9 @@ def _has_spare_bytes(segments: list[Segment]) -> bool:
     """Whether more than padding follows the fields of either, and JFIF's thumbnail."""
     jfif, adobe = jpeg.first(segments, jpeg.JFIF), jpeg.first(segments, jpeg.ADOBE)
     width, height = jfif.ljust(9, b"\0")[7:9]
-    spare = jfif[9 + 3 * width * height :] + adobe[7:]
+    spare = jfif[9 + 3 * width * height :]
+    if not adobe.startswith(b"\xc0", 2):  # with these flags, Photoshop lists the old scans here
+        spare += adobe[7:]
     return not trailers.is_padding(LazyBytes.of(spare))
 
 
