@@ -104,8 +104,8 @@ def _is_one_file(source: Readable, output: Writable) -> bool:
 def _check_destination(job: Job) -> None:
     """A space with no profile fails once, not for every file."""
     destination = job.request.destination
-    if detection.is_beyond_profiles(destination) and not job.only_tag:
-        return  # each file's format decides
+    if detection.is_beyond_profiles(destination):
+        return  # each file's format and job decide
     if not job.format or Ability.PROFILE in abilities_of(job.format):
         detection.as_embedded(destination)
 

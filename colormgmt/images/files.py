@@ -29,8 +29,6 @@ from .options import IMAGE_INTENT, ConvertOptions, ReadOptions, TagOptions, Writ
 from .record import Record
 from .requests import Job, conversion_job, gain_map_mode, tagging_job
 
-_ROUNDING = 0.002  # half of an 8-bit code, by which white may pass 1 unnoticed
-
 
 @dataclass(frozen=True)
 class ImageData:
@@ -188,7 +186,7 @@ def _fitted(
 
 def _warn_of_clipping(colors: Array, space: Space) -> None:
     """Floats above 1 have no code."""
-    share = (colors > 1 + _ROUNDING).any(axis=-1).mean()
+    share = (colors > recolor.WHITE_LIMIT).any(axis=-1).mean()
     if share:
         diagnostics.warn(
             f"values above 1 are clipped in {100 * share:.3g}% of the pixels, as codes of "

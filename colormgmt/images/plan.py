@@ -42,6 +42,7 @@ class Step(NamedTuple):
     after: Page
     transform: Transform
     turn: int  # the EXIF orientation that is applied to its pixels; 1 is none
+    gauge: Transform | None = None  # for premultiplied light that exceeds its alpha
 
 
 class Plan(NamedTuple):

@@ -19,7 +19,7 @@ from ..transform.core import Transform, cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
 from ..transform.links import Link
 from ..transform.options import Options
-from . import capabilities, detection, losses, recolor
+from . import capabilities, detection, glows, losses, recolor
 from .gain_maps.choice import Choice, choose
 from .plan import Method, NewMap, Plan, Step
 from .requests import Request
@@ -191,10 +191,10 @@ def _steps(
         if not _keeps_light(peak, destination, after, options):
             after = replace(after, metadata=replace(after.metadata, light=Light()))
         turn = exif.orientation(after.metadata.exif)
-        if turn == 1 or Ability.UPRIGHT not in abilities_of(format):
-            steps.append(Step(number, before, after, transforms[key], turn=1))
-        else:
-            steps.append(Step(number, before, _turned(after, turn), transforms[key], turn))
+        if Ability.UPRIGHT not in abilities_of(format):
+            turn = 1
+        gauge = glows.gauge_for(space, after, destination, options)
+        steps.append(Step(number, before, _turned(after, turn), transforms[key], turn, gauge))
     return steps
 
 
@@ -206,6 +206,8 @@ def _linked_to_light(link: Link, source: Space, destination: Space) -> Transform
 
 
 def _turned(page: Page, turn: int) -> Page:
+    if turn == 1:
+        return page
     width, height = (page.height, page.width) if turn >= 5 else (page.width, page.height)
     return replace(page, width=width, height=height, metadata=orientation.reset(page.metadata))
 

@@ -7,11 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import curves
-from ..colorimetry.hdr import REFERENCE_WHITE
 from ..formats import catalog
 from ..host.hookspecs import ToneMap
-from ..host.lookup import get_space
 from ..picture import diagnostics, samples
 from ..picture.abilities import Ability
 from ..picture.model import Frame, Page
@@ -19,11 +16,12 @@ from ..pipeline.codes import Array, are_codes, store, to_reals
 from ..spaces import models
 from ..spaces.base import Space
 from ..spaces.profiled import is_profile_of
-from ..transform.core import Transform, cached_transform, convert
+from ..transform.core import Transform, cached_transform
 from ..transform.options import Options, source_peak, tone_function
-from .detection import without_curve
+from . import glows
 
 DEFAULT_TONE_MAP = "bt2390"
+WHITE_LIMIT = 1.002  # a float white may pass 1 unnoticed by half of an 8-bit code
 
 
 def default_tone_map(
@@ -68,8 +66,7 @@ def recolor(
 ) -> Array:
     """The converted pixels. The frame's own are overwritten if they can hold the result.
 
-    Premultiplied light that the `gauge` finds too bright for its alpha is converted as if that
-    alpha were larger, so that it survives.
+    The `gauge` finds premultiplied floats that are too bright for their alpha.
     """
     if frame.page.premultiplied:
         return _recolor_premultiplied(frame, transform, after, gauge)
@@ -101,16 +98,20 @@ def straightened(frame: Frame, ceiling: float = math.inf) -> Frame:
     return Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
 
 
-def gauge_for(transform: Transform, after: Page, options: Options) -> Transform | None:
-    """What takes linear floats to shares of the destination's full light, if they end there."""
-    source, destination = transform.source, transform.destination
-    is_mapped, shaper = options.tone_map is not None, source.shaper()
-    if not shaper or set(shaper.curves) != {curves.LINEAR} or (after.is_float and not is_mapped):
-        return None
-    linear = without_curve(destination) if destination.shaper("B2A") else get_space("srgb-linear")
-    headroom = destination.hdr_peak / REFERENCE_WHITE if destination.hdr_peak else 1
-    stops = options.exposure - (0 if is_mapped else math.log2(headroom))
-    return cached_transform(source, linear, Options(exposure=stops))
+def warn_of_cut_input(frame: Frame, link: Transform) -> None:
+    """Warn if a link gives for floats above 1 just what it gives for 1."""
+    color = in_space(frame, link.source)[..., : len(link.source.channels)]
+    bright = color[(color > WHITE_LIMIT).any(axis=-1)]
+    if (
+        link.source.has_codes
+        and len(bright)
+        and np.allclose(link(bright), link(bright.clip(max=1)))
+    ):
+        diagnostics.warn(
+            "the link's input ends at 1, so brighter light is cut off; use a table with a shaper, "
+            "as `lut` makes from a linear space",
+            lost=["the brightest light"],
+        )
 
 
 def _recolor_premultiplied(
@@ -119,34 +120,20 @@ def _recolor_premultiplied(
     page, pixels = frame
     straight = Frame(replace(page, premultiplied=False), samples.unpremultiply(pixels))
     result = samples.premultiply(recolor(straight, transform, after))
-    glows = samples.glowing(pixels, math.inf if page.model == models.LAB else 1)
+    is_glow = samples.glowing(pixels, math.inf if page.model == models.LAB else 1)
     if gauge and page.is_float:
-        glows |= samples.glowing(gauge(in_space(frame, gauge.source)), 1)
-    if glows.any():  # converted as reals, and scaled back by whatever they were divided by
-        light = to_reals(in_space(Frame(page, pixels[glows][None]), transform.source))[0]
+        is_glow |= samples.glowing(gauge(in_space(frame, gauge.source)), 1)
+    if is_glow.any():
+        light = to_reals(in_space(Frame(page, pixels[is_glow][None]), transform.source))[0]
         color, alpha = light[:, :-1], light[:, -1:]
-        if are_codes(pixels.dtype):  # outside of their range, curves and tables say nothing
-            cover = color.max(axis=1, keepdims=True)
-        elif gauge:
-            cover = np.nan_to_num(gauge(color)).max(axis=1, keepdims=True).clip(alpha, 1)
+        if are_codes(pixels.dtype):
+            color = glows.of_codes(color, alpha, transform)
         else:
-            cover = alpha
-        cover = np.where(alpha > 0, cover, 1)
-        converted = transform(color / cover)
-        if gauge and after.is_float and transform.destination.shaper("B2A"):
-            # Floats can say it in the usual way: a very bright straight color, times its alpha.
-            usual = np.where(alpha > 0, alpha, 1)
-            converted, cover = _brightened(converted, transform.destination, cover / usual), usual
-        lit = np.hstack([converted * cover, alpha])
-        stored = np.empty(lit.shape, result.dtype)
-        store(lit, stored)
-        result[glows] = stored
+            color = glows.of_floats(color, alpha, transform, after, gauge)
+        stored = np.empty((len(color), result.shape[-1]), result.dtype)
+        store(np.hstack([color, alpha]), stored)
+        result[is_glow] = stored
     return result
-
-
-def _brightened(values: Array, space: Space, factors: Array) -> Array:
-    linear = without_curve(space)
-    return convert(convert(values, space, linear) * factors, linear, space)
 
 
 @lru_cache(maxsize=16)  # the same function again, so that its transform is found in the cache

@@ -107,12 +107,12 @@ def _converted(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
 
 
 def _convert_band(plan: Plan, step: Step, pixels: Array) -> Array:
-    frame, gauge = Frame(step.before, pixels), None
-    if step.after.premultiplied:
-        gauge = recolor.gauge_for(step.transform, step.after, plan.options)
-    else:
+    frame = Frame(step.before, pixels)
+    if not step.after.premultiplied:
         frame = recolor.straightened(frame, _ceiling(step))
-    converted = recolor.recolor(frame, step.transform, step.after, gauge)
+    if plan.options.link and step.before.is_float:
+        recolor.warn_of_cut_input(frame, step.transform)
+    converted = recolor.recolor(frame, step.transform, step.after, step.gauge)
     label, holder = plan.output.label, plan.format.name
     return capabilities.fit_alpha(converted, frame.page, step.after, label, holder)
 

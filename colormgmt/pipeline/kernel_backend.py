@@ -122,13 +122,14 @@ def is_delicate(stages: Stages) -> bool:
 
 
 def formulas_suit_float32(stages: Stages, path: str) -> bool:
-    """Whether the formulas of stages that the kernel has give the same in float32 for 0 and 1.
+    """Whether the formulas of stages that the kernel has give the same in float32 for a few colors.
 
-    That is where a guard such as `1 - 1e-12` or `(x + 1e-30) ** 2` does its work, or rounds away.
+    At 0 and 1, a guard such as `1 - 1e-12` or `(x + 1e-30) ** 2` does its work, or rounds away.
+    Between them, a high power may be too small for float32.
     """
     written = tuple(stage for stage in stages if isinstance(stage, Formula | Curves))
     ops = ops_of(written, doubles=False)
-    return all(_keeps_its_ends(op, path) for op in ops if op[0] == "formula")
+    return all(_suits_float32(op, path) for op in ops if op[0] == "formula")
 
 
 def run(
@@ -141,10 +142,11 @@ def run(
     return _kernel.run(*program, source, out, alpha, limit)
 
 
-def _keeps_its_ends(formula: Op, path: str) -> bool:
+def _suits_float32(formula: Op, path: str) -> bool:
     name, (_, inputs, outputs, constants), numbers = formula
     alone: Op = name, (0, inputs, outputs, constants), numbers
-    trials = np.vstack([np.zeros(inputs), np.ones(inputs), np.eye(inputs)])
+    between = [level * 0.8 ** np.arange(inputs) for level in (0.5, 0.1, 0.01)]
+    trials = np.vstack([np.zeros(inputs), np.ones(inputs), np.eye(inputs), *between])
     rough, exact = (np.empty((len(trials), outputs), dtype) for dtype in (np.float32, np.float64))
     for out in (rough, exact):
         program = Program(path, (), _typed([alone], out.dtype.type), ())

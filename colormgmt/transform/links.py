@@ -144,6 +144,9 @@ def bake(
     )
     if cube.is_scene_linear(source):
         _warn_of_cut_light((*stages, *limit, *to_lab), source, first)
+    full = np.ones((1, first.channels))
+    if source.has_codes and destination.has_codes and runner.exactly(stages, full).min() > 1.01:
+        warn("light above 1 is cut off; pass --tone-map, or write a .cube table with --no-clip")
     exact, got = (runner.exactly((*each, *limit, *to_lab), trials) for each in (stages, baked))
     return data, summarize(delta_e(exact, got))
 

@@ -6,6 +6,8 @@ import struct
 import numpy as np
 import OpenEXR
 import pytest
+
+import colormgmt as cm
 from exr_builder import (
     AP1,
     LIGHT,
@@ -24,8 +26,6 @@ from exr_builder import (
     tiles_in,
     window,
 )
-
-import colormgmt as cm
 from support import noise, run, tool, worst
 
 WANTED = LIGHT @ TO_2020.T
@@ -78,6 +78,9 @@ def test_a_depth_is_for_color_alone(depth, dtype, destination):
     [
         "N",
         "P",
+        "MultiMatteElement",
+        "matteA",
+        "dPdtime",
         "Pref",
         "N_world",
         "Nworld",

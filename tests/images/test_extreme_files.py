@@ -48,9 +48,44 @@ def test_a_glow_that_only_the_destinations_primaries_take_past_its_alpha_survive
     assert np.abs(thin - opaque).max() < 1e-3
 
 
-def test_a_glow_survives_a_tone_map_into_openexr():
-    result = light_of(converted(glow(), "srgb-linear", tone_map="clamp"))
+@pytest.fixture
+def same_cube(tmp_path):
+    corners = [f"{r} {g} {b}" for b in (0, 1) for g in (0, 1) for r in (0, 1)]
+    (link := tmp_path / "same.cube").write_text("\n".join(["LUT_3D_SIZE 2", *corners]))
+    return link
+
+
+@pytest.mark.parametrize("option", ["tone_map", "gamut_map", "proof", "link"])
+def test_a_glow_survives_whatever_limits_light_into_openexr(option, same_cube):
+    limits = {"tone_map": "clamp", "gamut_map": "oklch", "proof": "p3", "link": same_cube}
+    result = light_of(converted(glow(), "srgb-linear", **{option: limits[option]}))
     assert np.abs(result[0, :, :3] - GLOW).max() < 1e-3
+
+
+@pytest.mark.parametrize("options", [{"tone_map": "aces"}, {"format": "tiff", "depth": 8}])
+def test_a_glow_has_no_seam_where_its_alpha_ends(options):
+    result = converted(exr([[(*GLOW, 0), (*GLOW, 1e-6)]]), **options)
+    clear, faint = (
+        tifffile.imread(io.BytesIO(result)) if "depth" in options else light_of(result)
+    )[0]
+    assert np.allclose(clear, faint, atol=1e-4)
+
+
+def test_light_that_a_link_cuts_off_is_named(same_cube):
+    with pytest.warns(cm.ColorWarning, match="input ends at 1"):
+        converted(exr([[(4, 2, 1)]]), "acescg", link=same_cube)
+
+
+def test_a_device_link_that_cuts_its_results_says_so(tmp_path):
+    with pytest.warns(cm.ColorWarning, match="light above 1 is cut off"):
+        cm.Transform("acescct", "acescg").save(tmp_path / "a.icc", size=5)
+
+
+def test_an_interop_id_that_is_our_own_name_is_no_loss():
+    planes = {name: np.full((1, 1), 0.5, np.float32) for name in "RGB"}
+    OpenEXR.File({"colorInteropID": "acescg"}, planes).write(file := io.BytesIO())
+    record = cm.convert_file(file.getvalue(), io.BytesIO(), format="tiff", strict=True)
+    assert record.source == "acescg"
 
 
 @pytest.mark.parametrize(
@@ -89,11 +124,9 @@ def test_writing_hdr_as_floats_or_a_rounded_white_as_codes_is_quiet(tmp_path):
 
 
 @pytest.mark.parametrize("destination", ["srgb", icc("srgb")], ids=["declared", "profile"])
-def test_a_link_into_openexr_stores_the_light_of_its_values(tmp_path, destination):
-    corners = [f"{r} {g} {b}" for b in (0, 1) for g in (0, 1) for r in (0, 1)]
-    (link := tmp_path / "same.cube").write_text("\n".join(["LUT_3D_SIZE 2", *corners]))
+def test_a_link_into_openexr_stores_the_light_of_its_values(same_cube, destination):
     source = png(np.full((1, 1, 3), 128, np.uint8))
-    result = light_of(converted(source, destination, "exr", link=link))
+    result = light_of(converted(source, destination, "exr", link=same_cube))
     assert np.abs(result - 0.2159).max() < 3e-4
 
 

@@ -204,3 +204,13 @@ def test_random_formulas_mean_what_numpy_means_or_are_refused():
         assert_means_the_same(random_function(seed), f"seed {seed}")
         accepted += 1
     assert accepted > 100
+
+
+def test_a_power_too_small_for_float32_on_the_way():
+    def norm(x, y, z):
+        return (x**32 + y**32 + z**32) ** (1 / 32), y, z
+
+    base, channels = cm.get_space("xyz-d50"), [(name, (0, 1)) for name in "abc"]
+    space = cm.DerivedSpace("norm", base=base, channels=channels, to_base=cm.stages.Formula(norm))
+    dark = np.array([0.03, 0.02, 0.01])
+    assert np.allclose(cm.convert(dark.astype(np.float32), space, base), norm(*dark), rtol=1e-4)

@@ -103,9 +103,19 @@ def stated_of(headers: Headers, number: int) -> Stated:
 def carried(part: Part, stated: Stated) -> set[str]:
     """The names of the attributes that live on in the space."""
     names = set(_understood(part))
-    if stated.interop_id not in ("", "unknown") and not _curve(stated):
+    if stated.interop_id not in ("", "unknown") and not (_curve(stated) or _is_ours(stated)):
         names.discard("colorInteropID")
     return names
+
+
+def _is_ours(stated: Stated) -> bool:
+    """Whether the ID is the name of a registered space, and is honored as that."""
+    (named,) = formats.evidence_of(stated.interop_id)
+    try:
+        named.space(formats.RGB)
+    except cm.ColorError:
+        return False
+    return True
 
 
 def evidence(stated: Stated, is_gray: bool, exif: bytes) -> tuple[formats.Evidence, ...]:

@@ -7,14 +7,16 @@ from .structure import Part
 # These say where a pass was measured, or of what, and may stand on either side of its name.
 _QUALIFIER = (
     "(?:world|camera|cam|object|obj|screen|view|local|space|material|mat|render|instance|"
-    "geometry|geo|shading|bump|rest|ref|puzzle|multi|map|pass|aov|raw|left|right|ws|os)"
+    "geometry|geo|shading|bump|rest|ref|puzzle|multi|map|pass|aov|element|raw|left|right|ws|os)"
 )
 _DATA = (
     "(?:normal|position|pos|depth|zdepth|motion|motionvector|mvec|vector|velocity|disparity|"
     "tangent|bitangent|displacement|uvw?|stmap|id|index|matte|mask|roughness|metalness|data)s?"
 )
 # These are too short to mean data beside any other word.
-_ALONE = "(?:n[gnstw]?|p[owz]?|z|st|mv|xyz|point|forward|backward|disparity[lr]|samplerinfo)"
+_ALONE = (
+    "(?:n[gnstw]?|p[owz]?|z|st|mv|xyz|point|forward|backward|disparity[lr]|samplerinfo|dpd[a-z]+)"
+)
 _LAST_WORD = re.compile(f"{_QUALIFIER}*{_DATA}{_QUALIFIER}*")
 _WHOLE_NAME = re.compile(f"{_QUALIFIER}*(?:{_ALONE}|{_DATA}){_QUALIFIER}*")
 _FIRST_WORDS = ("id", "mask")
@@ -40,4 +42,6 @@ def is_data(name: str, declared: set[str]) -> bool:
     if "crypto" in joined or _WHOLE_NAME.fullmatch(joined):
         return True
     telling = [word for word in words if not re.fullmatch(_QUALIFIER, word)]
+    if len(telling) > 1 and len(telling[-1]) == 1:  # a letter that counts, as in matteA
+        telling.pop()
     return bool(telling) and (telling[0] in _FIRST_WORDS or bool(_LAST_WORD.fullmatch(telling[-1])))
