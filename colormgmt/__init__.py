@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from .host.lookup import get_profile, get_space, list_spaces, register
     from .icc.profile import Profile
     from .images.detection import Detection
-    from .images.files import ImageData, convert_file, read_image, tag_file, write_image
+    from .images.files import convert_file, read_image, tag_file, write_image
+    from .images.image_data import ImageData
     from .images.in_memory import convert_image, detect, tag_image
     from .images.record import Record
     from .notation.color_text import TypedColor, parse_color
@@ -102,7 +103,8 @@ _HOMES = {
     "host.lookup": "get_profile get_space list_spaces register",
     "icc.profile": "Profile",
     "images.detection": "Detection",
-    "images.files": "ImageData convert_file read_image tag_file write_image",
+    "images.files": "convert_file read_image tag_file write_image",
+    "images.image_data": "ImageData",
     "images.in_memory": "convert_image detect tag_image",
     "images.record": "Record",
     "notation.color_text": "TypedColor parse_color",

@@ -86,8 +86,21 @@ def _size(ctx: click.Context, option: click.Parameter, given: str | None) -> int
     return size
 
 
+def _box(ctx: click.Context, option: click.Parameter, given: str | None) -> tuple[int, int] | None:
+    """A width and a height, or one number for both."""
+    if given is None:
+        return None
+    typed = text.plain(given).strip().lower().replace("\N{MULTIPLICATION SIGN}", "x")
+    found = re.fullmatch(r"(\d{1,9})(?: ?x ?(\d{1,9}))?(?: ?px)?", typed, re.ASCII)
+    width, height = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
+    if not (width and height):
+        raise click.BadParameter(f"{given!r} is not a size in pixels; write 1024 or 1920x1080")
+    return width, height
+
+
 # The options that are typed otherwise than Python has them.
 _SPECIAL: dict[str, dict[str, Any]] = {
     "format": {"cls": _FormatOption, "callback": _format},
     "max_memory": {"type": click.STRING, "callback": _size},
+    "resize": {"type": click.STRING, "callback": _box},
 }

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +42,7 @@ class Purpose(NamedTuple):
     layer: str | None = None
     is_converted: bool = False
     output_format: ImageFormat | None = None  # for a conversion; by default the file's own
+    reshapes: Callable[[Picture], bool] | None = None  # whether its pixels will be moved
 
 
 _READING = Purpose()
@@ -120,7 +121,9 @@ def _chosen(picture: Picture, format: ImageFormat, purpose: Purpose) -> Picture:
     if purpose.layer is not None:
         return _layer_of(picture, purpose.layer)
     stays_in_format = purpose.is_converted and (purpose.output_format or format).name == format.name
-    return picture.in_full() if picture.in_full and stays_in_format else picture
+    if not (picture.in_full and stays_in_format):
+        return picture
+    return picture if purpose.reshapes and purpose.reshapes(picture) else picture.in_full()
 
 
 def _layer_of(picture: Picture, wanted: str) -> Picture:

@@ -120,7 +120,7 @@ def as_stored(space: Space, format: ImageFormat) -> tuple[Space, Label]:
             "without the curve"
         )
         space = linear
-    return space, _label(space, b"", None)
+    return space, bare_label(space)
 
 
 def is_beyond_profiles(space: Space) -> bool:
@@ -145,14 +145,14 @@ def _unlabeled(space: Space, format: ImageFormat) -> tuple[Space, Label]:
         f"read them with --from {space.name} (source=)",
         lost=["the statement of its color space"],
     )
-    return space, _label(space, b"", None)
+    return space, bare_label(space)
 
 
 @recent(16, weight_of)
 def as_embedded(space: Space) -> tuple[Space, Label]:
     """The space exactly as a file will state it, so that file and pixels agree, and its label."""
     if space.name == "lab" and not space.origin_profile:
-        return space, _label(space, b"", None)
+        return space, bare_label(space)
     profile = space.icc_profile()
     embedded = space_of(profile)
     embedded.to_pcs()  # refuse to embed what no one could read
@@ -164,6 +164,11 @@ def as_embedded(space: Space) -> tuple[Space, Label]:
     is_sampled = not space.shaper() and space.pixel_model == embedded.pixel_model
     stored = space if is_sampled and space.is_same_as(embedded) else embedded
     return stored, label._replace(description=profile.name, model=embedded.pixel_model)
+
+
+def bare_label(space: Space) -> Label:
+    """The label of pixels that carry no profile."""
+    return _label(space, b"", None)
 
 
 def _label(space: Space, icc: bytes, codes: cicp.Cicp | None) -> Label:

@@ -23,7 +23,7 @@ def gauge_for(source: Space, after: Page, destination: Space, options: Options) 
     """What takes linear floats to shares of the most light that gets through, if any limits it."""
     is_mapped = options.tone_map is not None
     is_limited = is_mapped or options.gamut_map or options.proof or options.effect or options.link
-    if not (after.premultiplied and _is_linear(source)) or (after.is_float and not is_limited):
+    if not (after.premultiplied and is_linear(source)) or (after.is_float and not is_limited):
         return None
     if options.link:
         return cached_transform(source, source, Options())
@@ -48,7 +48,7 @@ def of_floats(
         return _under(usual, color, transform)
     destination = transform.destination
     share = np.maximum(np.nan_to_num(gauge(color)).max(axis=1, keepdims=True), alpha)
-    if not (destination.shaper("B2A") and (after.is_float or _is_linear(destination))):
+    if not (destination.shaper("B2A") and (after.is_float or is_linear(destination))):
         # Only the least cover can be told from codes with a curve, and `of_codes` takes that.
         is_clear = alpha < 0.5 / (2**after.depth - 1)
         return _under(np.where(is_clear, 1, share.clip(max=1)), color, transform)
@@ -66,6 +66,7 @@ def _under(cover: Array, color: Array, transform: Transform) -> Array:
     return converted
 
 
-def _is_linear(space: Space) -> bool:
+def is_linear(space: Space) -> bool:
+    """Whether the space has colorants and no curve."""
     shaper = space.shaper()
     return bool(shaper and set(shaper.curves) == {curves.LINEAR})

@@ -7,6 +7,7 @@ The work is in two steps. `prepare` writes a draft, and may be done elsewhere or
 import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -19,7 +20,7 @@ from ..picture.diagnostics import Findings
 from ..system import files, originals, outputs, threads
 from ..system.originals import Fingerprint
 from ..system.outputs import Draft, FileDraft
-from . import detection, planning, running
+from . import detection, planning, running, shapes
 from .gain_maps import renditions
 from .gain_maps.renditions import Loaded
 from .plan import Method, Plan
@@ -79,7 +80,8 @@ def begin(
 def prepare(job: Job, places: Places) -> Prepared:
     """Plan the file, and write its draft unless this is a dry run, in this process."""
     source, draft = places.source, places.draft
-    purpose = Purpose(job.layer, is_converted=not job.only_tag, output_format=job.format)
+    reshapes = partial(shapes.is_reshaped, request=job.request)
+    purpose = Purpose(job.layer, not job.only_tag, job.format, reshapes)
     replaced = None
     if places.replaces_source and isinstance(draft, FileDraft) and not job.dry_run:
         replaced = originals.fingerprint(draft.output)

@@ -87,6 +87,8 @@ def count_what_was_asked(file: Source, plan: Plan, asked_away: Iterable[str]) ->
         diagnostics.lose("the colors before the proof, link or effect")
     for step in plan.steps:
         page = file.picture.pages[step.number]
+        if step.is_resized:
+            diagnostics.lose("the full size")
         if page.is_float and page.depth == 16 and not step.after.is_float:
             diagnostics.lose(HALF_FLOATS)
         elif step.after.depth < page.depth:

@@ -8,6 +8,7 @@ from ..system.keywords import Option
 from ..transform.options import ColorOptions
 
 GainMapMode: TypeAlias = Literal["auto", "apply", "drop", "make"]
+StripMode: TypeAlias = Literal["location", "all"]
 
 IMAGE_INTENT = "perceptual"  # which viewers use
 
@@ -45,9 +46,20 @@ class ImageOptions(SourceOptions, ColorOptions, total=False):
     """For converting a Pillow image."""
 
 
-class ReadOptions(SourceOptions, BudgetOption, total=False):
+class DepthOption(TypedDict, total=False):
+    """How fine the result's samples are."""
+
+    depth: Annotated[Literal[8, 16, 32] | None, Option(None, "Bits in a sample; 32 is float.")]
+
+
+class ReadOptions(ImageOptions, DepthOption, BudgetOption, total=False):
     """For reading a file."""
 
+    resize: Annotated[
+        int | tuple[int, int] | None,
+        Option(None, "Shrink to fit a box, such as 1024 or 1920x1080.", metavar="SIZE"),
+    ]
+    upright: Annotated[bool, Option(False, "Turn the pixels as they are shown.")]
     layer: Annotated[
         str | None, Option(None, "The layer or part to take from an OpenEXR file.", metavar="NAME")
     ]
@@ -63,10 +75,9 @@ class ReadOptions(SourceOptions, BudgetOption, total=False):
     ]
 
 
-class WriteOptions(OverwriteOption, total=False):
+class WriteOptions(OverwriteOption, DepthOption, total=False):
     """For writing a file."""
 
-    depth: Annotated[Literal[8, 16, 32] | None, Option(None, "Bits in a sample; 32 is float.")]
     quality: Annotated[int | None, Option(None, "Of lossy output.", metavar="N", least=1, most=100)]
     format: Annotated[str | None, Option(None, "The output's format.", metavar="NAME")]
 
@@ -87,9 +98,13 @@ class TagOptions(OverwriteOption, BudgetOption, total=False):
     dry_run: Annotated[bool, Option(False, "Report what would be done, and write nothing.")]
 
 
-class ConvertOptions(ImageOptions, ReadOptions, WriteOptions, TagOptions, total=False):
+class ConvertOptions(ReadOptions, WriteOptions, TagOptions, total=False):
     """For converting a file."""
 
+    strip: Annotated[
+        StripMode | None,
+        Option(None, "Remove every statement of place, or all that showing it does not need."),
+    ]
     strict: Annotated[bool, Option(False, "Fail on a file instead of warning about it.")]
     allow_loss: Annotated[
         bool, Option(False, "Keep no NAME.EXT_original when a replaced input loses something.")

@@ -17,6 +17,7 @@ class Method(Enum):
     ENCODE = auto()  # decode, convert and encode
     TAG = auto()  # copy the file under a new label
     REWRAP = auto()  # as TAG, but with its gain map stated in the way that every reader knows
+    REPACK = auto()  # put the same compressed pixels in a new file, with only the plan's metadata
 
 
 class NewMap(Enum):
@@ -41,8 +42,14 @@ class Step(NamedTuple):
     before: Page
     after: Page
     transform: Transform
+    size: tuple[int, int]  # its width and height once it is resized, and before it is turned
     turn: int  # the EXIF orientation that is applied to its pixels; 1 is none
     gauge: Transform | None = None  # for premultiplied light that exceeds its alpha
+    options: Options = Options()  # the transform's, with any tone map that applies unasked
+
+    @property
+    def is_resized(self) -> bool:
+        return self.size != (self.before.width, self.before.height)
 
 
 class Plan(NamedTuple):

@@ -6,23 +6,21 @@ from ..errors import ImageError
 from ..formats import accounting
 from ..formats.interface import ImageFormat, abilities_of, can_tag
 from ..formats.reading import Source
-from ..metadata import exif, orientation
 from ..picture import diagnostics
 from ..picture.abilities import Ability
 from ..picture.gain_map import NAME as GAIN_MAP
 from ..picture.gain_map import GainMap
-from ..picture.model import Label, Output, Page
-from ..picture.parts import Light, Part
+from ..picture.model import Label, Output, Picture
+from ..picture.parts import Part
 from ..spaces.base import Space
-from ..spaces.derived import DerivedSpace
-from ..transform.core import Transform, cached_transform, stages_of
+from ..transform.core import cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
-from ..transform.links import Link
 from ..transform.options import Options
-from . import capabilities, detection, glows, losses, recolor
+from . import capabilities, detection, losses, shapes, stripping
 from .gain_maps.choice import Choice, choose
-from .plan import Method, NewMap, Plan, Step
+from .plan import MapPlan, Method, NewMap, Plan, Step
 from .requests import Request
+from .steps import steps_for
 
 _ALIKE_WHEN_DEEP = 0.1  # delta E 2000; more than 8 bits promise more
 
@@ -40,6 +38,8 @@ def plan_conversion(
         capabilities.check_request(format, label.model, request.depth, request.quality)
         if request.destination.caveat:
             diagnostics.note(request.destination.caveat)
+        if request.strip:
+            file = stripping.stripped(file, request.strip)
         space, origin = decided[0]
         choice = choose(file.picture, gain_map, space, destination, format, request)
         spaces = [choice.space, *(each for each, _ in decided[1:])]
@@ -56,10 +56,16 @@ def plan_conversion(
             options=request.options,
         )
         request = request._replace(depth=choice.depth)
-        if choice.may_tag and _needs_only_a_tag(file, format, spaces, destination, request):
-            plan = _as_tagging(plan, parts)
+        may_copy = _may_copy(file, choice, request) and _keeps_coding(file, format, request)
+        if may_copy and leaves_colors(file.picture, spaces, destination, request):
+            if request.strip:
+                plan = _as_repacking(plan, file, parts, gain_map)
+                for name in choice.asked_away:
+                    diagnostics.lose(name)
+            else:
+                plan = _as_tagging(plan, parts)
         else:
-            steps = _steps(file, choice, format, request, spaces, destination)
+            steps = steps_for(file.picture, choice, format, request, spaces, destination)
             plan = _as_encoding(plan, file, steps, parts)
             losses.count_what_was_asked(file, plan, choice.asked_away)
     return plan._replace(findings=heard.findings)
@@ -100,6 +106,8 @@ def plan_tagging(file: Source, space: Space) -> Plan:
 
 def _output_like(file: Source, format: ImageFormat, label: Label, request: Request) -> Output:
     picture = file.picture
+    loses_levels = shapes.shrinks(picture, request) and any(p.is_preview for p in picture.pages)
+    is_imitated = format.name == file.format.name and not loses_levels
     return Output(
         picture.pages,
         label,
@@ -107,7 +115,8 @@ def _output_like(file: Source, format: ImageFormat, label: Label, request: Reque
         depth=request.depth,
         plays=picture.plays,
         from_lossy=picture.is_lossy,
-        coding=picture.coding if format.name == file.format.name else None,
+        coding=picture.coding if is_imitated else None,
+        strip=request.strip,
     )
 
 
@@ -121,6 +130,16 @@ def _as_tagging(plan: Plan, parts: list[Part]) -> Plan:
     return plan._replace(method=Method.TAG, checks_pixels=True)
 
 
+def _as_repacking(plan: Plan, file: Source, parts: list[Part], gain_map: GainMap | None) -> Plan:
+    """The pixels stay as they are, so any map stays true of them."""
+    maps = MapPlan()
+    if gain_map and Ability.GAIN_MAP in abilities_of(plan.format):
+        maps = MapPlan(new_map=NewMap.CARRIED)
+        parts = [part for part in parts if part.name != GAIN_MAP]
+    output = losses.subtract(file, plan.format, replace(plan.output, parts=tuple(parts)))
+    return plan._replace(method=Method.REPACK, output=output, maps=maps, checks_pixels=True)
+
+
 def _as_encoding(plan: Plan, file: Source, steps: list[Step], parts: list[Part]) -> Plan:
     offered = replace(plan.output, pages=[step.after for step in steps], parts=tuple(parts))
     output = losses.subtract(file, plan.format, offered)
@@ -129,16 +148,30 @@ def _as_encoding(plan: Plan, file: Source, steps: list[Step], parts: list[Part])
     return plan._replace(output=output, steps=tuple(kept), risks=losses.risks(plan.format, steps))
 
 
-def _needs_only_a_tag(
-    file: Source, format: ImageFormat, spaces: list[Space], destination: Space, request: Request
-) -> bool:
-    options, picture, pages = request.options, file.picture, file.picture.pages
+def _may_copy(file: Source, choice: Choice, request: Request) -> bool:
+    """Whether the format has a way to keep the compressed pixels, and the gain map allows it."""
+    if not request.strip:
+        return choice.may_tag and can_tag(file.format, file.picture)
+    is_base_kept = not choice.maps.is_applied and choice.maps.new_map is not NewMap.MADE
+    return is_base_kept and file.picture.repack is not None
+
+
+def _keeps_coding(file: Source, format: ImageFormat, request: Request) -> bool:
+    """Whether nothing but a change of color would call for compressing the pixels again."""
+    picture = file.picture
     # Where pixels may be missing, a profile added at the end could be taken for them.
-    if format.name != file.format.name or not can_tag(format, picture) or picture.may_lack_pixels:
+    if format.name != file.format.name or picture.may_lack_pixels:
         return False
+    is_recompressed = losses.is_compressed_to_quality(picture, format, request.quality)
+    return not is_recompressed and not shapes.is_reshaped(picture, request)
+
+
+def leaves_colors(
+    picture: Picture, spaces: list[Space], destination: Space, request: Request
+) -> bool:
+    """Whether the pixels are as good as converted already."""
+    options, pages = request.options, picture.pages
     if options.exposure or options.tone_map or options.proof or options.effect or options.link:
-        return False
-    if losses.is_compressed_to_quality(picture, format, request.quality):
         return False
     models = {space.pixel_model for space in (*spaces, destination)}
     if len(models | {page.model for page in pages}) > 1:
@@ -157,69 +190,3 @@ def _behave_alike(source: Space, destination: Space, options: Options, tolerance
         return False
     stages = stages_of(cached_transform(source, destination, options))
     return changes_nothing(stages, destination, tolerance)
-
-
-def _steps(
-    file: Source,
-    choice: Choice,
-    format: ImageFormat,
-    request: Request,
-    spaces: list[Space],
-    destination: Space,
-) -> list[Step]:
-    """What becomes of each page that the format can hold, before any of its parts is lost."""
-    pages = [choice.page] if choice.maps.is_applied else [choice.page, *file.picture.pages[1:]]
-    numbers = capabilities.choose_pages(pages, format)
-    chosen, options = [pages[number] for number in numbers], request.options
-    depths = capabilities.choose_depths(chosen, format, request.depth, bool(destination.hdr_peak))
-    fitted = capabilities.fit_pages(chosen, format)
-    transforms: dict[object, Transform] = {}  # one may be too large for the shared cache
-    steps = []
-    for number, before, after, depth in zip(numbers, chosen, fitted, depths, strict=True):
-        space, after = spaces[number], replace(after, model=destination.pixel_model, depth=depth)
-        peak = recolor.peak_of(before, space)
-        if tone_map := recolor.default_tone_map(before, space, after, destination, options):
-            diagnostics.note(
-                f"HDR was tone-mapped with {tone_map} from a peak of {peak:g} "
-                "cd/m2; --tone-map chooses another way"
-            )
-        if (key := (space, peak, tone_map)) not in transforms:
-            if options.link and after.is_scene_light:
-                transforms[key] = _linked_to_light(options.link, space, request.destination)
-            else:
-                transforms[key] = recolor.transform_for(before, space, after, destination, options)
-        if not _keeps_light(peak, destination, after, options):
-            after = replace(after, metadata=replace(after.metadata, light=Light()))
-        turn = exif.orientation(after.metadata.exif)
-        if Ability.UPRIGHT not in abilities_of(format):
-            turn = 1
-        gauge = glows.gauge_for(space, after, destination, options)
-        steps.append(Step(number, before, _turned(after, turn), transforms[key], turn, gauge))
-    return steps
-
-
-def _linked_to_light(link: Link, source: Space, destination: Space) -> Transform:
-    """A link gives the destination's values, which are then freed of its curve."""
-    stages = link.stages(source, destination)
-    linked = DerivedSpace("linked", base=destination, channels=source.channels, to_base=stages)
-    return Transform(linked, detection.without_curve(destination))
-
-
-def _turned(page: Page, turn: int) -> Page:
-    if turn == 1:
-        return page
-    width, height = (page.height, page.width) if turn >= 5 else (page.width, page.height)
-    return replace(page, width=width, height=height, metadata=orientation.reset(page.metadata))
-
-
-def _keeps_light(peak: float, destination: Space, result: Page, options: Options) -> bool:
-    """Whether the stated light levels are still true of the result."""
-    top = destination.hdr_peak
-    if not top or options.exposure or options.tone_map is not None or options.link:
-        return False
-    if is_clipped := peak > top and not result.is_float:
-        diagnostics.warn(
-            f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it",
-            lost=[losses.BRIGHTEST_LIGHT],
-        )
-    return not is_clipped

@@ -21,16 +21,25 @@ from ..transform.options import Options, source_peak, tone_function
 from . import glows
 
 DEFAULT_TONE_MAP = "bt2390"
+TONE_MAP_FOR_A_BASE = "bt2390"
 WHITE_LIMIT = 1.002  # a float white may pass 1 unnoticed by half of an 8-bit code
 
 
-def default_tone_map(
+def needs_tone_map(
     page: Page, source: Space, result: Page, destination: Space, options: Options
-) -> str | None:
-    """The tone map that applies unasked: only where HDR would otherwise be clipped."""
+) -> bool:
+    """Whether one applies unasked, as HDR would otherwise be clipped."""
     would_clip = (source.hdr_peak or page.is_scene_light) and not destination.hdr_peak
-    is_needed = would_clip and not result.is_float and options.tone_map is None and not options.link
-    return DEFAULT_TONE_MAP if is_needed else None
+    is_chosen = options.tone_map is not None or options.link is not None
+    return bool(would_clip) and not result.is_float and not is_chosen
+
+
+def note_of_tone_map(name: str, peak: float) -> str:
+    """What to say of a tone map that applies unasked."""
+    return (
+        f"HDR was tone-mapped with {name} from a peak of {peak:g} cd/m2; "
+        "--tone-map chooses another way"
+    )
 
 
 def peak_of(page: Page, space: Space) -> float:
@@ -42,7 +51,8 @@ def transform_for(
     page: Page, source: Space, result: Page, destination: Space, options: Options
 ) -> Transform:
     """The transform that makes `result` of `page`."""
-    tone_map = default_tone_map(page, source, result, destination, options) or options.tone_map
+    is_needed = needs_tone_map(page, source, result, destination, options)
+    tone_map = DEFAULT_TONE_MAP if is_needed else options.tone_map
     if tone_map is not None:
         options = options._replace(tone_map=_for_peak(tone_map, peak_of(page, source)))
     if is_profile_of(destination, source):

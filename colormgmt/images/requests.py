@@ -1,8 +1,12 @@
 """What is asked of a file, checked before any is read."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
+import numpy as np
+
+from ..errors import ColorError, ImageError
 from ..formats import catalog
 from ..formats.interface import ImageFormat
 from ..host.lookup import SpaceLike, get_space
@@ -11,7 +15,7 @@ from ..spaces.base import Space
 from ..system import keywords, limits
 from ..system.limits import Limits
 from ..transform.options import ColorOptions, Options, check_options, choice
-from .options import IMAGE_INTENT, ConvertOptions, GainMapMode, TagOptions
+from .options import IMAGE_INTENT, ConvertOptions, GainMapMode, StripMode, TagOptions
 
 
 class Request(NamedTuple):
@@ -25,6 +29,9 @@ class Request(NamedTuple):
     options: Options = Options(intent=IMAGE_INTENT)
     threads: int | None = None
     gain_map: str = "auto"
+    resize: tuple[int, int] | None = None  # a box for the picture as it is shown
+    upright: bool = False
+    strip: str | None = None
 
 
 class Job(NamedTuple):
@@ -80,6 +87,7 @@ def make_request(destination: SpaceLike, given: Mapping[str, Any]) -> Request:
     checked, target = check_options(keywords.only(ColorOptions, options)), get_space(destination)
     if not target.origin_profile:
         target.from_pcs()  # a source-only space explains itself better than a missing profile
+    strip = options["strip"]
     return Request(
         target,
         source=None if options["source"] is None else get_space(options["source"]),
@@ -89,7 +97,37 @@ def make_request(destination: SpaceLike, given: Mapping[str, Any]) -> Request:
         options=checked._replace(threads=None),  # the whole file's work shares them
         threads=checked.threads,
         gain_map=gain_map_mode(options["gain_map"]),
+        resize=None if options["resize"] is None else _box(options["resize"]),
+        upright=bool(options["upright"]),
+        strip=None if strip is None else choice("strip mode", strip, get_args(StripMode)),
     )
+
+
+def reading_request(destination: SpaceLike | None, options: Mapping[str, Any]) -> Request:
+    """The request for every one of ReadOptions. With no destination, its own is not to be used."""
+    request = make_request("srgb" if destination is None else destination, options)
+    if request.gain_map == "make":
+        raise ImageError("a gain map is made as a file is written; pass that to convert_file")
+    if request.depth not in (None, 8, 16, 32):
+        raise ImageError(f"depth must be 8, 16 or 32, not {request.depth!r}")
+    if destination is None and (request.depth or request.options != Options(intent=IMAGE_INTENT)):
+        raise ImageError('depth and the options for color need a destination, such as "srgb"')
+    return request
+
+
+def _box(given: object) -> tuple[int, int]:
+    sides: list[Any] = (
+        list(given) if isinstance(given, tuple | list | np.ndarray) else [given, given]
+    )
+    if len(sides) != 2 or not all(map(_is_side, sides)):
+        raise ColorError(
+            f"resize must be a number of pixels such as 1024, or (width, height), not {given!r}"
+        )
+    return int(sides[0]), int(sides[1])
+
+
+def _is_side(given: object) -> bool:
+    return isinstance(given, numbers.Integral) and not isinstance(given, bool) and int(given) > 0
 
 
 def gain_map_mode(given: object) -> str:

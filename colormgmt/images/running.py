@@ -1,29 +1,24 @@
 """Carry out a plan: bands of pixels go from the source's decoder to the output's encoder."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import IO
 
 import numpy as np
 
-from ..colorimetry.hdr import REFERENCE_WHITE
 from ..formats.faults import translating
-from ..formats.interface import ImageFormat, abilities_of, check_writer
+from ..formats.interface import ImageFormat, check_writer
 from ..formats.reading import Source, check_pixels, decoded
-from ..picture import bands, samples
-from ..picture.abilities import Ability
+from ..picture import bands
 from ..picture.bands import Pixels, Raster
-from ..picture.model import Frame, Output, Picture
-from ..pipeline.codes import Array
-from ..system import threads
+from ..picture.model import Output, Picture
 from ..system.lazy_bytes import pieces_of
-from . import capabilities, recolor, thumbnails
+from . import adapting, thumbnails
 from .gain_maps import making, renditions
 from .gain_maps.renditions import Loaded
 from .plan import Method, NewMap, Plan, Step
+from .rendering import rendered
 
 
 def run(plan: Plan, file: Source, gain_map: Loaded | None, out: IO[bytes]) -> None:
@@ -34,7 +29,11 @@ def run(plan: Plan, file: Source, gain_map: Loaded | None, out: IO[bytes]) -> No
     if plan.checks_pixels:  # a damaged file must not pass for converted or tagged
         check_pixels(file.picture)
     carried = making.carried(plan, gain_map) if plan.method is Method.REWRAP else None
-    if carried and file.picture.rewrap:
+    if plan.method is Method.REPACK and file.picture.repack:
+        is_kept = plan.maps.new_map is NewMap.CARRIED
+        kept = making.unchanged(gain_map) if gain_map and is_kept else None
+        pieces = file.picture.repack(replace(plan.output, gain_map=kept))
+    elif carried and file.picture.rewrap:
         pieces = file.picture.rewrap(replace(plan.output, gain_map=carried))
     else:
         pieces = plan.format.tag_picture(file.data, plan.output.label)
@@ -49,14 +48,26 @@ def write(out: IO[bytes], format: ImageFormat, output: Output, pixels: Iterator[
         format.write_picture(out, output, rasters)
 
 
-def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]) -> None:
-    picture, output = source, plan.output
+def first_page(plan: Plan, source: Picture, gain_map: Loaded | None) -> Pixels:
+    """The pixels that the first step gives, for a caller that writes no file."""
+    picture = _to_convert(plan, source, gain_map)
+    plan = adapting.adapted(plan, picture)
+    return rendered(plan, plan.steps[0], next(_pixels_of(picture, plan.steps)))
+
+
+def _to_convert(plan: Plan, source: Picture, gain_map: Loaded | None) -> Picture:
     if plan.maps.is_applied and plan.space:
-        picture, _ = renditions.in_light(source, plan.space, gain_map)
+        return renditions.in_light(source, plan.space, gain_map)[0]
+    return source
+
+
+def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]) -> None:
+    picture, output = _to_convert(plan, source, gain_map), plan.output
+    plan = adapting.adapted(plan, picture)
     originals = _pixels_of(picture, plan.steps)
     if thumbnails.is_wanted(output.pages[0]):
         output, originals = _with_thumbnail(output, picture, plan.steps, originals)
-    pixels: Iterator[Pixels] = (_converted(plan, step, next(originals)) for step in plan.steps)
+    pixels: Iterator[Pixels] = (rendered(plan, step, next(originals)) for step in plan.steps)
     if carried := making.carried(plan, gain_map):
         output = replace(output, gain_map=carried)
     elif plan.maps.new_map is not NewMap.NONE:
@@ -93,35 +104,3 @@ def _after(held: deque[Pixels], rest: Iterator[Pixels]) -> Iterator[Pixels]:
     """Unlike a chain, this lets go of a picture once it has been taken."""
     yield held.pop()
     yield from rest
-
-
-def _converted(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
-    work = partial(_convert_band, plan, step)
-    if isinstance(pixels, np.ndarray) and Ability.BANDS not in abilities_of(plan.format):
-        result: Pixels = work(pixels)  # in place where it can be, so that one copy is held
-    else:
-        result = threads.in_order(work, bands.each(pixels))
-    if step.turn == 1:
-        return result
-    return samples.upright(bands.whole(result, step.before.width, step.before.height), step.turn)
-
-
-def _convert_band(plan: Plan, step: Step, pixels: Array) -> Array:
-    frame = Frame(step.before, pixels)
-    if not step.after.premultiplied:
-        frame = recolor.straightened(frame, _ceiling(step))
-    if plan.options.link and step.before.is_float:
-        recolor.warn_of_cut_input(frame, step.transform)
-    converted = recolor.recolor(frame, step.transform, step.after, step.gauge)
-    label, holder = plan.output.label, plan.format.name
-    return capabilities.fit_alpha(converted, frame.page, step.after, label, holder)
-
-
-def _ceiling(step: Step) -> float:
-    """The largest float of the source that is not cut off. Scene light is tone-mapped."""
-    if step.after.is_float:
-        return math.inf
-    if not step.before.is_scene_light:
-        return 1
-    source, destination = step.transform.source, step.transform.destination
-    return (destination.hdr_peak or recolor.peak_of(step.before, source)) / REFERENCE_WHITE

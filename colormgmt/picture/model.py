@@ -82,6 +82,7 @@ class Output:
     coding: Any = None  # the source's, if it had the same format
     parts: tuple[Part, ...] = ()  # likewise
     gain_map: GainMap | None = None
+    strip: str | None = None  # "location" or "all"; for a writer that copies from `coding`
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ class Picture:
     coded: Sequence[tuple[int, int]] = ()  # pixels and samples to decode, where not just the pages
     damage: str | None = None  # reported only once the size is known to be within the limit
     refusal: str | None = None  # why it cannot be converted, though it can be described
+    is_stored_turned: bool = False  # its pages `is_upright` only because they are turned as read
     may_lack_pixels: bool = False  # its headers are in doubt, and only decoding can tell
     gain_map: Callable[[], GainMap] | None = None  # raises ImageError if it is damaged
     # The pictures that a caller may choose by name, in place of this one.
@@ -110,3 +112,5 @@ class Picture:
     in_full: Callable[[], "Picture"] | None = None
     # The file with the output's label, gain map and parts, around the same compressed pixels.
     rewrap: Callable[[Output], Iterable[Piece]] | None = None
+    # A new file of the same compressed pixels, and of nothing else but what the output holds.
+    repack: Callable[[Output], Iterable[Piece]] | None = None

@@ -9,7 +9,8 @@ from ..colorimetry.difference import Differences, summarize
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
 from ..images import recolor
-from ..images.files import ImageData, read_image
+from ..images.files import read_image
+from ..images.image_data import ImageData
 from ..picture import samples
 from ..picture.budget import MAX_PIXELS
 from ..picture.model import Page

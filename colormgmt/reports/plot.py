@@ -12,7 +12,7 @@ from ..colorimetry.numeric import Floats
 from ..colorimetry.spectra import observer
 from ..errors import ColorError, printable
 from ..host.lookup import get_space
-from ..images.files import ImageData
+from ..images.image_data import ImageData
 from ..picture.budget import MAX_PIXELS
 from ..spaces.base import Space
 from ..system import files

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...formats.reading import decoded
 from ...metadata import gains
+from ...picture import samples
 from ...picture.gain_map import GainMap, have_same_primaries
 from ...picture.model import Frame, Picture
 from ...pipeline.codes import Array
@@ -12,7 +13,7 @@ from ...spaces.base import Space
 from ...system import threads
 from ...transform.core import cached_transform, stages_of
 from ...transform.options import Options
-from .. import detection, recolor
+from .. import detection, recolor, rendering, resizing
 from ..plan import NewMap, Plan
 from . import arithmetic, renditions
 from .renditions import Loaded
@@ -25,6 +26,19 @@ def carried(plan: Plan, old: Loaded | None) -> GainMap | None:
     is_flattened = any(step.before.alpha and not step.after.alpha for step in plan.steps)
     if is_flattened or not _stays_true(old, plan.space, _destination(plan), plan.options):
         return None
+    if not plan.steps:
+        return unchanged(old)
+    step, (height, width, _) = plan.steps[0], old.codes.shape
+    if step.is_resized and (width > step.size[0] or height > step.size[1]):
+        return None  # its gains vary within each new pixel, and do not average as light does
+    if step.turn == 1:
+        return unchanged(old)
+    codes = np.ascontiguousarray(samples.upright(old.codes, step.turn))
+    return old.map._replace(decode=lambda: codes, jpeg=None)
+
+
+def unchanged(old: Loaded) -> GainMap:
+    """The map, which need not be decoded again."""
     return old.map._replace(decode=lambda: old.codes)
 
 
@@ -38,7 +52,8 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
     linear = detection.without_curve(destination)
     from_base = cached_transform(destination, linear, Options())
     from_hdr = cached_transform(space, linear, options._replace(tone_map=None, gamut_map=None))
-    size, weights, headroom = (page.width, page.height), None, None
+    step = plan.steps[0]
+    size, weights, headroom = step.size, None, None
     if old and options.tone_map is None:  # a tone map's gain has all the picture's detail
         size = min(size[0], old.codes.shape[1]), min(size[1], old.codes.shape[0])
         headroom = old.map.gains.headroom + options.exposure
@@ -51,9 +66,12 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
         return arithmetic.stops_between(from_base(pair[0], dtype=np.float32), light, weights)
 
     _, hdr_pixels = next(decoded(hdr))
-    both = (renditions.in_rows(each, page.width) for each in (base, hdr_pixels))
+    if step.is_resized:
+        hdr_pixels = resizing.resized(hdr_pixels, page, space, step.size)
+    hdr_pixels = rendering.turned(hdr_pixels, step)
+    both = (renditions.in_rows(each, step.after.width) for each in (base, hdr_pixels))
     stops = threads.in_order(compare, zip(*both, strict=True))
-    codes, numbers = arithmetic.encode(stops, size, headroom)
+    codes, numbers = arithmetic.encode(stops, size[::-1] if step.turn >= 5 else size, headroom)
     return GainMap(gains.ISO, numbers, lambda: codes)
 
 
