@@ -18,6 +18,9 @@ class Part(NamedTuple):
     content: Any = None  # what its own format needs to write it again, if it can
     is_hint: bool = False  # it says little, or only of the old pixels, and so goes unnamed
     needs: Ability | None = None  # for a kind that any format with this ability can hold
+    # Stripping takes any part that says neither of these, as nobody can vouch for it.
+    is_needed: bool = False  # to show the picture rightly, so that even strip="all" leaves it
+    is_placeless: bool = False  # known to tell no place, so that strip="location" leaves it
 
 
 class Light(NamedTuple):
