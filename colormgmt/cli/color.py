@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 from ..errors import ColorError, unknown_choice
+from ..host.adaptive import ADAPTIVE, needs_a_picture
 from ..host.lookup import get_space
 from ..notation import css
 from ..notation.color_text import TypedColor, parse_color
@@ -68,6 +69,8 @@ def command(
             raise click.UsageError(unknown_choice("option", text.brief(word), flags))
     destination = css.space_to_write(get_space(to)) if as_css else get_space(to)
     options = check_options(options)._asdict()  # so that any file is read once
+    if options["tone_map"] == ADAPTIVE:
+        raise needs_a_picture("a color")
     if destination.caveat:
         printing.note(destination.caveat)
     entries = _listed(source) if words == ("-",) else {"": " ".join(words)}

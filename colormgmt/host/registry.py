@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import ColorError, PluginError, printable, unknown_choice, warn
 from ..spaces.base import Space, lookup_key
+from .adaptive import ADAPTIVE
 from .declarations import HOOKS, Declarations, declarations_of, has_hooks
 from .hookspecs import PROJECT, ToneMap
 from .image_format import DeclaredFormat
@@ -128,12 +129,14 @@ class Registry:
         return list(dict.fromkeys(self._spaces[lookup_key(name)] for _, name in names))
 
     def tone_map(self, name: str) -> ToneMap:
-        """The tone map with this name."""
+        """The tone map with this name. A plugin may take the name "adaptive" from ours."""
         self._load_installed()
-        if lookup_key(name) not in self._tone_maps:
+        known = {str(ADAPTIVE): ADAPTIVE, **self._tone_maps}
+        if lookup_key(name) not in known:
             names = [name for record in self._records for name in record.tone_maps]
-            raise ColorError(unknown_choice("tone map", name, names))
-        return self._tone_maps[lookup_key(name)]
+            choices = dict.fromkeys([*names, str(ADAPTIVE)])
+            raise ColorError(unknown_choice("tone map", name, choices))
+        return known[lookup_key(name)]
 
     def find_format(self, test: Callable[[DeclaredFormat], bool]) -> DeclaredFormat | None:
         """The first format that passes the test."""

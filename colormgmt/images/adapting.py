@@ -1,9 +1,138 @@
 """Settle the tone maps that choose their curve from a picture's own light."""
 
-from ..picture.model import Picture
-from .plan import Plan
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.reading import decoded
+from ..picture import bands, samples
+from ..picture.bands import Pixels
+from ..picture.model import Frame, Page, Picture
+from ..pipeline.codes import Array, are_codes
+from ..pipeline.formula import Formula
+from ..transform import metering
+from ..transform.core import Transform, is_adaptive, measured, with_curve
+from . import recolor
+from .plan import Plan, Step
 
 
 def adapted(plan: Plan, picture: Picture) -> Plan:
     """The plan, with a transform of a fixed curve in each step whose tone map is adaptive."""
-    return plan
+    steps = [step for step in plan.steps if is_adaptive(step.transform)]
+    if not steps:
+        return plan
+    leaders = _leaders(steps)
+    curves = dict(_curves([step for step in steps if step.number not in leaders], picture))
+
+    def settled(step: Step) -> Step:
+        if not is_adaptive(step.transform):
+            return step
+        curve = curves[leaders.get(step.number, step.number)]
+        return step._replace(transform=with_curve(step.transform, curve))
+
+    return plan._replace(steps=tuple(map(settled, plan.steps)))
+
+
+def adapted_to(frame: Frame, transform: Transform, after: Page) -> Transform:
+    """The transform with a fixed curve, for a picture that is this one frame."""
+    if not is_adaptive(transform):
+        return transform
+    sample = Frame(frame.page, metering.sample_of(frame.pixels)[None])
+    return with_curve(transform, metering.curve_for([_reading(sample, transform, after)]))
+
+
+def _leaders(steps: Sequence[Step]) -> dict[int, int]:
+    """For each page that is a smaller copy, the number of the page whose curve it takes."""
+    leaders: dict[int, int] = {}
+    full = steps[0]
+    for step in steps[1:]:
+        if step.before.is_preview:
+            leaders[step.number] = full.number
+        else:
+            full = step
+    return leaders | dict(_levels([step for step in steps if step.before.is_layer]))
+
+
+def _levels(layers: Sequence[Step]) -> Iterator[tuple[int, int]]:
+    """Each level's number and its full page's. A part's layers come in order at every level."""
+    full: list[Step] = []
+    for _, alike in itertools.groupby(layers, lambda step: (step.before.width, step.before.height)):
+        run = list(alike)
+        if len(run) > len(full) or not _is_level(run[0].before, full[0].before):
+            full = run
+            continue
+        for level, leader in zip(run, full[-len(run) :], strict=True):
+            yield level.number, leader.number
+        if _area(run[0]) == 1:  # the last level
+            full = []
+
+
+def _is_level(page: Page, full: Page) -> bool:
+    """Whether each side is the full one halved some times, and rounded either way."""
+    sides = ((page.width, full.width), (page.height, full.height))
+    return all(
+        any(abs(side - whole / 2**times) < 1 for times in range(whole.bit_length() + 1))
+        for side, whole in sides
+    )
+
+
+def _curves(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[int, Formula]]:
+    """Each page's number and curve. Frames are measured as one picture, or they would flicker."""
+    frames = [step for step in steps if _is_frame(step.before)]
+    in_frames = metering.places(sum(map(_area, frames)))
+    readings = []
+    for step, pixels in _with_pixels(steps, picture):
+        if _is_frame(step.before):
+            end = np.searchsorted(in_frames, _area(step))
+            readings.append(_read_page(step, pixels, in_frames[:end]))
+            in_frames = in_frames[end:] - _area(step)
+        else:
+            reading = _read_page(step, pixels, metering.places(_area(step)))
+            yield step.number, metering.curve_for([reading])
+    if frames:
+        shared = metering.curve_for(readings)
+        yield from ((step.number, shared) for step in frames)
+
+
+def _with_pixels(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[Step, Pixels]]:
+    """Pages after the last are not decoded."""
+    wanted, pages = {step.number: step for step in steps}, decoded(picture)
+    for number in range(max(wanted) + 1):
+        _, pixels = next(pages)
+        if number in wanted:
+            yield wanted[number], pixels
+
+
+def _read_page(step: Step, pixels: Pixels, places: NDArray[np.int64]) -> metering.Reading:
+    rows, columns = np.divmod(places, step.before.width)
+    taken = []
+    for top, left, band in bands.placed(bands.each(pixels), step.before.width):
+        first, last = np.searchsorted(rows, [top, top + len(band)])
+        down, across = rows[first:last] - top, columns[first:last] - left
+        is_inside = (across >= 0) & (across < band.shape[1])
+        taken.append(band[down[is_inside], across[is_inside]])
+    return _reading(Frame(step.before, np.concatenate(taken)[None]), step.transform, step.after)
+
+
+def _reading(sample: Frame, transform: Transform, after: Page) -> metering.Reading:
+    if sample.page.premultiplied and sample.pixels.size:
+        sample = Frame(sample.page, _straight(sample.pixels, keeps_glow=after.premultiplied))
+    return measured(transform, recolor.in_space(sample, transform.source)[0])
+
+
+def _straight(pixels: Array, *, keeps_glow: bool) -> Array:
+    """Light with no alpha at all, such as a flame's, counts in full if the result will show it."""
+    if keeps_glow and not are_codes(pixels.dtype):
+        pixels = pixels.copy()
+        pixels[(pixels[..., -1] == 0) & (pixels[..., :-1] > 0).any(axis=-1), -1] = 1
+    return samples.unpremultiply(pixels)
+
+
+def _is_frame(page: Page) -> bool:
+    return page.duration is not None or page.is_poster
+
+
+def _area(step: Step) -> int:
+    return step.before.width * step.before.height

@@ -14,7 +14,7 @@ from ..spaces import models
 from ..system import keywords, threads
 from ..system.files import Readable
 from ..system.keywords import accepting
-from . import capabilities, detection, recolor
+from . import adapting, capabilities, detection, recolor
 from .detection import Detection
 from .jobs import issue_warnings
 from .options import IMAGE_INTENT, ImageOptions
@@ -80,7 +80,9 @@ def convert_image(
         after = replace(page, model=label.model, depth=depth, alpha=alpha)
         transform = recolor.transform_for(page, space, after, target, request.options)
         with threads.limited_to(request.threads):
-            pixels = recolor.recolor(Frame(page, pillow.pixels_of(image, page)), transform, after)
+            frame = Frame(page, pillow.pixels_of(image, page))
+            pixels = recolor.recolor(frame, adapting.adapted_to(frame, transform, after), after)
+            del frame  # or its pixels would be held beside Pillow's copy of the result
         pixels = capabilities.fit_alpha(pixels, page, after, label, f"Pillow's {label.model}")
         result = pillow.image_of(pixels, label.model)
         result.info = {k: value for k, value in image.info.items() if k not in _ABOUT_OLD_PIXELS}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..formats import catalog
+from ..host.adaptive import ADAPTIVE
 from ..host.hookspecs import ToneMap
 from ..picture import diagnostics, samples
 from ..picture.abilities import Ability
@@ -21,7 +22,7 @@ from ..transform.options import Options, source_peak, tone_function
 from . import glows
 
 DEFAULT_TONE_MAP = "bt2390"
-TONE_MAP_FOR_A_BASE = "bt2390"
+TONE_MAP_FOR_A_BASE: str | ToneMap = ADAPTIVE  # not by name, which a plugin may have taken
 WHITE_LIMIT = 1.002  # a float white may pass 1 unnoticed by half of an 8-bit code
 
 
@@ -34,12 +35,10 @@ def needs_tone_map(
     return bool(would_clip) and not result.is_float and not is_chosen
 
 
-def note_of_tone_map(name: str, peak: float) -> str:
+def note_of_tone_map(tone_map: str | ToneMap, peak: float) -> str:
     """What to say of a tone map that applies unasked."""
-    return (
-        f"HDR was tone-mapped with {name} from a peak of {peak:g} cd/m2; "
-        "--tone-map chooses another way"
-    )
+    basis = "the picture's own light" if tone_map == ADAPTIVE else f"a peak of {peak:g} cd/m2"
+    return f"HDR was tone-mapped with {tone_map} from {basis}; --tone-map chooses another way"
 
 
 def peak_of(page: Page, space: Space) -> float:

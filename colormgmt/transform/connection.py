@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import pcs
+from ..colorimetry.adaptive_curve import Shape
 from ..colorimetry.blown_light import burnt_out, cut_off, with_own_hue
 from ..colorimetry.difference import delta_e
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Table
 from ..errors import PluginError
+from ..host.adaptive import Adaptive
 from ..host.hookspecs import ToneMap
 from ..host.lookup import get_space
 from ..icc.black_point import NO_LIGHT, compensation
@@ -28,6 +30,7 @@ from . import black
 from .gamut import gamut_of
 from .gamut_maps import map_into
 from .links import effect_stages
+from .metering import curve_of
 from .options import Options, tone_function
 
 _PICTORIAL = ("perceptual", "saturation")
@@ -50,6 +53,15 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
         partial(_light, source, options),
         partial(_detour, source, destination, options),
     )
+
+
+def up_to_tone_map(source: Space, destination: Space, options: Options) -> Stages:
+    """The stages that give the linear RGB which a tone map is given."""
+    if options.proof:
+        destination = options.proof.limiting_device() or options.proof
+    before, _ = _intent_stages(source, destination, options)
+    into_rgb, _ = _around_tone_map(destination)
+    return optimize((*source.to_pcs(options.intent), *before, *_exposure(options), into_rgb))
 
 
 def _light(source: Space, options: Options) -> Stages:
@@ -194,7 +206,6 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
 def _tone_stages(
     tone_map: str | ToneMap | None, destination: Space, blown: _Blown | None
 ) -> Stages:
-    """Tone-map in the destination's linear RGB, or in sRGB's if it has none."""
     curve: Stage
     if tone_map is not None:
         curve = _tone_curve(tone_map)
@@ -202,19 +213,27 @@ def _tone_stages(
         curve = Formula(partial(cut_off, ceiling=blown.ceiling))
     else:
         return ()
-    shaper = destination.root_space.shaper("B2A")
-    if shaper is None or len(shaper.curves) != 3:
-        shaper = get_space("srgb").shaper()
-    assert shaper is not None
     mapping: Stages = (curve,)
     if blown:
         mapping = (Appended(3, mapping), Formula(with_own_hue, inputs=6))
     if blown and blown.is_infinite:
         mapping = (Formula(burnt_out), *mapping)
-    return (shaper.from_pcs()[0], *mapping, Matrix(shaper.colorants))
+    into_rgb, back = _around_tone_map(destination)
+    return (into_rgb, *mapping, back)
+
+
+def _around_tone_map(destination: Space) -> tuple[Stage, Stage]:
+    """Into the destination's linear RGB and back, or into sRGB's if it has none."""
+    shaper = destination.root_space.shaper("B2A")
+    if shaper is None or len(shaper.curves) != 3:
+        shaper = get_space("srgb").shaper()
+    assert shaper is not None
+    return shaper.from_pcs()[0], Matrix(shaper.colorants)
 
 
 def _tone_curve(tone_map: str | ToneMap) -> Stage:
+    if isinstance(tone_map, Adaptive):
+        return curve_of(Shape())  # it holds the place until a picture has been measured
     name = tone_map if isinstance(tone_map, str) else "function"
     function = tone_function(tone_map)
     curve = (

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ..colorimetry.difference import Differences
 from ..errors import ColorError
+from ..host.adaptive import Adaptive, needs_a_picture
 from ..host.lookup import SpaceLike, get_space
 from ..pipeline import runner
 from ..pipeline.codes import Array
+from ..pipeline.formula import Formula
 from ..pipeline.stages import Stages
 from ..spaces.base import Space
 from ..spaces.profiled import weight_of
@@ -20,8 +22,8 @@ from ..system import files, outputs
 from ..system.caching import recent
 from ..system.files import Writable
 from ..system.keywords import accepting
-from . import arrays, cube, links
-from .connection import connect
+from . import arrays, cube, links, metering
+from .connection import connect, up_to_tone_map
 from .options import ColorOptions, Options, check_options, portable, with_source_peak
 from .pickling import dumps, loads_version_1
 
@@ -36,6 +38,7 @@ class Transform:
     `tone_map` and `gamut_map`. `threads` is at most how many to use; None means every core.
     `link` is a device link or a .cube file, which replaces the way through the PCS. `effect` is an
     abstract profile. `preserve_black` is "ink" or "plane", on the way to CMYK.
+    The tone map "adaptive" takes the whole array of each call for one picture.
 
     >>> to_lab = cm.Transform("srgb", "lab")
     >>> to_lab([1, 0, 0]).round(1).tolist()
@@ -91,7 +94,8 @@ class Transform:
             arrays.check_out(out, shape, result_dtype)
             array = arrays.apart_from(array, out)
         if array.size:
-            runner.run(self._job(array.dtype, out.dtype), array, out, self._options.threads)
+            job = self._adapted_to(array)._job(array.dtype, out.dtype)
+            runner.run(job, array, out, self._options.threads)
         return out
 
     def save(
@@ -108,6 +112,8 @@ class Transform:
         """
         if not (isinstance(size, numbers.Integral) and 2 <= size <= 129):
             raise ColorError(f"a table's size must be from 2 to 129 points, not {size!r}")
+        if is_adaptive(self):
+            raise needs_a_picture("a table")
         what = self._stages, self._source, self._destination, size
         if not links.is_device_link(files.label(path, "")):
             data, errors = cube.bake(*what, clip=clip, exposure=self._options.exposure)
@@ -138,6 +144,12 @@ class Transform:
         channels = array.shape[-1] - len(self._source.channels) + len(self._destination.channels)
         shape = (*array.shape[:-1], channels)
         return shape, arrays.result_dtype(array.dtype, dtype, self._destination)
+
+    def _adapted_to(self, colors: Array, mask: Array | None = None) -> "Transform":
+        if not is_adaptive(self):
+            return self
+        reading = measured(self, metering.sample_of(colors, mask))
+        return with_curve(self, metering.curve_for([reading]))
 
     def _job(self, source: np.dtype[Any], destination: np.dtype[Any]) -> runner.Job:
         key = (source.char, destination.char)
@@ -170,10 +182,10 @@ class Transform:
 
     def _masked(self, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
         """A color with any channel masked is masked whole. Alpha keeps its own mask."""
-        result = self(
-            values.filled(0), dtype=dtype, out=None if out is None else np.ma.getdata(out)
-        )
+        colors = arrays.as_colors(values.filled(0), self._source)
         count, given = len(self._source.channels), np.atleast_1d(np.ma.getmaskarray(values))
+        fixed = self._adapted_to(colors, given) if colors.size else self
+        result = fixed(colors, dtype=dtype, out=None if out is None else np.ma.getdata(out))
         mask = (
             given[..., :count]
             .any(axis=-1, keepdims=True)
@@ -188,6 +200,8 @@ class Transform:
         """A Dask array that converts each chunk of `values` when it is computed."""
         if out is not None:
             raise ColorError("out cannot be used with a Dask array; use dask.array.store")
+        if is_adaptive(self):
+            raise needs_a_picture("a chunk of a Dask array", "compute the array first")
         values = values if values.ndim else values[None]
         arrays.check_colors(values.shape, values.dtype, self._source)
         shape, dtype = self._result_for(values, dtype)
@@ -235,8 +249,25 @@ def cached_transform(source: Space, destination: Space, options: Options) -> Tra
     return Transform(source, destination, **options._asdict())
 
 
+def is_adaptive(transform: Transform) -> bool:
+    """Whether its tone map has yet to choose a curve."""
+    return isinstance(transform._options.tone_map, Adaptive)
+
+
+def measured(transform: Transform, sample: Array) -> metering.Reading:
+    """Rows of the source's colors, as the transform's tone map would meet them."""
+    to_light = up_to_tone_map(transform.source, transform.destination, transform._options)
+    return metering.read(sample, len(transform.source.channels), to_light)
+
+
+def with_curve(transform: Transform, curve: Formula) -> Transform:
+    """The same conversion with this tone map."""
+    options = transform._options._replace(tone_map=curve)
+    return cached_transform(transform.source, transform.destination, options)
+
+
 def stages_of(transform: Transform) -> Stages:
-    """The optimized stages that a transform runs."""
+    """The optimized stages that a transform runs. If it is adaptive, their curve is a stand-in."""
     return transform._stages
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, Ty
 
 from ..colorimetry import hdr
 from ..errors import ColorError, unknown_choice
+from ..host.adaptive import ADAPTIVE
 from ..host.hookspecs import ToneMap
 from ..host.lookup import SpaceLike, as_profile, get_space
 from ..host.registry import REGISTRY
@@ -29,7 +30,7 @@ _AT_THE_PCS = ("bpc", "proof", "exposure", "tone_map", "gamut_map", "effect", "p
 
 
 Intent: TypeAlias = Literal["perceptual", "relative", "saturation", "absolute"]
-BundledToneMap: TypeAlias = Literal["clamp", "reinhard", "aces", "agx", "bt2390"]
+BundledToneMap: TypeAlias = Literal["clamp", "reinhard", "aces", "agx", "bt2390", "adaptive"]
 
 
 class ColorOptions(TypedDict, total=False):
@@ -43,7 +44,9 @@ class ColorOptions(TypedDict, total=False):
     exposure: Annotated[float, Option(0.0, "Brighten by this many stops.", metavar="EV")]
     tone_map: Annotated[
         BundledToneMap | str | ToneMap | None,
-        Option(None, "clamp, reinhard, aces, agx, bt2390, or a plugin's.", metavar="NAME"),
+        Option(
+            None, "clamp, reinhard, aces, agx, bt2390, adaptive, or a plugin's.", metavar="NAME"
+        ),
     ]
     gamut_map: Annotated[
         Literal["clip", "desaturate", "oklch"] | None,
@@ -119,8 +122,9 @@ def _checked_threads(given: Any) -> int:
 
 
 def _checked_tone_map(given: Any) -> Any:
-    if not (callable(given) or isinstance(given, Formula)):
-        REGISTRY.tone_map(str(given))
+    is_name = not (callable(given) or isinstance(given, Formula))
+    if is_name and REGISTRY.tone_map(str(given)) is ADAPTIVE:
+        return ADAPTIVE  # a plugin may yet take its name
     return given if isinstance(given, Hashable) else partial(given)
 
 
