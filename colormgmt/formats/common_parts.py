@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ..errors import printable
-from ..picture.parts import Part
+from ..picture.parts import ASPECT_RATIO, Part
 
-ASPECT_RATIO = "the pixels' aspect ratio"
+__all__ = ["ASPECT_RATIO", "code", "repeated"]
 
 
 def repeated(name: str, stated: Sequence[bytes], used: bytes) -> list[Part]:

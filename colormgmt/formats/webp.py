@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -93,6 +94,7 @@ def read_picture(data: LazyBytes) -> Picture:
         parts=parts,
         damage=None if has_image else f"the WebP {diagnostics.ALL_OR_NOTHING}",
         may_lack_pixels=lacks_a_frame,
+        repack=partial(_repacked, chunks),
     )
 
 
@@ -171,11 +173,40 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
             duration = min(round(frame.duration or 0), 2**24 - 1)
             place = _triples(0, 0, page.width - 1, page.height - 1, duration) + _REPLACE_CANVAS
             chunks.append(_Chunk(b"ANMF", b"".join(pieces_of([place, *_serialize(image)]))))
-    metadata = page.metadata
+    file.writelines(pieces_of(_whole(chunks, output)))
+
+
+def _repacked(chunks: list[_Chunk], output: Output) -> list[Piece]:
+    """The chunks of pixels and frames, with only what the output holds around them."""
+    kept = [_header(*_canvas(chunks))]
+    frames = [body for kind, body in chunks if kind == b"ANMF" and isinstance(body, LazyBytes)]
+    if not frames:
+        return _whole(kept + _shown(chunks), output)
+    settings = [body[: _FIXED_SIZES[kind]] for kind, body in chunks if kind == b"ANIM"]
+    kept += [_Chunk(b"ANIM", body) for body in settings[:1]]
+    for body in frames:
+        image = _serialize(_shown(_chunks(body, _FRAME_HEADER)))
+        kept.append(_Chunk(b"ANMF", b"".join(pieces_of([body[:_FRAME_HEADER], *image]))))
+    return _whole(kept, output)
+
+
+def _shown(chunks: Iterable[_Chunk]) -> list[_Chunk]:
+    """The first image, after any alpha that it uses."""
+    alpha: list[_Chunk] = []
+    for chunk in chunks:
+        if chunk.kind == b"ALPH":
+            alpha = alpha or [chunk]
+        elif chunk.kind in _STILL_KINDS:
+            return [*alpha, chunk] if chunk.kind == b"VP8 " else [chunk]
+    return []
+
+
+def _whole(images: list[_Chunk], output: Output) -> list[Piece]:
+    metadata = output.pages[0].metadata
     blobs = {b"EXIF": exif.with_dpi(metadata.exif, metadata.dpi), b"XMP ": metadata.xmp}
-    chunks += [_Chunk(kind, body) for kind, body in blobs.items() if body]
+    chunks = images + [_Chunk(kind, body) for kind, body in blobs.items() if body]
     chunks += [part.content for part in metadata.parts]
-    file.writelines(pieces_of(_labeled(chunks, output.label)))
+    return _labeled(chunks, output.label)
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:

@@ -109,6 +109,12 @@ def orientation(data: bytes) -> int:
     return code if code and 1 <= code <= 8 else 1
 
 
+def states_orientation(data: bytes) -> bool:
+    """Whether it has an orientation, if only the usual one."""
+    found = opened(data)
+    return found is not None and ORIENTATION in found[1].entries
+
+
 def dpi(data: bytes) -> tuple[float, float] | None:
     """The resolution in EXIF, or in a TIFF's first page."""
     found = opened(data)

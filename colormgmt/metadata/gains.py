@@ -1,5 +1,6 @@
 """The numbers that give a map's codes their meaning, as ISO 21496-1, XMP and Apple state them."""
 
+import html
 import math
 import struct
 
@@ -97,6 +98,20 @@ def to_xmp(gains: Gains, beside: bytes = b"") -> bytes:
             lists += xmp.sequence(f"hdrgm:{name}", [f"{each:.7f}" for each in column])
     others = xmp.without_appendices(beside)
     return xmp.with_description(b"" if xmp.is_blank(others) else others, plain, lists)
+
+
+def only_numbers(packet: bytes) -> bytes:
+    """A new packet of just those of Adobe's properties that this one has."""
+    names = ("Version", "BaseRenditionIsHDR", "HDRCapacityMin", "HDRCapacityMax", *_PROPERTIES)
+    found = xmp.values(packet, b"hdrgm:")
+    stated = {f"hdrgm:{name}": found[name] for name in names if name in found}
+    plain = {name: texts[0] for name, texts in stated.items() if len(texts) == 1}
+    lists = "".join(
+        xmp.sequence(name, map(html.escape, texts))
+        for name, texts in stated.items()
+        if name not in plain
+    )
+    return xmp.with_description(b"", plain, lists) if stated else b""
 
 
 def from_apple(packet: bytes, camera: bytes) -> Gains:

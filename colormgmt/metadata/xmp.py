@@ -14,7 +14,9 @@ _COLORIMETRY = (b"tiff:WhitePoint", b"tiff:PrimaryChromaticities", b"tiff:Transf
 _GAIN_MAP = rb"(?:hdrgm|HDRGainMap):\w+"
 _VIDEO = rb"G?Camera:(?:MotionPhoto|MicroVideo)"
 _APPENDED = rb"\??(?:(?:hdrgm|HDRGainMap|apdi):|G?Container:Directory|%s)|Container:|Item:" % _VIDEO
+_LIKENESS = rb"\??(?:GDepth|GImage|Device):\w|[^:]*:(?:Thumbnails|PageInfo|RelitInputImageData)$"
 _WRITTEN = {
+    "tiff": "ns.adobe.com/tiff/1.0/",
     "rdf": "www.w3.org/1999/02/22-rdf-syntax-ns#",
     "hdrgm": "ns.adobe.com/hdr-gain-map/1.0/",
     "GCamera": "ns.google.com/photos/1.0/camera/",
@@ -36,12 +38,12 @@ def relabel(data: bytes, label: Label) -> bytes:
         b"exif:ColorSpace": 1 if label.is_srgb else 0xFFFF,
         b"exifEX:InteroperabilityIndex": index,
     }
-    return _amended(data, changes | dict.fromkeys((*_COLORIMETRY, b"exifEX:Gamma")))
+    return with_values(data, changes | dict.fromkeys((*_COLORIMETRY, b"exifEX:Gamma")))
 
 
 def with_orientation(data: bytes, code: int) -> bytes:
     """XMP whose orientation, if it has one, is `code`."""
-    return _amended(data, {b"tiff:Orientation": code})
+    return with_values(data, {b"tiff:Orientation": code})
 
 
 def mentions_gain_map(data: bytes) -> bool:
@@ -67,6 +69,23 @@ def without_appendices(data: bytes) -> bytes:
     """XMP that no longer points to a gain map or video after the image."""
     found = properties(text_of(data))
     return edited(data, [(each.whole, b"") for each in found if re.match(_APPENDED, each.name)])
+
+
+def without_likenesses(data: bytes) -> bytes:
+    """XMP with no thumbnail, depth map or original picture, and no word of a gain map or video."""
+    data = without_appendices(data)
+    found = properties(text_of(data))
+    return edited(data, [(each.whole, b"") for each in found if re.match(_LIKENESS, each.name)])
+
+
+def only_orientation(data: bytes) -> bytes:
+    """A new packet of just the orientation, or nothing if that is the usual one."""
+    text = text_of(data)
+    for each in properties(text):
+        is_own = each.name == b"tiff:Orientation" and not each.is_nested
+        if is_own and re.fullmatch(rb"[2-8]", code := _value(text, each)):
+            return with_description(b"", {"tiff:Orientation": code.decode()}, "")
+    return b""
 
 
 def is_blank(data: bytes) -> bool:
@@ -129,7 +148,7 @@ def _value(text: bytes, found: Property) -> bytes:
     return text[slice(*found.value)].strip() if found.value else b""
 
 
-def _amended(data: bytes, changes: Mapping[bytes, object]) -> bytes:
+def with_values(data: bytes, changes: Mapping[bytes, object]) -> bytes:
     """Change the picture's own properties where they exist, or remove those set to None."""
     edits = []
     for each in properties(text_of(data)):

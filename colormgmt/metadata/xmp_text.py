@@ -24,6 +24,11 @@ _NAMESPACES = {
     b"ns.google.com/photos/1.0/camera": b"GCamera",
     b"ns.google.com/photos/1.0/container": b"Container",
     b"ns.google.com/photos/1.0/container/item": b"Item",
+    b"ns.adobe.com/xmp/note": b"xmpNote",
+    b"ns.google.com/photos/1.0/depthmap": b"GDepth",
+    b"ns.google.com/photos/1.0/image": b"GImage",
+    b"ns.google.com/photos/dd/1.0/device": b"Device",
+    b"ns.xdm.org/photos/1.0/device": b"Device",
 }
 _TAG = re.compile(
     rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)"

@@ -1,11 +1,13 @@
 """All that a file holds beside its pixels. Whatever an output does not keep is lost, and named."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .abilities import Ability
 
 LIGHT_STEPS = 10000  # in a cd/m2, as files count them
+ASPECT_RATIO = "the pixels' aspect ratio"  # among the parts
 
 
 class Part(NamedTuple):
@@ -21,6 +23,9 @@ class Part(NamedTuple):
     # Stripping takes any part that says neither of these, as nobody can vouch for it.
     is_needed: bool = False  # to show the picture rightly, so that even strip="all" leaves it
     is_placeless: bool = False  # known to tell no place, so that strip="location" leaves it
+    # For plain text: its key and its value, by which stripping judges whether it is placeless.
+    words: Callable[[], tuple[str, bytes]] | None = None
+    is_likeness: bool = False  # it holds a picture of the pixels, which an edit would make false
 
 
 class Light(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import ImageError
-from ...metadata import exif, gains, xmp
+from ...metadata import bare_jpeg, exif, gains, xmp
 from ...metadata.directories import LONG, UNDEFINED
 from ...picture import budget, diagnostics, evidence, samples
 from ...picture.evidence import Evidence
@@ -182,6 +182,37 @@ def _index(size: int, map_size: int, offset: int) -> Segment:
     head = struct.pack(">4sIH", b"MM\0*", 8, len(entries)) + b"".join(entries) + bytes(4)
     rows = struct.pack(">III4x III4x", _PRIMARY, size, 0, 0, map_size, offset)
     return Segment(jpeg.MPF.marker, jpeg.MPF.prefix + head + rows)
+
+
+def without_metadata(found: GainMap) -> GainMap:
+    """The map, with nothing in its own JPEG but the codes."""
+    if found.jpeg is None:
+        return found
+    segments = list(jpeg.walk(found.jpeg, len(jpeg.SOI)))
+    packets = map(xmp.without_appendices, jpeg.contents(segments, jpeg.XMP))
+    plain = (jpeg.JFIF, jpeg.ADOBE, jpeg.XMP, jpeg.GAIN_MAP, jpeg.ICC)
+    has_others = any(s.marker not in jpeg.CODING_MARKERS and not s.is_a(*plain) for s in segments)
+    if has_others or not all(map(xmp.is_blank, packets)):
+        diagnostics.lose("the gain map's own metadata")
+    return found._replace(jpeg=LazyBytes.of(bare_jpeg.bare(bytes(found.jpeg))))
+
+
+def repacked_map(found: GainMap, base: tuple[Evidence, ...]) -> bytes:
+    """The map as a JPEG with no metadata but its numbers, beside a base that has not changed."""
+    bare = without_metadata(found)
+    is_usual = not found.gains.base_is_hdr and follows_base(found.gains, found.alternate, base)
+    if is_usual or found.jpeg is None or bare.jpeg is None:
+        return map_file(bare, None)
+    # Only its own statement can say that the base is HDR, or that the map has other primaries.
+    old, _ = jpeg.header(found.jpeg)
+    own, scan = jpeg.header(bare.jpeg)
+    segments = [
+        *(each for each in own if each.is_a(jpeg.JFIF)),
+        *jpeg.pieces(jpeg.XMP, gains.only_numbers(jpeg.first(old, jpeg.XMP))),
+        *(each for each in old if each.is_a(jpeg.GAIN_MAP, jpeg.ICC)),
+        *(each for each in own if not each.is_a(jpeg.JFIF)),
+    ]
+    return jpeg.SOI + jpeg.serialize(segments) + bare.jpeg[scan:]
 
 
 def map_file(found: GainMap, quality: int | None) -> bytes:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import IO
 
 from ...errors import ImageError
-from ...metadata import exif, photoshop, xmp
+from ...metadata import bare_jpeg, exif, extended_xmp, photoshop, xmp
 from ...picture import bands, budget, evidence
 from ...picture.abilities import Ability
 from ...picture.bands import Raster
@@ -43,6 +43,8 @@ _ONLY_IN_HEADER = {
     "Photoshop resources": jpeg.PHOTOSHOP,
 }
 _MAX_SIDE = 65500
+_NO_DENSITY = struct.pack(">BHH", 0, 1, 1)
+_PREVIEW_START = jpeg.SOI + b"\xff"
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
 
@@ -75,6 +77,7 @@ def read_picture(data: LazyBytes) -> Picture:
         # These are the file's and not the page's, so that it is rewrapped only if it has none.
         parts=_unkept(segments, coding.scans.others) + appended,
         rewrap=partial(_wrapped, segments, data.window(scan, coding.scans.end)),
+        repack=partial(_repacked, data.window(0, coding.scans.end), found),
         gain_map=partial(appendices.read_gain_map, trailer, metadata.exif) if has_map else None,
         may_lack_pixels=not coding.scans.is_closed,
     )
@@ -107,21 +110,54 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     jfif = jpeg.first(own, jpeg.JFIF)
     if jfif and output.coding and output.coding.jfif:
         jfif = output.coding.jfif
-    segments = [
-        *jpeg.pieces(jpeg.JFIF, jfif),
-        *jpeg.pieces(jpeg.EXIF, metadata.exif),
-        *jpeg.pieces(jpeg.XMP, metadata.xmp),
-        *(part.content for part in metadata.parts if isinstance(part.content, Segment)),
-        *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
-        *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
-        *(segment for segment in own if not segment.is_a(jpeg.JFIF)),
-    ]
+    segments = _header_of(jfif, metadata, own, output.strip)
     file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), output)))
 
 
+def _repacked(image: LazyBytes, found: tuple[Evidence, ...], output: Output) -> list[Piece]:
+    """The image's tables and scans, with only what the output holds around them."""
+    data = LazyBytes.of(bare_jpeg.bare(bytes(image)))
+    own, scan = jpeg.header(data)
+    segments = _header_of(jpeg.first(own, jpeg.JFIF), output.pages[0].metadata, own, output.strip)
+    gain_map = appendices.repacked_map(output.gain_map, found) if output.gain_map else b""
+    return _with_appendices(segments, data.window(scan), output, gain_map)
+
+
+def _header_of(
+    jfif: bytes, metadata: Metadata, coding: list[Segment], strip: str | None
+) -> list[Segment]:
+    _, across, down = _density(jfif)
+    if jfif and strip == "all" and across == down:
+        jfif = jfif[:2] + _NO_DENSITY + jfif[7:]
+    return [
+        *jpeg.pieces(jpeg.JFIF, jfif),
+        *jpeg.pieces(jpeg.EXIF, metadata.exif),
+        *jpeg.pieces(jpeg.XMP, metadata.xmp),
+        *(segment for part in metadata.parts for segment in _segments_of(part)),
+        *jpeg.pieces(jpeg.PHOTOSHOP, photoshop.join(metadata.iptc, metadata.photoshop)),
+        *(piece for text in metadata.comments for piece in jpeg.pieces(jpeg.COMMENT, text)),
+        *(segment for segment in coding if not segment.is_a(jpeg.JFIF)),
+    ]
+
+
+def _segments_of(part: Part) -> list[Segment]:
+    if part.name == extended_xmp.NAME:
+        return jpeg.pieces(jpeg.EXTENDED_XMP, part.content)
+    return [part.content] if isinstance(part.content, Segment) else []
+
+
 def _wrapped(segments: list[Segment], coded: LazyBytes, output: Output) -> list[Piece]:
+    found = output.gain_map
+    if found and output.strip:
+        found = appendices.without_metadata(found)
+    gain_map = appendices.map_file(found, output.quality) if found else b""
+    return _with_appendices(segments, coded, output, gain_map)
+
+
+def _with_appendices(
+    segments: list[Segment], coded: LazyBytes, output: Output, gain_map: bytes
+) -> list[Piece]:
     """A whole file: its segments, made true, its scans, and what the output has after them."""
-    gain_map = appendices.map_file(output.gain_map, output.quality) if output.gain_map else b""
     packet = xmp.without_appendices(jpeg.first(segments, jpeg.XMP))
     video: appendices.Video | None = output.parts[0].content if output.parts else None
     packet = appendices.announced(packet, len(gain_map), video)
@@ -166,11 +202,14 @@ def _metadata(segments: list[Segment], later: list[Segment]) -> Metadata:
     camera = _exif(segments)
     iptc, resources = photoshop.split(b"".join(jpeg.contents(segments, jpeg.PHOTOSHOP)))
     jfif = jpeg.first(segments, jpeg.JFIF)
-    parts = [
-        Part(_name_of(segment), segment)
+    others = [
+        segment
         for segment in segments + later
         if jpeg.APP0 <= segment.marker <= jpeg.APP15 and not segment.is_a(*_UNDERSTOOD)
     ]
+    # A maker's preview may go on through several segments of one marker.
+    with_previews = {segment.marker for segment in others if _PREVIEW_START in segment.payload}
+    parts = [_part_of(segment, segment.marker in with_previews) for segment in others]
     unit, x, y = _density(jfif)
     if not unit and x and y and x != y:
         parts.append(Part(common_parts.ASPECT_RATIO, (x, y)))
@@ -185,10 +224,10 @@ def _metadata(segments: list[Segment], later: list[Segment]) -> Metadata:
     )
 
 
-def _name_of(segment: Segment) -> str:
+def _part_of(segment: Segment, is_likeness: bool) -> Part:
     if segment.is_a(jpeg.EXTENDED_XMP):
-        return "extended XMP"
-    return f"JPEG APP{segment.marker - jpeg.APP0} data"
+        return Part(extended_xmp.NAME, jpeg.first([segment], jpeg.EXTENDED_XMP))
+    return Part(f"JPEG APP{segment.marker - jpeg.APP0} data", segment, is_likeness=is_likeness)
 
 
 def _density(jfif: bytes) -> tuple[int, int, int]:

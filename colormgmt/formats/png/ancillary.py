@@ -137,7 +137,14 @@ def _carried(name: str, chunk: Chunk) -> Part:
         if across and down and across != down:
             return Part(common_parts.ASPECT_RATIO, chunk)
     is_hint = chunk.kind in (b"pHYs", b"tIME") and len(chunk.body) <= 9  # longer ones hold more
-    return Part(name, chunk, is_hint=is_hint)
+    if chunk.kind in png.TEXT_KINDS:
+        return Part(name, chunk, words=partial(_words_of, chunk))
+    is_placeless = is_hint or (chunk.kind in (b"oFFs", b"sTER") and len(chunk.body) <= 9)
+    return Part(name, chunk, is_hint=is_hint, is_placeless=is_placeless)
+
+
+def _words_of(chunk: Chunk) -> tuple[str, bytes]:
+    return chunk.keyword.decode("latin-1"), png.text_of(chunk)
 
 
 def _dpi(chunks: list[Chunk]) -> tuple[float, float] | None:

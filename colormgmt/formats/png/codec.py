@@ -4,6 +4,7 @@ import itertools
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO
 
 from ...errors import ImageError
@@ -22,6 +23,7 @@ _HAS_COLOR, _HAS_ALPHA = 2, 4  # bits of the color type
 _PALETTE = 3
 # By color type.
 _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
+_KEY_SIZES = {0: 2, 2: 6, 3: 256}  # of tRNS
 _END = Chunk(b"IEND", b"")
 
 
@@ -68,6 +70,7 @@ def read_picture(data: LazyBytes) -> Picture:
         plays=int.from_bytes(control[4:8]),
         damage=damage,
         may_lack_pixels=chunks[-1].kind != b"IEND" or lacking > 0,
+        repack=partial(_repacked, chunks, color_type),
     )
 
 
@@ -98,12 +101,37 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     if page.alpha:
         color_type |= _HAS_ALPHA
     header = struct.pack(">IIBB3x", page.width, page.height, page.depth, color_type)
-    chunks = [Chunk(b"IHDR", header), *ancillary.chunks_for(page.metadata)]
+    images = animation.encode(output.pages, pixels, output.plays)
+    file.writelines(_whole(Chunk(b"IHDR", header), images, output))
+
+
+def _repacked(chunks: list[Chunk], color_type: int, output: Output) -> Iterator[bytes]:
+    """The chunks of pixels and frames, with only what the output holds around them."""
+    # The first of each of these kinds is used, and no more than so many of its bytes.
+    sizes = {b"acTL": 8, b"PLTE": 768 if color_type == _PALETTE else 0}
+    sizes[b"tRNS"] = _KEY_SIZES.get(color_type, 0)
+    if output.strip != "all":
+        sizes |= {b"sBIT": 4, b"bKGD": 6}
+    is_animated = bool(png.body_of(chunks, b"acTL"))
+    images = []
+    has_frame = False
+    for chunk in chunks:
+        if chunk.kind == b"IDAT" or (is_animated and chunk.kind == b"fcTL"):
+            has_frame = True
+            images.append(chunk)
+        elif chunk.kind == b"fdAT" and is_animated and has_frame:
+            images.append(chunk)
+        elif chunk.is_sound and (body := chunk.body[: sizes.pop(chunk.kind, 0)]):
+            images.append(Chunk(chunk.kind, body))
+    return _whole(chunks[0], images, output)
+
+
+def _whole(header: Chunk, images: Iterable[Chunk], output: Output) -> Iterator[bytes]:
+    chunks = [header, *ancillary.chunks_for(output.pages[0].metadata)]
     early = ancillary.relabeled([chunk for chunk in chunks if not chunk.is_late], output.label)
     late = [chunk for chunk in chunks if chunk.is_late]
-    images = animation.encode(output.pages, pixels, output.plays)
-    file.write(png.SIGNATURE)
-    file.writelines(png.serialize(itertools.chain(early, images, late, [_END])))
+    yield png.SIGNATURE
+    yield from png.serialize(itertools.chain(early, images, late, [_END]))
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:

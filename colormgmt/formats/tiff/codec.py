@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 
 from ...errors import ImageError
 from ...metadata import exif, ifd
-from ...metadata.directories import ICC_PROFILE, POINTERS, SUB_IFDS
+from ...metadata.directories import ICC_PROFILE, POINTERS
 from ...metadata.ifd import Field, Tiff, Tree
 from ...picture import budget, diagnostics, evidence
 from ...picture.abilities import Ability
@@ -19,15 +19,15 @@ from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import EditedBytes, LazyBytes, Piece
 from ..jpeg import coding as jpeg_coding
-from . import coverage, decoding, dialects, encoding, structure, tagging
+from . import coverage, decoding, dialects, encoding, repacking, structure, tagging
 from .layouts import JPEGS, Layout
 from .segments import Segments
 from .structure import DESCRIPTION, Contents, Place
 
 _JPEG_STREAM = 513
+_CHANNELS, _DEPTH = "the extra channels", "the depth beyond float32"
+_OF_THE_PIXELS = (_CHANNELS, _DEPTH, structure.MASKS)  # to strip a file is not to give these up
 _CLASSIC_LIMIT = 2 << 30  # bytes of pixels; LZW can grow noise by half
-# TIFF 6 requires a resolution; this one has no unit, and so says nothing.
-_BASELINE = exif.resolution_tags((1, 1)) | {exif.RESOLUTION_UNIT: Field.of(ifd.SHORT, 1)}
 
 
 class _Coding(NamedTuple):
@@ -67,6 +67,7 @@ def read_picture(data: LazyBytes) -> Picture:
     except ImageError:  # its values overlap so much that nothing can be told
         accounted = [(0, len(data))]
         extras.append("anything that lies between the TIFF's overlapping tags")
+    can_repack = all(map(repacking.can_copy, places)) and {_CHANNELS, _DEPTH}.isdisjoint(extras)
     picture = Picture(
         _pages(tiff, contents),
         decode,
@@ -74,8 +75,9 @@ def read_picture(data: LazyBytes) -> Picture:
         is_lossy=any(place.layout.is_lossy for place in places),
         coding=_Coding(places, qualities, gaps, is_big=tiff.word == 8),
         coded=[_coded_size(place.layout) for place in places],
-        parts=[Part(name) for name in extras],
+        parts=[Part(name, is_needed=name in _OF_THE_PIXELS) for name in extras],
         may_lack_pixels=is_doubtful,
+        repack=partial(repacking.repacked, tiff, data, places) if can_repack else None,
     )
     if all(each is None for each in gaps):
         return picture
@@ -128,7 +130,8 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         scheme = encoding.scheme_for(page, order, like.layout if like else None, quality, gaps)
         if not index and isinstance(old := tags.get(DESCRIPTION), Field):
             tags[DESCRIPTION] = _described(old, pages, scheme)
-        tags = _BASELINE | tags | encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)
+        stored = encoding.write(file, next(pixels).pixels, scheme, is_big=is_big)
+        tags = tagging.BASELINE | tags | stored
         tags[ICC_PROFILE] = Field(ifd.UNDEFINED, label.icc) if label.icc else {}
         if like and like.is_sub_image:
             chain[-1][1].append(tags)
@@ -159,12 +162,7 @@ def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
 def _add_directories(file: IO[bytes], chain: list[tuple[Tree, list[Tree]]], label: Label) -> None:
     file.seek(0)
     tiff = Tiff(edited := EditedBytes(LazyBytes.of(file)))
-    link = tiff.first_link
-    for tags, children in chain:
-        if children:
-            kind = ifd.LONG8 if tiff.word == 8 else ifd.LONG
-            tags[SUB_IFDS] = Field.of(kind, *map(tiff.append_tree, children))
-        link = tiff.add_directory(link, tags)
+    tagging.add_pages(tiff, chain)
     _relabel(tiff, label)
     for at, content in edited.changes():
         file.seek(at)
@@ -257,10 +255,8 @@ def _extras(places: list[Place]) -> list[str]:
     present = {
         "the Photoshop layers": tagging.LAYERS in tags,
         "MetaMorph's tags": not tags.isdisjoint(tagging.METAMORPH),
-        "the extra channels": any(page.samples > len(page.shown_samples) for page in layouts),
-        "the depth beyond float32": any(
-            page.bits > (32 if page.is_float else 24) for page in layouts
-        ),
+        _CHANNELS: any(page.samples > len(page.shown_samples) for page in layouts),
+        _DEPTH: any(page.bits > (32 if page.is_float else 24) for page in layouts),
     }
     return [name for name, is_there in present.items() if is_there]
 

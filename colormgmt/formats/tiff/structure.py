@@ -10,6 +10,7 @@ from .dialects import Dialect
 from .layouts import UNCOMPRESSED, Layout
 
 SUBFILE_TYPE, DESCRIPTION, METAMORPH_PLANES = 254, 270, 33629
+MASKS = "the TIFF's mask pages"
 _DNG = 50706  # a tag
 _MASK = 4  # a photometric
 _RAW_MARKS = (b"CR\2\0", b"IIII", b"MMMM")  # Canon's and Phase One's, after the header
@@ -41,7 +42,7 @@ def contents_of(tiff: Reader) -> Contents:
     pages = [each for each in chain if not is_mask(tiff, each)]
     if not pages:
         raise layouts.unsupported("that holds only a mask")
-    extras = ["the TIFF's mask pages"] if len(pages) < len(chain) else []
+    extras = [MASKS] if len(pages) < len(chain) else []
     if main := next((each for each in pages if not is_reduced(tiff, each)), None):
         pages = [main, *(each for each in pages if each is not main)]
     places = []

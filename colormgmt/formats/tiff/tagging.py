@@ -1,6 +1,7 @@
 """What a TIFF directory's tags say beside the pixels: color evidence and metadata."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ... import curves
 from ...colorimetry import cicp
 from ...colorimetry.transfer import Curve
 from ...errors import ColorError
-from ...metadata import exif, ifd, photoshop, strays, xmp
+from ...metadata import exif, exif_stripping, ifd, photoshop, strays, xmp
 from ...metadata.directories import ICC_PROFILE, SUB_IFDS
 from ...metadata.ifd import Directory, Field, Tiff, Tree
 from ...picture import evidence
@@ -24,6 +25,8 @@ from .structure import DESCRIPTION, METAMORPH_PLANES, SUBFILE_TYPE
 
 LAYERS = 37724
 METAMORPH = (33628, METAMORPH_PLANES, 33630, 33631)  # they hold offsets, which a copy would break
+# TIFF 6 requires a resolution; this one has no unit, and so says nothing.
+BASELINE = exif.resolution_tags((1, 1)) | {exif.RESOLUTION_UNIT: Field.of(ifd.SHORT, 1)}
 
 _XMP, _IPTC, _PHOTOSHOP = 700, 33723, 34377
 _TRANSFER, _WHITE, _PRIMARIES = 301, 318, 319
@@ -102,13 +105,18 @@ def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Me
     dpi = exif.resolution(tiff, directory)
     shared = exif.DESCRIPTIVE - {DESCRIPTION} if dialect else exif.DESCRIPTIVE
     names = {DESCRIPTION: f"the {dialect.name} description"} if dialect else {}
+    needed = {SUBFILE_TYPE}
     if not dpi and _is_oblong(tiff, directory):
         names[exif.X_RESOLUTION] = common_parts.ASPECT_RATIO
+        needed |= {exif.Y_RESOLUTION, exif.RESOLUTION_UNIT}
     parts = [
         Part(
             names.get(tag) or _name(tag),
             (tag, value),
             is_hint=tag in _UNREMARKABLE and tag not in names,
+            is_needed=tag in needed,
+            is_placeless=tag in exif_stripping.PLACELESS,
+            words=partial(_words_of, description) if tag == DESCRIPTION else None,
         )
         for tag, value in tree.items()
         if tag not in shared
@@ -125,6 +133,10 @@ def metadata_of(tiff: Tiff, directory: Directory, dialect: Dialect | None) -> Me
         dpi=dpi,
         parts=tuple(parts),
     )
+
+
+def _words_of(description: bytes) -> tuple[str, bytes]:
+    return "ImageDescription", description
 
 
 def _is_oblong(tiff: Tiff, directory: Directory) -> bool:
@@ -158,6 +170,16 @@ def tags_for(metadata: Metadata, order: ifd.Order) -> Tree:
     if metadata.iptc:
         tree[_IPTC] = _iptc_field(metadata.iptc, order)
     return tree | dict(part.content for part in metadata.parts)
+
+
+def add_pages(tiff: Tiff, chain: list[tuple[Tree, list[Tree]]]) -> None:
+    """Append the directory of each page, and those of its sub-images."""
+    link = tiff.first_link
+    for tags, children in chain:
+        if children:
+            kind = ifd.LONG8 if tiff.word == 8 else ifd.LONG
+            tags[SUB_IFDS] = Field.of(kind, *map(tiff.append_tree, children))
+        link = tiff.add_directory(link, tags)
 
 
 def _iptc_field(iptc: bytes, order: ifd.Order) -> Field:
