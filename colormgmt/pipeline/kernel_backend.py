@@ -142,6 +142,20 @@ def run(
     return _kernel.run(*program, source, out, alpha, limit)
 
 
+def resample(
+    path: str,
+    source: Array,
+    tables: Array | None,
+    windows: Array,
+    weights: Array,
+    out: Array,
+    *,
+    is_limited: bool,
+) -> None:
+    """Fill `out` with weighted sums along the second of three axes, as `resampling` defines."""
+    _kernel.resample(path, source, tables, windows, weights, out, is_limited)
+
+
 def _suits_float32(formula: Op, path: str) -> bool:
     name, (_, inputs, outputs, constants), numbers = formula
     alone: Op = name, (0, inputs, outputs, constants), numbers

@@ -14,7 +14,9 @@
 
 #define AVX2 1
 #define RUN run_avx2
+#define RESAMPLE resample_avx2
 #include "run.h"
+#include "resample.h"
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -122,4 +122,32 @@ typedef struct {
 ptrdiff_t run_portable(const Job *job);
 ptrdiff_t run_avx2(const Job *job);
 
+enum { LANES = 32 }; /* sums that are resampled side by side */
+
+/* A picture as lines, each of which runs through places along the axis that is resampled. */
+typedef struct {
+    char *data;
+    Sample sample;
+    ptrdiff_t lines, places, channels;
+    ptrdiff_t line_step, place_step, channel_step; /* in bytes */
+} Lines;
+
+/* The places that make one result: that of its first weight, and the ends of the main lobe. */
+typedef struct {
+    int32_t first, low, high;
+} Window;
+
+typedef struct {
+    Lines source, out;
+    const float *tables;  /* by channel and code; NULL for floats */
+    ptrdiff_t table_step; /* from one channel's to the next */
+    Window *windows;      /* our own copy, for each place of `out` */
+    const float *weights; /* `taps` for each window */
+    int taps, is_limited;
+    float *scratch; /* LANES for each place of `source` */
+} Resampling;
+
+void resample_portable(const Resampling *job);
+void resample_avx2(const Resampling *job);
+
 #endif

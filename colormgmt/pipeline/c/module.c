@@ -328,6 +328,104 @@ static PyObject *run(PyObject *module, PyObject *args) {
     return code ? PyLong_FromSsize_t(done) : NULL;
 }
 
+static int read_lines(Call *call, PyObject *object, int flags, Lines *lines) {
+    Py_buffer *view = hold(call, object, flags | PyBUF_STRIDES);
+    if (!view) return 0;
+    if (view->ndim != 3) return fail("lines must have three axes");
+    if (is_sample(view, U8)) lines->sample = U8;
+    else if (is_sample(view, U16)) lines->sample = U16;
+    else if (is_sample(view, F32)) lines->sample = F32;
+    else return fail("lines must be aligned, native uint8, uint16 or float32");
+    for (int axis = 0; axis < 3; axis++) {
+        if (view->shape[axis] < 1 || view->shape[axis] >= 1 << 30)
+            return fail("lines are empty or too large");
+        if (view->shape[axis] > 1 && view->strides[axis] % view->itemsize)
+            return fail("strides must be whole samples");
+    }
+    lines->data = view->buf;
+    lines->lines = view->shape[0], lines->line_step = view->strides[0];
+    lines->places = view->shape[1], lines->place_step = view->strides[1];
+    lines->channels = view->shape[2], lines->channel_step = view->strides[2];
+    return 1;
+}
+
+static int read_code_tables(Call *call, PyObject *tables, Resampling *job) {
+    if (job->source.sample == F32) return tables == Py_None || fail("floats take no tables");
+    int count;
+    if (!(job->tables = read_table(call, tables, F32, &count))) return 0;
+    const int codes = job->source.sample == U8 ? 256 : 65536;
+    job->table_step = count == codes ? 0 : codes;
+    return count == codes || count == (int64_t)codes * job->source.channels ||
+           fail("there must be one table, or one for each channel");
+}
+
+/* They are copied, since another thread could change them once they have been checked. */
+static int read_windows(Call *call, PyObject *windows, Resampling *job) {
+    const Py_buffer *view = hold(call, windows, PyBUF_C_CONTIGUOUS);
+    if (!view) return 0;
+    if (view->itemsize != sizeof(int32_t) ||
+        view->len != (int64_t)job->out.places * (int64_t)sizeof(Window))
+        return fail("there must be three int32 for each window");
+    if (!(job->windows = PyMem_Malloc((size_t)view->len))) return PyErr_NoMemory(), 0;
+    memcpy(job->windows, view->buf, (size_t)view->len);
+    for (ptrdiff_t place = 0; place < job->out.places; place++) {
+        const Window window = job->windows[place];
+        if (window.first < 0 || window.first > job->source.places - job->taps || window.low < 0 ||
+            window.low > window.high || window.high >= job->source.places)
+            return fail("a window lies outside of the source");
+    }
+    return 1;
+}
+
+static int read_resampling(Call *call, PyObject *args, Resampling *job, const char **path) {
+    PyObject *source, *tables, *windows, *weights, *out;
+    int count;
+    if (!PyArg_ParseTuple(args, "sOOOOOp", path, &source, &tables, &windows, &weights, &out,
+                          &job->is_limited) ||
+        !read_lines(call, source, 0, &job->source) ||
+        !read_lines(call, out, PyBUF_WRITABLE, &job->out) || !read_code_tables(call, tables, job) ||
+        !(job->weights = read_table(call, weights, F32, &count)))
+        return 0;
+    if (job->out.sample != F32 || job->out.lines != job->source.lines ||
+        job->out.channels != job->source.channels)
+        return fail("the output must be float32, with the source's lines and channels");
+    if (count % job->out.places) return fail("each window must have as many weights");
+    job->taps = (int)(count / job->out.places);
+    return read_windows(call, windows, job);
+}
+
+static PyObject *resample(PyObject *module, PyObject *args) {
+    (void)module;
+    Call *call = PyMem_Malloc(sizeof *call);
+    if (!call) return PyErr_NoMemory();
+    call->held = 0;
+    Resampling job = {0};
+    const char *path;
+    void (*code)(const Resampling *) = NULL;
+    if (read_resampling(call, args, &job, &path)) {
+        if (!strcmp(path, "portable")) code = resample_portable;
+#ifdef HAVE_AVX2_PATH
+        else if (!strcmp(path, "avx2") && has_avx2()) code = resample_avx2;
+#endif
+        else fail("this CPU has no such code path");
+    }
+    const size_t row = LANES * sizeof(float), rows = (size_t)job.source.places + 1;
+    char *memory = code && rows <= PY_SSIZE_T_MAX / row ? PyMem_Malloc(rows * row) : NULL;
+    if (memory) {
+        job.scratch = (float *)(memory + (row - (uintptr_t)memory % row)); /* on a cache line */
+        Py_BEGIN_ALLOW_THREADS code(&job);
+        Py_END_ALLOW_THREADS
+    } else if (code) {
+        PyErr_NoMemory();
+    }
+    PyObject *result = memory ? Py_NewRef(Py_None) : NULL;
+    while (call->held) PyBuffer_Release(&call->views[--call->held]);
+    PyMem_Free(memory);
+    PyMem_Free(job.windows);
+    PyMem_Free(call);
+    return result;
+}
+
 static PyObject *paths(PyObject *module, PyObject *unused) {
     (void)module, (void)unused;
     return has_avx2() ? Py_BuildValue("(ss)", "avx2", "portable")
@@ -336,6 +434,7 @@ static PyObject *paths(PyObject *module, PyObject *unused) {
 
 static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "Run a program over an array of pixels."},
+    {"resample", resample, METH_VARARGS, "Make weighted sums along the second of three axes."},
     {"paths", paths, METH_NOARGS, "The code paths that this CPU can run, fastest first."},
     {NULL, NULL, 0, NULL},
 };

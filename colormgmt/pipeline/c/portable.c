@@ -2,4 +2,6 @@
 #include "kernel.h"
 
 #define RUN run_portable
+#define RESAMPLE resample_portable
 #include "run.h"
+#include "resample.h"
