@@ -1,6 +1,7 @@
 """Run the benchmarks, and print their tables as Markdown.
 
 python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files] [uploads]
+    [thumbnails]
 """
 
 import importlib
@@ -8,8 +9,8 @@ import os
 import subprocess
 import sys
 
-_PARTS = ("throughput", "formulas", "scaling", "processes", "files", "uploads")
-_WHOLE_FILES = ("processes", "files", "uploads")
+_PARTS = ("throughput", "formulas", "scaling", "processes", "files", "uploads", "thumbnails")
+_WHOLE_FILES = ("processes", "files", "uploads", "thumbnails")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":

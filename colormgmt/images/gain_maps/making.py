@@ -1,10 +1,14 @@
 """The gain map of an output: the source's own where that stays true, or else a new one."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ...formats.reading import decoded
 from ...metadata import gains
 from ...picture import samples
+from ...picture.bands import Pixels
 from ...picture.gain_map import GainMap, have_same_primaries
 from ...picture.model import Frame, Picture
 from ...pipeline.codes import Array
@@ -46,13 +50,15 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
     """A map from the converted `base` to the source's HDR light. It takes after the old map."""
     assert plan.space is not None
     hdr, space, options = source, plan.space, plan.options
+    step = plan.steps[0]
     if plan.maps.new_map is NewMap.CARRIED:
+        if old and step.is_resized:
+            source = _shrunk_for(source, space, old, step.size)
         hdr, space = renditions.in_light(source, space, old)
     destination, page = _destination(plan), hdr.pages[0]
     linear = detection.without_curve(destination)
     from_base = cached_transform(destination, linear, Options())
     from_hdr = cached_transform(space, linear, options._replace(tone_map=None, gamut_map=None))
-    step = plan.steps[0]
     size, weights, headroom = step.size, None, None
     if old and options.tone_map is None:  # a tone map's gain has all the picture's detail
         size = min(size[0], old.codes.shape[1]), min(size[1], old.codes.shape[0])
@@ -73,6 +79,25 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
     stops = threads.in_order(compare, zip(*both, strict=True))
     codes, numbers = arithmetic.encode(stops, size[::-1] if step.turn >= 5 else size, headroom)
     return GainMap(gains.ISO, numbers, lambda: codes)
+
+
+def _shrunk_for(source: Picture, space: Space, old: Loaded, size: tuple[int, int]) -> Picture:
+    """The first page with no more pixels than its map has gains, to be resized again to `size`.
+
+    It stays twice that size, as two filters of nearly one width would blur it.
+    """
+    page, (height, width, _) = source.pages[0], old.codes.shape
+    width = min(max(width, 2 * size[0]), page.width)
+    height = min(max(height, 2 * size[1]), page.height)
+    if 2 * width * height > page.width * page.height:  # it would cost more than it saves
+        return source
+
+    def decode() -> Iterator[Pixels]:
+        shrunk = resizing.resized(next(decoded(source))[1], page, space, (width, height))
+        yield (samples.recast(band, np.float32) for band in shrunk)
+
+    smaller = replace(page, width=width, height=height, depth=32)
+    return replace(source, pages=[smaller], decode=decode)
 
 
 def _destination(plan: Plan) -> Space:
