@@ -19,6 +19,7 @@ class Item(NamedTuple):
     kind: bytes
     data: bytes
     properties: tuple = ()
+    names: bytes = b""  # its name and any content type
 
 
 def box(kind, body):
@@ -64,7 +65,7 @@ def heif(brand, items, references=(), primary=1):
     count = len(items).to_bytes(2)
     infos, places, links, properties, at = b"", b"", b"", [], 0
     for number, item in enumerate(items, 1):
-        infos += box(b"infe", struct.pack(">B3xH2x4sx", 2, number, item.kind))
+        infos += box(b"infe", struct.pack(">B3xH2x4s", 2, number, item.kind) + item.names + b"\0")
         extent = struct.pack(">HII", 1, at, len(item.data)) if item.data else bytes(2)
         places += struct.pack(">HH2x", number, 1) + extent
         at += len(item.data)

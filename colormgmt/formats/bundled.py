@@ -139,7 +139,7 @@ HEIF = _Written(
     magic=rb"....ftyp(....)*(hei[cxms]|hev[cx]|mif[123]|msf1)",
     suffixes=(".heic", ".heif", ".hif"),
     depths=(8, 10, 12),
-    holds=(*_BASICS, Ability.ALPHA, Ability.LIGHT_LEVELS, Ability.QUALITY),
+    holds=(*_BASICS, Ability.ALPHA, Ability.LIGHT_LEVELS, Ability.GAIN_MAP, Ability.QUALITY),
 )
 JPEG_2000 = _Read(
     name="JPEG2000",
@@ -155,6 +155,11 @@ GIF = _Read(name="GIF", module="gif", magic=rb"GIF8[79]a", suffixes=(".gif",))
 OTHER = _Read(name="other", module="pillow.codec", suffixes=(".ppm", ".pgm", ".pbm", ".tga"))
 POSTSCRIPT = _Read(name="EPS", module="pillow.postscript")
 FALLBACK = PNG  # for input of a format that is not written
+
+
+def can_imitate(output: ImageFormat, source: ImageFormat) -> bool:
+    """Whether one format's writer understands the other's `Picture.coding`."""
+    return output.name == source.name or {output.name, source.name} == {AVIF.name, HEIF.name}
 
 
 @hookimpl

@@ -1,7 +1,7 @@
 """AVIF, still and animated, at 8, 10 or 12 bits."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import IO
 
@@ -12,18 +12,31 @@ from ...metadata import exif, orientation
 from ...picture import diagnostics, samples
 from ...picture.abilities import Ability
 from ...picture.bands import Raster
-from ...picture.model import Label, Output, Page, Picture
+from ...picture.model import Label, Output, Picture
 from ...picture.parts import Part
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
-from . import decoding, first_frame, gain_maps, inventory, items, labeling, opening, tracks
+from . import (
+    coding,
+    decoding,
+    first_frame,
+    gain_maps,
+    inventory,
+    items,
+    labeling,
+    opening,
+    rates,
+    repacking,
+    tracks,
+    writing,
+)
 from .item_file import ItemFile
 
-DEFAULT_QUALITY = 90
 _SPEED = 6
-_IDENTITY = 0  # H.273's matrix for RGB itself, which only lossless files use
+_LOSSLESS = 100  # as a quality
+_CURVE = {0: 0.04, 20: 0.11, 40: 0.26, 60: 0.66, 70: 0.96, 80: 1.31, 90: 1.85}
 # libavif reads no more, and nearly all readers use it.
 _MAX_SIDE = 32768
 _MAX_PIXELS = 16384**2
@@ -58,18 +71,21 @@ def read_picture(data: LazyBytes) -> Picture:
         for frame in decoded(whole):
             yield decoding.finish(frame, shown, shown.primary, is_expanded=whole == stored)
 
+    chunks = tracks.chunks(movie)
     return Picture(
         pages,
         decode,
-        accounted=file.spans + shown.spans + tracks.chunks(movie),
+        accounted=file.spans + shown.spans + chunks,
         plays=tracks.plays(track) if track else 0,
-        is_lossy=codes.matrix != _IDENTITY and not items.is_lossless(shown, shown.primary),
+        is_lossy=codes.matrix != items.IDENTITY and not items.is_lossless(shown, shown.primary),
         can_tag=labeling.can_retag(file),
-        coding=codes,
+        coding=coding.of(shown)._replace(frames_size=sum(end - start for start, end in chunks)),
         coded=items.coded_size(shown, shown.primary) * len(pages),
         parts=parts,
         gain_map=None if movie else gain_maps.reader(file, b"", decoded, upright=False),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
+        is_stored_turned=items.has_turned_inputs(shown),
+        repack=None if movie else repacking.repacker(file),
     )
 
 
@@ -115,7 +131,7 @@ def check_output(output: Output) -> None:
             f"AVIF readers take at most {_MAX_SIDE} pixels a side, and {_MAX_PIXELS:,} in all; "
             "use PNG or TIFF"
         )
-    is_exact = output.coding and output.coding.matrix == _IDENTITY and not output.quality
+    is_exact = output.coding and output.coding.is_rgb and not output.quality
     if is_exact and len(output.pages) > 1 and page.model == models.RGB:
         diagnostics.warn(
             "a lossless AVIF animation is written as Y'CbCr, which rounds its colors; "
@@ -124,27 +140,22 @@ def check_output(output: Output) -> None:
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-    pages, label = output.pages, output.label
-    page = pages[0]
-    was_lossless = not output.from_lossy and output.coding is not None
-    quality = output.quality or (100 if was_lossless else DEFAULT_QUALITY)
-    frames = (next(pixels).whole() for _ in pages)
-    if len(pages) > 1:
-        file.write(tracks.with_plays(_animation(pages, frames, label, quality), output.plays))
-        return
-    encoded = _encoded(next(frames), page.depth, quality, *(label.cicp or (2, 2))[:2])
-    labeling.describe(encoded, page.metadata)
-    if found := output.gain_map:
-        image = _encoded(samples.recast(found.decode(), np.uint8), 8, quality, 2, 2)
-        gain_maps.add(encoded, image, found.gains, label)
-    file.writelines(pieces_of(labeling.labeled(encoded, label)))
+    codec = writing.Codec(_encoded, _LOSSLESS, _CURVE)
+    frames = (next(pixels).whole() for _ in output.pages)
+    if len(output.pages) > 1:
+        file.writelines(pieces_of(_animation(output, frames, codec)))
+    else:
+        file.writelines(pieces_of(writing.still(output, next(frames), codec)))
 
 
-def _encoded(pixels: Array, depth: int, quality: int, primaries: int, transfer: int) -> ItemFile:
+def _encoded(plane: writing.Plane, quality: int) -> ItemFile:
+    """Never subsampled: at the same size, AV1's 4:4:4 is the nearer even to a 4:2:0 source."""
     import imagecodecs
 
+    pixels, depth = plane.pixels, plane.depth
     is_gray = pixels.shape[2] < 3
-    if is_gray and quality < 100:  # imagecodecs codes gray input losslessly, whatever is asked
+    # imagecodecs codes gray input losslessly, whatever is asked.
+    if is_gray and quality < _LOSSLESS:
         pixels = samples.gray_as_rgb(pixels)
     data = imagecodecs.avif_encode(
         np.ascontiguousarray(samples.narrow_to(pixels, depth)),
@@ -152,11 +163,11 @@ def _encoded(pixels: Array, depth: int, quality: int, primaries: int, transfer: 
         speed=_SPEED,
         bitspersample=depth,
         pixelformat="yuv400" if is_gray else "yuv444",
-        primaries=primaries,
-        transfer=transfer,
+        primaries=plane.primaries,
+        transfer=plane.transfer,
         numthreads=threads.allowed(),
     )
-    return opening.parse(LazyBytes.of(bytes(data)))
+    return writing.parsed(bytes(data))
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
@@ -165,10 +176,10 @@ def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:
     return labeling.labeled(file, label)
 
 
-def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality: int) -> bytes:
+def _animation(output: Output, frames: Iterator[Array], codec: writing.Codec) -> Sequence[Piece]:
     from PIL import Image
 
-    page = pages[0]
+    page = output.pages[0]
     # A track has no place for a turn that its readers obey, and asking Pillow for one crashes it.
     turn = exif.orientation(page.metadata.exif)
     metadata = orientation.reset(page.metadata)
@@ -176,20 +187,27 @@ def _animation(pages: list[Page], frames: Iterator[Array], label: Label, quality
     first, *others = (
         Image.fromarray(pixels if pixels.shape[2] > 1 else pixels[..., 0]) for pixels in turned
     )
-    file = io.BytesIO()
-    first.save(
-        file,
-        "AVIF",
-        save_all=True,
-        append_images=others,
-        duration=[round(each.duration or 0) for each in pages],
-        quality=quality,
-        speed=_SPEED,
-        max_threads=threads.allowed(),
-        subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
-        advanced={"alpha:lossless": "1"} if page.alpha else None,
-        icc_profile=label.icc,
-        exif=exif.with_dpi(metadata.exif, metadata.dpi),
-        xmp=metadata.xmp,
-    )
-    return file.getvalue()
+
+    def attempt(quality: int) -> rates.Attempt:
+        file = io.BytesIO()
+        first.save(
+            file,
+            "AVIF",
+            save_all=True,
+            append_images=others,
+            duration=[round(each.duration or 0) for each in output.pages],
+            quality=quality,
+            speed=_SPEED,
+            max_threads=threads.allowed(),
+            subsampling="4:4:4" if page.model == models.RGB else "4:0:0",
+            advanced={"alpha:lossless": "1"} if page.alpha else None,
+            icc_profile=output.label.icc,
+            exif=exif.with_dpi(metadata.exif, metadata.dpi),
+            xmp=metadata.xmp,
+        )
+        data = tracks.with_plays(file.getvalue(), output.plays)
+        return rates.Attempt([data], tracks.color_size(inventory.movie_of(writing.parsed(data))))
+
+    if allowance := rates.allowance_for(output):
+        return rates.fitted(attempt, rates.BEST, allowance, codec.curve)
+    return attempt(writing.plain_quality(output, codec)).pieces

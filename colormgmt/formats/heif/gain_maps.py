@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...colorimetry import cicp
 from ...errors import ImageError
@@ -13,8 +14,18 @@ from ...picture.gain_map import GainMap, Gains, follows_base
 from ...picture.model import Label
 from ...pipeline.codes import Array
 from ..boxes import Box, boxes
-from . import decoding, derivation, items
-from .item_file import HIDDEN, Item, ItemFile, Reference
+from . import decoding, derivation, item_file, items
+from .item_file import HIDDEN, TURNS, Item, ItemFile, Reference
+
+_SRGB_CURVE = 13  # in H.273
+_THREE_CHANNELS, _ONE_DENOMINATOR = 0x80, 0x08  # flags of ISO's structure
+
+
+class Place(NamedTuple):
+    """The items that hold a map."""
+
+    image: int
+    tone_map: int | None  # None if it is only an auxiliary image
 
 
 def reader(
@@ -24,6 +35,16 @@ def reader(
     if not (_announced(file) or _auxiliaries(file)):
         return None
     return lambda: _read(file, camera, decoder, upright)
+
+
+def place_of(file: ItemFile) -> Place | None:
+    """Where the main image's map is. ISO's form outranks the others."""
+    if found := _announced(file):
+        images = file.targets(b"dimg", found[0])
+        if len(images) != 2 or images[0] != file.primary or file.items[found[0]].data[:1] != b"\0":
+            raise ImageError("its item is damaged, or of a later version")
+        return Place(images[1], found[0])
+    return next((Place(number, None) for number in _auxiliaries(file)), None)
 
 
 def _tone_map_items(file: ItemFile) -> list[int]:
@@ -66,17 +87,15 @@ def _read(
     file: ItemFile, camera: bytes, decoder: Callable[[bytes], Array], upright: bool
 ) -> GainMap:
     alternate: tuple[Evidence, ...] = ()
-    if found := _announced(file):
-        item = file.items[found[0]]
-        images = file.targets(b"dimg", found[0])
-        if len(images) != 2 or images[0] != file.primary or item.data[:1] != b"\0":
-            raise ImageError("its item is damaged, or of a later version")
+    place = place_of(file)
+    assert place is not None
+    number = place.image
+    if place.tone_map is not None:
+        item = file.items[place.tone_map]
         kind = gains.ISO
-        number = images[1]
         alternate = _evidence(item)
         numbers = gains.from_iso(item.data[1:256])
     else:
-        number = _auxiliaries(file)[0]
         packet = items.xmp_of(file, number)
         if gains.APPLE_TYPE in (file.items[number].find(b"auxC") or b""):
             kind, numbers = gains.APPLE, gains.from_apple(packet, camera)
@@ -92,13 +111,13 @@ def _read(
         # Gray is often coded as color, and would then lose what one gain allows.
         if codes.shape[2] < 3 or (codes[..., 1:3] == codes[..., :1]).all():
             codes = codes[..., :1]
-        codes = samples.upright(codes, _orientation(file, number) if upright else 1)
+        codes = samples.upright(codes, orientation_of(file, number) if upright else 1)
         return gains.apple_as_iso(codes, numbers) if kind == gains.APPLE else codes
 
     return GainMap(kind, numbers, decode, alternate)
 
 
-def _orientation(file: ItemFile, number: int) -> int:
+def orientation_of(file: ItemFile, number: int) -> int:
     """A map that states no turn of its own, but lies as its base does, turns with it."""
     base, own = file.items[file.primary], file.items[number]
     sizes = (items.size_of(file, each) for each in (file.primary, number))
@@ -117,15 +136,20 @@ def _evidence(item: Item) -> tuple[Evidence, ...]:
 
 def relabel(file: ItemFile, label: Label) -> None:
     """Give the other rendition the base's new primaries, unless it has primaries of its own."""
-    for item in (file.items[number] for number in _tone_map_items(file)):
-        try:
-            numbers = gains.from_iso(item.data[1:256])
-        except ImageError:
-            continue
-        if follows_base(numbers, _evidence(item), items.evidence_of(file, file.primary)):
-            transfer = int.from_bytes((item.find(b"colr", b"nclx") or b"")[6:8])
-            kept = [entry for entry in item.properties if entry[0].kind != b"colr"]
-            item.properties = [(_color_box(label, transfer), False), *kept]
+    for number in _tone_map_items(file):
+        relabel_item(file, file.items[number], label)
+
+
+def relabel_item(file: ItemFile, item: Item, label: Label) -> None:
+    """Likewise for one tone map item, whose base is the main image of `file`."""
+    try:
+        numbers = gains.from_iso(item.data[1:256])
+    except ImageError:
+        return
+    if follows_base(numbers, _evidence(item), items.evidence_of(file, file.primary)):
+        transfer = int.from_bytes((item.find(b"colr", b"nclx") or b"")[6:8])
+        kept = [entry for entry in item.properties if entry[0].kind != b"colr"]
+        item.properties = [(_color_box(label, transfer), False), *kept]
 
 
 def _color_box(label: Label, transfer: int) -> Box:
@@ -137,18 +161,58 @@ def _color_box(label: Label, transfer: int) -> Box:
     return items.nclx_box(cicp.Cicp(primaries, transfer, 6))
 
 
-def add(file: ItemFile, coded: ItemFile, numbers: Gains, label: Label) -> None:
-    """Add the image of `coded` as the map of the main image, which has been given its turn."""
-    base, image = file.items[file.primary], coded.items[coded.primary]
-    gain, derived, group = (max(file.items) + step for step in (1, 2, 3))
-    turns = [entry for entry in base.properties if entry[0].kind in (b"irot", b"imir")]
-    file.items[gain] = replace(image, flags=HIDDEN, properties=image.properties + turns)
-    size = [entry for entry in base.properties if entry[0].kind == b"ispe"]
-    described = [_color_box(label, cicp.PQ), Box(b"pixi", bytes([0, 0, 0, 0, 3, 10, 10, 10]))]
-    properties = size + [(box, False) for box in described]
-    file.items[derived] = Item(b"tmap", data=b"\0" + gains.to_iso(numbers), properties=properties)
-    file.references.append(Reference(b"dimg", derived, [file.primary, gain]))
+def add_image(file: ItemFile, coded: ItemFile) -> int:
+    """Add the image of `coded`, hidden and turned as the main image is. Return its number."""
+    parts = dict.fromkeys(derivation.images_in(coded, coded.primary))
+    numbers = {part: file.add(replace(coded.items[part], flags=HIDDEN)) for part in parts}
+    for part, number in numbers.items():
+        if tiles := derivation.inputs_of(coded, part):
+            file.references.append(Reference(b"dimg", number, [numbers[tile] for tile in tiles]))
+    turns = [entry for entry in file.items[file.primary].properties if entry[0].kind in TURNS]
+    file.items[numbers[coded.primary]].set_turns(turns)
+    return numbers[coded.primary]
+
+
+def tone_map_item(file: ItemFile, numbers: Gains, label: Label) -> Item:
+    """The item that states these numbers, and describes the main image's other rendition."""
+    # libavif wants the size that is stored. In HEIF, a derived image takes its inputs as shown.
+    is_av1 = file.items[derivation.tiles_of(file, file.primary)[0]].kind == b"av01"
+    size = items.size_of(file, file.primary) if is_av1 else items.shown_size(file, file.primary)
+    transfer, depth = cicp.PQ, 10
+    if numbers.base_is_hdr:  # ISO's structure has the base's offset first
+        transfer, depth = _SRGB_CURVE, 8
+        channels = tuple((*each[:3], each[4], each[3]) for each in numbers.channels)
+        numbers = numbers._replace(channels=channels)
+    described = [
+        item_file.size_box(*size),
+        _color_box(label, transfer),
+        Box(b"pixi", bytes([0, 0, 0, 0, 3, depth, depth, depth])),
+    ]
+    data = b"\0" + gains.to_iso(numbers)
+    return Item(b"tmap", data=data, properties=[(box, False) for box in described])
+
+
+def without_extensions(data: bytes) -> bytes:
+    """A sound tone map item's data as the first version has them, with nothing appended."""
+    flags = data[5]
+    count = 2 + 5 * (3 if flags & _THREE_CHANNELS else 1)
+    fields = count + 1 if flags & _ONE_DENOMINATOR else 2 * count
+    return b"\0" + gains.ISO_VERSIONS + data[5 : 6 + 4 * fields]
+
+
+def announce(file: ItemFile, image: int, tone_map: Item) -> None:
+    """Make an image the main image's map, in ISO's form."""
+    derived = file.add(tone_map)
+    file.references.append(Reference(b"dimg", derived, [file.primary, image]))
     # Readers look for the brand, and for the derived image before the base among alternatives.
-    choices = Box(b"altr", struct.pack(">4x4I", group, 2, derived, file.primary))
+    # A group's number must be no item's, and the map's XMP may still take the next.
+    choices = Box(b"altr", struct.pack(">4x4I", derived + 2, 2, derived, file.primary))
     file.meta.append(Box(b"grpl", choices.serialize()))
     file.top[0] = (b"ftyp", file.top[0][1][:] + b"tmap")
+
+
+def mark_auxiliary(file: ItemFile, image: int, kind: bytes, packet: bytes) -> None:
+    """Make an image the main image's map in a maker's form, with this type and XMP."""
+    file.items[image].add_property(Box(b"auxC", bytes(4) + kind + b"\0"), is_essential=True)
+    file.references.append(Reference(b"auxl", image, [file.primary]))
+    file.references.append(Reference(b"cdsc", file.add(items.xmp_item(packet)), [image]))

@@ -10,18 +10,30 @@ import numpy as np
 from ...errors import ImageError
 from ...picture import samples
 from ...picture.bands import Raster
-from ...picture.model import Frame, Label, Output, Picture
+from ...picture.model import Output, Picture
 from ...picture.parts import Part
 from ...pipeline.codes import Array
-from ...spaces import models
 from ...system import threads
 from ...system.lazy_bytes import LazyBytes, pieces_of
-from . import avif, decoding, derivation, gain_maps, inventory, items, labeling, opening, tracks
+from . import (
+    avif,
+    coding,
+    decoding,
+    derivation,
+    gain_maps,
+    inventory,
+    items,
+    labeling,
+    opening,
+    repacking,
+    tracks,
+    writing,
+)
 from .item_file import ItemFile
 
-DEFAULT_QUALITY = 90
 _LOSSLESS = -1  # as a quality
-_IDENTITY, _BT601 = 0, 6  # H.273's matrices
+_BT601 = 6  # H.273's matrix
+_CURVE = {0: 0.03, 20: 0.11, 40: 0.46, 50: 1.0, 60: 1.6, 70: 2.2, 80: 3.0, 90: 4.2}
 
 
 def read_picture(data: LazyBytes) -> Picture:
@@ -41,12 +53,14 @@ def read_picture(data: LazyBytes) -> Picture:
         decode,
         accounted=file.spans + tracks.chunks(movie),
         is_lossy=not items.is_lossless(file, file.primary),
-        coding="hevc",
+        coding=coding.of(file),
         coded=items.coded_size(file, file.primary),
         can_tag=labeling.can_retag(file),
         parts=parts,
         gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
+        is_stored_turned=orientation != 1 or items.has_turned_inputs(file),
+        repack=None if movie else repacking.repacker(file),
     )
 
 
@@ -59,51 +73,50 @@ def _decoded(data: bytes) -> Array:
 
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-    frame = Frame(output.pages[0], next(pixels).whole())
-    label = output.label
-    was_lossless = not output.from_lossy and output.coding is not None
-    quality = output.quality or (_LOSSLESS if was_lossless else DEFAULT_QUALITY)
-    coded = _encode_image(frame, label, quality)
-    # One quality serves color and alpha, so take alpha from a second go.
-    if frame.page.alpha and quality != _LOSSLESS:
-        exact = _encode_image(frame, label, _LOSSLESS)
-        for number in derivation.alpha_items(exact, exact.primary):
-            for part in (number, *exact.targets(b"dimg", number)):
-                coded.items[part] = exact.items[part]
-    labeling.describe(coded, frame.page.metadata)
-    file.writelines(pieces_of(labeling.labeled(coded, label)))
+    codec = writing.Codec(_encoded, _LOSSLESS, _CURVE, has_apple_form=True)
+    file.writelines(pieces_of(writing.still(output, next(pixels).whole(), codec)))
 
 
 tag_picture = avif.tag_picture  # their containers are one
 
 
-def _encode_image(frame: Frame, label: Label, quality: int) -> ItemFile:
-    page, pixels = frame
-    mode = "RGB" if page.model == models.RGB else "L"
-    if page.alpha:
-        mode += "A"
-    if page.depth > 8:
-        mode = f"{'I' if mode == 'L' else mode};{page.depth}"
-    primaries, transfer = (label.cicp or (2, 2))[:2]
+def _encoded(plane: writing.Plane, quality: int) -> ItemFile:
+    has_alpha = plane.pixels.shape[2] in (2, 4)
+    if not has_alpha or quality == _LOSSLESS:
+        return _by_library(plane, quality)
+    # One quality serves color and alpha, so take alpha from a second go.
+    coded, exact = _by_library(plane, quality), _by_library(plane, _LOSSLESS)
+    for number in derivation.alpha_items(exact, exact.primary):
+        for part in (number, *exact.targets(b"dimg", number)):
+            coded.items[part] = exact.items[part]
+    return coded
+
+
+def _by_library(plane: writing.Plane, quality: int) -> ItemFile:
+    height, width, channels = plane.pixels.shape
+    mode = ("L", "LA", "RGB", "RGBA")[channels - 1]
+    if plane.depth > 8:
+        mode = f"{'I' if mode == 'L' else mode};{plane.depth}"
+    is_exact = quality == _LOSSLESS
+    # An odd side would be padded and cropped, which readers of 4:2:0 do not all do alike.
+    is_subsampled = plane.may_subsample and not is_exact and width % 2 == height % 2 == 0
     file = io.BytesIO()
     _library().encode(
         mode,
-        (page.width, page.height),
-        samples.narrow_to(pixels, page.depth).tobytes(),
+        (width, height),
+        samples.narrow_to(plane.pixels, plane.depth).tobytes(),
         file,
         quality=quality,
-        chroma=444,
+        chroma=420 if is_subsampled else 444,
         enc_params={"x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},
         save_nclx_profile=True,
-        color_primaries=primaries,
-        transfer_characteristics=transfer,
+        color_primaries=plane.primaries,
+        transfer_characteristics=plane.transfer,
         # Y'CbCr would round the colors.
-        matrix_coefficients=_IDENTITY
-        if quality == _LOSSLESS and page.model == models.RGB
-        else _BT601,
+        matrix_coefficients=items.IDENTITY if is_exact and channels > 2 else _BT601,
         full_range_flag=1,
     )
-    return opening.parse(LazyBytes.of(file.getvalue()))
+    return writing.parsed(file.getvalue())
 
 
 def _library() -> Any:

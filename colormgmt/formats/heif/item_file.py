@@ -14,6 +14,8 @@ from ..boxes import Box, boxes, framing, loaded, spans, top_boxes
 
 _REBUILT = (b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat")
 HIDDEN = 1  # an item's flag
+TURNS = (b"irot", b"imir")
+TRANSFORMS = (b"clap", *TURNS)
 HANDLER = Box(b"hdlr", bytes(8) + b"pict" + bytes(13))
 
 TopBoxes: TypeAlias = list[tuple[bytes, LazyBytes]]
@@ -44,6 +46,15 @@ class Item:
         boxes = (box for box, _ in self.properties if box.kind == kind)
         return next((box.body for box in boxes if box.body.startswith(prefix)), None)
 
+    def add_property(self, box: Box, *, is_essential: bool = False) -> None:
+        """Add one that describes the image. Those come before any that transform it."""
+        entries = [*self.properties, (box, is_essential)]
+        self.properties = sorted(entries, key=lambda entry: entry[0].kind in TRANSFORMS)
+
+    def set_turns(self, turns: list[tuple[Box, bool]]) -> None:
+        """Replace the properties that turn and mirror it."""
+        self.properties = [each for each in self.properties if each[0].kind not in TURNS] + turns
+
 
 @dataclass
 class ItemFile:
@@ -60,6 +71,12 @@ class ItemFile:
     spare_inline: list[Piece] = field(default_factory=list)  # in idat
     spare_stored: list[Piece] = field(default_factory=list)  # in mdat
     trailer: Piece = b""
+
+    def add(self, item: Item) -> int:
+        """Give an item the next number, and return that."""
+        number = max(self.items) + 1
+        self.items[number] = item
+        return number
 
     def targets(self, kind: bytes, source: int) -> list[int]:
         """The items to which `source` has a reference of this kind."""

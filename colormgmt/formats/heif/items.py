@@ -19,6 +19,7 @@ from .item_file import Item, ItemFile
 
 NCLX_ORIGIN, STREAM_ORIGIN = "nclx box", "coded stream"
 
+IDENTITY = 0  # H.273's matrix for RGB itself, which only lossless files use
 XMP_TYPE = b"application/rdf+xml"
 _SEGMENTS_IN_A_DECODER = 16  # each tile gets one of its own, which costs as much as so many strips
 _PROFILES = (b"prof", b"rICC")
@@ -178,7 +179,7 @@ def size_of(file: ItemFile, number: int) -> tuple[int, int]:
     """An image's width and height, before any crop."""
     item = file.items[number]
     if item.kind == COPY:
-        return _shown_size(file, derivation.images_in(file, number)[1])
+        return shown_size(file, derivation.images_in(file, number)[1])
     if item.kind == OVERLAY:
         _, width, height, _ = derivation.overlay_of(file, number)
     else:  # early encoders left an alpha's size to its color
@@ -190,7 +191,8 @@ def size_of(file: ItemFile, number: int) -> tuple[int, int]:
     return width, height
 
 
-def _shown_size(file: ItemFile, number: int) -> tuple[int, int]:
+def shown_size(file: ItemFile, number: int) -> tuple[int, int]:
+    """An image's width and height, once it is cropped and turned."""
     _, _, width, height = crop_of(file, number)
     return (height, width) if orientation_of(file.items[number]) >= 5 else (width, height)
 
@@ -198,7 +200,7 @@ def _shown_size(file: ItemFile, number: int) -> tuple[int, int]:
 def tile_corners(file: ItemFile, number: int) -> list[tuple[int, int]]:
     """The left and top of each tile of a grid."""
     tiles = derivation.inputs_of(file, number)
-    across, down = _shown_size(file, tiles[0])
+    across, down = shown_size(file, tiles[0])
     columns = 1 + int.from_bytes(file.items[number].data[3:4])
     return [(index % columns * across, index // columns * down) for index in range(len(tiles))]
 
@@ -225,11 +227,21 @@ def orientation_of(item: Item) -> int:
     return next(code for code, steps in TURNS.items() if steps in ((turns, axis), twin))
 
 
+def has_turned_inputs(file: ItemFile) -> bool:
+    """Whether the main image is made of any that are turned or mirrored."""
+    inputs = derivation.images_in(file, file.primary)[1:]
+    return any(orientation_of(file.items[number]) != 1 for number in inputs)
+
+
 def turn_boxes(orientation: int) -> list[Box]:
     """The properties that state an EXIF orientation."""
     turns, axis = TURNS[orientation]
     steps = [Box(b"irot", bytes([turns]))] if turns else []
     return steps if axis is None else [*steps, Box(b"imir", bytes([axis]))]
+
+
+def xmp_item(packet: bytes) -> Item:
+    return Item(b"mime", b"\0" + XMP_TYPE + b"\0", data=packet)
 
 
 def xmp_of(file: ItemFile, number: int) -> bytes:

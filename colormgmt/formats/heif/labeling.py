@@ -9,32 +9,38 @@ from ..boxes import Box
 from . import derivation, item_file, items
 from .item_file import Item, ItemFile, Reference
 
-_TRANSFORMS = (b"clap", b"irot", b"imir")
 _DERIVED = (12, 13)  # H.273's matrices
 
 
 def can_retag(file: ItemFile) -> bool:
-    """Not a sequence, whose tracks hold offsets, nor Y'CbCr whose matrix follows its primaries."""
-    return (
-        b"moov" not in dict(file.top) and items.codes_of(file, file.primary).matrix not in _DERIVED
-    )
+    """Not a sequence, whose tracks hold offsets."""
+    return b"moov" not in dict(file.top) and can_relabel(file)
+
+
+def can_relabel(file: ItemFile) -> bool:
+    """Not Y'CbCr whose matrix follows its primaries."""
+    return items.codes_of(file, file.primary).matrix not in _DERIVED
 
 
 def describe(file: ItemFile, metadata: Metadata) -> None:
-    """Give a freshly encoded file its metadata."""
+    """Give a freshly encoded file its metadata and its turn."""
+    # Readers of these formats ignore EXIF's orientation, and obey these properties.
+    steps = items.turn_boxes(exif.orientation(metadata.exif))
+    for number in (file.primary, *derivation.alpha_items(file, file.primary)):
+        file.items[number].set_turns([(box, True) for box in steps])
+    add_metadata(file, metadata)
+
+
+def add_metadata(file: ItemFile, metadata: Metadata) -> None:
+    """Give the main image its EXIF, XMP and light levels."""
     camera = exif.with_dpi(metadata.exif, metadata.dpi)
     blobs = [Item(b"Exif", data=bytes(4) + camera)] if camera else []
     if metadata.xmp:
-        blobs.append(Item(b"mime", b"\0" + items.XMP_TYPE + b"\0", data=metadata.xmp))
+        blobs.append(items.xmp_item(metadata.xmp))
     for item in blobs:
-        file.items[number := max(file.items) + 1] = item
-        file.references.append(Reference(b"cdsc", number, [file.primary]))
-    # Readers of these formats ignore EXIF's orientation, and obey these properties.
-    steps = items.turn_boxes(exif.orientation(camera))
-    for number in (file.primary, *derivation.alpha_items(file, file.primary)):
-        file.items[number].properties += [(box, True) for box in steps]
-    levels = light.to_boxes(metadata.light).items()
-    file.items[file.primary].properties += [(Box(*pair), False) for pair in levels]
+        file.references.append(Reference(b"cdsc", file.add(item), [file.primary]))
+    for pair in light.to_boxes(metadata.light).items():
+        file.items[file.primary].add_property(Box(*pair))
 
 
 def labeled(file: ItemFile, label: Label) -> list[Piece]:
@@ -47,7 +53,7 @@ def labeled(file: ItemFile, label: Label) -> list[Piece]:
         nclx = items.nclx_box(codes._replace(primaries=primaries, transfer=transfer))
         kept = [entry for entry in item.properties if entry[0].kind not in stale]
         kept += [(profile, False), (nclx, False)]  # decoding needs the latter
-        item.properties = sorted(kept, key=lambda entry: entry[0].kind in _TRANSFORMS)
+        item.properties = sorted(kept, key=lambda entry: entry[0].kind in item_file.TRANSFORMS)
     for item in items.descriptions(file):
         if item.kind == b"Exif":
             start = items.exif_start(item)

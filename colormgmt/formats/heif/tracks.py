@@ -112,6 +112,13 @@ def chunks(movie: bytes) -> list[Span]:
     return spans
 
 
+def color_size(movie: bytes) -> int:
+    """The bytes in the samples of the first track of pictures."""
+    track, _ = picture_tracks(movie)
+    spans = _chunks_in(_first(track.body, b"mdia", b"minf", b"stbl")) if track else []
+    return sum(end - start for start, end in spans)
+
+
 def first_sample(track: Track) -> Span:
     """Where the first frame lies."""
     table = _first(track.body, b"mdia", b"minf", b"stbl")
