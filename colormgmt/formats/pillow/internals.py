@@ -83,10 +83,19 @@ def jpeg_payloads(image: Image.Image) -> list[bytes]:
     return [payload for _, payload in getattr(image, "applist", ())]
 
 
+def are_one_avif(image: Any, other: Any) -> bool:
+    """Whether two AVIF images were opened from one picture, whatever was done to them since."""
+    first, second = image._decoder, other._decoder
+    is_described_alike = first.get_info() == second.get_info()
+    return bool(is_described_alike and first.get_frame(0) == second.get_frame(0))
+
+
 @contextlib.contextmanager
 def file_of(image: Any) -> Iterator[IO[bytes] | str | bytes]:
     """The file that Pillow opened, at its start; else its path; else no bytes."""
     held = (_files.get(id(image)), getattr(image, "fp", None), getattr(image, "_fp", None))
+    if image.format == "AVIF" and image.fp is not None and "timestamp" in image.info:
+        held = (held[0], None, None)  # loading has put the decoded pixels in the file's place
     file, position = None, None
     with contextlib.suppress(OSError, ValueError):  # a closed file raises on any use
         if file := next((each for each in held if hasattr(each, "seek")), None):

@@ -25,6 +25,7 @@ _GRAY_DEPTHS = {"1": 1, "L": 8, "LA": 8, "La": 8, "I": 16, "F": 32}
 _STALE_INFO = ("gamma", "chromaticity", "srgb", "cicp", "nclx_profile", "icc_profile_type")
 _XMP_KEYS = ("xmp", "XML:com.adobe.xmp")
 _RAW_EXIF = "Raw profile type exif"  # ImageMagick's, in a PNG
+_RAW_ICC = ("Raw profile type icc", "Raw profile type icm")
 _OTHER_IMAGES = ("mp", "mpoffset", "aux")  # where they lie in an MPO or HEIF file
 
 
@@ -65,6 +66,8 @@ def _evidence(
 ) -> tuple[Evidence, ...]:
     info = image.info
     found = evidence.from_icc(_as_bytes(info.get("icc_profile")), model)
+    if raw := next((info[key] for key in _RAW_ICC if key in info), None):
+        found += evidence.from_packed_icc(lambda: _raw_profile(raw))
     if nclx := info.get("nclx_profile"):
         codes = Cicp(nclx["color_primaries"], nclx["transfer_characteristics"])
         found += evidence.from_cicp("nclx box", codes, depth)
@@ -117,7 +120,7 @@ def image_of(pixels: Array, model: PixelModel) -> Image.Image:
 def relabel(image: Image.Image, page: Page, label: Label) -> None:
     """Give `image.info` the EXIF of `page`, and color evidence that agrees with `label`."""
     info = image.info
-    for key in (*_STALE_INFO, "icc_profile"):
+    for key in (*_STALE_INFO, *_RAW_ICC, "icc_profile"):
         info.pop(key, None)
     if label.icc:
         info["icc_profile"] = label.icc
@@ -156,8 +159,8 @@ def _edit_xmp(image: Image.Image, edit: Callable[[bytes], bytes]) -> None:
 def _exif_of(image: Image.Image) -> bytes:
     if image.format != "TIFF":
         if "exif" not in image.info and _RAW_EXIF in image.info:
-            with contextlib.suppress(ValueError):  # its name, its length, then hexadecimal
-                return bytes.fromhex("".join(str(image.info[_RAW_EXIF]).split()[2:]))
+            with contextlib.suppress(ImageError):
+                return _raw_profile(image.info[_RAW_EXIF])
         return _as_bytes(image.info.get("exif"))
     # A TIFF has these among its own tags. Pillow applies its orientation as it loads.
     camera = Image.Exif()
@@ -172,6 +175,14 @@ def _exif_of(image: Image.Image) -> bytes:
     except Exception as error:  # Pillow raises nearly anything on a mistyped tag
         warn(f"the image: its EXIF is lost, as Pillow cannot copy it ({error}); use convert_file")
         return b""
+
+
+def _raw_profile(text: object) -> bytes:
+    """ImageMagick writes its name, its length, and then hexadecimal."""
+    try:
+        return bytes.fromhex("".join(str(text).split()[2:]))
+    except ValueError:
+        raise ImageError("its text is not hexadecimal") from None
 
 
 def _as_bytes(value: object) -> bytes:
