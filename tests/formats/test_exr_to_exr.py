@@ -343,3 +343,51 @@ def test_a_dry_run_refuses_a_file_that_can_only_be_described(data, message):
     assert cm.inspect(data)["format"] == "OpenEXR"
     with pytest.raises(cm.ImageError, match=message):
         cm.convert_file(data, io.BytesIO(), format="png", dry_run=True)
+
+
+PLACES = {
+    "latitude": 48.85,
+    "longitude": 2.35,
+    "altitude": 35.0,
+    "GPS:Latitude": "48 51",
+    "IPTC:City": "Paris",
+    "shootLocation": "Paris",
+    "input/exif/gps": "Paris",
+    "exifHex": "4d4d002a00000008000000000000",
+    "notes": "<x:xmpmeta>Paris</x:xmpmeta>",
+}
+WORDS = {"owner": "An Artist", "opacity": 0.5, "displacement": "none"}
+NEEDED = {"chromaticities": AP1, "whiteLuminance": 100.0, "cryptomatte/0ab12cd/name": "Crypto"}
+
+
+@pytest.mark.parametrize("destination", ["acescg", "rec2020-linear"])
+@pytest.mark.parametrize("strip", ["location", "all"])
+def test_stripping_takes_attributes_and_counts_them(strip, destination):
+    data = exr(layer() | DATA, **PLACES, **WORDS, **NEEDED)
+    record = cm.convert_file(data, out := io.BytesIO(), destination, strip=strip, strict=True)
+    result = out.getvalue()
+    gone = {name.decode() for name in header(data).keys() - header(result).keys()}
+    assert gone == {*PLACES, *(WORDS if strip == "all" else ())} and b"Paris" not in result
+    assert "latitude" in str(record.lost) and ("owner" in str(record.lost)) == (strip == "all")
+    assert bits(planes_in(result)) == bits(planes_in(rewritten(data, destination)))
+
+
+def test_stripping_copies_lossy_chunks_and_no_blob_or_loose_bytes():
+    data = multipart(beauty=({"compression": compression("DWAA")}, layer()), N=({}, DATA))
+    result = rewritten(data + b"Paris" * 9, "srgb-linear", strip="all")
+    assert b"Paris" not in result and header(result)[b"compression"] == header(data)[b"compression"]
+    assert all(bits(planes_in(result, part)) == bits(planes_in(data, part)) for part in (0, 1))
+    data = by_hand(attribute(b"mine", b"opaque", b"Paris"), gap=b"Paris" * 9)
+    assert b"Paris" not in rewritten(data, "gray-linear", strip="location")
+
+
+def test_resizing_names_what_it_leaves_and_states_true_windows():
+    windows = {"dataWindow": window(-2, -3, 13, 8), "displayWindow": window(1, 1, 12, 6)}
+    data = exr(layer() | layer("sky.") | DATA, originalDataWindow=window(0, 0, 15, 11), **windows)
+    with pytest.warns(cm.ColorWarning):
+        record = cm.convert_file(data, out := io.BytesIO(), "srgb-linear", resize=6)
+    for name in ("layer sky", "channels Z", "outside the display", "originalDataWindow"):
+        assert name in str(record.lost)
+    result = header(out.getvalue())
+    boxes = {name: value for name, (kind, value) in result.items() if kind == b"box2i"}
+    assert boxes == dict.fromkeys((b"dataWindow", b"displayWindow"), struct.pack("<4i", 0, 0, 5, 2))

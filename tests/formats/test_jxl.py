@@ -526,3 +526,64 @@ def test_real_jxl(path, tmp_path):
 def test_layers_are_blended_and_turned(path):  # which djxl 0.7 gets wrong
     wanted = imagecodecs.jpegxl_decode(path.read_bytes()) / 1023
     assert worst(cm.read_image(path).pixels / 65535, wanted) < 1e-3
+
+
+def stripped(data, destination="srgb", strip="all", **options):
+    return converted(data, destination, strip=strip, strict=True, **options)
+
+
+@pytest.mark.parametrize("strip", ["location", "all"])
+@pytest.mark.parametrize("distance", [0, 2])
+def test_stripping_keeps_the_frames_and_nothing_unknown(distance, strip):
+    stream = bytes(imagecodecs.jpegxl_encode(gradient(), distance=distance, lossless=not distance))
+    camera = packed(b"Exif", bytes(4) + camera_exif(1, "R98")[6:])
+    data = container(camera, box(b"note", LOOSE), packed(b"note", LOOSE), stream=stream + LOOSE)
+    result = stripped(data + VIDEO, strip=strip)
+    assert np.array_equal(imagecodecs.jpegxl_decode(result), imagecodecs.jpegxl_decode(stream))
+    assert codestream(result).endswith(codestream(stream)[-100:])
+    assert not any(mark in result for mark in (LOOSE, b"brob", b"note", b"mp42"))
+    assert (b"An Artist" in result) == (strip == "location")
+
+
+def test_stripping_leaves_a_packed_jpegs_frames_without_its_other_data(tmp_path):
+    (path := tmp_path / "a.jpg").write_bytes(saved(gradient(), "JPEG", comment="at home"))
+    run("cjxl", path, packed_path := tmp_path / "a.jxl")
+    data = packed_path.read_bytes()
+    result = stripped(data)
+    assert b"jbrd" in data and b"jbrd" not in result
+    assert np.array_equal(imagecodecs.jpegxl_decode(result), imagecodecs.jpegxl_decode(data))
+
+
+def test_stripping_drops_a_preview_and_a_frames_name():
+    coding = [NO, (0, 2), YES, (0, 2), NO, (0, 2), (3, 2), (0, 2), NO, (0, 2), YES]
+    rest = [NO, NO, (0, 2), (0, 2), (0, 2), NO]
+    plain_head = fields(*coding, (0, 2), *rest)
+    name = [(1, 2), (5, 4), (int.from_bytes(b"Paris", "little"), 40)]
+    named = fields(*coding, *name, *rest) + black_frame().removeprefix(plain_head)
+    data = image_header(preview=True) + black_frame() + named
+    record = cm.convert_file(data, out := io.BytesIO(), "srgb", strip="all", strict=True)
+    result = out.getvalue()
+    header = headers.read(result)
+    assert header.preview is None and "the preview" in record.lost
+    assert result[headers.read_profile(result, header)[1] :] == black_frame()
+    assert np.array_equal(imagecodecs.jpegxl_decode(result), imagecodecs.jpegxl_decode(data))
+
+
+def test_stripping_does_not_pretend_to_relabel_lossy_frames():
+    data = bytes(imagecodecs.jpegxl_encode(gradient(), distance=2, lossless=False))
+    with pytest.raises(cm.ImageError, match="--quality"):
+        stripped(data, "p3", source="p3")
+    assert cm.detect(stripped(data, "p3", source="p3", quality=90)).space.name == "display-p3"
+
+
+def test_upright_writes_a_turned_file_anew():
+    data = converted(saved(gradient(), "PNG"), format="jxl")
+    header = headers.read(data)
+    turned = headers.restated(data, header, depth=header.depth, encoding=header.encoding, nits=255)
+    at = header.spans.size.stop + 2
+    turned = (int.from_bytes(turned, "little") | 5 << at).to_bytes(len(turned), "little")
+    turned += data[headers.read_profile(data, header)[1] :]
+    assert headers.read(stripped(turned)).orientation == 6
+    result = converted(turned, upright=True)
+    assert headers.read(result).orientation == 1
+    assert np.array_equal(imagecodecs.jpegxl_decode(result), np.rot90(gradient(), -1))

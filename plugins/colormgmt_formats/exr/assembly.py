@@ -27,17 +27,22 @@ class Finished(NamedTuple):
 
 def head(flags: int, headers: list[list[Attribute]]) -> bytes:
     """All that comes before the offset tables."""
-    pieces = [MAGIC, struct.pack("<I", flags)]
+    fields = [MAGIC, struct.pack("<I", flags)]
     for attributes in headers:
-        pieces += [each.serialize() for each in attributes]
-        pieces.append(b"\0")
+        fields += [each.serialize() for each in attributes]
+        fields.append(b"\0")
     if flags & structure.IS_MULTIPART:
-        pieces.append(b"\0")
-    return b"".join(pieces)
+        fields.append(b"\0")
+    return b"".join(fields)
 
 
 def write(file: IO[bytes], flags: int, parts: list[Finished]) -> None:
-    """Write the headers, the tables and the chunks."""
+    """Write the whole file."""
+    file.writelines(pieces(flags, parts))
+
+
+def pieces(flags: int, parts: list[Finished]) -> Iterator[bytes]:
+    """The headers, the tables and the chunks."""
     start = head(flags, [part.attributes for part in parts])
     at = len(start) + 8 * sum(len(part.chunks) for part in parts)
     offsets = {}
@@ -45,9 +50,9 @@ def write(file: IO[bytes], flags: int, parts: list[Finished]) -> None:
         offsets[number, place] = at
         at += len(numbers) + len(parts[number].chunks[place])
     tables = [offsets[number, place] for number, part in enumerate(parts) for place in part.chunks]
-    file.write(start + np.array(tables, "<u8").tobytes())
+    yield start + np.array(tables, "<u8").tobytes()
     for number, place, numbers in _in_file_order(flags, parts):
-        file.write(numbers + bytes(parts[number].chunks[place]))
+        yield numbers + bytes(parts[number].chunks[place])
 
 
 def _in_file_order(flags: int, parts: list[Finished]) -> Iterator[tuple[int, Place, bytes]]:

@@ -13,7 +13,7 @@ from .structure import Attribute, Part
 _ACES_FLAG, _NEUTRAL, _ID = "acesImageContainerFlag", "adoptedNeutral", "colorInteropID"
 _CHROMATICITIES = "chromaticities"
 # Programs' own attributes that name the pixels' space, in lower case.
-_SPACE_NAMES = ("oiio:colorspace", "ocio:colorspace", "ociocolorspace", "arnold/color_space")
+SPACE_NAMES = ("oiio:colorspace", "ocio:colorspace", "ociocolorspace", "arnold/color_space")
 
 
 def replaced(
@@ -40,7 +40,7 @@ def of_color(part: Part, label: formats.Label) -> list[Attribute]:
     if interop_id != "lin_ap0_scene" or not is_all_half:  # as SMPTE ST 2065-4 demands
         changes[_ACES_FLAG] = None
     for name in part.by_name:
-        if name.lower() in _SPACE_NAMES:
+        if name.lower() in SPACE_NAMES:
             changes[name] = Attribute.of(name, "string", interop_id)
     if exif := camera.stored_exif(part):
         relabeled = formats.relabeled(formats.Metadata(exif=exif), label).exif

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from colormgmt import formats
 
-from . import geometry
+from . import geometry, privacy
 from .layers import Layer, listed, printable
 from .structure import Attribute, Headers, Part
 
@@ -42,26 +42,34 @@ def beside_layer(
 ) -> Iterator[formats.Part]:
     """`offered` are the layers that can be chosen, and `carried` the attributes that live on."""
     part = headers.parts[layer.part]
+    for name in _other_pixels(headers, layer, offered):
+        yield formats.Part(name, is_needed=True)  # to strip a file is not to give these up
+    if attributes := _other_attributes(part, carried):
+        names = listed(sorted({each.name for each in attributes}))
+        is_placeless = all(map(privacy.is_placeless, attributes))
+        yield formats.Part(f"the attributes {names}", is_placeless=is_placeless)
+
+
+def _other_pixels(headers: Headers, layer: Layer, offered: list[Layer]) -> Iterator[str]:
+    part = headers.parts[layer.part]
     if others := [each.name for each in offered if each != layer]:
         noun = "layers" if len(others) > 1 else "layer"
-        yield formats.Part(f"the {noun} {listed(others)} (--layer chooses which is taken)")
+        yield f"the {noun} {listed(others)} (--layer chooses which is taken)"
     in_layers = {
         channel for each in offered if each.part == layer.part for channel in each.channels.values()
     }
     if channels := [channel.name for channel in part.channels if channel not in in_layers]:
-        yield formats.Part(f"the channels {listed(channels)}")
+        yield f"the channels {listed(channels)}"
     if layer.prefix:
-        yield formats.Part(f"the layer name {printable(layer.prefix[:-1])}")
+        yield f"the layer name {printable(layer.prefix[:-1])}"
     if len(headers.parts) > 1:
-        yield formats.Part("the other parts")
+        yield "the other parts"
     if not part.display_window.holds(part.data_window):
-        yield formats.Part("the pixels outside the display window")
+        yield "the pixels outside the display window"
     if (part.display_window.left, part.display_window.top) != (0, 0):
-        yield formats.Part("the display window's position")
+        yield "the display window's position"
     if part.tiles and len(geometry.levels(part)) > 1:
-        yield formats.Part("the mip map levels" if part.tiles.levels == 1 else "the rip map levels")
-    if attributes := _other_attributes(part, carried):
-        yield formats.Part(f"the attributes {listed(sorted({each.name for each in attributes}))}")
+        yield "the mip map levels" if part.tiles.levels == 1 else "the rip map levels"
 
 
 def _other_attributes(part: Part, carried: set[str]) -> list[Attribute]:

@@ -6,11 +6,12 @@ from typing import IO, NamedTuple
 import colormgmt as cm
 from colormgmt import formats
 
-from . import assembly, channels, color, encoder, geometry, labeling, layers, structure
+from . import assembly, channels, color, encoder, geometry, labeling, layers, privacy, structure
 from .assembly import Chunks, Finished
 from .channels import Converted
 from .layers import Layer
 from .package import Planes
+from .repacking import chunks_of
 from .structure import Attribute, Channel, Part
 from .whole import Original
 
@@ -64,21 +65,16 @@ def write(file: IO[bytes], output: formats.Output, pixels: Iterator[formats.Rast
         _converted_part(job, number) if number in original.layers else _copied_part(job, number)
         for number in original.numbers
     ]
-    assembly.write(file, original.headers.flags, parts)
+    stripped = [
+        Finished(privacy.kept(each.attributes, output.strip), each.chunks) for each in parts
+    ]
+    assembly.write(file, original.headers.flags, stripped)
 
 
 def _copied_part(job: _Job, number: int) -> Finished:
     part = job.original.headers.parts[number]
     attributes = labeling.of_copied(part, job.label) if job.original.layers else part.attributes
-    return Finished(attributes, _copied_chunks(job.original, number))
-
-
-def _copied_chunks(original: Original, number: int) -> Chunks:
-    return {
-        chunk.place: original.layout.after_place(chunk)
-        for level in geometry.levels(original.headers.parts[number])
-        for chunk in original.layout.chunks(number, level)
-    }
+    return Finished(attributes, chunks_of(job.original.layout, number))
 
 
 def _converted_part(job: _Job, number: int) -> Finished:
@@ -97,7 +93,7 @@ def _converted_part(job: _Job, number: int) -> Finished:
                 for planes, plane in zip(stored, samples, strict=True):
                     planes[channel.name] = plane
     if not is_changed:
-        return Finished(labeling.of_color(part, job.label), _copied_chunks(job.original, number))
+        return Finished(labeling.of_color(part, job.label), chunks_of(job.original.layout, number))
     part = _with_channels(part, sorted(kept.values(), key=lambda each: each.stored_name))
     chunks: Chunks = {}
     for level, planes in zip(geometry.levels(part), stored, strict=True):

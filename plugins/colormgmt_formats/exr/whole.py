@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 import colormgmt as cm
 from colormgmt import formats
 
-from . import camera, color, decoder, geometry, layers, light, structure
+from . import camera, color, decoder, geometry, layers, light, privacy, repacking, structure
 from .geometry import Level
 from .layers import Layer
 from .package import Planes
@@ -99,14 +100,17 @@ def picture(layout: Layout, found: list[Layer]) -> formats.Picture:
     )
     unknown = [number for number, part in enumerate(parts) if not geometry.is_known(part)]
     has_chroma = any(layer.has_chroma for layer in found)  # whose meaning a label would change
+    can_tag = not unknown and not has_chroma and not original.deep_layers
+    beside = [formats.Part(f"part {number + 1}, of an unknown kind") for number in unknown]
     return formats.Picture(
         pages,
         decode,
         accounted=layout.accounted(),
-        parts=[formats.Part(f"part {number + 1}, of an unknown kind") for number in unknown],
-        can_tag=not unknown and not has_chroma and not original.deep_layers,
+        parts=[*beside, *privacy.as_parts([parts[number] for number in original.numbers])],
+        can_tag=can_tag,
         coding=original,
         coded=[(math.ceil(samples / 4), 4)],  # as pixels of four samples
+        repack=partial(repacking.repacked, layout, set(original.layers)) if can_tag else None,
     )
 
 

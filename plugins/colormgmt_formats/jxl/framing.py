@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from . import entropy
-from .bits import Reader, damaged, signed
+from .bits import Reader, Writer, damaged, signed
 from .headers import ImageHeader, Size
 
 _REGULAR, _LOW_FREQUENCY, _REFERENCE, _SKIP_PROGRESSIVE = range(4)
@@ -18,6 +18,7 @@ _PLACE = ((0, 8), (256, 11), (2304, 14), (18688, 30))
 _SMALL = ((0, 0), (1, 0), (2, 0), (3, 3))
 _SECTION_SIZE = ((0, 10), (1024, 14), (17408, 22), (4211712, 30))
 _LEAST_SECTION_BITS = 12
+_NO_NAME_BITS = 2
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,14 @@ class Frame:
     reduction: int = 1  # how many times smaller it is coded
     group_side: int = 256
     passes: int = 1
+    start: int = 0  # its first byte
     end: int = 0  # the byte after it
+    name: range = range(0)  # the bits of its name, with those of its length
+    sizes_at: int = 0  # the bit after which, from the next byte on, its sections are listed
+
+    @property
+    def has_name(self) -> bool:
+        return len(self.name) > _NO_NAME_BITS
 
 
 def frames(stream: bytes, header: ImageHeader, start: int) -> Iterator[Frame]:
@@ -39,11 +47,23 @@ def frames(stream: bytes, header: ImageHeader, start: int) -> Iterator[Frame]:
     if header.preview:
         _skip_sections(bits, _read_frame(bits, header, header.preview))
     while True:
+        start = bits.at // 8
         frame = _read_frame(bits, header, header.size)
-        _skip_sections(bits, frame)
-        yield replace(frame, end=bits.at // 8)
+        sizes_at = _skip_sections(bits, frame)
+        yield replace(frame, start=start, end=bits.at // 8, sizes_at=sizes_at)
         if frame.is_last:
             return
+
+
+def nameless(stream: bytes, frame: Frame) -> bytes:
+    """A frame's bytes, without any name."""
+    if not frame.has_name:
+        return stream[frame.start : frame.end]
+    bits = Writer()
+    bits.copy(stream, range(8 * frame.start, frame.name.start))
+    bits.put(0, _NO_NAME_BITS)
+    bits.copy(stream, range(frame.name.stop, frame.sizes_at))
+    return bits.to_bytes() + stream[(frame.sizes_at + 7) // 8 : frame.end]
 
 
 def pixels_worked(frame: Frame, header: ImageHeader) -> int:
@@ -85,7 +105,9 @@ def _read_frame(bits: Reader, header: ImageHeader, canvas: Size) -> Frame:
         bits.skip(2)  # where it is saved for later frames,
         if kind == _REFERENCE or replaces_all:
             bits.skip(1)  # and in which space
+    name_at = bits.at
     bits.skip_name()
+    name = range(name_at, bits.at)
     is_filtered = _read_filters(bits, is_modular)
     bits.skip_extensions()
     is_processed = is_filtered or is_ycbcr or header.is_xyb or features != 0 or reduction > 1
@@ -98,6 +120,7 @@ def _read_frame(bits: Reader, header: ImageHeader, canvas: Size) -> Frame:
         reduction=reduction,
         group_side=group_side,
         passes=passes,
+        name=name,
     )
 
 
@@ -154,8 +177,8 @@ def _read_filters(bits: Reader, is_modular: bool) -> bool:
     return is_blurred or edge_passes > 0
 
 
-def _skip_sections(bits: Reader, frame: Frame) -> None:
-    """Pass a frame's table of contents, and the data that it lists."""
+def _skip_sections(bits: Reader, frame: Frame) -> int:
+    """Pass a frame's table of contents, and the data that it lists. Return its `sizes_at`."""
     coded = _reduced(frame.size, frame.reduction)
     groups, coarse = _reduced(coded, frame.group_side), _reduced(coded, 8 * frame.group_side)
     count = groups.width * groups.height * frame.passes
@@ -165,10 +188,12 @@ def _skip_sections(bits: Reader, frame: Frame) -> None:
         raise damaged("it ends too early")
     if bits.flag():
         _skip_permutation(bits, count)
+    sizes_at = bits.at
     bits.align()
     size = sum(bits.field(_SECTION_SIZE) for _ in range(count))
     bits.align()
     bits.skip(8 * size)
+    return sizes_at
 
 
 def _skip_permutation(bits: Reader, count: int) -> None:

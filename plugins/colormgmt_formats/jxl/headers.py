@@ -49,6 +49,7 @@ class _Spans:
 
     size: range
     display: range = _NOWHERE
+    preview: range = _NOWHERE  # within `display`
     channels: range = _NOWHERE
     tone: range = _NOWHERE
     extensions: range = _NOWHERE
@@ -153,6 +154,18 @@ def restated(
     return bits.to_bytes()
 
 
+def without_preview(stream: bytes, header: ImageHeader) -> bytes:
+    """All that comes before the frames, announcing no preview."""
+    source = Reader(stream, header.end)
+    if header.encoding.has_profile:
+        icc.read(source)
+    bits = Writer()
+    bits.copy(stream, range(header.spans.preview.start))
+    bits.flag(False)
+    bits.copy(stream, range(header.spans.preview.stop, source.at))
+    return bits.to_bytes()
+
+
 def _read_metadata(bits: Reader, header: ImageHeader) -> ImageHeader:
     has_extra_fields = bits.flag()
     start = bits.at
@@ -205,7 +218,9 @@ def _read_display(bits: Reader, header: ImageHeader) -> ImageHeader:
     orientation = 1 + bits.take(3)
     if bits.flag():
         _read_size(bits)  # the size to show it at
+    start = bits.at
     preview = _read_size(bits, is_preview=True) if bits.flag() else None
+    header = replace(header, spans=replace(header.spans, preview=range(start, bits.at)))
     is_animated = bits.flag()
     if is_animated:
         bits.field(((100, 0), (1000, 0), (1, 10), (1, 30)))  # ticks in a second, as a fraction

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 import colormgmt as cm
 from colormgmt import formats
 
-from . import codestream, color, container, decoder, framing, metadata, tagging
+from . import codestream, color, container, decoder, framing, metadata, repacking, tagging
 from .codestream import Codestream
 from .headers import ImageHeader
 
@@ -27,13 +28,19 @@ def read_picture(data: formats.LazyBytes) -> formats.Picture:
     def decode() -> Iterator[Iterator[NDArray[Any]]]:
         yield decoder.bands(stream, page, space, formats.threads_allowed())
 
+    # To strip a file is not to give these up, so their loss is still warned of.
+    unshown = [formats.Part(name, is_needed=True) for name in _unshown(stream)]
+    repack = partial(repacking.repacked, stream, container.level(boxes), space)
     return formats.Picture(
         [page],
         decode,
         accounted=container.accounted(boxes, stream.end),
-        parts=[*box_parts, *_parts_within(stream)],
+        parts=[*box_parts, *unshown, *_parts_within(stream)],
         can_tag=tagging.can_tag(stream.header, boxes),
         coded=[(math.ceil(_samples_worked(stream) / 4), 4)],  # as pixels of four samples
+        is_stored_turned=stream.header.orientation != 1,
+        # What the frames hold beside the picture goes only if they are encoded anew.
+        repack=None if unshown or stream.header.has_extensions else repack,
     )
 
 
@@ -113,18 +120,24 @@ def _space_for_light(header: ImageHeader, profile: bytes) -> cm.Space | bytes:
     return cm.get_space("gray" if is_gray else "prophoto-rgb")
 
 
-def _parts_within(stream: Codestream) -> Iterator[formats.Part]:
-    """What the codestream holds beside the picture."""
+def _unshown(stream: Codestream) -> Iterator[str]:
+    """The pixels that the frames hold beside the picture."""
     header = stream.header
     if len(header.channels) > (1 if header.alpha else 0):
-        yield formats.Part("the extra channels")
-    if header.preview:
-        yield formats.Part("the preview")
-    if header.has_extensions:
-        yield formats.Part("the extensions of its header")
+        yield "the extra channels"
     layers = [frame for frame in stream.frames if frame.is_layer]
     width, height = layers[0].size
     if len(layers) > 1:
-        yield formats.Part("the layers")
+        yield "the layers"
     elif width > header.size.width or height > header.size.height:
-        yield formats.Part("the pixels outside the picture")
+        yield "the pixels outside the picture"
+
+
+def _parts_within(stream: Codestream) -> Iterator[formats.Part]:
+    """What else the codestream holds."""
+    if stream.header.preview:
+        yield formats.Part("the preview")
+    if stream.header.has_extensions:
+        yield formats.Part("the extensions of its header")
+    if any(frame.has_name for frame in stream.frames):
+        yield formats.Part("the names of its frames", is_hint=True)

@@ -19,7 +19,7 @@ def can_tag(header: ImageHeader, boxes: list[Box]) -> bool:
 def tagged(data: formats.LazyBytes, label: formats.Label) -> list[Piece]:
     """The file's pieces, with a new image header."""
     boxes = container.boxes(data)
-    stream, needed_level = _restated(container.codestream(boxes), label)
+    stream, needed_level = restated(container.codestream(boxes), label)
     level = max(needed_level, container.level(boxes))
     if data.startswith(BARE) and level == container.USUAL_LEVEL:
         return [stream]
@@ -41,7 +41,8 @@ def _is_copied(box: Box) -> bool:
     return not (is_stale or box.holds_codestream or box.kind in _REWRITTEN)
 
 
-def _restated(stream: bytes, label: formats.Label) -> encoder.Encoded:
+def restated(stream: bytes, label: formats.Label) -> encoder.Encoded:
+    """A codestream that is not in XYB, with the label's space in its header."""
     header = headers.read(stream)
     old_profile, start = headers.read_profile(stream, header)
     stated = encoder.statement_of(label.space, is_lossless=True)

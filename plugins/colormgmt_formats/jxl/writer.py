@@ -17,12 +17,16 @@ def write(file: IO[bytes], output: formats.Output, pixels: formats.Raster) -> No
         quality=output.quality,
         threads=formats.threads_allowed(),
     )
+    for piece in wrapped(stream, level, output):
+        file.writelines([piece] if isinstance(piece, bytes) else piece.pieces())
+
+
+def wrapped(stream: bytes, level: int, output: formats.Output) -> list[Piece]:
+    """The file of a codestream, and of what the output holds beside it."""
     beside = _boxes_beside(output)
     if not beside and level == container.USUAL_LEVEL:
-        file.write(stream)
-        return
-    for piece in container.assembled(level, beside + container.boxed(container.CODESTREAM, stream)):
-        file.writelines([piece] if isinstance(piece, bytes) else piece.pieces())
+        return [stream]
+    return container.assembled(level, beside + container.boxed(container.CODESTREAM, stream))
 
 
 def _boxes_beside(output: formats.Output) -> list[Piece]:
