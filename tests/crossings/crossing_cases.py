@@ -49,6 +49,7 @@ OPTIONS = {
     "none": {},
     "exposure": {"exposure": -1},
     "tone map": {"tone_map": "reinhard"},
+    "adaptive": {"tone_map": "adaptive"},
     "gamut map": {"gamut_map": "oklch"},
     "bpc": {"intent": "relative", "bpc": True},
     "depth 8": {"depth": 8},
@@ -71,6 +72,7 @@ FACTORS = {
     "destination": list(MODELS),
     "option": list(OPTIONS),
 }
+PAGED = ("tiff", "heif", "exr")  # whose pictures are no frames of an animation
 _COLOR_OPTIONS = ("exposure", "tone_map", "gamut_map", "intent", "bpc")
 
 
@@ -120,7 +122,8 @@ def expected(case):
 
     has_map = picture.light == "gain map" and options.get("gain_map") != "drop"
     applies_map = has_map and (case.destination == "rec2100-pq" or is_light)
-    carries_map = has_map and not applies_map and case.output in ("jpeg", "avif") and model == "RGB"
+    holds_map = case.output in ("jpeg", "avif", "heif") and model == "RGB"
+    carries_map = has_map and not applies_map and holds_map
     frames = picture.frames if output.deepest_frames else 1
     needed = 32 if picture.light == "scene" else picture.depth
     needed = asked or max(needed, 10 if case.destination == "rec2100-pq" else 0)
@@ -198,7 +201,7 @@ def _converted(case, wanted, data, frame):
     if wanted.applies_map:
         values, space = hdr_patches(), "rec2100-pq"
     elif picture.light == "gain map":
-        values = cm.convert(hdr_patches(), "rec2100-pq", space, tone_map="bt2390")
+        values = cm.convert(hdr_patches(), "rec2100-pq", space, tone_map="adaptive")
     options = {name: it for name, it in OPTIONS[case.option].items() if name in _COLOR_OPTIONS}
     has_floats = picture.depth == 32 or picture.light == "scene"
     is_float = case.output == "tiff" and has_floats and "depth" not in OPTIONS[case.option]
@@ -207,7 +210,12 @@ def _converted(case, wanted, data, frame):
         options = {"tone_map": "bt2390"} | options
     if case.output == "exr":
         destination = "rec2020-linear" if destination == "rec2100-pq" else f"{destination}-linear"
-    values = cm.convert(values, space, destination, **{"intent": "perceptual"} | options)
+    options = {"intent": "perceptual"} | options
+    if case.option == "adaptive" and wanted.frames > 1 and picture.format not in PAGED:
+        frames = [patches(picture, index) for index in range(wanted.frames)]
+        values = cm.convert(frames, space, destination, **options)[frame]
+    else:
+        values = cm.convert(values, space, destination, **options)
     if not is_float and destination != "lab":
         values = values.clip(0, 1)
     if picture.alpha and not OUTPUTS[case.output].alpha:

@@ -183,7 +183,7 @@ def test_make(format, tone_map):
         format="png",
     )
     data = converted(hdr.getvalue(), "p3", format, gain_map="make", tone_map=tone_map)
-    plain = converted(hdr.getvalue(), "p3", "png", depth=8, tone_map=tone_map)
+    plain = converted(hdr.getvalue(), "p3", "png", depth=8, tone_map=tone_map or "adaptive")
     base = cm.convert(cm.read_image(data).pixels, "p3", "p3", dtype="u1")
     assert np.abs(base.astype(int) - cm.read_image(plain).pixels).mean() < 1.5
     assert error(applied(data), truth(), 90) < 0.03
