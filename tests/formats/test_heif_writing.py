@@ -227,6 +227,15 @@ def test_repacking_takes_only_what_is_shown(brand):
 
 
 @pytest.mark.parametrize("brand", BRANDS)
+@pytest.mark.parametrize("mode", ["location", "all"])
+def test_stripping_does_not_compress_again(tmp_path, brand, mode):
+    source, tiles, _ = cluttered(brand)
+    output = converted(tmp_path, source, brand, "srgb", strip=mode)
+    assert SECRET not in output
+    assert all(tile.data in output for tile in tiles)
+
+
+@pytest.mark.parametrize("brand", BRANDS)
 def test_repacking_keeps_overlays_and_mini_boxes(brand):
     tile = build.coded(pixels := noise(64, 64, 3), brand)
     canvas = build.overlay((9, 9, 9, 255), (80, 80), (4, 8))
