@@ -31,6 +31,7 @@ _FILES = {22610: "jpegxr", 34933: "png", 34934: "jpegxr", 50002: "jpegxl", 52546
 _UNREAD = {9: "JBIG", 10: "MRC", 34661: "JBIG", 34676: "SGILog", 34677: "SGILog", 34715: "JBIG2"}
 # Codes that draw something in every kind of fax: runs, an end of line, and more runs.
 _RUNS_TAIL = b"\x3f\xff" * 8
+_END_OF_BLOCK = (bytes(11) + b"\1") * 2  # with a byte for each bit
 _FAX_TAIL = _RUNS_TAIL + b"\0\1\xff\xff\xff\xff" * 4
 _END_OF_LINE_ZEROS = 11  # in a row, which no other codes add up to
 _JPEG_TAIL = bytes(range(1, 255)) * 4
@@ -173,7 +174,7 @@ def _fax(data: bytes, layout: Layout, rows: int) -> Array:
             tail = _RUNS_TAIL  # libtiff would skip everything up to the first end of a line
 
     def first_rows(count: int) -> Array:
-        return _settled(lambda more: _libtiff(data + more, layout, count), tail)
+        return _settled(lambda more: _libtiff(_continued(data, more), layout, count), tail)
 
     with contextlib.suppress(*_DAMAGE):
         return first_rows(rows)
@@ -188,6 +189,17 @@ def _fax(data: bytes, layout: Layout, rows: int) -> Array:
         except _DAMAGE:
             too_many = count
     return found
+
+
+def _continued(data: bytes, more: bytes) -> bytes:
+    """With more codes in place of any end of block, after which libtiff 4.7.2 makes up rows."""
+    ending = np.unpackbits(np.frombuffer(data[-4:], np.uint8)).tobytes().rstrip(b"\0")
+    if not more or not ending.endswith(_END_OF_BLOCK):
+        return data + more
+    bits = (
+        ending.removesuffix(_END_OF_BLOCK) + np.unpackbits(np.frombuffer(more, np.uint8)).tobytes()
+    )
+    return data[:-4] + np.packbits(np.frombuffer(bits, np.uint8)).tobytes()
 
 
 def _starts_with_line_end(data: bytes) -> bool:
