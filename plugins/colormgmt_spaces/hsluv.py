@@ -26,13 +26,21 @@ def _most_chroma(lightness: Any, hue: Any) -> Any:
     return np.where(abs(lightness - 50) < 50 - 1e-7, 13 * lightness / nearness, 0.0)
 
 
+def to_lch(hue: Any, saturation: Any, lightness: Any) -> tuple[Any, ...]:
+    return lightness, saturation / 100 * _most_chroma(lightness, hue), hue
+
+
+def from_lch(lightness: Any, chroma: Any, hue: Any) -> tuple[Any, ...]:
+    return hue, divide(100 * chroma, _most_chroma(lightness, hue)), lightness
+
+
 HSLUV = OfSrgb(
     name="hsluv",
     description="HSLuv",
     base=LCHUV,
     channels=[HUE, ("s", (0, 100)), ("l", (0, 100))],
-    to_base=Formula(lambda h, s, light: (light, s / 100 * _most_chroma(light, h), h)),
-    from_base=Formula(lambda light, c, h: (h, divide(100 * c, _most_chroma(light, h)), light)),
+    to_base=Formula(to_lch),
+    from_base=Formula(from_lch),
 )
 
 

@@ -1,5 +1,7 @@
 """Jzazbz (Safdar, Cui, Kim and Luo, 2017), with SDR white at 203 cd/m2, and its polar form."""
 
+from typing import Any
+
 import numpy as np
 
 import colormgmt as cm
@@ -17,13 +19,22 @@ _OPPONENTS = [[0.5, 0.5, 0], [3.524, -4.066708, 0.542708], [0.199076, 1.096799, 
 _D, _D0 = -0.56, 1.6295499532821566e-11
 _POWER = [cm.curves.gamma(1.7)] * 3  # which is all that its curve has beyond PQ's
 
+
+def to_intensity(j: Any, a: Any, b: Any) -> tuple[Any, ...]:
+    return (j + _D0) / (1 + _D - _D * (j + _D0)), a, b
+
+
+def to_lightness(i: Any, a: Any, b: Any) -> tuple[Any, ...]:
+    return (1 + _D) * i / (1 + _D * i) - _D0, a, b
+
+
 JZAZBZ = cm.DerivedSpace(
     name="jzazbz",
     description="Jzazbz",
     base=XYZ_D65,
     channels=[("Jz", (0, 1)), ("az", (-0.21, 0.21)), ("bz", (-0.21, 0.21))],
     to_base=[
-        Formula(lambda j, a, b: ((j + _D0) / (1 + _D - _D * (j + _D0)), a, b)),
+        Formula(to_intensity),
         cm.stages.Matrix(np.linalg.inv(_OPPONENTS)),
         cm.stages.Curves(_POWER, encode=True),
         cm.stages.Curves([cm.curves.PQ] * 3),
@@ -34,7 +45,7 @@ JZAZBZ = cm.DerivedSpace(
         cm.stages.Curves([cm.curves.PQ] * 3, encode=True),
         cm.stages.Curves(_POWER),
         cm.stages.Matrix(_OPPONENTS),
-        Formula(lambda i, a, b: ((1 + _D) * i / (1 + _D * i) - _D0, a, b)),
+        Formula(to_lightness),
     ],
 )
 JZCZHZ = polar("jzczhz", JZAZBZ, "JzCzhz", top=0.26, gray=1e-12)

@@ -194,9 +194,10 @@ def test_tables_are_written_as_they_were(folder):
 @each_release
 @pytest.mark.parametrize("name", ["transforms", "with-code"])
 def test_pickled_transforms(folder, name):
-    if name == "with-code" and list(sys.version_info[:2]) != RELEASES[folder]["python"]:
+    stored = (folder / f"{name}.pickle").read_bytes()
+    if b"CodeType" in stored and list(sys.version_info[:2]) != RELEASES[folder]["python"]:
         pytest.skip("pickled bytecode belongs to one version of Python")
-    for transform, values, results in pickle.loads((folder / f"{name}.pickle").read_bytes()):
+    for transform, values, results in pickle.loads(stored):
         for loaded in (transform, pickle.loads(pickle.dumps(transform))):
             assert isinstance(loaded, cm.Transform)
             np.testing.assert_allclose(loaded(values), results, atol=1e-7, err_msg=repr(loaded))

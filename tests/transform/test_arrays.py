@@ -193,6 +193,11 @@ def test_one_transform_serves_many_threads():
             assert np.array_equal(result, cm.convert(values, "prophoto", "p3"))
 
 
+def test_bundled_spaces_pickle_without_bytecode_so_that_any_python_loads_them():
+    for space in cm.list_spaces():
+        assert b"CodeType" not in pickle.dumps(cm.Transform(space, "srgb")), space
+
+
 def test_transforms_pickle_into_spawned_processes():
     cmy = cm.DerivedSpace(
         "cmy",
