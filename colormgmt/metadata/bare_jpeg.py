@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..picture import budget
 from ..system.lazy_bytes import Span
 
-_SOI = b"\xff\xd8"
+_SOI, _END = b"\xff\xd8", b"\xff\xd9"
 _EOI, _SOS, _APP0, _APP14 = 0xD9, 0xDA, 0xE0, 0xEE
 _CODING = {*range(0xC0, 0xD0), *range(_EOI, 0xDE)} - {0xC8}
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
@@ -23,12 +23,15 @@ def bare(stream: bytes) -> bytes:
     seen = set()
     for marker, start, end in _segments(stream, len(_SOI)):
         if marker in _CODING:
-            kept.append(stream[start:end])
+            is_empty = marker != _EOI and int.from_bytes(stream[start + 2 : start + 4]) < 2
+            kept.append(b"" if is_empty else stream[start:end])
         elif marker not in seen and _SOS not in seen:
             if not (fields := _fields(marker, stream[start + 4 : end])):
                 continue
             kept.append(bytes([0xFF, marker, 0, len(fields) + 2]) + fields)
         seen.add(marker)
+    if _EOI not in seen and stream.rstrip(b"\0").endswith(_END):  # a false marker led past it
+        kept.append(_END)
     return b"".join(kept)
 
 

@@ -329,6 +329,12 @@ def test_a_tile_loses_its_own_exif():
     assert segments_of(data) == [[PLAIN]]
 
 
+def test_a_tile_with_a_false_marker_still_ends():
+    layout = {"shape": PIXELS.shape, "dtype": "u1", "tile": (48, 64), "compression": "jpeg"}
+    source = by_tifffile(iter([PLAIN[:-60] + b"\xff\xe1\x7f\x7f" + PLAIN[-56:]]), **layout)
+    assert segments_of(stripped(source, "all")) == [[PLAIN[:-60] + PLAIN[-2:]]]
+
+
 def test_a_replaced_input_keeps_its_original_only_if_something_goes(tmp_path):
     (path := tmp_path / "a.jpg").write_bytes(HIDDEN["a thumbnail"])
     for is_kept in (True, False):
