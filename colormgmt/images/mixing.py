@@ -4,6 +4,7 @@ The planes are the colors' light times alpha, and then any alpha. Premultiplied 
 mark where color exceeds its alpha and where it has none, to tell a real glow from ringing.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -102,11 +103,14 @@ class Mixer:
 
     def _premultiplied_planes(self, color: Array, alpha: Array) -> Planes:
         """Color is divided by its cover, as in `glows`, before it meets a curve."""
-        brightest = color.max(axis=2, keepdims=True)
-        cover = np.where(alpha > 0, np.maximum(alpha, brightest) if self._are_codes else alpha, 1)
-        light = self._light(color / cover) * cover
-        is_bare = (alpha == 0) & color.any(axis=2, keepdims=True)
-        light *= (alpha > 0) | is_bare  # a log curve's zero is some light, or less than none
+        brightest = _greatest(color)
+        is_bare = (alpha == 0) & _greatest(color != 0)
+        light = color
+        if not self._linearity.is_identity:
+            needed = np.maximum(alpha, brightest) if self._are_codes else alpha
+            cover = np.where(alpha > 0, needed, 1)
+            light = self._light(color / cover) * cover
+            light *= (alpha > 0) | is_bare  # a log curve's zero is some light, or less than none
         planes = np.concatenate([light, alpha, brightest > alpha, is_bare], 2, dtype=np.float32)
         return Planes(planes, extent=_extent(light / np.where(alpha > 0, alpha, 1), alpha))
 
@@ -117,7 +121,7 @@ class Mixer:
         cover = np.where(alpha > 0, alpha, 1)
         if self._are_codes:
             white = self._linearity.decode(np.ones((1, self._linearity.channels)))
-            needed = np.maximum(alpha, (light / white).max(axis=2, keepdims=True))
+            needed = np.maximum(alpha, _greatest(light / white))
             cover = np.where(is_over, np.where(alpha < _CLEAR, 1, needed), cover)
         color = self._color(light / cover)
         if self._has_range:
@@ -131,6 +135,11 @@ def _straight(light: Array, alpha: Array, extent: Extent | None) -> Array:
     if extent:
         straight = straight.clip(extent.low, extent.high)
     return np.where(alpha > 0, straight, 0)
+
+
+def _greatest(values: Array) -> Array:
+    """Of each pixel's channels. NumPy's own `max` is slow along so short an axis."""
+    return reduce(np.maximum, np.split(values, values.shape[2], axis=2))
 
 
 def _extent(light: Array, alpha: Array) -> Extent | None:

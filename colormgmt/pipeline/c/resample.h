@@ -32,6 +32,16 @@ INLINE void copy_lane(const char *from, ptrdiff_t step, Sample sample, const flo
     for (; i < n; i++) to[i * LANES] = value_at(from + i * step, sample, table);
 }
 
+/* Three lanes that are the colors of 8-bit pixels, which share their loads and cache lines. */
+INLINE void copy_colors(const char *from, ptrdiff_t step, const float *const tables[3],
+                        float *restrict to, ptrdiff_t n) {
+    const float *red = tables[0], *green = tables[1], *blue = tables[2];
+    for (ptrdiff_t i = 0; i < n; i++, from += step, to += LANES) {
+        const uint8_t *codes = (const uint8_t *)from;
+        to[0] = red[codes[0]], to[1] = green[codes[1]], to[2] = blue[codes[2]];
+    }
+}
+
 /* Lay the lanes side by side in the scratch memory, as floats. Even adjacent floats are copied:
  * rows of a round width would all compete for the same few lines of the cache. */
 APART void gather_lanes(const Resampling *job, ptrdiff_t first, int count) {
@@ -53,7 +63,9 @@ APART void gather_lanes(const Resampling *job, ptrdiff_t first, int count) {
         for (int l = 0; l < count; l++) {
             const char *from = source->data + offsets[l] + start * step;
             float *to = job->scratch + start * LANES + l;
-            if (source->sample == U8 && step == 4) copy_lane(from, 4, U8, tables[l], to, n);
+            if (source->sample == U8 && l + 2 < count && offsets[l + 1] == offsets[l] + 1 &&
+                offsets[l + 2] == offsets[l] + 2)
+                copy_colors(from, step, tables + l, to, n), l += 2;
             else if (source->sample == U8) copy_lane(from, step, U8, tables[l], to, n);
             else if (source->sample == U16) copy_lane(from, step, U16, tables[l], to, n);
             else copy_lane(from, step, F32, NULL, to, n);
@@ -102,7 +114,8 @@ APART void limit_window(const float *lanes, Window window, float *restrict sums)
 APART void sum_stretch(const Resampling *job, ptrdiff_t start, int n, Lanes *restrict sums) {
     for (int i = 0; i < n; i++) {
         const Window window = job->windows[start + i];
-        sum_window(job->scratch, window, job->weights + (start + i) * job->taps, job->taps, sums[i]);
+        const float *weights = job->weights + (start + i) * job->taps;
+        sum_window(job->scratch, window, weights, job->taps, sums[i]);
         if (job->is_limited) limit_window(job->scratch, window, sums[i]);
     }
 }
