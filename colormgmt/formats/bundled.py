@@ -157,11 +157,6 @@ POSTSCRIPT = _Read(name="EPS", module="pillow.postscript")
 FALLBACK = PNG  # for input of a format that is not written
 
 
-def can_imitate(output: ImageFormat, source: ImageFormat) -> bool:
-    """Whether one format's writer understands the other's `Picture.coding`."""
-    return output.name == source.name or {output.name, source.name} == {AVIF.name, HEIF.name}
-
-
 @hookimpl
 def colormgmt_formats() -> list[ImageFormat]:
     return [JPEG, PNG, TIFF, WEBP, AVIF, HEIF, JPEG_2000, PSD, BMP, GIF]

@@ -113,6 +113,12 @@ def names_of_those_with(*abilities: Ability) -> str:
     return names_of(writable(lambda each: abilities_of(each).issuperset(abilities)))
 
 
+def can_imitate(output: ImageFormat, source: ImageFormat) -> bool:
+    """Whether one format's writer understands the other's `Picture.coding`."""
+    names = {output.name, source.name}
+    return len(names) == 1 or names == {bundled.AVIF.name, bundled.HEIF.name}
+
+
 def for_output(source: ImageFormat | None) -> ImageFormat:
     """What a file becomes when no format is asked for."""
     return source if source and source.can_write else bundled.FALLBACK

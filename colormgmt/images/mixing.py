@@ -12,6 +12,7 @@ import numpy as np
 from ..picture import samples
 from ..picture.model import Page
 from ..pipeline.codes import Array, are_codes, to_codes, to_reals
+from ..pipeline.extremes import LARGEST_HALF
 from ..pipeline.resampling import looked_up
 from ..spaces import models
 from ..spaces.base import Space
@@ -151,9 +152,14 @@ def _extent(light: Array, alpha: Array) -> Extent | None:
 
 
 def _finite(values: Array) -> Array:
-    """As float32, with the nearest number in its row in place of each NaN or infinity."""
+    """As float32, with no NaN or infinity.
+
+    An infinity is very bright, as in any conversion. The others take the nearest number in the row.
+    """
     if max(float(values.max()), -float(values.min())) <= _LARGEST:  # which a NaN is not
         return values.astype(np.float32, copy=False)
+    largest = np.where(np.isfinite(values), values, 0).max(axis=2, keepdims=True)
+    values = np.where(np.isposinf(values), np.maximum(largest, LARGEST_HALF), values)
     is_number, width = np.isfinite(values), values.shape[1]
     columns = np.arange(width, dtype=np.int32)[:, None]
     left = np.maximum.accumulate(np.where(is_number, columns, -2 * width), axis=1)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..errors import ImageError
-from ..formats import accounting
+from ..formats import accounting, catalog
 from ..formats.interface import ImageFormat, abilities_of, can_tag
 from ..formats.reading import Source
 from ..picture import diagnostics
@@ -107,7 +107,7 @@ def plan_tagging(file: Source, space: Space) -> Plan:
 def _output_like(file: Source, format: ImageFormat, label: Label, request: Request) -> Output:
     picture = file.picture
     loses_levels = shapes.shrinks(picture, request) and any(p.is_preview for p in picture.pages)
-    is_imitated = format.name == file.format.name and not loses_levels
+    is_imitated = catalog.can_imitate(format, file.format) and not loses_levels
     return Output(
         picture.pages,
         label,
@@ -115,6 +115,7 @@ def _output_like(file: Source, format: ImageFormat, label: Label, request: Reque
         depth=request.depth,
         plays=picture.plays,
         from_lossy=picture.is_lossy,
+        source_size=(len(file.data), picture.pages[0].width * picture.pages[0].height),
         coding=picture.coding if is_imitated else None,
         strip=request.strip,
     )

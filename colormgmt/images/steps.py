@@ -52,6 +52,8 @@ def steps_for(
             after = replace(after, metadata=replace(after.metadata, light=Light()))
         size = shapes.size_within(before, request.resize)
         turn = exif.orientation(after.metadata.exif) if is_turned else 1
+        if request.upright or size != (before.width, before.height):
+            after = _with_stored_turn_stated(after)
         step = Step(
             number,
             before,
@@ -82,6 +84,13 @@ def _linked_to_light(link: Link, source: Space, destination: Space) -> Transform
     stages = link.stages(source, destination)
     linked = DerivedSpace("linked", base=destination, channels=source.channels, to_base=stages)
     return Transform(linked, detection.without_curve(destination))
+
+
+def _with_stored_turn_stated(page: Page) -> Page:
+    """A reader that turns the pixels leaves the sizes and places in their metadata as stored."""
+    stored = (page.height, page.width) if page.stored_turn >= 5 else (page.width, page.height)
+    metadata = dimensions.restated(page.metadata, stored, stored, page.stored_turn)
+    return replace(page, metadata=metadata, stored_turn=1)
 
 
 def _reshaped(page: Page, size: shapes.Size, turn: int) -> Page:

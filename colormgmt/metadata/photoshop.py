@@ -19,7 +19,7 @@ _OPAQUE = (_IPTC, *PREVIEWS, 0x0432, 0x043E)  # with the scale of a map, and a p
 
 def split(data: bytes) -> tuple[bytes, bytes]:
     """The IPTC, and the resources that stay true when the pixels change."""
-    iptc = b"".join(content for kind, content, _ in _resources(data) if kind == _IPTC)
+    iptc = b"".join(content for kind, content, _ in resources_in(data) if kind == _IPTC)
     return iptc, _without(data, (_IPTC, *COLOR, *PREVIEWS))
 
 
@@ -43,7 +43,7 @@ def edited(
 ) -> bytes:
     """The resources of the kinds that stay, each after any edit for its kind."""
     kept = []
-    for kind, content, whole in _resources(data):
+    for kind, content, whole in resources_in(data):
         # One that is cut short would swallow whatever is put after it.
         if not stays(kind) or (kind and end_of(whole, 0) > len(whole) + 1):
             continue
@@ -66,7 +66,7 @@ def with_digest(data: bytes, iptc: bytes) -> bytes:
 
 def only_aspect_ratio(data: bytes) -> bytes:
     """The resource for the pixels' shape, if they are not square."""
-    for kind, content, _ in _resources(data):
+    for kind, content, _ in resources_in(data):
         if kind == _ASPECT_RATIO and len(content) == 12 and content[4:] != _SQUARE:
             return _resource(kind, content)
     return b""
@@ -82,10 +82,10 @@ def _resource(kind: int, content: bytes) -> bytes:
 
 
 def _without(data: bytes, kinds: Collection[int]) -> bytes:
-    return b"".join(whole for kind, _, whole in _resources(data) if kind not in kinds)
+    return b"".join(whole for kind, _, whole in resources_in(data) if kind not in kinds)
 
 
-def _resources(data: bytes) -> Iterator[tuple[int, bytes, bytes]]:
+def resources_in(data: bytes) -> Iterator[tuple[int, bytes, bytes]]:
     """Each resource's kind, content and whole bytes. Whatever follows them has kind 0."""
     at = 0
     for kind, start, size, end in _places(data, 0):

@@ -28,7 +28,7 @@ def restated(data: bytes, change: Reshaping, lost: list[str]) -> bytes:
     in_xmp = partial(xmp_dimensions.restated, change=change, lost=lost)
     nested = {**dict.fromkeys(photoshop.EXIF, in_exif), photoshop.XMP: in_xmp}
     kept = []
-    for kind, content, whole in photoshop._resources(data):
+    for kind, content, whole in photoshop.resources_in(data):
         if kind == _GUIDES and not any(content[12:16]):  # only the grid's spacing
             kept.append(whole)
         elif kind in _IN_PIXELS:

@@ -32,6 +32,7 @@ class Page:
     is_preview: bool = False  # a smaller copy of another page
     is_layer: bool = False  # a page of `in_full` that only its own format can hold
     is_upright: bool = False  # its pixels come turned as they are shown, whatever EXIF says
+    stored_turn: int = 1  # the EXIF orientation that was applied to make it so
     premultiplied: bool = False  # its pixels' color is multiplied by their alpha
     is_scene_light: bool = False  # linear floats at any depth, which may be far over 1
     peak: float = 0.0  # its brightest light in cd/m2, where that is known but is no metadata
@@ -79,7 +80,8 @@ class Output:
     depth: int | None = None  # likewise; each page has its own in any case
     plays: int = 0  # of an animation; 0 is for ever
     from_lossy: bool = False  # the source was compressed with loss
-    coding: Any = None  # the source's, if it had the same format
+    source_size: tuple[int, int] | None = None  # its file's bytes, and its first page's pixels
+    coding: Any = None  # the source's, if it had the same format or one coded alike
     parts: tuple[Part, ...] = ()  # likewise
     gain_map: GainMap | None = None
     strip: str | None = None  # "location" or "all"; for a writer that copies from `coding`

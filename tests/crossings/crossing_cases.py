@@ -57,6 +57,11 @@ OPTIONS = {
     "quality": {"quality": 92},
     "drop the map": {"gain_map": "drop"},
     "strict": {"strict": True},
+    "resize": {"resize": 54},  # three quarters
+    "upright": {"upright": True},
+    "strip places": {"strip": "location"},
+    "strip all": {"strip": "all"},
+    "for the web": {"resize": 54, "upright": True, "strip": "all"},
     "one thread": {"threads": 1},
     "hard limits": {"timeout": 100, "max_memory": 2**30},
     "replacing": {"overwrite": True},
@@ -180,6 +185,11 @@ def _check_result(case, wanted, data, result):
     facts, image = cm.inspect(result), cm.read_image(result)
     assert facts["frames"] == wanted.frames
     assert bool(facts["gain_map"]) == wanted.carries_map
+    options = OPTIONS[case.option]
+    assert max(image.pixels.shape[:2]) == options.get("resize", 3 * SIDE)
+    assert image.orientation == 1 or not options.get("upright")
+    assert b"An Artist" not in result or options.get("strip") != "all"
+    assert b"Atlantis" not in result or not options.get("strip")
     frames = [image.pixels]
     if wanted.frames > 1 and case.destination != "lab":
         cm.convert_file(result, pages := io.BytesIO(), image.space, format="tiff")
@@ -247,7 +257,8 @@ def difference_of(code, values, space):
 
 
 def _middles(pixels):
-    return np.atleast_3d(pixels)[SIDE // 2 :: SIDE, SIDE // 2 :: SIDE]
+    side = min(pixels.shape[:2]) // 2
+    return np.atleast_3d(pixels)[side // 2 :: side, side // 2 :: side]
 
 
 def _shown(values, orientation):

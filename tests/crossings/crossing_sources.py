@@ -100,7 +100,8 @@ def _frames(picture):
 
 
 def _exif(picture):
-    (tags := Image.Exif())[274] = picture.orientation
+    tags = Image.Exif()
+    tags.update({274: picture.orientation, 315: "An Artist", 0x8825: {18: "Atlantis"}})
     return tags.tobytes()
 
 

@@ -128,9 +128,9 @@ OPTIONS = [
     {"destination": "srgb"},
     {"destination": "display-p3", "timeout": 100},
     {"destination": "rec2100-pq"},
-    {"destination": "adobe-rgb", "threads": 1},
+    {"destination": "adobe-rgb", "resize": 44},
     {"destination": "display-p3", "quality": 95},
-    {"destination": "srgb", "gamut_map": "oklch"},
+    {"destination": "srgb", "strip": "all", "upright": True},
     {"destination": "display-p3", "overwrite": True},
 ]
 # Eight outputs and seven options, so that every kind meets all of both, in other pairs each time.
@@ -145,7 +145,7 @@ CASES = [
 def shown(data, **options):
     """The Lab of a pixel near the lower right corner."""
     image = cm.read_image(data, **options)
-    return cm.convert(image.pixels[-12, -12], image.space, "lab")[:3]
+    return cm.convert(image.pixels[-8, -8], image.space, "lab")[:3]
 
 
 def lab_of(codes):

@@ -188,7 +188,7 @@ def test_smooth_floats_are_lanczos_too():
     assert worst(shrunk(light, "srgb-linear"), by_pillow(light, (27, 20))) < 1e-4
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("bad", [np.nan, -np.inf])
 @pytest.mark.parametrize("space", ["srgb", "srgb-linear"])
 @pytest.mark.parametrize("color", [(0.5, -0.125, 2), (0.5, -0.125, 2, 0.5)])
 def test_wide_colors_survive_and_what_is_no_number_does_not(bad, space, color):
@@ -360,3 +360,11 @@ def test_the_kernel_checks_its_arguments(path, wrong):
     kernel_backend.resample(path, **sound, is_limited=True)
     with pytest.raises(ValueError, match=r"window|table|lines"):
         kernel_backend.resample(path, **sound | wrong, is_limited=True)
+
+
+def test_an_infinite_sun_stays_very_bright():
+    light = np.full((32, 32, 3), 0.1, np.float32)
+    light[8:24, 8:24] = (np.inf, np.inf, 30000)
+    cm.write_image(file := io.BytesIO(), light, "srgb-linear", format="tiff")
+    small = cm.read_image(file.getvalue(), resize=8).pixels
+    assert np.isfinite(small).all() and small[4, 4].min() > 20000 and small.min() > 0.09

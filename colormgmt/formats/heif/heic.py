@@ -39,7 +39,9 @@ _CURVE = {0: 0.03, 20: 0.11, 40: 0.46, 50: 1.0, 60: 1.6, 70: 2.2, 80: 3.0, 90: 4
 def read_picture(data: LazyBytes) -> Picture:
     file = opening.parse(data)
     page = items.main_page(file, shown_as=1)  # viewers turn HEIF's pixels, so we do too
-    if (orientation := items.orientation_of(file.items[file.primary])) >= 5:
+    orientation = items.orientation_of(file.items[file.primary])
+    page = replace(page, stored_turn=orientation)
+    if orientation >= 5:
         page = replace(page, width=page.height, height=page.width)
 
     def decode() -> Iterator[Array]:

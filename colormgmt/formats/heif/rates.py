@@ -48,7 +48,7 @@ class Allowance(NamedTuple):
 
 def allowance_for(output: Output) -> Allowance | None:
     """None unless the source was lossy, its size is known, and no quality was asked for."""
-    source: Coding | None = output.coding
+    source: Coding | None = output.coding or _by_file_size(output)
     if output.quality or not output.from_lossy or source is None:
         return None
     page = output.pages[0]
@@ -60,6 +60,16 @@ def allowance_for(output: Output) -> Allowance | None:
     metadata = len(output.label.icc) + len(page.metadata.exif) + len(page.metadata.xmp)
     total = _GROWTH * (color + alpha + source.metadata_size)
     return Allowance(total, least=color, expected_rest=alpha + metadata + _BOXES)
+
+
+def _by_file_size(output: Output) -> Coding | None:
+    """What can be told of a source in another format."""
+    if output.source_size is None:
+        return None
+    size, area = output.source_size
+    metadata = output.pages[0].metadata
+    words = min(len(metadata.exif) + len(metadata.xmp), size)
+    return Coding(area, size - words, metadata_size=words, frames_size=size - words)
 
 
 def is_worth_sampling(pixels: Array) -> bool:

@@ -77,7 +77,7 @@ def parsed(data: bytes) -> ItemFile:
 def _has_coarse_chroma(output: Output) -> bool:
     """Shrinking to half the width gives each pixel a chroma of its own again."""
     page, source = output.pages[0], output.coding
-    return bool(source.is_subsampled and 4 * page.width * page.height > source.area)
+    return bool(source and source.is_subsampled and 4 * page.width * page.height > source.area)
 
 
 def _first_quality(planes: list[Plane], allowance: rates.Allowance, codec: Codec) -> int:

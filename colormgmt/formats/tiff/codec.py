@@ -68,12 +68,13 @@ def read_picture(data: LazyBytes) -> Picture:
         accounted = [(0, len(data))]
         extras.append("anything that lies between the TIFF's overlapping tags")
     can_repack = all(map(repacking.can_copy, places)) and {_CHANNELS, _DEPTH}.isdisjoint(extras)
+    coding = _Coding(places, qualities, gaps=[None] * len(places), is_big=tiff.word == 8)
     picture = Picture(
         _pages(tiff, contents),
         decode,
         accounted=accounted,
         is_lossy=any(place.layout.is_lossy for place in places),
-        coding=_Coding(places, qualities, gaps, is_big=tiff.word == 8),
+        coding=coding,
         coded=[_coded_size(place.layout) for place in places],
         parts=[Part(name, is_needed=name in _OF_THE_PIXELS) for name in extras],
         may_lack_pixels=is_doubtful,
@@ -81,7 +82,9 @@ def read_picture(data: LazyBytes) -> Picture:
     )
     if all(each is None for each in gaps):
         return picture
-    for_tiff = replace(picture, decode=partial(decode, is_for_tiff=True))
+    for_tiff = replace(
+        picture, decode=partial(decode, is_for_tiff=True), coding=coding._replace(gaps=gaps)
+    )
     return replace(picture, in_full=lambda: for_tiff)
 
 

@@ -1,5 +1,6 @@
 """Write one picture's strips or tiles, stored as its source was wherever that can be done."""
 
+import itertools
 from collections.abc import Iterator
 from functools import partial
 from typing import IO, NamedTuple
@@ -130,7 +131,9 @@ def _runs(pixels: Pixels, scheme: Scheme) -> Iterator[Array]:
     """Bands that hold whole strips or tiles. A tiled source gives its own so."""
     page = scheme.page
     held = bands.each(pixels)
-    if scheme.width < page.width and not isinstance(pixels, np.ndarray):
+    first = next(held)
+    held = itertools.chain([first], held)
+    if first.shape[1] < page.width:
         return held
     return bands.rows(held, page.width, scheme.height)
 

@@ -55,6 +55,7 @@ def _page(header: ImageHeader, space: cm.Space | bytes, held: formats.Metadata) 
         evidence=_evidence(header.encoding, space, held.exif),
         metadata=held,
         is_upright=True,
+        stored_turn=header.orientation,
         premultiplied=header.alpha is not None and header.alpha.premultiplies,
         peak=header.nits if header.encoding.transfer == color.PQ else 0,
     )
