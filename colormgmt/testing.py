@@ -97,7 +97,8 @@ def _round_trip(space: Space) -> Iterator[str]:
         back = convert(convert(xyz, "pcs", space), space, "pcs")
         if space.is_inverted_by_table:
             mean = delta_e(evaluate(PCS_TO_LAB, back), evaluate(PCS_TO_LAB, xyz)).mean()
-            yield from [f"round trip: off by a mean delta E of {mean:.2f}"] * (not mean <= _TABLE)
+            if not mean <= _TABLE:  # as a NaN is not
+                yield f"round trip: off by a mean delta E of {mean:.2f}"
             return
         error = (np.abs(back - xyz) / np.maximum(np.abs(xyz), 1)).max()
         if not error <= _ROUND_TRIP:

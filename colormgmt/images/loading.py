@@ -27,7 +27,8 @@ def converted(picture: Picture, space: Space, request: Request) -> Frame:
     found = loaded.map if loaded else None
     choice = choose(picture, found, space, destination, InMemory(), request)
     request = request._replace(depth=choice.depth)
-    if choice.may_tag and planning.leaves_colors(picture, [space], destination, request):
+    may_stay = choice.may_tag and not shapes.is_reshaped(picture, request)
+    if may_stay and planning.leaves_colors(picture, [space], destination, request):
         destination = space
     return _taken(picture, space, choice, request, destination, label, loaded)
 

@@ -1,9 +1,10 @@
 """Keep metadata true of pixels that have been resized or turned."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..picture import diagnostics
-from ..picture.parts import Metadata, Part
+from ..picture.parts import ASPECT_RATIO, Metadata, Part
 from . import exif_dimensions, extended_xmp, photoshop_dimensions, tiff_dimensions, xmp_dimensions
 from .reshaping import Reshaping
 
@@ -30,12 +31,26 @@ def restated(metadata: Metadata, old: tuple[int, int], new: tuple[int, int], tur
         dpi=dpi,
     )
     result = _with_extended_xmp(result, change, lost)
+    if change.swaps_sides:
+        result = replace(result, parts=tuple(_with_ratio_turned(result.parts, lost)))
     if names := list(dict.fromkeys(lost)):
         how = "resized" if turn == 1 else "turned" if old == new else "resized and turned"
         diagnostics.warn(
             f"lost, as it would be false of the {how} picture: {', '.join(names)}", lost=names
         )
     return result
+
+
+def _with_ratio_turned(parts: tuple[Part, ...], lost: list[str]) -> Iterator[Part]:
+    for part in parts:
+        if part.name != ASPECT_RATIO:
+            yield part
+            continue
+        match part.content:
+            case (int(across), int(down)):
+                yield part._replace(content=(down, across))
+            case _:
+                lost.append(ASPECT_RATIO)
 
 
 def _with_extended_xmp(metadata: Metadata, change: Reshaping, lost: list[str]) -> Metadata:

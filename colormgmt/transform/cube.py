@@ -45,7 +45,7 @@ def read(data: bytes) -> Stages:
             f"it should have {length + side**3:.0f} rows, and has {len(rows)}; get a whole copy"
         )
     domain = [stated.get("DOMAIN_MIN", [0] * 3), stated.get("DOMAIN_MAX", [1] * 3)]
-    stages: Stages = _TO_VIDEO * ("LUT_IN_VIDEO_RANGE" in stated)
+    stages: Stages = _TO_VIDEO if "LUT_IN_VIDEO_RANGE" in stated else ()
     curves, nodes = np.split(np.array(rows), [int(length)])
     if length:
         stages += (
@@ -56,7 +56,9 @@ def read(data: bytes) -> Stages:
         table = nodes.reshape(*[int(side)] * 3, 3).transpose(2, 1, 0, 3)  # red changes fastest
         span = stated.get("LUT_3D_INPUT_RANGE", [0, 1] if length else domain)
         stages += (_entering(span), Clut(table))
-    return stages + (inverse(_TO_VIDEO * ("LUT_OUT_VIDEO_RANGE" in stated)) or ())
+    if "LUT_OUT_VIDEO_RANGE" in stated:
+        stages += inverse(_TO_VIDEO) or ()
+    return stages
 
 
 def _parse(data: bytes) -> tuple[dict[str, list[float]], list[list[float]]]:

@@ -103,7 +103,8 @@ def effect_stages(profile: Profile) -> Stages:
     """An abstract profile, from the PCS to the PCS."""
     if not {profile.color_space, profile.pcs} <= {"Lab", "XYZ"}:
         raise ProfileError(f"it takes {profile.color_space} to {profile.pcs}, not Lab or XYZ")
-    enter, leave = PCS_TO_LAB * (profile.color_space == "Lab"), LAB_TO_PCS * (profile.pcs == "Lab")
+    enter = PCS_TO_LAB if profile.color_space == "Lab" else ()
+    leave = LAB_TO_PCS if profile.pcs == "Lab" else ()
     return (*enter, *conversion.link_stages(profile), *leave)
 
 

@@ -208,3 +208,10 @@ def test_hdr_pixels_are_written_as_a_base_and_a_map(format, space):
 def test_writing_refuses_options_that_make_no_sense(options, message):
     with pytest.raises(cm.ColorError, match=message):
         written(LIGHT, "srgb-linear", "png", **options)
+
+
+@pytest.mark.parametrize("format", ["JPEG", "PNG"])
+def test_a_turn_swaps_the_two_resolutions(format):
+    (tags := Image.Exif())[274] = 6
+    data = saved(PHOTO, format, dpi=(300, 150), exif=tags.tobytes())
+    assert np.allclose(opened(converted(data, upright=True)).info["dpi"], (150, 300), atol=0.1)

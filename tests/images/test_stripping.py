@@ -407,3 +407,27 @@ def test_a_depth_map_leaves_extended_xmp():
 def test_empty_exif_takes_an_orientation():
     assert exif.orientation(exif.with_orientation(b"", 6)) == 6
     assert exif.with_orientation(b"", 1) == b""
+
+
+@pytest.mark.parametrize(
+    "text, stays",
+    [
+        ("GPS Position : 48 deg 51' 29.88\" N, 2 deg 17' 40.13\" E", False),
+        ("https://maps.example/?mlat=48.8583&mlon=2.29448", False),
+        ("https://maps.example/?q=48.8583,-2.29448", False),
+        ("https://maps.example/?ll=48.8583%2C2.29448", False),
+        ("$GPGGA,123519,4851.498,N,00217.669,E", False),
+        ("48\N{DEGREE SIGN}51'29.9\"N 2\N{DEGREE SIGN}17'40.1\"E", False),
+        ("48.8583\N{DEGREE SIGN} N, 2.29448\N{DEGREE SIGN} E", False),
+        ("48.8583N 2.29448E", False),
+        ("N48.8583 E2.29448", False),
+        ("+48.8583+002.29448/", False),
+        ("Places|France|Paris", False),
+        ("Latitude: 2 degrees of freedom", True),
+        ("50.0 mm, f/1.8, 21.5\N{DEGREE SIGN} in the shade, version 10.12.3", True),
+    ],
+)
+def test_coordinates_in_text_go_in_any_usual_notation(text, stays):
+    Image.new("RGB", (8, 8)).save(file := io.BytesIO(), "JPEG", comment=text.encode())
+    cm.convert_file(file.getvalue(), result := io.BytesIO(), strip="location")
+    assert (text.encode() in result.getvalue()) == stays

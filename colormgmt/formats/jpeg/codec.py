@@ -109,9 +109,19 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
     # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
     jfif = jpeg.first(own, jpeg.JFIF)
     if jfif and output.coding and output.coding.jfif:
-        jfif = output.coding.jfif
+        jfif = _in_step(output.coding.jfif, metadata)
     segments = _header_of(jfif, metadata, own, output.strip)
     file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), output)))
+
+
+def _in_step(jfif: bytes, metadata: Metadata) -> bytes:
+    """The source's JFIF, with its two densities swapped if the page has been turned since."""
+    unit, across, down = _density(jfif)
+    ratios = (part.content for part in metadata.parts if part.name == common_parts.ASPECT_RATIO)
+    now = metadata.dpi if unit else next(ratios, None)
+    if now and (now[0] - now[1]) * (across - down) < 0:
+        return jfif[:3] + struct.pack(">HH", down, across) + jfif[7:]
+    return jfif
 
 
 def _repacked(image: LazyBytes, found: tuple[Evidence, ...], output: Output) -> list[Piece]:

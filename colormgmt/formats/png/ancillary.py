@@ -169,6 +169,8 @@ def _light(chunks: list[Chunk]) -> Light:
 def chunks_for(metadata: Metadata) -> list[Chunk]:
     """The chunks that hold the metadata."""
     chunks: list[Chunk] = [part.content for part in metadata.parts]
+    if metadata.dpi and (stated := _dpi(chunks)) and stated != metadata.dpi:  # as after a turn
+        chunks = [chunk for chunk in chunks if chunk.kind != b"pHYs"]
     if metadata.dpi and not png.body_of(chunks, b"pHYs"):
         per_meter = (min(round(value / _METERS_PER_INCH), 2**31 - 1) for value in metadata.dpi)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", *per_meter, 1)))
