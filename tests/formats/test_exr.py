@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import OpenEXR
 import pytest
-from exr_builder import AP1, LIGHT, attribute, by_hand, exr, planes_in, ramp_file, window
 
 import colormgmt as cm
 from colormgmt_formats.exr import structure, trial
+from exr_builder import AP1, LIGHT, attribute, by_hand, exr, planes_in, ramp_file, window
 from image_builder import camera_exif, converted, gradient, saved
 from support import corpus_files, python, run, worst
 

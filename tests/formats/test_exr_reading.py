@@ -5,9 +5,9 @@ import json
 
 import numpy as np
 import pytest
-from exr_builder import AP1, LIGHT, attribute, by_hand, exr, headers_in, layer, multipart, rgb_in
 
 import colormgmt as cm
+from exr_builder import AP1, LIGHT, attribute, by_hand, exr, headers_in, layer, multipart, rgb_in
 from image_builder import converted
 from support import tool, worst
 
