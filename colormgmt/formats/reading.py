@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -81,6 +81,16 @@ def decoded(picture: Picture) -> Iterator[tuple[Page, Pixels]]:
                 yield page, whole
             else:
                 yield page, _checked(picture.kind, page, pixels)
+
+
+def pixels_of(picture: Picture, numbers: Collection[int]) -> Iterator[Pixels]:
+    """The pixels of the pages with these numbers, in order. Later pages are not decoded."""
+    pages = decoded(picture)
+    for number in range(max(numbers) + 1):
+        if number in numbers:
+            yield next(pages)[1]
+        else:
+            next(pages)
 
 
 def check_written(path: Path, format: ImageFormat, pages: list[Page]) -> None:

@@ -37,6 +37,11 @@ class Shaper(NamedTuple):
         return np.linalg.solve(self.adaptation, self.colorants).astype(np.float64)
 
     @property
+    def is_linear(self) -> bool:
+        """Whether no channel has a curve."""
+        return set(self.curves) == {curves.LINEAR}
+
+    @property
     def hdr_transfer(self) -> int | None:
         """The H.273 code of the curve, if it is PQ or HLG."""
         return next((code for code, curve in HDR_CURVES.items() if curve == self.curves[0]), None)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.reading import decoded
+from ..formats.reading import pixels_of
 from ..picture import bands, samples
 from ..picture.bands import Pixels
 from ..picture.model import Frame, Page, Picture
@@ -83,7 +83,8 @@ def _curves(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[int, Form
     frames = [step for step in steps if _is_frame(step.before)]
     in_frames = metering.places(sum(map(_area, frames)))
     readings = []
-    for step, pixels in _with_pixels(steps, picture):
+    originals = pixels_of(picture, {step.number for step in steps})
+    for step, pixels in zip(steps, originals, strict=True):
         if _is_frame(step.before):
             end = np.searchsorted(in_frames, _area(step))
             readings.append(_read_page(step, pixels, in_frames[:end]))
@@ -94,15 +95,6 @@ def _curves(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[int, Form
     if frames:
         shared = metering.curve_for(readings)
         yield from ((step.number, shared) for step in frames)
-
-
-def _with_pixels(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[Step, Pixels]]:
-    """Pages after the last are not decoded."""
-    wanted, pages = {step.number: step for step in steps}, decoded(picture)
-    for number in range(max(wanted) + 1):
-        _, pixels = next(pages)
-        if number in wanted:
-            yield wanted[number], pixels
 
 
 def _read_page(step: Step, pixels: Pixels, places: NDArray[np.int64]) -> metering.Reading:

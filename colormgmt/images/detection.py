@@ -176,12 +176,18 @@ def _label(space: Space, icc: bytes, codes: cicp.Cicp | None) -> Label:
     return Label(space, icc, space.pixel_model, space.description, codes, is_srgb, is_adobe_rgb)
 
 
+def is_linear(space: Space) -> bool:
+    """Whether the space has colorants and no curve."""
+    shaper = space.shaper()
+    return bool(shaper and shaper.is_linear)
+
+
 @recent(16, weight_of)
 def without_curve(space: Space) -> Space:
     """The linear space with the same primaries."""
     if not (shaper := space.shaper("B2A")):
         raise ImageError(f"{space.name} has no primaries for linear light; use an RGB space")
-    if set(shaper.curves) == {curves.LINEAR} and not space.origin_profile:
+    if shaper.is_linear and not space.origin_profile:
         return space
     if len(shaper.curves) == 1:
         return registered_equivalent(GraySpace("linear", trc=curves.LINEAR))

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from .. import curves
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..host.lookup import get_space
 from ..picture.model import Page
@@ -16,7 +15,7 @@ from ..pipeline.codes import Array
 from ..spaces.base import Space
 from ..transform.core import Transform, cached_transform, convert
 from ..transform.options import Options
-from .detection import without_curve
+from .detection import is_linear, without_curve
 
 
 def gauge_for(source: Space, after: Page, destination: Space, options: Options) -> Transform | None:
@@ -64,9 +63,3 @@ def of_floats(
 def _under(cover: Array, color: Array, transform: Transform) -> Array:
     converted: Array = transform(color / cover) * cover
     return converted
-
-
-def is_linear(space: Space) -> bool:
-    """Whether the space has colorants and no curve."""
-    shaper = space.shaper()
-    return bool(shaper and set(shaper.curves) == {curves.LINEAR})

@@ -83,7 +83,7 @@ def _by_curves(space: Space) -> Linearity | None:
     if not (shaper := space.shaper()):
         return None
     count = len(shaper.curves)
-    if set(shaper.curves) == {curves.LINEAR}:
+    if shaper.is_linear:
         return Linearity(count, (), (), by_channel=True)
     decode = linearize(shaper.curves, shaper.own_matrix[1], encode=False)
     encode = linearize(shaper.curves, shaper.own_matrix[1], encode=True)

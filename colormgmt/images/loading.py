@@ -8,7 +8,7 @@ from ..formats.reading import decoded
 from ..picture import bands, samples
 from ..picture.model import Frame, Label, Output, Picture
 from ..spaces.base import Space
-from . import detection, glows, planning, recolor, running, shapes
+from . import detection, planning, recolor, running, shapes
 from .gain_maps import renditions
 from .gain_maps.choice import Choice, choose
 from .image_data import InMemory
@@ -22,7 +22,7 @@ def converted(picture: Picture, space: Space, request: Request) -> Frame:
     picture = _first_page(picture)
     destination, label = _as_in_a_file(request.destination)
     loaded = None if request.gain_map == "drop" else renditions.load(renditions.usable(picture))
-    if picture.pages[0].is_scene_light and not glows.is_linear(destination):
+    if picture.pages[0].is_scene_light and not detection.is_linear(destination):
         request = request._replace(depth=request.depth or 16)  # it is to be shown, as a PNG is
     found = loaded.map if loaded else None
     choice = choose(picture, found, space, destination, InMemory(), request)

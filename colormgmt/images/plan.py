@@ -45,7 +45,6 @@ class Step(NamedTuple):
     size: tuple[int, int]  # its width and height once it is resized, and before it is turned
     turn: int  # the EXIF orientation that is applied to its pixels; 1 is none
     gauge: Transform | None = None  # for premultiplied light that exceeds its alpha
-    options: Options = Options()  # the transform's, with any tone map that applies unasked
 
     @property
     def is_resized(self) -> bool:

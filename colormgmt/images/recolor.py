@@ -20,6 +20,7 @@ from ..spaces.profiled import is_profile_of
 from ..transform.core import Transform, cached_transform
 from ..transform.options import Options, source_peak, tone_function
 from . import glows
+from .losses import BRIGHTEST_LIGHT
 
 DEFAULT_TONE_MAP = "bt2390"
 TONE_MAP_FOR_A_BASE: str | ToneMap = ADAPTIVE  # not by name, which a plugin may have taken
@@ -119,7 +120,7 @@ def warn_of_cut_input(frame: Frame, link: Transform) -> None:
         diagnostics.warn(
             "the link's input ends at 1, so brighter light is cut off; use a table with a shaper, "
             "as `lut` makes from a linear space",
-            lost=["the brightest light"],
+            lost=[BRIGHTEST_LIGHT],
         )
 
 

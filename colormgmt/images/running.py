@@ -9,7 +9,7 @@ import numpy as np
 
 from ..formats.faults import translating
 from ..formats.interface import ImageFormat, check_writer
-from ..formats.reading import Source, check_pixels, decoded
+from ..formats.reading import Source, check_pixels, pixels_of
 from ..picture import bands
 from ..picture.bands import Pixels, Raster
 from ..picture.model import Output, Picture
@@ -52,7 +52,7 @@ def first_page(plan: Plan, source: Picture, gain_map: Loaded | None) -> Pixels:
     """The pixels that the first step gives, for a caller that writes no file."""
     picture = _to_convert(plan, source, gain_map)
     plan = adapting.adapted(plan, picture)
-    return rendered(plan, plan.steps[0], next(_pixels_of(picture, plan.steps)))
+    return rendered(plan, plan.steps[0], next(_originals(picture, plan.steps)))
 
 
 def _to_convert(plan: Plan, source: Picture, gain_map: Loaded | None) -> Picture:
@@ -64,7 +64,7 @@ def _to_convert(plan: Plan, source: Picture, gain_map: Loaded | None) -> Picture
 def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]) -> None:
     picture, output = _to_convert(plan, source, gain_map), plan.output
     plan = adapting.adapted(plan, picture)
-    originals = _pixels_of(picture, plan.steps)
+    originals = _originals(picture, plan.steps)
     if thumbnails.is_wanted(output.pages[0]):
         output, originals = _with_thumbnail(output, picture, plan.steps, originals)
     pixels: Iterator[Pixels] = (rendered(plan, step, next(originals)) for step in plan.steps)
@@ -77,14 +77,9 @@ def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]
     write(out, plan.format, output, pixels)
 
 
-def _pixels_of(picture: Picture, steps: tuple[Step, ...]) -> Iterator[Pixels]:
-    """The source's pixels for each step. Pages after the last are not decoded."""
-    wanted, pages = {step.number for step in steps}, decoded(picture)
-    for number in range(max(wanted) + 1):
-        if number in wanted:
-            yield next(pages)[1]
-        else:
-            next(pages)
+def _originals(picture: Picture, steps: tuple[Step, ...]) -> Iterator[Pixels]:
+    """The source's pixels for each step."""
+    return pixels_of(picture, {step.number for step in steps})
 
 
 def _with_thumbnail(
@@ -96,7 +91,7 @@ def _with_thumbnail(
     if isinstance(first, np.ndarray):
         originals = _after(deque([first]), originals)
     else:  # bands pass only once, so they are decoded again
-        originals = _pixels_of(picture, steps)
+        originals = _originals(picture, steps)
     return replace(output, pages=[page, *output.pages[1:]]), originals
 
 

@@ -20,7 +20,7 @@ from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
 from ..system.lazy_bytes import LazyBytes
 from ..transform.core import convert
-from . import capabilities, detection, glows, planning, recolor, running, stripping
+from . import capabilities, detection, planning, recolor, running, stripping
 from .image_data import ImageData, InMemory
 from .requests import Request
 
@@ -96,7 +96,7 @@ def _inherited(like: ImageData, size: tuple[int, int]) -> Metadata:
 
 def _space_of_base(space: Space) -> Space:
     """An SDR space stands for itself. For any other, one that every screen knows will do."""
-    if space.shaper("B2A") and not (space.hdr_peak or glows.is_linear(space)):
+    if space.shaper("B2A") and not (space.hdr_peak or detection.is_linear(space)):
         return space
     srgb = get_space("srgb")
     return srgb if have_same_primaries(space, srgb) else get_space("display-p3")

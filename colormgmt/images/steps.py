@@ -62,7 +62,6 @@ def steps_for(
             size,
             turn,
             gauge=glows.gauge_for(space, after, destination, options),
-            options=options,
         )
         steps.append(step)
     return steps
