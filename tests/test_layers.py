@@ -8,7 +8,7 @@ from support import ROOT
 
 LAYERS = (
     "__main__ cli batch reports profiling images formats metadata picture testing transform "
-    "notation host spaces icc stages pipeline curves whites pcs colorimetry system errors"
+    "notation host spaces gamuts icc stages pipeline curves whites pcs colorimetry system errors"
 )
 PATHS = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

@@ -10,6 +10,7 @@ import numpy as np
 from .. import curves, pcs
 from ..colorimetry import hdr
 from ..colorimetry.numeric import Floats
+from ..colorimetry.oklab import PCS_TO_CONES, ROOTS_TO_OKLAB
 from ..colorimetry.transfer import Curve, Parametric
 from ..pipeline.formula import Formula
 from ..pipeline.stages import Curves, Matrix, Stages, scale
@@ -19,6 +20,14 @@ _OPPONENTS = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]) / 1.16
 
 PCS_TO_LAB = (scale(1 / pcs.D50), Curves([_LSTAR] * 3, encode=True), Matrix(_OPPONENTS))
 LAB_TO_PCS = (Matrix(np.linalg.inv(_OPPONENTS)), Curves([_LSTAR] * 3), scale(pcs.D50))
+
+_CUBES = [curves.gamma(3)] * 3
+PCS_TO_OKLAB = (Matrix(PCS_TO_CONES), Curves(_CUBES, encode=True), Matrix(ROOTS_TO_OKLAB))
+OKLAB_TO_PCS = (
+    Matrix(np.linalg.inv(ROOTS_TO_OKLAB)),
+    Curves(_CUBES),
+    Matrix(np.linalg.inv(PCS_TO_CONES)),
+)
 
 
 def table_units(space: str, table_type: str, *, encode: bool) -> Stages:

@@ -1,0 +1,1 @@
+"""The shapes of gamuts, and how one is compressed into another."""
