@@ -1,6 +1,5 @@
-"""Settle the tone maps that choose their curve from a picture's own light."""
+"""Settle what is chosen from a picture's own pixels: a tone map's curve, and then compression."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,16 +13,27 @@ from ..pipeline.codes import Array, are_codes
 from ..pipeline.formula import Formula
 from ..transform import metering
 from ..transform.core import Transform, is_adaptive, measured, with_curve
-from . import recolor
+from . import kinship, making_room, recolor
+from .kinship import area, is_frame
 from .plan import Plan, Step
 
 
 def adapted(plan: Plan, picture: Picture) -> Plan:
+    """The plan, with transforms that are made for this picture."""
+    return making_room.with_room(_with_curves(plan, picture), picture)
+
+
+def adapted_to(frame: Frame, transform: Transform, after: Page) -> Transform:
+    """The transform for a picture that is this one frame."""
+    return making_room.with_room_in(frame, _with_curve_for(frame, transform, after), after)
+
+
+def _with_curves(plan: Plan, picture: Picture) -> Plan:
     """The plan, with a transform of a fixed curve in each step whose tone map is adaptive."""
     steps = [step for step in plan.steps if is_adaptive(step.transform)]
     if not steps:
         return plan
-    leaders = _leaders(steps)
+    leaders = kinship.leaders(steps)
     curves = dict(_curves([step for step in steps if step.number not in leaders], picture))
 
     def settled(step: Step) -> Step:
@@ -35,62 +45,26 @@ def adapted(plan: Plan, picture: Picture) -> Plan:
     return plan._replace(steps=tuple(map(settled, plan.steps)))
 
 
-def adapted_to(frame: Frame, transform: Transform, after: Page) -> Transform:
-    """The transform with a fixed curve, for a picture that is this one frame."""
+def _with_curve_for(frame: Frame, transform: Transform, after: Page) -> Transform:
     if not is_adaptive(transform):
         return transform
     sample = Frame(frame.page, metering.sample_of(frame.pixels)[None])
     return with_curve(transform, metering.curve_for([_reading(sample, transform, after)]))
 
 
-def _leaders(steps: Sequence[Step]) -> dict[int, int]:
-    """For each page that is a smaller copy, the number of the page whose curve it takes."""
-    leaders: dict[int, int] = {}
-    full = steps[0]
-    for step in steps[1:]:
-        if step.before.is_preview:
-            leaders[step.number] = full.number
-        else:
-            full = step
-    return leaders | dict(_levels([step for step in steps if step.before.is_layer]))
-
-
-def _levels(layers: Sequence[Step]) -> Iterator[tuple[int, int]]:
-    """Each level's number and its full page's. A part's layers come in order at every level."""
-    full: list[Step] = []
-    for _, alike in itertools.groupby(layers, lambda step: (step.before.width, step.before.height)):
-        run = list(alike)
-        if len(run) > len(full) or not _is_level(run[0].before, full[0].before):
-            full = run
-            continue
-        for level, leader in zip(run, full[-len(run) :], strict=True):
-            yield level.number, leader.number
-        if _area(run[0]) == 1:  # the last level
-            full = []
-
-
-def _is_level(page: Page, full: Page) -> bool:
-    """Whether each side is the full one halved some times, and rounded either way."""
-    sides = ((page.width, full.width), (page.height, full.height))
-    return all(
-        any(abs(side - whole / 2**times) < 1 for times in range(whole.bit_length() + 1))
-        for side, whole in sides
-    )
-
-
 def _curves(steps: Sequence[Step], picture: Picture) -> Iterator[tuple[int, Formula]]:
     """Each page's number and curve. Frames are measured as one picture, or they would flicker."""
-    frames = [step for step in steps if _is_frame(step.before)]
-    in_frames = metering.places(sum(map(_area, frames)))
+    frames = [step for step in steps if is_frame(step.before)]
+    in_frames = metering.places(sum(map(area, frames)))
     readings = []
     originals = pixels_of(picture, {step.number for step in steps})
     for step, pixels in zip(steps, originals, strict=True):
-        if _is_frame(step.before):
-            end = np.searchsorted(in_frames, _area(step))
+        if is_frame(step.before):
+            end = np.searchsorted(in_frames, area(step))
             readings.append(_read_page(step, pixels, in_frames[:end]))
-            in_frames = in_frames[end:] - _area(step)
+            in_frames = in_frames[end:] - area(step)
         else:
-            reading = _read_page(step, pixels, metering.places(_area(step)))
+            reading = _read_page(step, pixels, metering.places(area(step)))
             yield step.number, metering.curve_for([reading])
     if frames:
         shared = metering.curve_for(readings)
@@ -120,11 +94,3 @@ def _straight(pixels: Array, *, keeps_glow: bool) -> Array:
         pixels = pixels.copy()
         pixels[(pixels[..., -1] == 0) & (pixels[..., :-1] > 0).any(axis=-1), -1] = 1
     return samples.unpremultiply(pixels)
-
-
-def _is_frame(page: Page) -> bool:
-    return page.duration is not None or page.is_poster
-
-
-def _area(step: Step) -> int:
-    return step.before.width * step.before.height

@@ -107,6 +107,11 @@ class While(Stage):
         return self.name
 
 
+def pick(count: int, *chosen: int) -> Formula:
+    """The stage that keeps these of so many channels."""
+    return Formula(lambda *channels: [channels[index] for index in chosen], inputs=count)
+
+
 def trace(function: Callable[..., Any], inputs: int, name: str) -> tuple[Node, ...]:
     """What a function makes of so many channels."""
     try:

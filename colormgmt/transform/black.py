@@ -9,12 +9,11 @@ from ..errors import ColorError
 from ..icc.black_point import NO_LIGHT, black_of, compensation
 from ..icc.encodings import LAB_TO_PCS, PCS_TO_LAB
 from ..pipeline import inversion, runner
-from ..pipeline.formula import Appended, Formula
+from ..pipeline.formula import Appended, Formula, pick
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Clut, Curves, Stages, evaluate
 from ..spaces import models
 from ..spaces.base import Space
-from .gamut import pick
 
 MODES = ("ink", "plane")
 

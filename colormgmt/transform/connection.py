@@ -27,13 +27,21 @@ from ..pipeline.stages import Clip, Clut, Curves, Function, Matrix, Stage, Stage
 from ..spaces import models
 from ..spaces.base import Space
 from . import black
+from .compressing import (
+    Needs,
+    can_compress_into,
+    compressing,
+    is_compression,
+    locating,
+    needs_of_source,
+)
 from .gamut import gamut_of
 from .gamut_maps import map_into
+from .intents import PICTORIAL, compensates, intent_stages
 from .links import effect_stages
 from .metering import curve_of
 from .options import Options, tone_function
 
-_PICTORIAL = ("perceptual", "saturation")
 _STILL_WHITE = 5.0  # delta E 2000; a source whose white is further off has a color there
 _LOWEST_EXPOSURE = -8.0  # for an infinity, which then is still brighter than PQ's peak
 
@@ -55,13 +63,27 @@ def connect(source: Space, destination: Space, options: Options) -> Stages:
     )
 
 
+def first_device(destination: Space, options: Options) -> Space:
+    """The space that colors are mapped into: the one proofed, if any is."""
+    return (options.proof.limiting_device() or options.proof) if options.proof else destination
+
+
 def up_to_tone_map(source: Space, destination: Space, options: Options) -> Stages:
     """The stages that give the linear RGB which a tone map is given."""
-    if options.proof:
-        destination = options.proof.limiting_device() or options.proof
-    before, _ = _intent_stages(source, destination, options)
+    destination = first_device(destination, options)
+    before, _ = intent_stages(source, destination, options)
     into_rgb, _ = _around_tone_map(destination)
     return optimize((*source.to_pcs(options.intent), *before, *_exposure(options), into_rgb))
+
+
+def up_to_compression(source: Space, destination: Space, options: Options) -> Stages | None:
+    """The stages that locate a color as "compress" will meet it; None if it has nothing to do."""
+    destination = first_device(destination, options)
+    if not can_compress_into(destination):
+        return None
+    options = _compressing_once(destination, options)
+    onward = _from_pcs_to_gamut_map(source, destination, options)
+    return optimize((*source.to_pcs(options.intent), *onward, *locating(destination)))
 
 
 def _light(source: Space, options: Options) -> Stages:
@@ -110,7 +132,8 @@ def _joined(
         return optimize(_leg(source, destination, options, blown))
     # Print with the asked intent, then show the print as it measures.
     intent = "absolute" if options.intent == "absolute" else "relative"
-    showing = Options(intent=intent, gamut_map=options.gamut_map)
+    to_screen = "clip" if is_compression(options.gamut_map) else options.gamut_map
+    showing = Options(intent=intent, gamut_map=to_screen)
     device = options.proof.limiting_device()
     proof = device or options.proof
     limit = (Clip(len(device.channels)),) if device else ()
@@ -132,10 +155,8 @@ def _leg(
 ) -> Stages:
     if options.preserve_black:
         black.check(options.preserve_black, source, destination)
-    start = source.to_pcs(options.intent)
-    edits = (*_exposure(options), *_tone_stages(options.tone_map, destination, blown))
-    if options.effect:
-        edits += effect_stages(options.effect)
+    options = _compressing_once(destination, options)
+    start, edits = source.to_pcs(options.intent), _edits(destination, options, blown)
     # A trip through the PCS would separate the inks anew, and pure K would not stay pure. Only
     # curves and formulas, which extend past their gamut, can leave a gamut map any work.
     has_work = edits or (
@@ -145,13 +166,13 @@ def _leg(
         return ()
     end = destination.from_pcs(options.intent)
     mapping = _gamut_stages(source, destination, options)
-    before, after = _intent_stages(source, destination, options)
+    before, after = intent_stages(source, destination, options)
     light, start = (*start, *edits), (*start, *before, *edits, *mapping, *after)
     if options.intent != "absolute" and (paper := destination.bare_paper) is not None:
         end = leaving_paper_bare(end, _whites(source, start), paper)
     limit = (Clip(len(destination.channels)),) if mapping and destination.has_codes else ()
     if mode := options.preserve_black:
-        how = (options.intent, _compensates(destination, options))
+        how = (options.intent, compensates(destination, options))
         return black.preserving(mode, (*start, *end, *limit), light, source, destination, *how)
     return (*start, *end, *limit)
 
@@ -170,37 +191,60 @@ def _is_table(space: Space | None, direction: str) -> bool:
     return bool(space.origin_profile) or (direction == "B2A" and space.is_inverted_by_table)
 
 
-def _compensates(destination: Space, options: Options) -> bool:
-    profile = destination.root_space.origin_profile  # declared spaces follow version 4's rules
-    unasked = options.intent in _PICTORIAL and (not profile or profile.version[0] >= 4)
-    return unasked or (options.bpc and options.intent != "absolute")
-
-
-def _intent_stages(source: Space, destination: Space, options: Options) -> tuple[Stages, Stages]:
-    """Match the media whites, or the black points: the stages before and after any edits."""
-    if options.intent == "absolute":
-        return (scale(source.media_white() / destination.media_white()),), ()
-    if not _compensates(destination, options):
-        return (), ()
-    # Black is zero in between, so that exposure and tone maps leave it black.
-    darkest = source.black_point(options.intent, as_destination=False)
-    reachable = destination.black_point(options.intent, as_destination=True)
-    return (compensation(darkest, NO_LIGHT),), (compensation(NO_LIGHT, reachable),)
-
-
 def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages:
     if not (method := options.gamut_map):
         return ()
-    gamut = gamut_of(destination, exact=is_exact(source, destination))
-    is_table = _is_table(destination.limiting_device(), "B2A")
-    if not gamut or (is_table and method == "clip"):  # a table limits its channels by itself
+    if not (gamut := gamut_of(destination, exact=is_exact(source, destination))):
         return ()
-    move = map_into(gamut, method)
-    if not _compensates(destination, options) and not (is_table and options.intent in _PICTORIAL):
-        return move
-    # What follows will lift the shadows into the gamut, so judge them as they will then be.
+    lift, unlift = _around_gamut_map(destination, options)
+    move: Stages = ()
+    if is_compression(method):
+        move, method = _compression(source, destination, options), "clip"
+    # A table limits its channels by itself.
+    if method != "clip" or not _is_table(destination.limiting_device(), "B2A"):
+        move += map_into(gamut, str(method))
+    return (*lift, *move, *unlift) if move else ()
+
+
+def _around_gamut_map(destination: Space, options: Options) -> tuple[Stages, Stages]:
+    """If what follows will lift the shadows into the gamut, judge them as they will then be."""
+    is_table = _is_table(destination.limiting_device(), "B2A")
+    if not compensates(destination, options) and not (is_table and options.intent in PICTORIAL):
+        return (), ()
     darkest = destination.black_point("relative", as_destination=True)
-    return (compensation(NO_LIGHT, darkest), *move, compensation(darkest, NO_LIGHT))
+    return (compensation(NO_LIGHT, darkest),), (compensation(darkest, NO_LIGHT),)
+
+
+def _compression(source: Space, destination: Space, options: Options) -> Stages:
+    if not can_compress_into(destination):
+        return ()
+    needs = options.gamut_map
+    if not isinstance(needs, Needs):
+        onward = _from_pcs_to_gamut_map(source, destination, options)
+        is_tone_mapped = options.tone_map is not None
+        needs = needs_of_source(
+            source, options.intent, onward, destination, is_tone_mapped=is_tone_mapped
+        )
+    return compressing(destination, needs)
+
+
+def _from_pcs_to_gamut_map(source: Space, destination: Space, options: Options) -> Stages:
+    before, _ = intent_stages(source, destination, options)
+    lift, _ = _around_gamut_map(destination, options)
+    return (*before, *_edits(destination, options, None), *lift)
+
+
+def _compressing_once(destination: Space, options: Options) -> Options:
+    """A perceptual table would compress again, so "compress" takes the colorimetric one."""
+    is_table = _is_table(destination.limiting_device(), "B2A")
+    if is_compression(options.gamut_map) and is_table and options.intent in PICTORIAL:
+        return options._replace(intent="relative", bpc=True)
+    return options
+
+
+def _edits(destination: Space, options: Options, blown: _Blown | None) -> Stages:
+    effect = effect_stages(options.effect) if options.effect else ()
+    return (*_exposure(options), *_tone_stages(options.tone_map, destination, blown), *effect)
 
 
 def _tone_stages(

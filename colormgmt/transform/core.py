@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..colorimetry.difference import Differences
+from ..colorimetry.numeric import Floats
 from ..errors import ColorError
 from ..host.adaptive import Adaptive, needs_a_picture
 from ..host.lookup import SpaceLike, get_space
@@ -22,8 +23,8 @@ from ..system import files, outputs
 from ..system.caching import recent
 from ..system.files import Writable
 from ..system.keywords import accepting
-from . import arrays, cube, links, metering
-from .connection import connect, up_to_tone_map
+from . import arrays, compressing, cube, links, metering
+from .connection import connect, first_device, up_to_compression, up_to_tone_map
 from .options import ColorOptions, Options, check_options, portable, with_source_peak
 from .pickling import dumps, loads_version_1
 
@@ -263,6 +264,27 @@ def measured(transform: Transform, sample: Array) -> metering.Reading:
 def with_curve(transform: Transform, curve: Formula) -> Transform:
     """The same conversion with this tone map."""
     options = transform._options._replace(tone_map=curve)
+    return cached_transform(transform.source, transform.destination, options)
+
+
+def locator_of(transform: Transform) -> Stages | None:
+    """The stages that show what room its colors need, if it compresses for all of its source."""
+    if transform._options.gamut_map != compressing.COMPRESS:
+        return None
+    options = with_source_peak(transform._options, transform.source)
+    return up_to_compression(transform.source, transform.destination, options)
+
+
+def with_room_for(
+    transform: Transform, places: Floats, tolerance: float, *, into_floats: bool
+) -> Transform:
+    """The same conversion, compressing only for the colors at these places."""
+    options = transform._options
+    needs = compressing.needs_at(places, tolerance, first_device(transform.destination, options))
+    if len(needs.places):  # no other picture will want it, so it is not cached
+        options = options._replace(gamut_map=needs)
+        return Transform(transform.source, transform.destination, **options._asdict())
+    options = options._replace(gamut_map="clip" if into_floats else None)
     return cached_transform(transform.source, transform.destination, options)
 
 

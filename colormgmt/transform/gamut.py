@@ -7,15 +7,13 @@ import numpy as np
 
 from .. import pcs
 from ..colorimetry import cicp
-from ..colorimetry.difference import ciede2000
 from ..colorimetry.numeric import Floats
-from ..icc.encodings import LAB_TO_PCS, PCS_TO_LAB
-from ..pipeline.formula import Appended, Formula
+from ..gamuts import round_trip
+from ..pipeline.formula import Appended, Formula, pick
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clip, Matrix, Stages, evaluate
 from ..spaces.base import Space
 
-_TABLE_TOLERANCE = 2.0  # delta E 2000; a table's own round trip is this rough
 _EXACT_SLACK, _PROFILE_SLACK = 1e-6, 1e-3  # of the largest channel; makers round colorants apart
 
 
@@ -54,19 +52,7 @@ def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
     if shaper or not (device.origin_profile or device.is_inverted_by_table):  # exact, but no box
         near = (Appended(3, optimize(trip)), Formula(partial(_near, slack=slack)))
         return Gamut(np.eye(3), near, (*near, pick(4, 3)), weights)
-    # Known through tables: inside is whatever survives a round trip.
-    in_lab = (
-        *PCS_TO_LAB,
-        Appended(3, optimize((*LAB_TO_PCS, *trip, *PCS_TO_LAB))),
-        Formula(_alike),
-    )
-    as_pcs = (*in_lab, Appended(4, LAB_TO_PCS), pick(7, 4, 5, 6, 3))
-    return Gamut(np.eye(3), as_pcs, (*in_lab, pick(4, 3)), weights, is_rough=True)
-
-
-def pick(count: int, *chosen: int) -> Formula:
-    """The stage that keeps these of so many channels."""
-    return Formula(lambda *channels: [channels[index] for index in chosen], inputs=count)
+    return Gamut(np.eye(3), *round_trip.judges(trip), weights, is_rough=True)
 
 
 def _in_box(r: Any, g: Any, b: Any, *, box: tuple[Floats, Floats], slack: float) -> Any:
@@ -77,7 +63,3 @@ def _in_box(r: Any, g: Any, b: Any, *, box: tuple[Floats, Floats], slack: float)
 def _near(a: Any, b: Any, c: Any, x: Any, y: Any, z: Any, *, slack: float) -> Any:
     change = np.maximum(np.maximum(abs(a - x), abs(b - y)), abs(c - z))
     return x, y, z, change <= slack * np.maximum(np.maximum(x, y), z) + 1e-9
-
-
-def _alike(l1: Any, a1: Any, b1: Any, l2: Any, a2: Any, b2: Any) -> Any:
-    return l2, a2, b2, ciede2000(l1, a1, b1, l2, a2, b2) <= _TABLE_TOLERANCE

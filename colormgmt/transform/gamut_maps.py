@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..host.lookup import get_space
-from ..pipeline.formula import Appended, Formula, While
+from ..pipeline.formula import Appended, Formula, While, pick
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Matrix, Stages
-from .gamut import Gamut, pick
+from .gamut import Gamut
 
 # CSS Color 4, in OKLab: a just noticeable difference, and where its search stops.
 _JUST_NOTICEABLE, _CLOSE_ENOUGH = 0.02, 0.0001

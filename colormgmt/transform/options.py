@@ -21,6 +21,7 @@ from ..system import keywords
 from ..system.files import Readable
 from ..system.keywords import Option
 from .black import MODES
+from .compressing import COMPRESS, Needs
 from .gamut_maps import GAMUT_MAPS
 from .links import Link, as_effect, as_link
 
@@ -49,7 +50,7 @@ class ColorOptions(TypedDict, total=False):
         ),
     ]
     gamut_map: Annotated[
-        Literal["clip", "desaturate", "oklch"] | None,
+        Literal["clip", "desaturate", "oklch", "compress"] | None,
         Option(None, "How to bring in colors that the destination cannot hold."),
     ]
     threads: Annotated[int | None, Option(None, "The most threads to use.", flags=())]
@@ -77,7 +78,7 @@ class Options(NamedTuple):
     proof: Space | None = None
     exposure: float = 0.0
     tone_map: str | ToneMap | None = None
-    gamut_map: str | None = None
+    gamut_map: str | Needs | None = None
     threads: int | None = None
     link: Link | None = None
     effect: Profile | None = None
@@ -95,7 +96,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
         proof=_if_given(get_space, raw["proof"]),
         exposure=_checked_exposure(raw["exposure"]),
         tone_map=_if_given(_checked_tone_map, raw["tone_map"]),
-        gamut_map=_if_given(partial(choice, "gamut map", choices=GAMUT_MAPS), raw["gamut_map"]),
+        gamut_map=_if_given(_checked_gamut_map, raw["gamut_map"]),
         threads=_if_given(_checked_threads, raw["threads"]),
         link=_if_given(as_link, raw["link"]),
         effect=_if_given(lambda effect: as_effect(as_profile(effect)), raw["effect"]),
@@ -119,6 +120,12 @@ def _checked_threads(given: Any) -> int:
     if not isinstance(given, numbers.Integral) or int(given) < 1:
         raise ColorError(f"threads must be 1 or more, or None for every core, not {given!r}")
     return int(given)
+
+
+def _checked_gamut_map(given: Any) -> str | Needs:
+    return (
+        given if isinstance(given, Needs) else choice("gamut map", given, (*GAMUT_MAPS, COMPRESS))
+    )
 
 
 def _checked_tone_map(given: Any) -> Any:
