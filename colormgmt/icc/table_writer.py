@@ -27,12 +27,13 @@ from .tags import Cursor
 
 HEADER_INTENT = slice(64, 68)
 
-_CURVE = np.linspace(0, 1, 8 * 257 + 1)  # which has a sample at L* = 100
+CURVE = np.linspace(0, 1, 8 * 257 + 1)  # which has a sample at L* = 100
 _LADDER = (2, 5, 9, 13, 17, 25, 33)
 _GOOD_ENOUGH = 0.06  # mean delta E 2000; twice that with four inputs, whose tables grow fast
 _MOST_NODES = 129**3
 _TRIALS = 2000
-_GAMUT_POINTS = 17
+_GAMUT_POINTS = 33
+_GAMUT_STEP, _GAMUT_STEPS = 1.5, 32  # in delta E 2000; the first step still counts as inside
 _IDENTITY = np.eye(3)
 
 
@@ -90,17 +91,27 @@ def write_tables(
     lifts = {0: (compensation(darkest, black),) * (version == 4 or is_press), 1: ()}
     for number, lift in lifts.items():
         forward = (*there, *(inverse(lift * (version == 4)) or ()), *leave)
-        sizes = sorted({points_for(each, device.channels + 1) for each in _LADDER})
-        to_lab = (*enter, *PCS_TO_LAB)
+        sizes, to_lab = _ladder(device), (*enter, *PCS_TO_LAB)
         tags[f"A2B{number}"] = _best(forward, (device, connection), sizes, values, to_lab).tag
         if back is not None:
             colors, to_lab = evaluate(forward, values), (*there, *PCS_TO_LAB)
             sides = (connection, device)
             tags[f"B2A{number}"] = _best((*enter, *lift, *back), sides, (2, 33), colors, to_lab).tag
     if back is not None and is_press:
-        tags |= {"A2B2": tags["A2B0"], "B2A2": tags["B2A0"], "gamt": _gamut_tag(there, back)}
+        tags |= {"A2B2": tags["A2B0"], "B2A2": tags["B2A0"], "gamt": gamut_tag(there, back)}
     kind = "prtr" if is_press else "scnr" if back is None else "spac"
     return assemble((version, 4), device.signature, tags, kind, connection.signature)
+
+
+def forward_tag(there: Stages, device: Side, sizes: Iterable[int] | None = None) -> bytes:
+    """A table from the device to Lab, on the first of these grids that is good enough."""
+    sides, trials = (device, Side("Lab", 3)), trials_for(device, _TRIALS)
+    to_lab = (*LAB_TO_PCS, *PCS_TO_LAB)
+    return _best((*there, *PCS_TO_LAB), sides, sizes or _ladder(device), trials, to_lab).tag
+
+
+def _ladder(device: Side) -> list[int]:
+    return sorted({points_for(each, device.channels + 1) for each in _LADDER})
 
 
 def trials_for(side: Side, count: int) -> Floats:
@@ -132,9 +143,9 @@ def _best(
 def _spacings(side: Side) -> list[list[Floats]]:
     """Ways to spread a grid: a curve for each channel, from its encoded value to its place."""
     if side.signature == "Lab":
-        return [[np.minimum(_CURVE * 257 / 256, 1), _CURVE, _CURVE]]
-    even = [_CURVE] * side.channels
-    return [even, [np.sqrt(_CURVE)] * side.channels] if side.channels <= 3 else [even]
+        return [[np.minimum(CURVE * 257 / 256, 1), CURVE, CURVE]]
+    even = [CURVE] * side.channels
+    return [even, [np.sqrt(CURVE)] * side.channels] if side.channels <= 3 else [even]
 
 
 def _bake(
@@ -174,8 +185,8 @@ def lut16(
 ) -> bytes:
     """A table tag. `after` is every output's curve, and `matrix` applies only to XYZ input."""
     after = np.asarray(after)
-    if all(curve is _CURVE for curve in before):
-        before = [_CURVE[[0, -1]]] * len(before)
+    if all(curve is CURVE for curve in before):
+        before = [CURVE[[0, -1]]] * len(before)
     sizes = struct.pack(">BBBx", len(before), nodes.shape[1], points)
     lengths = struct.pack(">HH", len(before[0]), len(after))
     numbers = np.concatenate([*before, nodes.ravel(), np.tile(after, nodes.shape[1])])
@@ -184,8 +195,9 @@ def lut16(
     )
 
 
-def _gamut_tag(there: Stages, back: Stages) -> bytes:
+def gamut_tag(there: Stages, back: Stages) -> bytes:
     """Zero where a color survives the press."""
     lab = evaluate(table_units("Lab", "mft2", encode=False), grid(_GAMUT_POINTS, 3))
     change = delta_e(runner.exactly((*LAB_TO_PCS, *back, *there, *PCS_TO_LAB), lab), lab)
-    return lut16([_CURVE] * 3, _GAMUT_POINTS, (change[:, None] - 2) / 50, [0, 1])
+    after = [0, *np.linspace(0, 1, _GAMUT_STEPS)]
+    return lut16([CURVE] * 3, _GAMUT_POINTS, change[:, None] / (_GAMUT_STEP * _GAMUT_STEPS), after)

@@ -22,10 +22,15 @@ _SAMPLES = 1024
 _STAND_IN_SAMPLES = 160  # keeps an HDR profile under 1 KB
 
 
-def common_tags(description: str, version: int) -> dict[str, bytes]:
-    """The tags that every profile has."""
+def check_version(version: int) -> None:
+    """Raise unless profiles of this version can be written."""
     if version not in (2, 4):
         raise ProfileError(f"the ICC version must be 2 or 4, not {version!r}")
+
+
+def common_tags(description: str, version: int) -> dict[str, bytes]:
+    """The tags that every profile has."""
+    check_version(version)
     return {
         "desc": text_of(description, version),
         "cprt": _localized(_COPYRIGHT) if version == 4 else _text(_COPYRIGHT),

@@ -1,4 +1,4 @@
-"""Make a profile for a scanner, camera or display from its values and their measured colors."""
+"""Make a profile for a device from its values and their measured colors."""
 
 from collections.abc import Callable
 
@@ -13,13 +13,13 @@ from ..icc import table_writer, writer
 from ..icc.black_point import NO_LIGHT
 from ..icc.encodings import LAB_TO_PCS, PCS_TO_LAB
 from ..icc.profile import Profile
-from ..icc.separation import separation
+from ..icc.separation import BLACKS, separation
 from ..icc.shaper import Shaper
 from ..pipeline.inversion import grid
 from ..pipeline.stages import Clut, Curves, evaluate
-from . import headroom, regression
+from . import headroom, printers, regression
 
-KINDS = {"matrix": 12, "table": 24}  # and the fewest patches for each
+KINDS = {"matrix": 12, "table": 24, "printer": 24}  # and the fewest patches; twice that for CMYK
 
 _FOLDS, _POINTS = 6, 33
 _FLAT = 0.02  # the patches' spread in their thinnest direction, over that in their widest
@@ -32,15 +32,26 @@ class FittedProfile(Profile):
     """A profile, and how far each patch is from a fit that left it out."""
 
     held_out: Differences
+    ink_limit: float | None = None  # that a CMYK profile keeps to, such as 3 for 300%
 
 
 def fit_profile(
-    device: ArrayLike, xyz: ArrayLike, *, kind: str = "matrix", description: str = ""
+    device: ArrayLike,
+    xyz: ArrayLike,
+    *,
+    kind: str = "matrix",
+    ink_limit: float | None = None,
+    black: str = "medium",
+    description: str = "",
+    version: int = 2,
 ) -> FittedProfile:
-    """A version 2 profile from RGB values of 0 to 1, and their XYZ under D50 with Y = 1.
+    """A profile from device values of 0 to 1, and their XYZ under D50 with Y = 1.
 
-    `kind` is "matrix" (with a curve for each channel) or "table". The profile's `held_out` has the
-    delta E 2000 of each patch from a fit that left it out.
+    `kind` is "matrix" (with a curve for each channel), "table" or "printer". The values are RGB,
+    or a printer's may be CMYK. Then `ink_limit` is the most ink in all, by default 3 for 300%, or
+    the chart's own if that is lower. `black` says how much gray is printed with black ink:
+    "minimum", "light", "medium", "heavy" or "maximum". The profile's `held_out` has the delta E
+    2000 of each patch from a fit that left it out, and its `ink_limit` is the one that it keeps.
 
     >>> rgb = np.random.default_rng(0).random((100, 3))
     >>> cm.fit_profile(rgb, cm.convert(rgb, "adobe-rgb", "pcs")).held_out.mean < 0.1
@@ -48,7 +59,36 @@ def fit_profile(
     """
     if kind not in KINDS:
         raise ColorError(unknown_choice("kind of profile", kind, KINDS))
-    rgb, measured = _checked(device, xyz, kind)
+    if black not in BLACKS:
+        raise ColorError(unknown_choice("black generation", black, BLACKS))
+    writer.check_version(version)
+    values, measured = _checked(device, xyz, kind)
+    is_cmyk = values.shape[1] == 4
+    if not is_cmyk and (ink_limit is not None or black != "medium"):
+        raise ColorError(
+            "an ink limit and black generation are for CMYK printers, and these patches are RGB; "
+            "drop --ink-limit (ink_limit=) and --black (black=)"
+        )
+    name = description or f"Fitted {'CMYK' if is_cmyk else 'RGB'} {kind} profile"
+    if kind == "printer":
+        ink_limit = printers.ink_limit_for(values, ink_limit) if is_cmyk else None
+        there, paper, errors = printers.fit_printer(values, measured, _folds(values))
+        data = printers.write_profile(there, paper, ink_limit, black, name, version)
+    else:
+        data, errors = _fit_rgb(values, measured, kind, name, version)
+    if errors.mean() > _POOR:
+        warn(
+            f"the patches fit poorly, by a mean delta E of {errors.mean():.1f}; check that both "
+            "lists are in one order, and that the colors are under D50"
+        )
+    vars(profile := FittedProfile(data)).update(held_out=summarize(errors), ink_limit=ink_limit)
+    return profile
+
+
+def _fit_rgb(
+    rgb: Floats, measured: Floats, kind: str, name: str, version: int
+) -> tuple[bytes, Floats]:
+    """A scanner's, camera's or display's profile, and each patch's error when it is left out."""
     numbers = regression.fit_matrix(rgb, measured)
     way = None
     if kind == "table":
@@ -58,68 +98,67 @@ def fit_profile(
         rest = rgb[~out], measured[~out]
         model = _to_lab(regression.fit_matrix(*rest, numbers), *rest, way)
         errors[out] = delta_e(model(rgb[out]), evaluate(PCS_TO_LAB, measured[out]))
-    if errors.mean() > _POOR:
-        warn(
-            f"the patches fit poorly, by a mean delta E of {errors.mean():.1f}; check that both "
-            "lists are in one order, and that the colors are under D50"
-        )
-    name = description or f"Fitted RGB {kind} profile"
     shaping, matrix = regression.matrix_stages(numbers)
     if kind == "table":
-        data = _table_profile(_to_lab(numbers, rgb, measured, way), matrix.matrix, name)
+        data = _table_profile(_to_lab(numbers, rgb, measured, way), matrix.matrix, name, version)
     else:
         is_display = _is_white(evaluate((matrix, *PCS_TO_LAB), np.ones((1, 3))))
         colorants = matrix.matrix
         if is_display:
             colorants = colorants * np.linalg.solve(colorants, pcs.D50)
         shaper = Shaper(shaping.curves, colorants, np.eye(3))
-        data = writer.write_profile(shaper, name, 2, "mntr" if is_display else "scnr")
-    vars(profile := FittedProfile(data))["held_out"] = summarize(errors)
-    return profile
+        data = writer.write_profile(shaper, name, version, "mntr" if is_display else "scnr")
+    return data, errors
 
 
 def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floats]:
-    rgb, measured = floats(device, "device"), floats(xyz, "xyz")
+    values, measured = floats(device, "device"), floats(xyz, "xyz")
     if (dtype := getattr(device, "dtype", None)) in (np.uint8, np.uint16):
-        rgb = rgb / np.iinfo(dtype).max
-    if rgb.shape[-1:] == (4,):
+        values = values / np.iinfo(dtype).max
+    is_cmyk = values.shape[-1:] == (4,)
+    if is_cmyk and kind != "printer":
         raise ColorError(
-            "device has four channels, but only RGB devices can be fitted; leave out any alpha, "
-            "and make a CMYK profile with a program such as Argyll's colprof"
+            f"device has four channels, but a {kind} is for RGB; leave out any alpha, or for CMYK "
+            'pass --kind printer (kind="printer")'
         )
-    if rgb.shape != measured.shape or rgb.shape[-1:] != (3,):
-        raise ColorError(
-            f"device and xyz must both be (patches, 3), not {rgb.shape} and {measured.shape}"
+    model = "CMYK" if is_cmyk else "RGB"
+    if values.shape != (*measured.shape[:-1], len(model)) or measured.shape[-1:] != (3,):
+        wanted = (
+            "only RGB and CMYK printers can be fitted: device must be (patches, 3) or (patches, 4) "
+            "and xyz (patches, 3)"
+            if kind == "printer"
+            else "device and xyz must both be (patches, 3)"
         )
-    rgb, measured = rgb.reshape(-1, 3), measured.reshape(-1, 3)
-    if not np.isfinite([rgb, measured]).all():
+        raise ColorError(f"{wanted}, not {values.shape} and {measured.shape}")
+    values, measured = values.reshape(-1, len(model)), measured.reshape(-1, 3)
+    if not np.isfinite(np.hstack([values, measured])).all():
         raise ColorError("some patches are NaN or infinite; leave them out")
-    if (count := len(np.unique(rgb, axis=0))) < KINDS[kind]:
-        raise ColorError(
-            f"too few patches: a {kind} needs {KINDS[kind]} different ones, not {count}"
-        )
+    if (count := len(np.unique(values, axis=0))) < (fewest := KINDS[kind] * (1 + is_cmyk)):
+        raise ColorError(f"too few patches: a {kind} needs {fewest} different ones, not {count}")
     if not measured.any():
         raise ColorError("every XYZ is zero, so the chart has not been measured; measure it first")
-    if rgb.min() < -0.02 or rgb.max() > 1.02:
-        raise ColorError(f"RGB must run from 0 to 1, not {rgb.min():g} to {rgb.max():g}; scale it")
+    if values.min() < -0.02 or values.max() > 1.02:
+        raise ColorError(
+            f"{model} must run from 0 to 1, not {values.min():g} to {values.max():g}; scale it"
+        )
     if measured.min() < -0.05 or not 0.05 < measured[:, 1].max() < 2:
         raise ColorError(
             f"XYZ must have Y = 1 for white, but runs from {measured.min():g} to "
             f"{measured.max():g}; scale it, or for a display's file pass --display"
         )
-    for name, values in (("RGB values", rgb), ("colors", evaluate(PCS_TO_LAB, measured))):
-        spread = np.linalg.svd(values - values.mean(axis=0), compute_uv=False)
-        if spread[2] <= _FLAT * spread[0] + 1e-9:
+    for name, points in ((f"{model} values", values), ("colors", evaluate(PCS_TO_LAB, measured))):
+        spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+        if spread[-1] <= _FLAT * spread[0] + 1e-9:
             raise ColorError(
                 f"the patches are degenerate: their {name} lie on one line or plane, as grays do; "
                 "measure a chart with colors of every hue"
             )
-    return np.clip(rgb, 0, 1), measured
+    return np.clip(values, 0, 1), measured
 
 
-def _folds(rgb: Floats) -> Floats:
+def _folds(device: Floats) -> Floats:
     """Each patch's fold. Repeats share one, or they would vouch for each other."""
-    distinct, which = np.unique(rgb, axis=0, return_inverse=True)
+    distinct, which = np.unique(device, axis=0, return_inverse=True)
     return np.asarray(np.random.default_rng(0).permutation(len(distinct))[which.ravel()] % _FOLDS)
 
 
@@ -142,7 +181,9 @@ def _is_white(lab: Floats) -> bool:
     return bool(delta_e(lab, [100, 0, 0])[0] < _WHITE)
 
 
-def _table_profile(to_lab: Callable[[Floats], Floats], colorants: Floats, name: str) -> bytes:
+def _table_profile(
+    to_lab: Callable[[Floats], Floats], colorants: Floats, name: str, version: int
+) -> bytes:
     # The grid is closer in the shadows, where a linear camera's lightness is steep.
     table = to_lab(grid(_POINTS, 3) ** 2)
     if _is_white(table[-1:]):
@@ -150,6 +191,6 @@ def _table_profile(to_lab: Callable[[Floats], Floats], colorants: Floats, name: 
     root = Curves([curves.gamma(2)] * 3, encode=True)
     there = (root, Clut(table.reshape(_POINTS, _POINTS, _POINTS, 3)), *LAB_TO_PCS)
     if table[:, 0].max() > _MOST_LIGHTNESS:
-        return headroom.write_profile(there, colorants, name)
+        return headroom.write_profile(there, colorants, name, version)
     side = table_writer.Side("RGB", 3)
-    return table_writer.write_tables((there, separation(there, 3)), side, NO_LIGHT, name, 2)
+    return table_writer.write_tables((there, separation(there, 3)), side, NO_LIGHT, name, version)

@@ -22,18 +22,18 @@ _RAMP = np.linspace(0, 1, 4096)
 _MOST_XYZ = 65535 / 32768
 
 
-def write_profile(there: Stages, colorants: Floats, description: str) -> bytes:
-    """A version 2 input profile for stages from RGB to the PCS, which `colorants` are near."""
+def write_profile(there: Stages, colorants: Floats, description: str, version: int) -> bytes:
+    """An input profile for stages from RGB to the PCS, which `colorants` are near."""
     xyz = runner.exactly(there, grid(_POINTS, 3) ** 2)
     # The nodes hold square roots, which interpolate well in the shadows.
     roots = np.sqrt(np.maximum(xyz, 0))
     forward = _forward_tag(roots / np.sqrt(_MOST_XYZ))
     back = _back_tag(there, xyz, colorants)
-    tags = writer.common_tags(description, 2)
+    tags = writer.common_tags(description, version)
     tags |= {"A2B0": forward, "A2B1": forward, "B2A0": back, "B2A1": back}
     if xyz.max() > _MOST_XYZ:
         tags |= dict.fromkeys(("D2B0", "D2B1", "D2B2"), _float_tag(roots))
-    return assemble((2, 4), "RGB", tags, "scnr", "XYZ")
+    return assemble((version, 4), "RGB", tags, "scnr", "XYZ")
 
 
 def _forward_tag(roots: Floats) -> bytes:

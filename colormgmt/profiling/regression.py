@@ -1,4 +1,4 @@
-"""Models of an RGB device, fitted to patches. Each is stages from RGB to the PCS."""
+"""Models that are fitted to patches: an RGB device's curves and matrix, and kriging."""
 
 import itertools
 from collections.abc import Callable
@@ -17,6 +17,8 @@ _OWN = 3 + len(_WAVES)
 _STIFFNESS = np.array([0.05, 1, 1, *(2.0 * _WAVES**2)])
 _USUAL = np.array([np.log(2.2), 0.02, 0, *0 * _WAVES])
 _MOST_CENTERS = 1200
+_LEAST_MISREADING = 5.0  # in Lab
+_SURPRISING = 10.0  # times the usual miss
 
 
 def fit_matrix(device: Floats, xyz: Floats, start: Floats | None = None) -> Floats:
@@ -39,7 +41,7 @@ def fit_matrix(device: Floats, xyz: Floats, start: Floats | None = None) -> Floa
             for own in usuals
         )
         start = min(starts, key=lambda numbers: (misses(numbers) ** 2).sum())
-    return _least_squares(misses, start)
+    return least_squares(misses, start, 60)
 
 
 def matrix_stages(numbers: Floats) -> tuple[Curves, Matrix]:
@@ -56,9 +58,10 @@ def _curve(x: Floats, own: Floats) -> Floats:
     return np.asarray(floor + (1 - floor) * rise)
 
 
-def _least_squares(misses: Callable[[Floats], Floats], numbers: Floats) -> Floats:
+def least_squares(misses: Callable[[Floats], Floats], numbers: Floats, steps: int) -> Floats:
+    """The numbers, improved until their misses are least, or for so many steps."""
     miss, damping = misses(numbers), 1e-2
-    for _ in range(60):
+    for _ in range(steps):
         slopes = (
             np.array([misses(numbers + 1e-6 * each) - miss for each in np.eye(len(numbers))]) / 1e-6
         )
@@ -84,10 +87,12 @@ class Kriging(NamedTuple):
     smoothing: float
 
 
-def choose_kriging(device: Floats, remainder: Floats) -> Kriging:
+def choose_kriging(
+    device: Floats, remainder: Floats, powers: tuple[float, ...] = (1.0, 0.5)
+) -> Kriging:
     """The way that best predicts each patch from all the others."""
-    device, remainder, errors = _some(device), _some(remainder), {}
-    for power, reach in itertools.product((1.0, 0.5), (0.25, 0.5, 1.0, 2.0)):
+    device, remainder, errors = some(device), some(remainder), {}
+    for power, reach in itertools.product(powers, (0.25, 0.5, 1.0, 2.0)):
         sizes, ways = np.linalg.eigh(_likeness(device**power, device**power, reach))
         for smoothing in 10.0 ** np.arange(-7, 2):
             inverse = 1 / (np.maximum(sizes, 0) + smoothing)
@@ -97,21 +102,53 @@ def choose_kriging(device: Floats, remainder: Floats) -> Kriging:
     return min(errors, key=errors.__getitem__)
 
 
-def _some(rows: Floats) -> Floats:
+def some(rows: Floats) -> Floats:
+    """As many of the rows as can be fitted quickly, and the same ones each time."""
     return np.asarray(rows[np.random.default_rng(0).permutation(len(rows))[:_MOST_CENTERS]])
 
 
 def fit_remainder(device: Floats, remainder: Floats, way: Kriging) -> Callable[[Floats], Floats]:
     """A smooth function of RGB through what a matrix leaves over."""
-    (power, reach, smoothing), device = way, _some(device)
-    likeness = _likeness(device**power, device**power, reach) + smoothing * np.eye(len(device))
-    shares = np.linalg.solve(likeness, _some(remainder))
+    device = some(device)
+    return kriged(device, some(remainder), way, np.ones(len(device)))
+
+
+def kriged(
+    device: Floats, remainder: Floats, way: Kriging, noise: Floats
+) -> Callable[[Floats], Floats]:
+    """A smooth function through the remainder, which passes nearer where the noise is less."""
+    power, reach, smoothing = way
+    likeness = _likeness(device**power, device**power, reach) + np.diag(smoothing * noise)
+    shares = np.linalg.solve(likeness, remainder)
 
     def predict(rgb: Floats) -> Floats:
-        parts = np.array_split(rgb**power, len(rgb) // 512 + 1)
+        parts = np.array_split(rgb**power, len(rgb) // 64 + 1)
         return np.concatenate([_likeness(part, device**power, reach) @ shares for part in parts])
 
     return predict
+
+
+def misread(device: Floats, remainder: Floats, way: Kriging) -> Floats:
+    """Marks the few patches that all the others contradict."""
+    marks = np.zeros(len(device), bool)
+    # Each part is spread over the whole chart, and is small enough to invert.
+    order = np.random.default_rng(0).permutation(len(device))
+    for part in np.array_split(order, len(device) // 2000 + 1):
+        places = device[part] ** way.power
+        likeness = _likeness(places, places, way.reach) + way.smoothing * np.eye(len(part))
+        inverse = np.linalg.inv(likeness)
+        for _ in range(len(part) // 50):
+            shares = np.linalg.norm(inverse @ remainder[part], axis=1)
+            certainty = np.where(marks[part], np.inf, np.diag(inverse))
+            surprise = shares / np.sqrt(certainty)
+            worst = np.argmax(surprise * (shares / certainty > _LEAST_MISREADING))
+            is_far = shares[worst] / certainty[worst] > _LEAST_MISREADING
+            if not is_far or surprise[worst] < _SURPRISING * np.median(surprise):
+                break
+            # One at a time, since a bad patch makes its neighbors look bad too.
+            marks[part[worst]] = True
+            inverse -= np.outer(inverse[worst], inverse[worst] / certainty[worst])
+    return marks
 
 
 def _likeness(first: Floats, second: Floats, reach: float) -> Floats:

@@ -1,0 +1,49 @@
+"""How far a device's color is from one that it cannot make, judged so that hue is held.
+
+CIELAB's lines of one hue bend from blue to purple as chroma falls, and OKLab's do not.
+"""
+
+import numpy as np
+
+from ..colorimetry.numeric import Floats
+from ..colorimetry.oklab import PCS_TO_CONES, ROOTS_TO_OKLAB
+from ..pipeline import runner
+from ..pipeline.inversion import grid
+from ..pipeline.stages import Matrix, Stages
+from .encodings import PCS_TO_LAB
+
+# OKLab in units like CIELAB's. Its cube root is that of L*, whose straight foot keeps slopes finite
+# at black; the gain moves that foot below every color whose hue can be seen.
+_GAIN = 8.0
+_UNITS = np.array([[100.0], [260], [260]]) / np.cbrt(_GAIN)
+PCS_TO_METRIC = (Matrix(PCS_TO_CONES * _GAIN), PCS_TO_LAB[1], Matrix(ROOTS_TO_OKLAB * _UNITS))
+
+_CHROMA_WEIGHT, _HUE_WEIGHT = 0.4, 2.0  # beside lightness: outside the gamut, chroma gives way
+_PUREST = 0.02  # the weakest cone's response over the strongest's, in about the purest real colors
+
+
+def purest_of(to_pcs: Stages, channels: int) -> float:
+    """How pure a color may be and still count as real. A camera's may be purer than any light."""
+    cones = runner.exactly(to_pcs, grid(9 if channels < 4 else 2, channels)) @ PCS_TO_CONES.T
+    ratios = cones.min(axis=1) / np.maximum(cones.max(axis=1), 1e-3)
+    is_lit = cones.max(axis=1) > 1e-3
+    return float(np.min(ratios - _PUREST, where=is_lit, initial=_PUREST))
+
+
+def made_real(xyz: Floats, purest: float = _PUREST) -> Floats:
+    """The colors, with white added to those that no light has, since they have no hue to hold."""
+    cones = PCS_TO_CONES @ xyz.T
+    white = np.maximum(purest * cones.max(axis=0) - cones.min(axis=0), 0) / (1 - purest)
+    return np.asarray((cones + white).T @ np.linalg.inv(PCS_TO_CONES).T)
+
+
+def weights(colors: Floats) -> Floats:
+    """For each color of the metric, the matrix that weighs a miss by lightness, chroma and hue."""
+    chroma, angle = np.hypot(colors[:, 1], colors[:, 2]), np.arctan2(colors[:, 2], colors[:, 1])
+    vivid = chroma / (chroma + 10)  # gray has no hue, so there every way counts alike
+    along, across = (1 + (weight - 1) * vivid for weight in (_CHROMA_WEIGHT, _HUE_WEIGHT))
+    cosine, sine = np.cos(angle), np.sin(angle)
+    matrices = np.zeros((3, 3, len(colors)))
+    matrices[0, 0] = 1
+    matrices[1:, 1:] = [[along * cosine, along * sine], [-across * sine, across * cosine]]
+    return matrices.transpose(2, 0, 1)
