@@ -12,14 +12,15 @@ from ..host.adaptive import ADAPTIVE, needs_a_picture
 from ..host.lookup import get_space
 from ..notation import css
 from ..notation.color_text import TypedColor, parse_color
-from ..pipeline.codes import to_codes
+from ..pipeline.codes import Array, to_codes
+from ..reports.preflight import INK_SLACK, total_ink
 from ..spaces import models
 from ..spaces.base import Space
 from ..system import files, text
 from ..transform.core import convert
 from ..transform.measures import in_gamut
-from ..transform.options import check_options
-from . import arguments, printing
+from ..transform.options import Intent, check_options
+from . import arguments, inks, printing
 
 _EDITS = ("exposure", "tone_map", "effect")
 
@@ -32,6 +33,7 @@ _EDITS = ("exposure", "tone_map", "effect")
 @click.option("--from", "source", metavar="SPACE", help="[default: the value's own, else srgb]")
 @click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
 @arguments.transform_options
+@inks.limit_option
 @click.option("--css", "as_css", is_flag=True, help="Print CSS.")
 @arguments.json_flag
 @click.pass_context
@@ -41,6 +43,7 @@ def command(
     words: tuple[str, ...],
     source: str | None,
     to: str,
+    ink_limit: float | None,
     as_css: bool,
     as_json: bool,
     **options: Any,
@@ -50,7 +53,8 @@ def command(
     VALUE is a CSS color, labeled values as design tools show them, numbers in the space's own
     units (RGB runs from 0 to 1), or a name from the named-color profile that --from gives. With -,
     a list is read from stdin, one color to a line. Quote a # or brackets, which shells treat
-    specially. A terminal gets a swatch, unless NO_COLOR is set.
+    specially. A terminal gets a swatch, unless NO_COLOR is set. The gamut is judged by --intent
+    and --bpc, and a press gets a note of total ink.
 
     \b
       colormgmt color '#f80' --to oklch --css
@@ -71,13 +75,19 @@ def command(
     options = check_options(options)._asdict()  # so that any file is read once
     if options["tone_map"] == ADAPTIVE:
         raise needs_a_picture("a color")
+    if ink_limit and not _press(destination, options):
+        raise click.UsageError(
+            f"--ink-limit needs inks, and {destination.name} has none; give --to a CMYK profile"
+        )
     if destination.caveat:
         printing.note(destination.caveat)
     entries = _listed(source) if words == ("-",) else {"": " ".join(words)}
     records = []
     for place, written in entries.items():
         try:
-            facts, loss = _converted(parse_color(written, source), destination, options)
+            color = parse_color(written, source)
+            facts, loss = _converted(color, destination, options)
+            facts |= _ink_facts(color, destination, options, ink_limit)
         except ColorError as error:
             printing.error(f"{place}{error}")
             records.append({"error": f"{place}{error}"})
@@ -89,6 +99,8 @@ def command(
             click.echo(_swatch(facts["values"], destination) + _line(facts))
         if loss and not as_json:
             printing.warning(place + loss)
+        if "ink" in facts and not as_json:
+            _tell_of_ink(place, facts["ink"])
     has_failed = any("error" in record for record in records)
     if as_json and (len(records) > 1 or not has_failed):
         printing.as_json(records if len(records) > 1 else records[0])
@@ -122,9 +134,7 @@ def _converted(color: TypedColor, destination: Space, options: Any) -> tuple[dic
     values = convert(color.values, color.space, destination, **options)
     if not np.isfinite(values).all():
         raise ColorError(f"it is too far out of range to have a value in {destination.name}")
-    holders = [] if options["link"] else filter(None, (options["proof"], destination))
-    edits = {name: options[name] for name in _EDITS if options[name]}
-    too_small = next((space for space in holders if not _fits(color, space, edits)), None)
+    too_small = None if options["link"] else _too_small(color, destination, options)
     is_rgb = destination.pixel_model == models.RGB and destination.has_codes
     code = "#" + to_codes(values, np.uint8).tobytes().hex() if is_rgb else None
     facts = {
@@ -139,12 +149,65 @@ def _converted(color: TypedColor, destination: Space, options: Any) -> tuple[dic
     return facts, f"the color is out of gamut for {too_small.name}{clipped}" if too_small else ""
 
 
-def _fits(color: TypedColor, destination: Space, edits: dict[str, Any]) -> bool:
+def _too_small(color: TypedColor, destination: Space, options: Any) -> Space | None:
+    """The first space on the color's way that cannot hold it."""
+    proof: Space | None = options["proof"]
+    if not proof:
+        return None if _fits(color, destination, options) else destination
+    if not _fits(color, proof, options):
+        return proof
+    # A print is shown as it measures. Its tables' roughness alone is no reason to warn.
+    intent: Intent = "absolute" if options["intent"] == "absolute" else "relative"
+    if _fits(color, destination, options | {"intent": intent, "bpc": False}):
+        return None
+    printed = _on_proof(color, options)
+    return None if in_gamut(printed, proof, destination, intent=intent) else destination
+
+
+def _fits(color: TypedColor, destination: Space, options: Any) -> bool:
     """Whether the color is in gamut once edited, but before a table or gamut map moves it."""
-    if not edits:
-        return bool(in_gamut(color.values, color.space, destination))
+    how = {"intent": options["intent"], "bpc": options["bpc"]}
+    if not (edits := {name: options[name] for name in _EDITS if options[name]}):
+        return bool(in_gamut(color.values, color.space, destination, **how))
     via = destination if destination.shaper("B2A") else get_space("pcs")
-    return bool(in_gamut(convert(color.values, color.space, via, **edits), via, destination))
+    edited = convert(color.values, color.space, via, **how, **edits)
+    return bool(in_gamut(edited, via, destination, **how))
+
+
+def _on_proof(color: TypedColor, options: Any) -> Array:
+    """The color's values on the device that is simulated."""
+    printing_options = options | {"proof": None}
+    if options["proof"].pixel_model != models.CMYK:
+        printing_options["preserve_black"] = None
+    return convert(color.values, color.space, options["proof"], **printing_options)
+
+
+def _press(destination: Space, options: Any) -> Space | None:
+    """The space whose inks print the color: the destination, or else a proof."""
+    spaces = (destination, options["proof"])
+    return next((space for space in spaces if space and space.pixel_model.is_ink), None)
+
+
+def _ink_facts(
+    color: TypedColor, destination: Space, options: Any, limit: float | None
+) -> dict[str, Any]:
+    if not (press := _press(destination, options)):
+        return {}
+    if press is destination:
+        values = convert(color.values, color.space, press, **options)
+    else:
+        values = _on_proof(color, options)
+    total = float(total_ink(values, press))
+    is_over = total > limit + INK_SLACK if limit else None
+    return {"ink": {"total": round(total, 2), "limit": limit, "over_limit": is_over}}
+
+
+def _tell_of_ink(place: str, ink: dict[str, Any]) -> None:
+    said = f"{place}total ink is {ink['total']:.1f}%"
+    if ink["over_limit"]:
+        printing.warning(f"{said}, over the limit of {ink['limit']:g}%")
+    else:
+        printing.note(said)
 
 
 def _line(facts: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from ..reports import compare
+from ..reports import compare, heat_map
 from ..transform.options import ColorOptions, Intent
 from . import arguments, flags, printing
 
@@ -13,11 +13,9 @@ from . import arguments, flags, printing
 @click.argument("first", metavar="A")
 @click.argument("second", metavar="B")
 @click.option(
-    "-o",
-    "--heat-map",
-    metavar="IMAGE",
-    help="Write a heat map: black 0, violet 1, red 2, yellow 5, white 10.",
+    "-o", "--heat-map", "output", metavar="IMAGE", help=f"Write a heat map: {heat_map.KEY}."
 )
+@click.option("--legend", is_flag=True, help="Draw that scale in a strip beneath the heat map.")
 @click.option(
     "--threshold",
     type=click.FloatRange(min=0),
@@ -31,7 +29,8 @@ from . import arguments, flags, printing
 def command(
     first: str,
     second: str,
-    heat_map: str | None,
+    output: str | None,
+    legend: bool,
     threshold: float | None,
     intent: Intent,
     overwrite: bool,
@@ -44,15 +43,21 @@ def command(
     noticeable. Of several frames, the first is compared.
 
     \b
-      colormgmt diff before.tif after.jpg -o heat.png --threshold 2
+      colormgmt diff before.tif after.jpg -o heat.png --legend --threshold 2
     """
-    arguments.check_stdout(as_json, heat_map)
-    arguments.refuse_replacing((first, second), heat_map)
+    if legend and not output:
+        raise click.UsageError("--legend is drawn beneath the heat map; give -o IMAGE")
+    arguments.check_stdout(as_json, output)
+    arguments.refuse_replacing((first, second), output)
     files = map(arguments.readable, (first, second))
     result = compare.compare_images(*files, intent=intent, max_pixels=max_pixels)
-    if heat_map:
-        arguments.write_picture(heat_map, compare.heat_map(result.differences), overwrite=overwrite)
-    printing.differences(result, as_json=as_json, err=heat_map == "-")
+    if output:
+        picture = heat_map.heat_map(result.differences)
+        picture = heat_map.with_legend(picture) if legend else picture
+        arguments.write_picture(output, picture, overwrite=overwrite)
+    printing.differences(result, as_json=as_json, err=output == "-")
+    if output and not (legend or as_json):
+        printing.note(f"the heat map's scale is {heat_map.KEY}; --legend draws it")
     if threshold is not None and not result.worst <= threshold:
         printing.error(f"the worst difference is over the threshold of {threshold:g}")
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""Measure images against each other, and against a gamut."""
+"""Measure images against each other."""
 
 from collections.abc import Callable
 
@@ -8,24 +8,18 @@ from numpy.typing import NDArray
 from ..colorimetry.difference import Differences, summarize
 from ..errors import ImageError
 from ..host.lookup import SpaceLike, get_space
-from ..images import recolor
 from ..images.files import read_image
 from ..images.image_data import ImageData
 from ..picture import samples
 from ..picture.budget import MAX_PIXELS
-from ..picture.model import Page
 from ..pipeline.codes import Array
-from ..spaces import models
 from ..system import threads
 from ..system.files import Readable
 from ..transform.core import convert
-from ..transform.measures import delta_e, in_gamut
-from ..transform.options import Intent, Options
+from ..transform.measures import delta_e
+from ..transform.options import Intent
 
 _STRIP_PIXELS = 1 << 16
-_MARK = (255, 0, 255)
-_HEAT = np.array([(0, 0, 0), (60, 20, 140), (220, 50, 50), (255, 190, 0), (255, 255, 255)])
-HEAT_LEVELS = (0, 1, 2, 5, 10)  # the delta E of black, violet, red, yellow and white
 
 
 def compare_images(
@@ -60,7 +54,7 @@ def _differences(first: ImageData, second: ImageData, intent: Intent) -> NDArray
 
     Where there is alpha, it is the larger of the differences over black and over white.
     """
-    a, b = _upright(first), _upright(second)
+    a, b = upright(first), upright(second)
     if a.shape[:2] != b.shape[:2]:
         sizes = " and ".join(f"{each.shape[1]}x{each.shape[0]}" for each in (a, b))
         raise ImageError(f"the images differ in size ({sizes}), so no pixels correspond")
@@ -78,24 +72,7 @@ def _differences(first: ImageData, second: ImageData, intent: Intent) -> NDArray
         )
         return np.maximum(on_black, on_white)
 
-    return _by_rows(a.shape[:2], np.float32, measure)
-
-
-def heat_map(errors: Array) -> Array:
-    """sRGB pixels for differences, on the fixed scale of HEAT_LEVELS."""
-    levels = np.linspace(0, HEAT_LEVELS[-1], 10001)
-    tones = np.transpose([np.interp(levels, HEAT_LEVELS, tone).round() for tone in _HEAT.T])
-    steps = (np.fmin(errors, levels[-1]) * 1000 + 0.5).astype(np.uint16)
-    picture: Array = tones.astype(np.uint8).take(steps, axis=0)
-    return picture
-
-
-def outside(image: ImageData, space: SpaceLike) -> tuple[NDArray[np.bool_], float]:
-    """Which pixels `space` cannot hold, and their share of those that are not transparent."""
-    pixels = _upright(image)
-    shown = visible(pixels, image.space)
-    mask = ~in_gamut(pixels, image.space, space) & shown
-    return mask, float(mask.sum() / max(shown.sum(), 1))
+    return by_rows(a.shape[:2], np.float32, measure)
 
 
 def visible(pixels: Array, space: SpaceLike) -> NDArray[np.bool_]:
@@ -104,17 +81,8 @@ def visible(pixels: Array, space: SpaceLike) -> NDArray[np.bool_]:
     return np.asarray(pixels[..., -1] > 0) if has_alpha else np.ones(pixels.shape[:-1], bool)
 
 
-def marked(image: ImageData, mask: NDArray[np.bool_]) -> Array:
-    """The image in sRGB grays, with magenta where `mask` is set."""
-    page = Page(mask.shape[1], mask.shape[0], models.RGB, depth=8, alpha=False)
-    source, options = get_space(image.space), Options(intent="perceptual")
-    gray = recolor.transform_for(page, source, page, get_space("gray"), options)
-    picture = samples.gray_as_rgb(gray(_upright(image), dtype=np.uint8))
-    picture[mask, :3] = _MARK
-    return picture
-
-
-def _upright(image: ImageData) -> Array:
+def upright(image: ImageData) -> Array:
+    """The pixels as they are shown."""
     return samples.upright(image.pixels, image.orientation)
 
 
@@ -126,7 +94,8 @@ def _over(lab: Array, background: list[float]) -> Array:
     return shown
 
 
-def _by_rows(shape: tuple[int, ...], dtype: type, measure: Callable[[slice], Array]) -> Array:
+def by_rows(shape: tuple[int, ...], dtype: type, measure: Callable[[slice], Array]) -> Array:
+    """One number for each pixel, measured in strips on every core."""
     result: Array = np.empty(shape, dtype)
     step = max(1, _STRIP_PIXELS // shape[1])
     parts = [slice(top, top + step) for top in range(0, shape[0], step)]

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import pcs
+from ..colorimetry.adaptation import adaptation_matrix
 from ..colorimetry.chromaticity import chromaticity
 from ..colorimetry.numeric import Floats
 from ..colorimetry.spectra import observer
@@ -17,6 +19,7 @@ from ..picture.budget import MAX_PIXELS
 from ..spaces.base import Space
 from ..system import files
 from ..transform.core import convert
+from ..whites import D65
 from .compare import as_image, visible
 from .describe import names_a_space
 
@@ -28,11 +31,13 @@ _INKS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b
 _DASHES = ("dashed", "dashdot", "dotted")
 _LABELED = (460, 480, 490, 500, 510, 520, 540, 560, 580, 600, 620, 700)  # nanometers
 _MOST_DOTS = 30_000
+_SAME_WHITE = 1e-3  # in x and y; profiles round their whites apart
 
 
 def plot_gamut(*spaces_or_images: Any, max_pixels: int = MAX_PIXELS) -> "Figure":
-    """A matplotlib figure of gamuts and of images' colors in CIE xy, each under its own white.
+    """A matplotlib figure of gamuts and of images' colors in CIE xy, under one white.
 
+    Where their whites differ, all are adapted to D65, as a relative conversion matches whites.
     An image is a file, what `read_image` returns, or a pair of a label and either.
 
     >>> cm.plot_gamut("srgb", "display-p3", "photo.jpg").savefig("gamuts.png", bbox_inches="tight")
@@ -58,19 +63,22 @@ def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -
     figure = Figure(figsize=(6.4, 6.4), dpi=130)
     axes = figure.add_subplot()
     _draw_locus(axes)
+    whites = [space.white for space in (*spaces, *(get_space(each.space) for _, each in images))]
+    is_shared = all(_is_same_white(each, whites[0]) for each in whites)
+    white = whites[0] if whites and is_shared else D65
     for (name, image), marker in zip(images, itertools.cycle("osD^")):
-        _draw_colors(axes, name, image, marker)
+        _draw_colors(axes, name, image, marker, white)
     styles = itertools.chain(["solid"], itertools.cycle(_DASHES))  # none hides one beneath it
     for space, ink, dashes in zip(spaces, itertools.cycle(_INKS), styles):
-        outline = _outline(space)
+        outline = _outline(space, white)
         axes.plot(*outline.T, color=ink, linestyle=dashes, linewidth=1.6, label=_plain(space.name))
-        axes.plot(*chromaticity(space.white), "o", color=ink, fillstyle="none", zorder=4)
-    axes.set(xlabel="x", ylabel="y", title="CIE 1931 chromaticity", aspect="equal")
+    title = "CIE 1931 chromaticity" + ("" if is_shared else ", adapted to D65")
+    axes.set(xlabel="x", ylabel="y", title=title, aspect="equal")
     axes.update_datalim([(-0.05, -0.01), (0.78, 0.87)])
     axes.autoscale_view()
     axes.grid(color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)
-    axes.plot([], [], "o", color="0.3", fillstyle="none", label="white point")
+    axes.plot(*chromaticity(white), "o", color="0", fillstyle="none", zorder=4, label="white point")
     # Under the axes, no number or length of names can cover the data.
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False)
     return figure
@@ -91,7 +99,7 @@ def _draw_locus(axes: "Axes") -> None:
         axes.text(x, y, str(wavelength), ha="center", va="center", fontsize=8, color="0.3")
 
 
-def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str) -> None:
+def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str, white: Floats) -> None:
     space = get_space(image.space)
     pixels = image.pixels.reshape(-1, image.pixels.shape[-1])
     if len(pixels) > _MOST_DOTS:
@@ -101,28 +109,35 @@ def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str) -> None
     xyz = xyz[np.isfinite(xyz).all(axis=1) & (xyz[:, 1] > 0.002)]  # near black, xy is noise
     linear = np.maximum(convert(xyz, "pcs", "srgb-linear"), 1e-9)
     tints = convert(0.75 * linear / linear.max(axis=1, keepdims=True), "srgb-linear", "srgb")
-    x, y = _own_xy(xyz, space).T
+    x, y = _xy_under(white, xyz, space).T
     axes.scatter(x, y, s=3, c=tints, marker=marker, linewidths=0, rasterized=True, zorder=1.5)
     axes.plot([], [], marker, color="0.5", markersize=3, label=_plain(name))
 
 
-def _outline(space: Space) -> Floats:
+def _outline(space: Space, white: Floats) -> Floats:
     """The ring of the device's purest colors: primaries, secondaries and the mixes between."""
     device = space.limiting_device()
     if device is None or len(device.channels) not in (1, 3, 4):
         raise ColorError(f"{space.name} has no gamut to draw; give an RGB, gray or CMYK space")
     if len(device.channels) == 1:
-        return chromaticity(device.white)[None]
+        return chromaticity(white)[None]
     corners = np.array(
         [(1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1), (1, 0, 1), (1, 0, 0)]
     )
     ring = np.vstack([np.linspace(a, b, 32) for a, b in itertools.pairwise(corners)])
     values = np.pad(ring, ((0, 0), (0, len(device.channels) - 3)))
-    return _own_xy(convert(values, device, "pcs"), device)
+    return _xy_under(white, convert(values, device, "pcs"), device)
 
 
-def _own_xy(xyz: Floats, space: Space) -> Floats:
-    return chromaticity(xyz @ np.linalg.inv(space.adaptation_to_pcs()).T)
+def _xy_under(white: Floats, xyz: Floats, space: Space) -> Floats:
+    """The chromaticity of PCS colors from `space`, when seen under `white`."""
+    is_own = _is_same_white(space.white, white)
+    to_pcs = space.adaptation_to_pcs() if is_own else adaptation_matrix(white, pcs.D50)
+    return chromaticity(xyz @ np.linalg.inv(to_pcs).T)
+
+
+def _is_same_white(first: Floats, second: Floats) -> bool:
+    return bool(np.abs(chromaticity(first) - chromaticity(second)).max() <= _SAME_WHITE)
 
 
 def _plain(name: str) -> str:

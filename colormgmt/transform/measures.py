@@ -7,22 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import pcs
 from ..colorimetry import difference
 from ..colorimetry.numeric import Floats, floats
 from ..errors import ColorError, unknown_choice
 from ..host.lookup import SpaceLike, get_space
+from ..icc.black_point import compensation
+from ..icc.conversion import INTENTS
 from ..pipeline import runner
 from ..pipeline.codes import Array
 from ..pipeline.extremes import Route
 from ..pipeline.formula import Formula
+from ..pipeline.inversion import grid
 from ..pipeline.optimize import optimize
-from ..pipeline.stages import Matrix, Stages
+from ..pipeline.stages import Matrix, Stages, evaluate
 from ..spaces.base import Space
 from ..spaces.profiled import weight_of
 from ..system.caching import recent
 from . import arrays
 from .connection import is_exact
 from .gamut import gamut_of
+from .intents import PICTORIAL, intent_stages
+from .options import Intent, Options, choice
 
 _METHODS = {"76": difference.cie76, "94": difference.cie94, "2000": difference.ciede2000}
 _PAIRS = 1 << 14  # in a block
@@ -87,28 +93,65 @@ def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
     return _measure(values, found, route, np.float64)
 
 
-def in_gamut(values: ArrayLike, source: SpaceLike, destination: SpaceLike) -> NDArray[np.bool_]:
-    """Whether `destination` can hold each color of `source`. Alpha is ignored.
+def in_gamut(
+    values: ArrayLike,
+    source: SpaceLike,
+    destination: SpaceLike,
+    *,
+    intent: Intent = "relative",
+    bpc: bool = False,
+) -> NDArray[np.bool_]:
+    """Whether `destination` can hold each color of `source`, converted so. Alpha is ignored.
+
+    A perceptual or saturation table moves every color. There a color is inside if the device can
+    show it once black has been lifted to the device's own.
 
     >>> cm.in_gamut([[1, 0, 0], [0.5, 0.5, 0.5]], "display-p3", "srgb").tolist()
     [False, True]
+    >>> [bool(cm.in_gamut([0, 0, 0], "srgb", "cmyk", bpc=bpc)) for bpc in (False, True)]
+    [False, True]
     """
-    found = get_space(source)
-    stages, dtype = _gamut_test(found, get_space(destination))
+    found, options = get_space(source), Options(choice("intent", intent, INTENTS), bool(bpc))
+    stages, dtype = _gamut_test(found, get_space(destination), options)
     inside: NDArray[np.bool_] = _measure(values, found, optimize(stages), dtype).astype(bool)
     return inside
 
 
 @recent(16, weight_of)
-def _gamut_test(source: Space, destination: Space) -> tuple[Stages, type[np.generic]]:
+def _gamut_test(
+    source: Space, destination: Space, options: Options
+) -> tuple[Stages, type[np.generic]]:
     """Stages that give 1 or 0, and a type for that. Only uint8 lets the kernel use float32."""
     # A device holds its own values, though a table's round trip may not find them again.
     if source.is_same_as(destination) and source.has_codes and not source.shaper():
         return (Formula(_in_range, inputs=len(source.channels)),), np.bool_
     if gamut := gamut_of(destination, exact=is_exact(source, destination)):
-        stages = (*source.to_pcs(), gamut.enter, *gamut.test)
+        stages = (*_asked_of(source, destination, options), gamut.enter, *gamut.test)
         return stages, np.uint8 if gamut.is_rough else np.bool_
-    return (*source.to_pcs(), Formula(lambda x, y, z: np.isfinite(x + y + z))), np.bool_
+    is_finite = Formula(lambda x, y, z: np.isfinite(x + y + z))
+    return (*source.to_pcs(options.intent), is_finite), np.bool_
+
+
+def _asked_of(source: Space, destination: Space, options: Options) -> Stages:
+    """The stages to the color that the destination is asked to show, relative to its white."""
+    if source.is_same_as(destination):  # no intent changes anything
+        return source.to_pcs()
+    start = source.to_pcs(options.intent)
+    if _renders_by_itself(destination, options.intent):
+        darkest = source.black_point(options.intent, as_destination=False)
+        reachable = destination.black_point("relative", as_destination=True)
+        return (*start, compensation(darkest, reachable))
+    before, after = intent_stages(source, destination, options)
+    return (*start, *before, *after)
+
+
+def _renders_by_itself(space: Space, intent: str) -> bool:
+    """Whether the intent has a rendering of its own. Many profiles use one table for all."""
+    if intent not in PICTORIAL:
+        return False
+    colors = pcs.D50 * (0.002 + grid(5, 3) ** 3)
+    own, measured = (evaluate(space.from_pcs(each), colors) for each in (intent, "relative"))
+    return not np.allclose(own, measured, atol=1e-3, equal_nan=True)
 
 
 def _in_range(*channels: Any) -> Any:
