@@ -9,7 +9,7 @@ from ..colorimetry.numeric import Floats
 from ..colorimetry.oklab import PCS_TO_CONES, ROOTS_TO_OKLAB
 from ..pipeline import runner
 from ..pipeline.inversion import grid
-from ..pipeline.stages import Matrix, Stages
+from ..pipeline.stages import Matrix, Stages, inverse
 from .encodings import PCS_TO_LAB
 
 # OKLab in units like CIELAB's. Its cube root is that of L*, whose straight foot keeps slopes finite
@@ -18,8 +18,9 @@ _GAIN = 8.0
 _UNITS = np.array([[100.0], [260], [260]]) / np.cbrt(_GAIN)
 PCS_TO_METRIC = (Matrix(PCS_TO_CONES * _GAIN), PCS_TO_LAB[1], Matrix(ROOTS_TO_OKLAB * _UNITS))
 
-_CHROMA_WEIGHT, _HUE_WEIGHT = 0.4, 2.0  # beside lightness: outside the gamut, chroma gives way
+_CHROMA_WEIGHT, _HUE_WEIGHT = 0.4, 2.5  # beside lightness: outside the gamut, chroma gives way
 _PUREST = 0.02  # the weakest cone's response over the strongest's, in about the purest real colors
+_UNSEEN_TURN = np.radians(3)
 
 
 def purest_of(to_pcs: Stages, channels: int) -> float:
@@ -35,6 +36,16 @@ def made_real(xyz: Floats, purest: float = _PUREST) -> Floats:
     cones = PCS_TO_CONES @ xyz.T
     white = np.maximum(purest * cones.max(axis=0) - cones.min(axis=0), 0) / (1 - purest)
     return np.asarray((cones + white).T @ np.linalg.inv(PCS_TO_CONES).T)
+
+
+def with_hue_of(originals: Floats, xyz: Floats) -> Floats:
+    """The colors, turned back as far as needed to look like the hue of their originals."""
+    colors, before = (runner.exactly(PCS_TO_METRIC, each) for each in (xyz, originals))
+    now, then = (each[:, 1] + 1j * each[:, 2] for each in (colors, before))
+    turn = np.angle(then * now.conj())
+    turned = now * np.exp(1j * (turn - np.clip(turn, -_UNSEEN_TURN, _UNSEEN_TURN)))
+    colors[:, 1], colors[:, 2] = turned.real, turned.imag
+    return runner.exactly(inverse(PCS_TO_METRIC) or (), colors)
 
 
 def weights(colors: Floats) -> Floats:

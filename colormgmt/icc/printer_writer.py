@@ -13,7 +13,7 @@ from . import table_writer, writer
 from .black_point import NO_LIGHT, PERCEPTUAL_BLACK, compensation
 from .container import assemble
 from .encodings import LAB_TO_PCS, table_units
-from .separation import preceded_by
+from .separation import perceptual
 from .table_writer import Side
 
 # The output curves are level for a step at each end. White's node lies out there, so that no
@@ -49,8 +49,8 @@ def write_printer(
     if version == 4:
         lowered = (*there, compensation(black, PERCEPTUAL_BLACK))
         pictorial = table_writer.forward_tag(lowered, device, sizes)
-    lift = compensation(PERCEPTUAL_BLACK if version == 4 else NO_LIGHT, black)
-    compressed = _back_tag(preceded_by((lift, *compression), back), device)
+    given_black = PERCEPTUAL_BLACK if version == 4 else NO_LIGHT
+    compressed = _back_tag(perceptual(back, compression, black, given_black), device)
     tags |= {"A2B0": pictorial, "A2B1": colorimetric, "A2B2": pictorial}
     tags |= {"B2A0": compressed, "B2A1": _back_tag(back, device), "B2A2": compressed}
     tags["gamt"] = table_writer.gamut_tag(there, back)

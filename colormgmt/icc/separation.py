@@ -11,6 +11,7 @@ from ..pipeline import inversion, runner
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clut, Curves, Stages, evaluate, inverse, scale
 from . import hue_metric
+from .black_point import NO_LIGHT, compensation
 from .encodings import PCS_TO_LAB
 
 
@@ -63,10 +64,13 @@ def separation(
     """The stages back. A fourth channel is black, which grows toward dark, dull colors."""
     to_metric = optimize((*to_pcs, *hue_metric.PCS_TO_METRIC))
     purest = hue_metric.purest_of(to_pcs, channels)
+    least = _least_lightness(to_metric, channels, ink_limit)
     table = np.full((2, 2, 2, channels), 0.4)
     for points, steps in layout.levels:
         xyz, is_finer = _colors_at(layout.to_grid, points), points > len(table)
         wanted = runner.exactly(hue_metric.PCS_TO_METRIC, hue_metric.made_real(xyz, purest))
+        # A color far below black would give up its hue for the last trace of darkness.
+        wanted[:, 0] = np.maximum(wanted[:, 0], least)
         start = _resampled(table, points)
         anchor, pull = start.copy(), np.zeros(channels)
         if not is_finer:
@@ -81,13 +85,30 @@ def separation(
     return (*layout.to_grid, Clut(table, tetrahedral=False))
 
 
-def preceded_by(moves: Stages, back: Stages) -> Stages:
-    """A separation like `back`, with `moves` from the PCS to the PCS worked into its table."""
+def perceptual(back: Stages, compression: Stages, black: Floats, given_black: Floats) -> Stages:
+    """A separation like `back`, with black point compensation and compression in its table.
+
+    `black` is the device's, and `given_black` that of the colors which the table will be given.
+    """
     *to_grid, grid = back
     assert isinstance(grid, Clut)
-    xyz = hue_metric.made_real(_colors_at(tuple(to_grid), grid.grid[0]))
-    table = runner.exactly(optimize((*moves, *back)), xyz).reshape(grid.table.shape)
+    xyz = _colors_at(tuple(to_grid), grid.grid[0])
+    originals, lifted = (
+        hue_metric.made_real(compensation(given_black, each).apply(xyz))
+        for each in (NO_LIGHT, black)
+    )
+    # Compensation adds white, which by itself turns dark blues toward purple.
+    wanted = hue_metric.with_hue_of(originals, lifted)
+    table = runner.exactly(optimize((*compression, *back)), wanted).reshape(grid.table.shape)
     return (*to_grid, Clut(table, tetrahedral=False))
+
+
+def _least_lightness(to_metric: Stages, channels: int, ink_limit: float) -> float:
+    """That of the device's darkest color, whatever its tint."""
+    starts = inversion.grid(2, channels)
+    only_lightness, free = np.diag([1.0, 0, 0]), np.zeros(channels)
+    goal = inversion.Goal(np.zeros((len(starts), 3)), only_lightness, starts, free, ink_limit)
+    return float(evaluate(to_metric, inversion.solve(to_metric, goal, starts, 10))[:, 0].min())
 
 
 def _colors_at(to_grid: Stages, points: int) -> Floats:

@@ -9,6 +9,7 @@ from .. import pcs
 from ..colorimetry.difference import delta_e
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, warn
+from ..gamuts.perceptual import compression_for
 from ..icc.black_point import black_of
 from ..icc.encodings import LAB_TO_PCS, PCS_TO_LAB
 from ..icc.printer_writer import Printer, write_printer
@@ -74,7 +75,7 @@ def write_profile(
     channels = there[0].inputs
     back = separation(there, channels, ink_limit or math.inf, black, FINE)
     darkest = black_of((*back, *there), np.zeros(3))
-    printer = Printer(there, back, (), darkest, paper)
+    printer = Printer(there, back, compression_for(there, back, darkest), darkest, paper)
     side = Side("RGB" if channels == 3 else "CMYK", channels)
     return write_printer(printer, side, name, version, [_POINTS[channels]])
 

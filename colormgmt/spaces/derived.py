@@ -13,9 +13,11 @@ from .. import pcs
 from ..colorimetry.chromaticity import white_xyz
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, ProfileError
+from ..gamuts.perceptual import compression_for
 from ..icc.black_point import NO_LIGHT, black_of
+from ..icc.printer_writer import Printer, write_printer
 from ..icc.profile import Profile
-from ..icc.separation import separation
+from ..icc.separation import perceptual, separation
 from ..icc.table_writer import Side, write_tables
 from ..pipeline.formula import Formula
 from ..pipeline.guards import ArrayFunction
@@ -35,7 +37,8 @@ class DerivedSpace(Space):
     other space without one is a source only. A `bounded` space holds only the colors that its
     base holds. `white` is for a space whose own white is not its base's.
     A CMYK space may give an `ink_limit`, such as 3 for 300%, in place of `from_base`. It is then
-    inverted numerically, with black generation and gamut mapping.
+    inverted numerically, with black generation. Colors outside its gamut keep their hue, and the
+    perceptual and saturation intents compress them.
 
     >>> inks, negative = [(name, (0, 1)) for name in "CMY"], cm.stages.Matrix(-np.eye(3), 1)
     >>> cmy = cm.DerivedSpace("cmy", base=cm.get_space("srgb"), channels=inks, to_base=[negative])
@@ -90,7 +93,8 @@ class DerivedSpace(Space):
 
     def from_pcs(self, intent: str = "relative") -> Stages:
         if self._ink_limit:
-            return _separation(self, self._ink_limit)
+            is_pictorial = intent in ("perceptual", "saturation")
+            return (_perceptual if is_pictorial else _separation)(self, self._ink_limit)
         if self._from_base is None:
             is_cmyk = self.pixel_model == models.CMYK
             remedy = "supply your printer's ICC profile" if is_cmyk else "choose another space"
@@ -104,6 +108,8 @@ class DerivedSpace(Space):
     def icc_profile(self, version: int = 4) -> Profile:
         if self.icc_side is None or self.hdr_peak:
             return super().icc_profile(version)
+        if self._ink_limit:
+            return _press_profile(self, self._ink_limit, version)
         return _profile(self, self.icc_side, version)
 
     def is_same_as(self, other: Space) -> bool:
@@ -111,12 +117,20 @@ class DerivedSpace(Space):
         if not (theirs and theirs.description == self.description and self.icc_side):
             return self is other
         is_written = theirs.version in ((2, 4), (4, 4)) and not self.hdr_peak
-        return is_written and theirs == self.icc_profile(theirs.version[0])
+        if not is_written:
+            return False
+        ours = self.icc_profile(theirs.version[0])
+        if self._ink_limit:  # earlier releases separated otherwise, but their inks mean the same
+            return all(theirs.tags.get(tag) == ours.tags[tag] for tag in ("A2B0", "A2B1", "wtpt"))
+        return theirs == ours
 
     def black_point(self, intent: str, *, as_destination: bool) -> Floats:
         if self.pixel_model == models.CMYK and not (self.base and self.base.limiting_device()):
             low, high = np.array([channel[1:] for channel in self.channels]).T
-            return black_of(self.to_pcs(intent), low + (high - low) * _RICH_BLACK)
+            darkest = np.array(_RICH_BLACK)
+            if self._ink_limit and self._ink_limit < 3:
+                darkest[:3] = (self._ink_limit - darkest[3]) / 3
+            return black_of(self.to_pcs(intent), low + (high - low) * darkest)
         if self.base:
             return self.base.black_point(intent, as_destination=as_destination)
         return NO_LIGHT
@@ -142,6 +156,26 @@ class DerivedSpace(Space):
 @lru_cache(maxsize=8)
 def _separation(space: Space, ink_limit: float) -> Stages:
     return separation(space.to_pcs(), 4, ink_limit)
+
+
+@lru_cache(maxsize=8)
+def _printer(space: Space, ink_limit: float) -> Printer:
+    there, back = space.to_pcs(), _separation(space, ink_limit)
+    black = space.black_point("relative", as_destination=False)
+    return Printer(there, back, compression_for(there, back, black), black)
+
+
+@lru_cache(maxsize=8)
+def _perceptual(space: Space, ink_limit: float) -> Stages:
+    """Colors come with their black point already compensated, as for every declared space."""
+    _, back, compression, black, _ = _printer(space, ink_limit)
+    return perceptual(back, compression, black, black)
+
+
+@lru_cache(maxsize=8)
+def _press_profile(space: Space, ink_limit: float, version: int) -> Profile:
+    printer = _printer(space, ink_limit)
+    return Profile(write_printer(printer, Side("CMYK", 4), space.description, version))
 
 
 @lru_cache(maxsize=8)
