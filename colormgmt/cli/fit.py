@@ -5,67 +5,136 @@ from pathlib import Path
 import click
 
 from ..errors import ProfileError
+from ..icc.separation import BLACKS
 from ..profiling import patches
-from ..profiling.fitting import KINDS, fit_profile
-from ..system import outputs
+from ..profiling.fitting import KINDS, FittedProfile, fit_profile
+from ..system import outputs, text
 from . import arguments, printing
+
+_INK_FLAGS = "--ink-limit and --black are for CMYK printers"
+
+
+def _share(ctx: click.Context, option: click.Parameter, given: str | None) -> float | None:
+    if given is None:
+        return None
+    percent = text.number(given.strip().removesuffix("%"))
+    if percent is None or not 100 <= percent <= 400:
+        raise click.BadParameter(f"{given!r} is not from 100 to 400 percent; write 300 for 300%")
+    return percent / 100
 
 
 @click.command("fit")
 @click.argument("file", metavar="PATCHES")
+@click.argument("second", metavar="[REFERENCE]", required=False)
 @click.option("-o", "--output", required=True, metavar="OUT.icc", help="A file, or -.")
+@click.option("--reference", metavar="FILE", help="The same as REFERENCE.")
 @click.option(
     "--kind",
     type=click.Choice(list(KINDS), case_sensitive=False),
-    default="matrix",
-    show_default=True,
-    help="A table follows a device more closely, but needs more patches.",
+    help="A table follows a device more closely than a matrix, but needs more patches.  "
+    "[default: printer if the file says OUTPUT or has CMYK, else matrix]",
+)
+@click.option(
+    "--ink-limit",
+    metavar="PERCENT",
+    callback=_share,
+    help="The most that a CMYK printer's inks may sum to.  "
+    "[default: the file's TOTAL_INK_LIMIT, else 300 or the chart's most if that is less]",
+)
+@click.option(
+    "--black",
+    type=click.Choice(list(BLACKS), case_sensitive=False),
+    help="How much of a gray a CMYK printer makes with black ink.  [default: medium]",
 )
 @click.option(
     "--rgb-max",
     type=click.FloatRange(0, min_open=True),
     metavar="N",
-    help="The full value of RGB.  [default: 1, 100, 255 or 65535, by the values]",
+    help="The full value of RGB or CMYK.  [default: 1, 100, 255 or 65535, by the values]",
 )
-@click.option("--display", is_flag=True, help="The colors are under the device's own white.")
+@click.option("--display", is_flag=True, help="The colors are light, under the device's own white.")
 @click.option("--description", metavar="TEXT", help="The profile's name.  [default: the file's]")
+@click.option("--icc-version", type=click.Choice([2, 4]), default=2, show_default=True)
 @arguments.overwrite_flag
 @arguments.json_flag
 def command(
     file: str,
+    second: str | None,
     output: str,
-    kind: str,
+    reference: str | None,
+    kind: str | None,
+    ink_limit: float | None,
+    black: str | None,
     rgb_max: float | None,
     display: bool,
     description: str | None,
+    icc_version: int,
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Make a profile for a scanner, camera or display.
+    """Make a profile for a scanner, camera, display or printer.
 
-    PATCHES is CGATS (IT8, Argyll's .ti3) or CSV, with each patch's R, G and B, and its measured
-    X, Y, Z or L, a, b under D50. The error is that of patches left out of the fit.
+    PATCHES is CGATS (IT8, Argyll's .ti3) or CSV, with each patch's RGB or CMYK, and its measured
+    spectrum, or XYZ or Lab under D50. The measurements may be in a second file, REFERENCE, which
+    is joined by the patches' names. The error is that of patches left out of the fit.
 
     \b
       colormgmt fit chart.ti3 -o scanner.icc --kind table
+      colormgmt fit scan.csv it8-reference.txt -o scanner.icc
+      colormgmt fit press.ti3 -o press.icc --ink-limit 280 --black heavy
     """
+    if second and reference:
+        raise click.UsageError("there are two references; give REFERENCE or --reference, not both")
+    reference = second or reference
+    if file == reference == "-":
+        raise click.UsageError("only one of the two files can be stdin; give the other's path")
+    has_ink_flags = ink_limit is not None or black is not None
+    if has_ink_flags and kind not in (None, "printer"):
+        raise click.UsageError(f"{_INK_FLAGS}, not for --kind {kind}; leave them out")
     arguments.check_stdout(as_json, output)
-    arguments.refuse_replacing([file], output)
+    arguments.refuse_replacing(filter(None, [file, reference]), output)
     place = arguments.writable(output)
     if not overwrite:
         outputs.refuse_existing(place, ProfileError)
-    found = patches.read(arguments.readable(file), rgb_max=rgb_max, display=display)
+    found = patches.read(
+        arguments.readable(file),
+        arguments.readable(reference) if reference else None,
+        rgb_max=rgb_max,
+        display=display,
+        printer=kind == "printer" if kind else None,
+    )
+    if has_ink_flags and found.device.shape[1] != 4:
+        raise click.UsageError(f"{_INK_FLAGS}, and these patches are RGB; leave them out")
     for note in found.notes:
         printing.note(note)
-    name = description or Path(output).stem.strip("-")
-    profile = fit_profile(found.device, found.xyz, kind=kind, description=name)
+    kind = kind or ("printer" if found.is_printer else "matrix")
+    profile = fit_profile(
+        found.device,
+        found.xyz,
+        kind=kind,
+        ink_limit=ink_limit or found.ink_limit,
+        black=black or "medium",
+        description=description or Path(output).stem.strip("-"),
+        version=icc_version,
+    )
     profile.save(place, overwrite=overwrite)
-    errors, count = profile.held_out, len(found.names)
-    worst = found.names[int(errors.differences.argmax())]
+    _report(profile, found.names, kind, black or "medium", output, as_json)
+
+
+def _report(
+    profile: FittedProfile, names: list[str], kind: str, black: str, output: str, as_json: bool
+) -> None:
+    errors, err = profile.held_out, output == "-"
+    worst = names[int(errors.differences.argmax())]
+    percent = profile.ink_limit and round(100 * profile.ink_limit, 1)
     if as_json:
-        figures = printing.summary(errors)
-        printing.as_json({"kind": kind, "patches": count, **figures, "worst_patch": worst})
+        figures = {**printing.summary(errors), "worst_patch": worst}
+        inks = {"ink_limit": percent, "black": black} if percent else {}
+        printing.as_json({"kind": kind, "patches": len(names), **figures, **inks})
         return
-    title = f"{output}: a {kind} from {count} patches; left out of the fit, their "
-    printing.differences(errors, title, as_json=False, err=output == "-")
-    printing.line(f"the worst patch is {worst}", err=output == "-")
+    what = "printer profile" if kind == "printer" else kind
+    title = f"{output}: a {what} from {len(names)} patches; left out of the fit, their "
+    printing.differences(errors, title, as_json=False, err=err)
+    printing.line(f"the worst patch is {worst}", err=err)
+    if percent:
+        printing.line(f"total ink is at most {percent:g}%, with {black} black", err=err)

@@ -1,4 +1,4 @@
-"""Tell the range of a chart's RGB values from the values, where they leave no doubt."""
+"""Tell the range of a chart's device values from the values, where they leave no doubt."""
 
 import numpy as np
 
@@ -31,6 +31,18 @@ def full_scale(device: Floats, luminance: Floats) -> int:
         raise ColorError(
             f"RGB reaches {largest:g}, but if it ran to {top}, full RGB would be about {white:.2g} "
             "times as bright as white, which is implausible; give the range with --rgb-max"
+        )
+    return top
+
+
+def printed_scale(device: Floats, name: str) -> int:
+    """The usual range that the values reach, as a printer's do with bare paper or solid ink."""
+    largest = device.max()
+    top = next((top for top in _FULL_SCALES if top * 0.9 <= largest <= top * 1.001), None)
+    if top is None:
+        raise ColorError(
+            f"{name} reaches {largest:g}, but a printer's chart reaches 1, 100, 255 or 65535; "
+            "give the range with --rgb-max"
         )
     return top
 

@@ -140,7 +140,6 @@ def sheet(header, device, colors):
     return (f"Name,{header}\n" + table(device, colors, ",")).encode()
 
 
-INKS = FEW[:, [0, 1, 2, 2]] * 100
 GAPPED = XYZ * (np.arange(40) > 0)[:, None]
 
 
@@ -149,12 +148,14 @@ GAPPED = XYZ * (np.arange(40) > 0)[:, None]
     [
         (FILES["ti3"].replace(b"CTI3", b"CTI1"), r"unmeasured chart \(.ti1"),
         (FILES["ti3"].replace(b"CTI3", b"CTI2"), r"unmeasured chart \(.ti2"),
-        (FILES["ti3"].replace(b"RGB_R RGB_G RGB_B", b"CMYK_C CMYK_M CMYK_Y CMYK_K"), "are CMYK"),
+        (FILES["ti3"].replace(b"RGB_R RGB_G RGB_B", b"CMY_C CMY_M CMY_Y"), "are CMY,"),
         (FILES["ti3"].replace(b"RGB_", b"6CLR_"), "are inks"),
         (FILES["ti3"].replace(b"RGB_R RGB_G RGB_B", b""), "reference file"),
-        (FILES["ti3"].replace(b"XYZ_X XYZ_Y XYZ_Z", b"SPEC_400 SPEC_410"), "only spectra"),
-        (sheet("C,M,Y,K,L,a,b", INKS, LAB), "are CMYK"),
-        (sheet("Cyan,Magenta,Yellow,K,X,Y,Z", INKS, XYZ), "are CMYK"),
+        (
+            FILES["ti3"].replace(b"XYZ_X XYZ_Y XYZ_Z", b"SPEC_400 SPEC_410 SPEC_420"),
+            "400 to 420 nm",
+        ),
+        (sheet("C,M,Y,K,O,G,L,a,b", np.hstack([FEW, FEW]), LAB), "more inks than CMYK"),
         (sheet("L*,a*,b*", FEW[:, :0], LAB), "reference file"),
         (sheet("R,G,B", FEW, XYZ[:, :0]), "no measurements"),
         (sheet("R,G,B,X,Y,Z", FEW, XYZ[:, :0]), "line 2 has no measurements"),
