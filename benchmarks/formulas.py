@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import cv2
@@ -52,7 +53,8 @@ def _workloads(photo: Array) -> Iterator[tuple[str, _Call, dict[str, _Call]]]:
     for dtype in ("float16", "float64"):
         yield f"{dtype} Display P3 to sRGB", converting(reals.astype(dtype), "p3", "srgb"), {}
     press = corpus_file("profiles/US_Web_Coated_SWOP_CMYK.icc")
-    for destination, method in (("srgb", "desaturate"), ("srgb", "oklch"), (press, "oklch")):
+    maps = [("srgb", "desaturate"), *product(("srgb", press), ("oklch", "compress"))]
+    for destination, method in maps:
         call = converting(photo, "rec2020", destination, gamut_map=method)
         yield f"uint8 Rec. 2020 to {'SWOP' if destination is press else 'sRGB'}, {method}", call, {}
     yield "`in_gamut` against SWOP", _alone(partial(cm.in_gamut, photo, "srgb", press)), {}

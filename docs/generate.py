@@ -5,6 +5,7 @@ python docs/generate.py    (needs the plot extra)
 
 import io
 import re
+import runpy
 from pathlib import Path
 
 import click
@@ -131,6 +132,7 @@ if __name__ == "__main__":
     )
     cm.write_image(sample, pixels, "display-p3", overwrite=True)
     before_and_after(sunset())
+    runpy.run_path(str(DOCS / "flower.py"))["draw"](DOCS / "compress.png")
     main(
         [
             "gamut",

@@ -3,36 +3,21 @@
 A color's cone responses are raised to the power 1/3, and then mixed into L, a and b.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from .numeric import constant
 
-from .. import pcs
-from .numeric import Floats, constant
-
-
-def _keeping_gray(rows: ArrayLike, white: ArrayLike, wanted: ArrayLike) -> Floats:
-    """The matrix, moved by the trace that its digits lack to take `white` exactly to `wanted`."""
-    matrix = np.array(rows, dtype=np.float64)
-    matrix += np.subtract(wanted, matrix @ white)[:, None] / np.sum(white)
-    return constant(matrix)
-
-
-# His matrix from D65 XYZ, after Bradford's adaptation from the PCS.
-PCS_TO_CONES = _keeping_gray(
+# His matrices, the first after Bradford's adaptation from the PCS. Each was moved by under 1e-7,
+# so that grays have no chroma at all.
+PCS_TO_CONES = constant(
     [
-        (0.7707450007, 0.3492536486, -0.1120227838),
-        (0.0056387360, 0.9370248792, 0.0697513140),
-        (0.0463595401, 0.2527460034, 0.8516782632),
-    ],
-    pcs.D50,
-    (1, 1, 1),
+        (0.7707450007335318, 0.3492536486335319, -0.11202278376646811),
+        (0.005638736015071101, 0.937024879215071, 0.06975131401507109),
+        (0.04635954007485269, 0.25274600337485265, 0.8516782631748526),
+    ]
 )
-ROOTS_TO_OKLAB = _keeping_gray(
+ROOTS_TO_OKLAB = constant(
     [
-        (0.2104542553, 0.7936177850, -0.0040720468),
-        (1.9779984951, -2.4285922050, 0.4505937099),
-        (0.0259040371, 0.7827717662, -0.8086757660),
-    ],
-    np.ones(3),
-    (1, 0, 0),
+        (0.21045425746666663, 0.7936177871666666, -0.004072044633333376),
+        (1.9779984951, -2.428592205, 0.45059370990000003),
+        (0.025904024666666674, 0.7827717537666666, -0.8086757784333334),
+    ]
 )

@@ -14,14 +14,16 @@ from ..icc.encodings import OKLAB_TO_PCS, PCS_TO_OKLAB
 from ..pipeline.formula import Appended, Formula, pick
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clut, Matrix, Stages, evaluate
-from . import rays
+from . import sheets
 from .boundary import Boundary
+from .rays import Rays
 from .real_colors import real_reach
 
 # The share of a ray that is given up to make room: for the least excess, for an endless one, and
 # the excess that takes it halfway between. An excess of 1 is twice the boundary's chroma.
 _LEAST_ROOM, _MOST_ROOM, _HALFWAY = 0.05, 0.66, 2.2
 _MOST_EXCESS = 5.0
+_FAINT = 0.02  # chroma; or noise beside black would pass a boundary of none by any share
 _LAST_SLOPE = 0.55  # the least slope of the squeeze, as a share of its mean slope
 
 # How fast the logarithm of the compression may fade: from black to white, and with hue.
@@ -37,16 +39,16 @@ def compression(boundary: Boundary, outside: Floats, basis: Floats) -> Stages:
 
     They take and give the coordinates that the matrix `basis` turns into the PCS.
     """
-    gray, hue, chroma = outside.T
-    real = np.column_stack([gray, hue, np.minimum(chroma, rays.read(real_reach(), outside))])
-    lift = _lifting(boundary.darkest, max(gray.min(initial=1), 0))
-    lifted = evaluate((rays.COLOR_AT, *lift, rays.PLACE_OF), real)
-    sheets = np.dstack([boundary.inner, boundary.outer, _excess(boundary.inner, lifted)])
+    rays, (gray, hue, chroma) = boundary.rays, outside.T
+    real = np.column_stack([gray, hue, np.minimum(chroma, sheets.read(real_reach(rays), outside))])
+    lift = _lifting(boundary.darkest, max(rays.color_at(*outside.T)[0].min(initial=1), 0))
+    lifted = evaluate((Formula(rays.color_at), *lift, Formula(rays.place_of)), real)
+    table = np.dstack([boundary.inner, boundary.outer, _excess(boundary.inner, lifted)])
     in_oklab = (
         *lift,
-        Formula(_with_place),
-        Appended(6, (Clut(sheets),)),
-        Formula(_compressed, inputs=9),
+        Formula(partial(_with_place, rays=rays)),
+        Appended(6, (Clut(table),)),
+        Formula(partial(_compressed, rays=rays), inputs=9),
     )
     # A color that does not move is spared the rounding of the way back.
     return (
@@ -85,20 +87,21 @@ def _lifted(light: Any, a: Any, b: Any, *, black: float, excess: float) -> Any:
 def _excess(inner: Floats, places: Floats) -> Floats:
     """The sheet of how far the places pass the boundary, as a share of its chroma."""
     places = places[(places[:, 0] > 0) & (places[:, 0] < 1)]
-    ratios = np.clip(places[:, 2] / rays.read(inner, places), 1, 1 + _MOST_EXCESS)
-    logs = np.zeros(rays.SHAPE)
-    among = (places[:, :2] * np.subtract(rays.SHAPE, 1)).T
+    reach = sheets.read(inner, places)
+    ratios = 1 + np.clip((places[:, 2] - reach) / np.maximum(reach, _FAINT), 0, _MOST_EXCESS)
+    logs = np.zeros(sheets.SHAPE)
+    among = (places[:, :2] * np.subtract(sheets.SHAPE, 1)).T
     for row in (np.floor(among[0]), np.ceil(among[0])):
         for column in (np.floor(among[1]), np.ceil(among[1])):
             np.maximum.at(logs, (row.astype(np.intp), column.astype(np.intp)), np.log(ratios))
-    return np.expm1(rays.raised(logs, per_gray=_PER_GRAY, per_degree=_PER_DEGREE))
+    return np.expm1(sheets.raised(logs, per_gray=_PER_GRAY, per_degree=_PER_DEGREE))
 
 
-def _with_place(light: Any, a: Any, b: Any) -> Any:
+def _with_place(light: Any, a: Any, b: Any, *, rays: Rays) -> Any:
     return *rays.place_of(light, a, b), light, a, b
 
 
-def _compressed(*channels: Any) -> Any:
+def _compressed(*channels: Any, rays: Rays) -> Any:
     gray, _, chroma, light, a, b, inner, outer, excess = channels
     room = _LEAST_ROOM + (_MOST_ROOM - _LEAST_ROOM) * excess / (excess + _HALFWAY)
     past_core = np.maximum(chroma / inner - (1 - room), 0)

@@ -9,9 +9,10 @@ from ..colorimetry.numeric import Floats
 from ..icc.black_point import NO_LIGHT, compensation
 from ..pipeline import runner
 from ..pipeline.stages import Clip, Stages
-from . import extent, rays, round_trip
+from . import extent, round_trip
 from .boundary import boundary_of
 from .compression import compression
+from .rays import FOR_PRINT
 
 # Photographs mostly come in Display P3, Adobe RGB or sRGB, which lies within both.
 _USUAL_PRIMARIES = (
@@ -34,6 +35,6 @@ def compression_for(there: Stages, back: Stages, black: Floats) -> Stages:
     )
     cube = extent.surface(3)
     colors = compensation(NO_LIGHT, black).apply(np.vstack([cube @ each.T for each in sources]))
-    outside = extent.farthest(runner.exactly(rays.PCS_TO_PLACES, colors))
-    outside = outside[runner.exactly((*rays.PLACES_TO_PCS, *test), outside)[:, 0] == 0]
-    return compression(boundary_of(trip, test)._replace(darkest=0), outside, np.eye(3))
+    outside = extent.farthest(runner.exactly(FOR_PRINT.from_pcs, colors))
+    outside = outside[runner.exactly((*FOR_PRINT.to_pcs, *test), outside)[:, 0] == 0]
+    return compression(boundary_of(FOR_PRINT, trip, test)._replace(darkest=0), outside, np.eye(3))

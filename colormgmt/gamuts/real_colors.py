@@ -9,8 +9,9 @@ from .. import pcs
 from ..colorimetry.numeric import Floats
 from ..colorimetry.spectra import observer
 from ..pipeline.formula import Formula
-from . import rays
+from . import sheets
 from .boundary import reach_of
+from .rays import Rays
 
 # Corners of a polygon along the spectrum's colors, in nanometers.
 _WAVELENGTHS = (400, 455, 470, 480, 490, 500, 505, 510, 515, 520, 528, 540, 560, 700)
@@ -18,7 +19,7 @@ _MARGIN = 1.03  # a primary on the spectrum can move just past it when it is ada
 
 
 @cache
-def real_reach() -> Floats:
+def real_reach(rays: Rays) -> Floats:
     """The sheet of the most chroma that a part of white light can have."""
     wavelengths, *responses = observer().T
     corners = np.transpose([np.interp(_WAVELENGTHS, wavelengths, each) for each in responses])
@@ -28,7 +29,7 @@ def real_reach() -> Floats:
     sides = np.cross(corners, np.roll(corners, 1, axis=0))
     sides /= (sides @ pcs.D50)[:, None]  # so that black measures 0 from each, and white 1
     test = Formula(partial(_is_part_of_white, sides=sides))
-    return reach_of((test,), rays.every_ray()).reshape(rays.SHAPE)
+    return reach_of(rays, (test,), sheets.every_ray()).reshape(sheets.SHAPE)
 
 
 def _is_part_of_white(x: Any, y: Any, z: Any, *, sides: Floats) -> Any:

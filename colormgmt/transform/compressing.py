@@ -6,9 +6,10 @@ import numpy as np
 
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..colorimetry.numeric import Floats
-from ..gamuts import extent, rays, round_trip
+from ..gamuts import extent, round_trip
 from ..gamuts.boundary import Boundary, boundary_of
 from ..gamuts.compression import compression
+from ..gamuts.rays import FOR_PRINT, FOR_SCREENS, Rays
 from ..pipeline import runner
 from ..pipeline.formula import Appended, pick
 from ..pipeline.optimize import optimize
@@ -41,6 +42,7 @@ class _Target(NamedTuple):
     """A gamut, with the ways that compression meets it."""
 
     gamut: Gamut
+    rays: Rays
     white: float  # its brightest gray, which rays take for 1
 
     @property
@@ -75,7 +77,7 @@ def can_compress_into(destination: Space) -> bool:
 def locating(destination: Space) -> Stages:
     """From the PCS to a color's place among the destination's rays, and whether it is inside."""
     target = _target(destination)
-    to_place = optimize((target.to_rays, *rays.PCS_TO_PLACES))
+    to_place = optimize((target.to_rays, *target.rays.from_pcs))
     return (Appended(3, optimize(target.test)), Appended(4, to_place), pick(7, 4, 5, 6, 3))
 
 
@@ -98,7 +100,7 @@ def needs_at(places: Floats, tolerance: float, destination: Space) -> Needs:
         return Needs(places)
     target = _target(destination)
     _, is_unnoticed = round_trip.judges(target.shown, tolerance)
-    judging = optimize((*rays.PLACES_TO_PCS, target.from_rays, *is_unnoticed))
+    judging = optimize((*target.rays.to_pcs, target.from_rays, *is_unnoticed))
     return Needs(places[runner.exactly(judging, places)[:, 0] == 0])
 
 
@@ -116,11 +118,12 @@ def compressing(destination: Space, needs: Needs) -> Stages:
 def _target(destination: Space) -> _Target:
     gamut = gamut_of(destination, exact=True)
     assert gamut is not None
-    return _Target(gamut, (destination.hdr_peak or REFERENCE_WHITE) / REFERENCE_WHITE)
+    rays = FOR_SCREENS if destination.bare_paper is None else FOR_PRINT
+    return _Target(gamut, rays, (destination.hdr_peak or REFERENCE_WHITE) / REFERENCE_WHITE)
 
 
 @recent(8, weight_of)
 def _boundary(destination: Space) -> Boundary:
     target = _target(destination)
     shown = (target.from_rays, *target.shown, target.to_rays)
-    return boundary_of(shown, (target.from_rays, *target.test))
+    return boundary_of(target.rays, shown, (target.from_rays, *target.test))

@@ -40,6 +40,7 @@ def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
     """The space's gamut; None if it has no bounds. Pass `exact` when no profile is involved."""
     if (device := space.limiting_device()) is None:
         return None
+    trip = (*device.from_pcs(), Clip(len(device.channels)), *device.to_pcs())
     shaper, slack = device.shaper("B2A"), _EXACT_SLACK if exact else _PROFILE_SLACK
     weights = np.linalg.inv(device.adaptation_to_pcs())[1]
     weights = weights / (pcs.D50 @ weights)
@@ -48,7 +49,6 @@ def gamut_of(space: Space, *, exact: bool) -> Gamut | None:
         box = ends.min(axis=0), ends.max(axis=0)
         judge = (Formula(partial(_in_box, box=box, slack=slack)),)
         return Gamut(shaper.colorants, judge, (*judge, pick(4, 3)), weights @ shaper.colorants, box)
-    trip = (*device.from_pcs(), Clip(len(device.channels)), *device.to_pcs())
     if shaper or not (device.origin_profile or device.is_inverted_by_table):  # exact, but no box
         near = (Appended(3, optimize(trip)), Formula(partial(_near, slack=slack)))
         return Gamut(np.eye(3), near, (*near, pick(4, 3)), weights)

@@ -51,6 +51,7 @@ OPTIONS = {
     "tone map": {"tone_map": "reinhard"},
     "adaptive": {"tone_map": "adaptive"},
     "gamut map": {"gamut_map": "oklch"},
+    "compress": {"gamut_map": "compress"},
     "bpc": {"intent": "relative", "bpc": True},
     "depth 8": {"depth": 8},
     "depth 16": {"depth": 16},
