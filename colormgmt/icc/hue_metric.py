@@ -5,6 +5,7 @@ CIELAB's lines of one hue bend from blue to purple as chroma falls, and OKLab's 
 
 import numpy as np
 
+from .. import pcs
 from ..colorimetry.numeric import Floats
 from ..colorimetry.oklab import PCS_TO_CONES, ROOTS_TO_OKLAB
 from ..pipeline import runner
@@ -18,24 +19,29 @@ _GAIN = 8.0
 _UNITS = np.array([[100.0], [260], [260]]) / np.cbrt(_GAIN)
 PCS_TO_METRIC = (Matrix(PCS_TO_CONES * _GAIN), PCS_TO_LAB[1], Matrix(ROOTS_TO_OKLAB * _UNITS))
 
-_CHROMA_WEIGHT, _HUE_WEIGHT = 0.4, 2.5  # beside lightness: outside the gamut, chroma gives way
+_CHROMA_WEIGHT, _HUE_WEIGHT = 0.55, 2.5  # beside lightness: outside the gamut, chroma gives way
 _PUREST = 0.02  # the weakest cone's response over the strongest's, in about the purest real colors
+_DIM = 0.005  # a cone's response below which a fitted model's purity is mostly noise
 _UNSEEN_TURN = np.radians(3)
 
 
-def purest_of(to_pcs: Stages, channels: int) -> float:
-    """How pure a color may be and still count as real. A camera's may be purer than any light."""
+def paling_for(to_pcs: Stages, channels: int) -> Matrix:
+    """The PCS, paled until all of a device's colors are real. Most leave it as it is."""
     cones = runner.exactly(to_pcs, grid(9 if channels < 4 else 2, channels)) @ PCS_TO_CONES.T
-    ratios = cones.min(axis=1) / np.maximum(cones.max(axis=1), 1e-3)
-    is_lit = cones.max(axis=1) > 1e-3
-    return float(np.min(ratios - _PUREST, where=is_lit, initial=_PUREST))
+    cones = cones[cones.max(axis=1) > _DIM].T
+    share = np.max(_white_needed(cones) / np.maximum(cones.sum(axis=0), _DIM), initial=0)
+    paler = (np.eye(3) + share) / (1 + 3 * share)
+    return Matrix(np.linalg.inv(PCS_TO_CONES) @ paler @ PCS_TO_CONES)
 
 
-def made_real(xyz: Floats, purest: float = _PUREST) -> Floats:
+def made_real(xyz: Floats) -> Floats:
     """The colors, with white added to those that no light has, since they have no hue to hold."""
-    cones = PCS_TO_CONES @ xyz.T
-    white = np.maximum(purest * cones.max(axis=0) - cones.min(axis=0), 0) / (1 - purest)
-    return np.asarray((cones + white).T @ np.linalg.inv(PCS_TO_CONES).T)
+    return xyz + np.outer(_white_needed(PCS_TO_CONES @ xyz.T), pcs.D50)
+
+
+def _white_needed(cones: Floats) -> Floats:
+    short = np.maximum(_PUREST * cones.max(axis=0) - cones.min(axis=0), 0)
+    return np.asarray(short / (1 - _PUREST))
 
 
 def with_hue_of(originals: Floats, xyz: Floats) -> Floats:

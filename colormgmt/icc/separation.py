@@ -45,7 +45,7 @@ _EVENLY = (*PCS_TO_LAB, scale(1 / _SPAN, -_LOW / _SPAN))
 _SIDE = np.linspace(-1, 1, 41)
 _CLOSER_NEAR_GRAY = Table(0.5 + (0.55 * _SIDE + 0.45 * _SIDE**3) / 2)
 
-QUICK = Layout(_EVENLY, ((9, 20), (17, 6), (33, 3)))
+QUICK = Layout(_EVENLY, ((9, 20), (17, 6), (33, 2)))
 FINE = Layout(
     (*_EVENLY, Curves([Table([0, 1]), _CLOSER_NEAR_GRAY, _CLOSER_NEAR_GRAY], encode=True)),
     ((11, 30), (21, 15), *[(41, 6)] * 4),
@@ -62,13 +62,13 @@ def separation(
     layout: Layout = QUICK,
 ) -> Stages:
     """The stages back. A fourth channel is black, which grows toward dark, dull colors."""
-    to_metric = optimize((*to_pcs, *hue_metric.PCS_TO_METRIC))
-    purest = hue_metric.purest_of(to_pcs, channels)
+    paling = hue_metric.paling_for(to_pcs, channels)
+    to_metric = optimize((*to_pcs, paling, *hue_metric.PCS_TO_METRIC))
     least = _least_lightness(to_metric, channels, ink_limit)
     table = np.full((2, 2, 2, channels), 0.4)
     for points, steps in layout.levels:
         xyz, is_finer = _colors_at(layout.to_grid, points), points > len(table)
-        wanted = runner.exactly(hue_metric.PCS_TO_METRIC, hue_metric.made_real(xyz, purest))
+        wanted = runner.exactly(hue_metric.PCS_TO_METRIC, hue_metric.made_real(paling.apply(xyz)))
         # A color far below black would give up its hue for the last trace of darkness.
         wanted[:, 0] = np.maximum(wanted[:, 0], least)
         start = _resampled(table, points)

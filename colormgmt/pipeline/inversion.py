@@ -65,8 +65,9 @@ def _descend(job: runner.Job, goal: Goal, values: Floats, steps: int) -> Floats:
         solved[:, places] = values
         if not len(going):
             break
-        values, miss, damping, places, lab, weights, anchor = (
-            each.take(going, axis=-1) for each in (values, miss, damping, places, *goal[:3])
+        places = places[going]
+        values, miss, damping, lab, weights, anchor = (
+            each.take(going, axis=-1) for each in (values, miss, damping, *goal[:3])
         )
         goal = goal._replace(lab=lab, weights=weights, anchor=anchor)
     return solved

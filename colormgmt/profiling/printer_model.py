@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..colorimetry.numeric import Floats
 from ..icc.encodings import PCS_TO_LAB
@@ -29,16 +30,16 @@ class Chart(NamedTuple):
     xyz: Floats
     counts: Floats
 
-    def without(self, unwanted: Floats) -> "Chart":
+    def without(self, unwanted: NDArray[np.bool_]) -> "Chart":
         """The chart, less the patches that are marked."""
         return Chart(*(each[~unwanted] for each in self))
 
 
-def merged(inks: Floats, xyz: Floats) -> tuple[Chart, Floats]:
+def merged(inks: Floats, xyz: Floats) -> tuple[Chart, NDArray[np.intp]]:
     """The chart with each repeat taken once, at its median, and where each patch went."""
     distinct, which, counts = np.unique(inks, axis=0, return_inverse=True, return_counts=True)
     colors = [np.median(xyz[which.ravel() == each], axis=0) for each in range(len(distinct))]
-    return Chart(distinct, np.array(colors), counts), which.ravel()
+    return Chart(distinct, np.array(colors), counts.astype(float)), which.ravel()
 
 
 def fit_dots(chart: Chart, start: Floats | None = None) -> Floats:

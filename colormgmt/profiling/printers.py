@@ -51,7 +51,7 @@ def fit_printer(device: Floats, xyz: Floats, folds: Floats) -> tuple[Stages, Flo
     way = regression.choose_kriging(chart.inks, left_over, (1.0,))
     is_bad = regression.misread(chart.inks, left_over, way)
     if is_bad.any():
-        _warn_of_misread(np.flatnonzero(is_bad[which]))
+        _warn_of_misread(np.flatnonzero(is_bad[which]).tolist())
         way = regression.choose_kriging(chart.inks[~is_bad], left_over[~is_bad], (1.0,))
 
     errors = np.empty(len(device))
@@ -96,7 +96,7 @@ def _check_paper(inks: Floats, lab: Floats) -> None:
         warn("no patch is bare paper, so the paper's white is an estimate; measure it too")
 
 
-def _warn_of_misread(places: Floats) -> None:
+def _warn_of_misread(places: list[int]) -> None:
     listed = ", ".join(str(place + 1) for place in places[:10]) + ", ..." * (len(places) > 10)
     warn(
         "some patches are far from what their neighbors suggest, and were left out; measure them "

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..colorimetry.numeric import Floats
 from ..colorimetry.transfer import Table
@@ -128,7 +129,7 @@ def kriged(
     return predict
 
 
-def misread(device: Floats, remainder: Floats, way: Kriging) -> Floats:
+def misread(device: Floats, remainder: Floats, way: Kriging) -> NDArray[np.bool_]:
     """Marks the few patches that all the others contradict."""
     marks = np.zeros(len(device), bool)
     # Each part is spread over the whole chart, and is small enough to invert.
