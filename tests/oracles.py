@@ -19,6 +19,8 @@ with warnings.catch_warnings(action="ignore"):
 INTENTS = ("perceptual", "relative", "saturation", "absolute")
 D50 = np.array([0.9642, 1.0, 0.8249])
 LCMS_XYZ = bytes(imagecodecs.cms_profile("xyz"))
+PRESSES = Path("/usr/share/color/icc")
+BLUES = np.array([[0, 0, 1], [0, 0, 0.5], [0.2, 0.2, 1], [0, 0.3, 1], [0.3, 0.5, 1]])
 
 _NO_OPTIMIZATION, _BLACK_POINT = 0x100, 0x2000
 _LAYOUTS = {b"RGB ": "rgb", b"GRAY": "gray", b"CMYK": "cmyk", b"XYZ ": "xyz", b"Lab ": "lab"}
@@ -160,3 +162,27 @@ def transicc(values, *flags):
     line = ["transicc", "-n", "-c0", *flags]
     done = subprocess.run(line, input=text, capture_output=True, text=True, check=True)
     return np.loadtxt(done.stdout.splitlines(), ndmin=2) / wanted
+
+
+def hue_turns(first, second):
+    """The degrees between the hues of PCS values, in colour-science's OKLab."""
+    whites = colour.XYZ_to_xy(D50), (0.3127, 0.3290)
+    to_d65 = colour.adaptation.matrix_chromatic_adaptation_VonKries(
+        *map(colour.xy_to_XYZ, whites), transform="Bradford"
+    )
+    one, other = (colour.XYZ_to_Oklab(xyz @ to_d65.T) @ (0, 1, 1j) for xyz in (first, second))
+    return np.abs(np.angle(one / other, deg=True))
+
+
+def round_trip_errors(values, profile):
+    """Delta E 2000 when Little CMS takes a device's own colors to the device and back."""
+    xyz = lcms(values, profile, LCMS_XYZ)
+    return xyz_difference(lcms(lcms(xyz, LCMS_XYZ, profile), profile, LCMS_XYZ), xyz)
+
+
+def press_patches(name):
+    """The inks and XYZ of a press that Debian's icc-profiles-free has measurements of."""
+    text = (PRESSES / f"{name}.ti3").read_text("latin-1")
+    rows = text.rpartition("BEGIN_DATA")[2].partition("END_DATA")[0].strip().splitlines()
+    numbers = np.loadtxt(rows, usecols=range(1, 8)) / 100
+    return numbers[:, :4], numbers[:, 4:]

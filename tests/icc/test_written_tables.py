@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import colormgmt as cm
+from colormgmt.icc.container import assemble
 from image_builder import converted, gradient, png, tagged
-from oracles import LCMS_XYZ, lcms, xyz_difference
+from oracles import BLUES, INTENTS, LCMS_XYZ, hue_turns, lcms, round_trip_errors, xyz_difference
 from support import icc, noise, tool, worst
 
 ROOTS = cm.DerivedSpace(
@@ -76,3 +77,45 @@ def test_an_image_for_the_press_says_that_it_is_generic():
     assert "generic press" in record.notes[0]
     assert cm.detect(out.getvalue()).space.to_bytes() == icc("cmyk")
     assert cm.convert_file(out.getvalue(), io.BytesIO(), "cmyk").retagged
+
+
+@pytest.mark.parametrize("source", ["srgb", "display-p3"])
+@pytest.mark.parametrize("intent", INTENTS)
+def test_blues_stay_blue(source, intent):
+    ours = cm.convert(BLUES, source, "cmyk", intent=intent)
+    theirs = [lcms(BLUES, icc(source), icc("cmyk", version), intent) for version in (2, 4)]
+    for inks in (ours, *theirs):
+        printed = lcms(inks, icc("cmyk"), LCMS_XYZ)
+        assert hue_turns(printed, lcms(BLUES, icc(source), LCMS_XYZ)).max() < 10
+
+
+@pytest.mark.parametrize("primary", np.eye(3), ids=list("RGB"))
+def test_the_perceptual_intent_keeps_vivid_colors_apart(primary):
+    ramp = 0.5 + np.outer(np.linspace(0, 1, 11), primary - 0.5)
+    for inks in (
+        cm.convert(ramp, "srgb", "cmyk", intent="perceptual"),
+        lcms(ramp, icc("srgb"), icc("cmyk"), "perceptual"),
+    ):
+        printed = lcms(inks, icc("cmyk"), LCMS_XYZ)
+        assert xyz_difference(printed[1:], printed[:-1]).min() > 0.3
+
+
+def test_little_cms_keeps_the_ink_limit_and_leaves_paper_bare():
+    colors = np.vstack([np.ones(3), noise(20_000, 3, dtype=float) ** 2])
+    for intent in ("relative", "perceptual"):
+        inks = lcms(colors, icc("srgb"), icc("cmyk"), intent)
+        assert not inks[0].any() and inks.sum(axis=1).max() <= 3
+
+
+def test_the_profile_of_the_press_is_known_whatever_its_separations():
+    """Files keep the profile of the release that wrote them, and their pure K must stay pure."""
+    tags = dict(cm.get_profile("cmyk").tags)
+    older = assemble((4, 4), "CMYK", tags | {"B2A0": tags["B2A1"]}, "prtr", "Lab")
+    assert cm.convert([0, 0, 0, 0.5], older, "cmyk").tolist() == [0, 0, 0, 0.5]
+
+
+def test_a_table_for_a_device_with_imaginary_colors_has_a_way_back():
+    rgb = noise(2000, 3, dtype=float)
+    xyz = lcms(rgb[:100], icc("prophoto-rgb"), LCMS_XYZ)
+    data = cm.fit_profile(rgb[:100], xyz, kind="table").to_bytes()
+    assert round_trip_errors(rgb, data).mean() < 0.3
