@@ -14,7 +14,7 @@ def flower(height: int = 300, width: int = 400) -> np.ndarray:
     y, x = np.mgrid[0 : 1 : height * 1j, 0 : width / height : width * 1j]
     clouds = np.sin(9 * x + 26 * y + 2 * np.sin(5 * x)) * np.sin(3 * x - 11 * y)
     haze = (0.55 * y**1.5 + 0.06 * (1 + clouds))[..., None]
-    light = (1 - haze) * (0.0, 0.12, 0.75) + haze * (0.45, 0.65, 0.95)
+    light = (1 - haze) * (0.035, 0.13, 0.8) + haze * (0.45, 0.65, 0.95)
     radius, angle = np.hypot(x - 0.67, y - 0.55), np.arctan2(y - 0.55, x - 0.67)
     for size, petals, turn in ((0.42, 7, 0.0), (0.3, 6, 0.4), (0.18, 5, 0.9)):
         across = np.abs(np.sin(petals * (angle + turn) / 2))

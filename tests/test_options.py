@@ -77,7 +77,7 @@ def test_the_declared_choices_and_defaults_are_those_that_are_run():
     declared = keywords.declared_in(ColorOptions)
     assert {name: each.option.default for name, each in declared.items()} == Options()._asdict()
     assert get_args(declared["intent"].type) == INTENTS
-    for name, choices in (("gamut_map", tuple(GAMUT_MAPS)), ("preserve_black", MODES)):
+    for name, choices in (("gamut_map", (*GAMUT_MAPS, "compress")), ("preserve_black", MODES)):
         assert get_args(get_args(declared[name].type)[0]) == choices
 
 

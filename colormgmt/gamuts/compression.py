@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..colorimetry.numeric import Floats
-from ..icc.encodings import OKLAB_TO_PCS, PCS_TO_OKLAB
+from ..icc.encodings import OKLAB_TO_PCS
 from ..pipeline.formula import Appended, Formula, pick
 from ..pipeline.optimize import optimize
 from ..pipeline.stages import Clut, Matrix, Stages, evaluate
 from . import sheets
 from .boundary import Boundary
-from .rays import Rays
+from .rays import TO_OKLAB, Rays
 from .real_colors import real_reach
 
 # The share of a ray that is given up to make room: for the least excess, for an endless one, and
@@ -52,7 +52,7 @@ def compression(boundary: Boundary, outside: Floats, basis: Floats) -> Stages:
     )
     # A color that does not move is spared the rounding of the way back.
     return (
-        Appended(3, optimize((Matrix(basis), *PCS_TO_OKLAB))),
+        Appended(3, optimize((Matrix(basis), *TO_OKLAB))),
         pick(6, 3, 4, 5, 0, 1, 2),
         Appended(6, in_oklab),
         Formula(_with_movement, inputs=9),
@@ -107,7 +107,7 @@ def _compressed(*channels: Any, rays: Rays) -> Any:
     past_core = np.maximum(chroma / inner - (1 - room), 0)
     lost = np.maximum(inner * _lost(past_core, room, excess), chroma - outer)
     share = np.where(lost > 0, 1 - lost / chroma, 1)
-    return light - lost * rays.slope_from(gray), a * share, b * share
+    return np.minimum(light, 1) - lost * rays.slope_from(gray), a * share, b * share
 
 
 def _lost(distance: Any, room: Any, excess: Any) -> Any:

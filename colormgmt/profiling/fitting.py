@@ -144,7 +144,12 @@ def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floa
     if measured.min() < -0.05 or not 0.05 < measured[:, 1].max() < 2:
         raise ColorError(
             f"XYZ must have Y = 1 for white, but runs from {measured.min():g} to "
-            f"{measured.max():g}; scale it, or for a display's file pass --display"
+            f"{measured.max():g}; divide it by white's Y, which `fit --display` does for a file"
+        )
+    if unused := [name for name, each in zip(model, values.T, strict=True) if not np.ptp(each)]:
+        raise ColorError(
+            f"the patches are degenerate: {' and '.join(unused)} is the same in all of them; "
+            f"measure a chart in which each of {', '.join(model)} varies"
         )
     for name, points in ((f"{model} values", values), ("colors", evaluate(PCS_TO_LAB, measured))):
         spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)

@@ -57,7 +57,7 @@ def test_other_sources_keep_detail_and_hue(source):
 
 def test_only_real_colors_set_the_range():
     found = scores(compress("prophoto"), "prophoto")
-    assert found.hue < 1
+    assert found.flat < 0.05
     assert found.core < 1e-9
     # Both hold nearly every real color, and one of them far more that are not.
     colors = noise(500, 3, dtype=float)
@@ -141,6 +141,21 @@ def test_a_press_keeps_far_more_detail_than_by_its_table(corpus, name, options):
 def test_shadows_under_a_press_black_stay_apart():
     lightness = cm.convert(compress("srgb", "cmyk")(GRAYS[:50:7]), "cmyk", "lab")[:, 0]
     assert np.diff(lightness).min() > 0.3
+
+
+def test_colors_that_no_light_can_give_keep_their_look():
+    red, green, blue = compress("prophoto")([0, 0, 1])
+    assert red < green < 0.7 * blue
+    navies = [[1, 0.44, 0, black] for black in np.linspace(0.6, 1, 41)]
+    lightness = cm.convert(compress("cmyk", bpc=True)(navies), "srgb", "lab")[:, 0]
+    assert np.diff(lightness).max() < 0.1
+    assert lightness[30] < 5
+
+
+def test_faint_tints_print_as_light_as_they_are():
+    tints = 1 - 0.02 * np.vstack([np.eye(3), 1 - np.eye(3)])
+    printed = cm.convert(compress("srgb", "cmyk", bpc=True)(tints), "cmyk", "lab")
+    assert np.abs(printed - cm.convert(tints, "srgb", "lab"))[:, 0].max() < 1
 
 
 def test_a_screen_green_prints_vivid():
