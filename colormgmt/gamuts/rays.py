@@ -15,7 +15,6 @@ from ..icc.encodings import OKLAB_TO_PCS, PCS_TO_OKLAB
 from ..pipeline.formula import Formula
 from ..pipeline.stages import Stages
 
-
 # For each cone's response, about half of the least share of each other's that a real color has.
 _LEAST_SHARES = ((0, 0.1, 0.014), (0.2, 0, 0.05), (0.08, 0.15, 0))
 _TAPER_TO_BLACK = 0.95
