@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .spaces.shaped import GraySpace, RGBSpace
     from .transform.core import Transform, convert
     from .transform.measures import delta_e, in_gamut, luminance
+    from .transform.tensors import convert_tensor
 
 
 __version__ = "0.1.0"
@@ -64,6 +65,7 @@ __all__ = [
     "convert_file",
     "convert_files",
     "convert_image",
+    "convert_tensor",
     "curves",
     "delta_e",
     "detect",
@@ -118,6 +120,7 @@ _HOMES = {
     "spaces.shaped": "GraySpace RGBSpace",
     "transform.core": "Transform convert",
     "transform.measures": "delta_e in_gamut luminance",
+    "transform.tensors": "convert_tensor",
 }
 
 

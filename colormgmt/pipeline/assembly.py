@@ -18,7 +18,7 @@ class Assembly(NamedTuple):
     results: list[int]
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     operation: str
     operands: tuple[int, ...]  # earlier steps
     value: bytes = b""  # packed, so that NaN equals itself, and 0 differs from -0
@@ -26,7 +26,7 @@ class _Step(NamedTuple):
 
 def assemble(results: Sequence[Node], inputs: int) -> Assembly | None:
     """The program; None if it is more than the kernel has room for."""
-    steps, ends = _steps(results)
+    steps, ends = distinct_steps(results)
     steps = _fused(steps, ends)
     needed = set(ends)
     for index in reversed(range(len(steps))):
@@ -58,9 +58,9 @@ def assemble(results: Sequence[Node], inputs: int) -> Assembly | None:
     )
 
 
-def _steps(results: Sequence[Node]) -> tuple[list[_Step], list[int]]:
+def distinct_steps(results: Sequence[Node]) -> tuple[list[Step], list[int]]:
     """The distinct steps, each after its operands, and those that are the results."""
-    numbers: dict[_Step, int] = {}
+    numbers: dict[Step, int] = {}
     known: dict[int, int] = {}  # by the id of a value
     waiting = list(reversed(results))
     while waiting:
@@ -69,17 +69,17 @@ def _steps(results: Sequence[Node]) -> tuple[list[_Step], list[int]]:
             waiting += reversed(later)
             continue
         operands = tuple(known[id(each)] for each in waiting.pop().operands)
-        step = _Step(node.operation, operands, struct.pack("d", node.value))
+        step = Step(node.operation, operands, struct.pack("d", node.value))
         known[id(node)] = numbers.setdefault(step, len(numbers))
     return list(numbers), [known[id(each)] for each in results]
 
 
-def _fused(steps: list[_Step], ends: list[int]) -> list[_Step]:
+def _fused(steps: list[Step], ends: list[int]) -> list[Step]:
     """The steps, with each product that is only added to something made one with that sum."""
     uses = Counter([*ends, *(each for step in steps for each in step.operands)])
     fused = list(steps)
     for index, (operation, operands, _) in enumerate(steps):
         for product, other in (operands, operands[::-1]) if operation == "add" else ():
             if steps[product].operation == "multiply" and uses[product] == 1:
-                fused[index] = _Step("multiply_add", (*steps[product].operands, other))
+                fused[index] = Step("multiply_add", (*steps[product].operands, other))
     return fused

@@ -14,6 +14,7 @@ from .assembly import Assembly, assemble
 from .codes import Array
 from .formula import Appended, Formula, While, trace
 from .guards import curve_function
+from .primitives import Node
 from .stages import CANCELLATION, Clip, Clut, Curves, Matrix, Stage, Stages
 
 MAX_CHANNELS, MAX_OPS, _MAX_CORNERS = 15, 256, 128  # as in c/kernel.h, which checks them again
@@ -87,7 +88,8 @@ def _curve_op(curve: Curve, encode: bool, doubles: bool) -> Op:
         quick = np.zeros(22) if doubles else _quick_power(law.exponent)
         return "power", (), [*law._replace(toe_top=min(law.toe_top, 1e30)), *quick]
     if type(curve) is not Table:
-        return "formula", *_formula(_traced_curve(curve, encode), 1)
+        results = traced_curve(curve, encode)
+        return "formula", *_formula(assemble(results, 1) if results else None, 1)
     if not encode:
         return "table", (), curve.samples
     linear, encoded = curve.inverse_knots
@@ -101,7 +103,7 @@ def _curve_op(curve: Curve, encode: bool, doubles: bool) -> Op:
     )
 
 
-def _traced_curve(curve: Curve, encode: bool) -> Assembly | None:
+def traced_curve(curve: Curve, encode: bool) -> tuple[Node, ...] | None:
     """A curve of any class is a formula, if it is written as one."""
     function = curve.encode if encode else curve.decode
     probes = np.linspace(-0.25, 1.5, 29)
@@ -114,7 +116,7 @@ def _traced_curve(curve: Curve, encode: bool) -> Assembly | None:
             agrees = np.allclose(replayed(results[0]), plain, 1e-9, 1e-12, equal_nan=True)
     except ColorError:
         return None
-    return assemble(results, 1) if agrees and len(results) == 1 else None
+    return results if agrees and len(results) == 1 else None
 
 
 def _replayed(values: Floats, done: dict[int, Any], node: Any) -> Any:
