@@ -11,16 +11,22 @@ from ..colorimetry.hdr import DEFAULT_PEAK, REFERENCE_WHITE
 from ..colorimetry.numeric import Floats, floats
 from ..errors import ColorError, PluginError
 from .guards import guarded
+from .interpolation import has_long_table
 from .primitives import Node
+from .rebinding import seeing_lists
+from .refusals import UntraceableError, refuse
+from .stacks import Stack, described
 from .stages import Stage, evaluate
-from .tracing import Traced, UntraceableError, node_of
+from .stand_ins import HiddenFromNumPyError, channel
+from .tracing import Traced, node_of
 
 
 class Formula(Stage):
     """A function of each pixel, which runs in the C kernel.
 
-    It takes one argument for each channel, uses operators, NumPy's ufuncs, `np.where` and
-    `np.clip`, and returns a tuple of channels. As a tone map it may also take `peak`.
+    It takes one argument for each channel, uses operators, NumPy's ufuncs and functions such as
+    `np.where`, `np.interp` and `np.stack`, and returns a tuple or a stack of channels. As a tone
+    map it may also take `peak`.
     `inputs` is the number of channels, for a function that takes `*channels`.
 
     >>> swap = cm.stages.Formula(lambda r, g, b: (b, np.sqrt(g), r))
@@ -38,7 +44,7 @@ class Formula(Stage):
         if self.takes_peak and "peak" not in getattr(function, "keywords", ()):
             function = partial(function, peak=DEFAULT_PEAK / REFERENCE_WHITE)
         self.function = function
-        self.results = trace(function, self.inputs, str(self))
+        self.results, self._stacked_along = _traced(function, self.inputs, str(self))
         self.outputs = len(self.results)
 
     def apply(self, values: Floats) -> Floats:
@@ -46,6 +52,8 @@ class Formula(Stage):
 
     def _on_rows(self, values: Floats) -> Floats:
         results = self.function(*np.ascontiguousarray(values.T))
+        if self._stacked_along is not None:
+            results = list(np.moveaxis(results, self._stacked_along, 0))
         out = np.empty((len(values), self.outputs))
         for index, result in enumerate(results if isinstance(results, tuple | list) else [results]):
             out[:, index] = result
@@ -113,17 +121,46 @@ def pick(count: int, *chosen: int) -> Formula:
 
 
 def trace(function: Callable[..., Any], inputs: int, name: str) -> tuple[Node, ...]:
-    """What a function makes of so many channels."""
+    """What a function that was not declared as a formula, such as a curve, makes of channels."""
+    results, _ = _traced(function, inputs, name)
+    if has_long_table(results):
+        raise UntraceableError(f"{name} has a long np.interp table; use cm.curves.table")
+    return results
+
+
+def _traced(
+    function: Callable[..., Any], inputs: int, name: str
+) -> tuple[tuple[Node, ...], int | None]:
+    """The results, and the axis that they lie along if they came as one stack."""
+
+    def call(function: Callable[..., Any]) -> Any:
+        return function(*(channel(Traced(Node("input", value=index))) for index in range(inputs)))
+
     try:
-        results = function(*(Traced(Node("input", value=index)) for index in range(inputs)))
-        found = tuple(map(node_of, results if isinstance(results, tuple | list) else [results]))
+        try:
+            results = call(function)
+        except HiddenFromNumPyError:
+            results = call(seeing_lists(function))
+        if isinstance(results, Stack) and results.cells.ndim == 2:
+            found, axis = tuple(map(node_of, results.cells.flat)), 1 - results.pixel_axis
+        else:
+            listed = results if isinstance(results, tuple | list) else [results]
+            found, axis = tuple(map(_result, listed)), None
     except UntraceableError as error:
         raise UntraceableError(f"{name}: {error}") from None
     except Exception as error:
         raise UntraceableError(f"{name} cannot be traced: {error!r}") from error
     if not (inputs and found):
         raise PluginError(f"{name} must take one argument for each channel, and return channels")
-    return found
+    return found, axis
+
+
+def _result(value: Any) -> Node:
+    if not isinstance(value, Stack):
+        return node_of(value)
+    if value.cells.ndim > 1:
+        refuse(f"{described(value)} as one channel", "return one stack, or unpack it: (*stack, x)")
+    return node_of(value.cells[0])
 
 
 def _signature(function: Callable[..., Any]) -> tuple[int, bool]:

@@ -95,7 +95,7 @@ def test_random_formulas(path):
         (lambda x: x[0], "indexing"),
         (lambda x: np.nextafter(x, 1), "nextafter"),
         (lambda x: x * np.ones(3), "ndarray"),
-        (lambda x: np.array([x, x]), "np.array"),
+        (lambda x: np.array([x, 1]), "np.full_like"),
     ],
 )
 def test_what_cannot_be_traced_is_named(function, name):
