@@ -4,7 +4,7 @@ import contextlib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..icc.profile import Profile
 from ..icc.shaper import Shaper
 from ..icc.table_writer import Side
 from ..pipeline.stages import Clut, Stages
-from . import models
+from . import models, pickling
 from .models import PixelModel
 
 
@@ -150,6 +150,9 @@ class Space(ABC):
         if name in vars(self):
             raise AttributeError("a space cannot be changed; declare a new one")
         super().__setattr__(name, value)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return pickling.portable(super().__reduce_ex__(protocol), Space)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>"

@@ -30,6 +30,11 @@ def is_masked(values: object) -> bool:
     return isinstance(values, np.ndarray) and hasattr(values, "filled")
 
 
+def is_lazy(values: object) -> bool:
+    """Whether it is a Dask array."""
+    return hasattr(values, "__dask_graph__") and hasattr(values, "rechunk")
+
+
 def masked_like(result: Array, *inputs: tuple[Any, int]) -> Any:
     """One number for each color, masked wherever one of an input's first so many channels is."""
     masks = [
@@ -40,8 +45,10 @@ def masked_like(result: Array, *inputs: tuple[Any, int]) -> Any:
     return np.ma.MaskedArray(result, np.any([np.broadcast_to(m, result.shape) for m in masks], 0))
 
 
-def channels_last(values: Any, axis: int | None, space: Space | None = None) -> Any:
+def channels_last(values: Any, axis: int | str | None, space: Space | None = None) -> Any:
     """A view with the channels last. With no axis it gets one, unless `space` needs its own."""
+    if isinstance(axis, str):
+        raise ColorError(f"channel_axis={axis!r} is a name, which needs a DataArray; give a number")
     try:
         array = values if hasattr(values, "__array_function__") else np.asarray(values)
         if axis is None:

@@ -18,15 +18,16 @@ from ..pipeline.codes import Array
 from ..pipeline.formula import Formula
 from ..pipeline.stages import Stages
 from ..spaces.base import Space
+from ..spaces.pickling import dumps
 from ..spaces.profiled import weight_of
 from ..system import files, outputs
 from ..system.caching import recent
 from ..system.files import Writable
 from ..system.keywords import accepting
-from . import arrays, compressing, cube, links, metering
+from . import arrays, compressing, cube, labeled, links, metering
 from .connection import connect, first_device, up_to_compression, up_to_tone_map
 from .options import ColorOptions, Options, check_options, portable, with_source_peak
-from .pickling import dumps, loads_version_1
+from .pickling import loads_version_1
 
 _DEFAULTS = Options()
 
@@ -72,17 +73,20 @@ class Transform:
         *,
         dtype: DTypeLike | None = None,
         out: Array | None = None,
-        channel_axis: int | None = -1,
+        channel_axis: int | str | None = -1,
     ) -> Array:
         """Convert colors. One extra channel is alpha, and a masked array keeps its mask.
 
-        Channels lie along `channel_axis`; None is for gray that has no such axis.
+        Channels lie along `channel_axis`; None is for gray that has no such axis. An xarray
+        DataArray keeps its labels, and its `channel_axis` may be a dimension's name.
         """
+        if labeled.is_labeled(values):
+            return self._labeled(values, dtype, out, channel_axis)
         if channel_axis != -1:
             return self._along(channel_axis, values, dtype, out)
         if arrays.is_masked(values):
             return self._masked(values, dtype, out)
-        if hasattr(values, "__dask_graph__") and hasattr(values, "rechunk"):
+        if arrays.is_lazy(values):
             return self._lazily(values, dtype, out)
         array = arrays.as_colors(values, self._source)
         if out is not None and not isinstance(out, np.ndarray):
@@ -159,7 +163,7 @@ class Transform:
             self._jobs[key] = runner.prepare(self._stages, *counts, *map(np.dtype, key))
         return self._jobs[key]
 
-    def _along(self, axis: int | None, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
+    def _along(self, axis: Any, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
         """Convert views that have their channels last, so that nothing is copied."""
         moved = arrays.channels_last(values, axis)
         result: Array
@@ -180,6 +184,19 @@ class Transform:
         elif result.shape[-1] == 1:
             result = result[..., 0]
         return result
+
+    def _labeled(
+        self, values: Any, dtype: DTypeLike | None, out: Array | None, axis: int | str | None
+    ) -> Array:
+        def convert_data(data: Any, axis: int | None) -> Array:
+            needs_all_now = out is not None or is_adaptive(self)
+            data = np.asarray(data) if needs_all_now else data
+            return self(data, dtype=dtype, out=out, channel_axis=axis)
+
+        result: Array = labeled.converted(
+            values, self._source, self._destination, axis, convert_data
+        )
+        return result if out is None else out
 
     def _masked(self, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
         """A color with any channel masked is masked whole. Alpha keeps its own mask."""
@@ -224,12 +241,13 @@ def convert(
     destination: SpaceLike,
     *,
     dtype: DTypeLike | None = None,
-    channel_axis: int | None = -1,
+    channel_axis: int | str | None = -1,
     **options: Unpack[ColorOptions],
 ) -> Array:
     """Convert colors from one space to another. `options` are Transform's keywords.
 
-    uint8 and uint16 arrays are pixel codes; all else is in the space's own units.
+    uint8 and uint16 arrays are pixel codes; all else is in the space's own units. An xarray
+    DataArray keeps its labels, and its `channel_axis` may be a dimension's name.
 
     >>> cm.convert(np.array([255, 128, 0], np.uint8), "srgb", "display-p3").tolist()
     [239, 135, 51]

@@ -1,4 +1,4 @@
-"""Store spaces and options as bytes, and read what any release has stored."""
+"""Read the spaces and options that the first release stored."""
 
 import io
 import pickle
@@ -11,13 +11,6 @@ import numpy as np
 
 from ..colorimetry.numeric import Floats
 from .options import Options
-
-
-def dumps(parts: object) -> bytes:
-    """Pickle anything that holds spaces."""
-    import cloudpickle  # which takes along lambdas, and what a notebook or script defines
-
-    return bytes(cloudpickle.dumps(parts))
 
 
 def loads_version_1(data: bytes) -> Any:
