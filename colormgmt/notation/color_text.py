@@ -2,22 +2,18 @@
 
 import difflib
 import math
-import os
 import re
-from typing import NamedTuple
 
-from .. import curves
 from ..errors import ColorError
-from ..host.lookup import SpaceLike, as_profile, get_space
+from ..host.lookup import SpaceLike, get_space
 from ..host.registry import REGISTRY
-from ..icc.named_colors import named_colors
-from ..icc.profile import Profile
 from ..spaces import models
 from ..spaces.base import Channel, Space, lookup_key
 from ..system import text as texts
 from ..system.text import brief
 from . import color_words as words_of
-from . import css
+from . import css, palettes, scales
+from .entries import Numbers, TypedColor
 
 _SYNONYMS = {
     "hsla": "hsl",
@@ -33,15 +29,8 @@ _LABELED = re.compile(
 _PROPERTY = re.compile(r"\A\s*+[a-z-]*(color|fill|stroke|background)\s*+:")
 _LONGEST_NAME = 1024  # of a space or its file; the error for an unknown one repeats it
 _LABELS = ("rgb", "cmyk", "lab", "lch", "hsl", "hsb", "hsv", "hwb")
+_FULL = Channel("a channel")
 _CODE = Channel("code", 0, 255)
-
-
-class TypedColor(NamedTuple):
-    """A color in its space's own units. `alpha` is None if none was written."""
-
-    values: list[float]
-    space: Space
-    alpha: float | None
 
 
 def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
@@ -56,15 +45,30 @@ def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
     """
     if not isinstance(text, str):
         raise ColorError(f"a color to read must be text, not {type(text).__name__}")
-    if palette := _palette(source):
-        return _from_palette(texts.plain(text).strip(), palette)
-    given = None if source is None else get_space(source)
-    plain = _without_comments(texts.plain(text).lower()).replace("!important", " ")
+    return read_color(text, source, None)
+
+
+def read_color(text: str, source: SpaceLike | None, scale: float | None) -> TypedColor:
+    """The same, where `scale` is the plain number that stands for a full channel."""
+    if palette := palettes.palette_of(source):
+        return palettes.color_of(text, palette)
+    color = spelled(text, None if source is None else get_space(source), scale)
+    if scale not in (None, 1) and color.alpha in (0, 1) and scales.has_unmarked_alpha(color):
+        raise ColorError(
+            f"{brief(text)!r} is ambiguous: its further number could be alpha on either scale. "
+            "Put alpha, from 0 to 1, after a slash"
+        )
+    return scales.scaled(color, scale)
+
+
+def spelled(text: str, given: Space | None, scale: float | None) -> TypedColor | Numbers:
+    """The color, or its plain numbers, whose scale may depend on the rest of a list."""
+    plain = without_comments(texts.plain(text).lower()).replace("!important", " ")
     plain = _PROPERTY.sub("", plain).strip("'\";, \t\r\n")
     space = given or get_space("srgb")
     if call := re.fullmatch(r"([a-z][\w-]*+)\s*+\((.*)\)", plain, re.DOTALL):
         return _function(call[1], call[2], given)
-    if color := _labeled(plain, given):
+    if color := _labeled(plain, given, scale):
         return color
     if plain.startswith(("#", "0x")) or re.fullmatch(r"(?=.*[a-df])[\da-f]{3,8}", plain):
         return _hex(plain.removeprefix("#").removeprefix("0x"), space)
@@ -75,49 +79,35 @@ def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
     if re.fullmatch(r"[a-z][a-z -]*", plain) and not plain.startswith(("none", "nan", "inf")):
         return _named(lookup_key(plain), given)
     words, alpha = words_of.split(plain.strip("()[]{}"), space, is_css=False)
-    words_of.refuse_codes(text, words, space)
-    return TypedColor(words_of.numbers(words, space), space, alpha)
+    return Numbers(words, space, alpha, text)
 
 
-def _without_comments(text: str) -> str:
+def is_function(name: str) -> bool:
+    """Whether a call of this name, in lower case, is meant as a color."""
+    known = ("rgb", "rgba", "color", "device-cmyk", *_SYNONYMS, *css.COMPUTED)
+    return name in known or REGISTRY.find(name) is not None
+
+
+def is_color_word(word: str) -> bool:
+    """Whether CSS has a color of this name."""
+    from PIL import ImageColor
+
+    return (key := lookup_key(word)) == "transparent" or key in ImageColor.colormap
+
+
+def without_comments(text: str) -> str:
+    """With a space for each /* comment */. Lines keep their numbers."""
     kept, at = [], 0
     while (start := text.find("/*", at)) >= 0 and (end := text.find("*/", start + 2)) >= 0:
-        kept.append(text[at:start])
+        kept.append(text[at:start] + "\n" * text.count("\n", start, end))
         at = end + 2
     return " ".join([*kept, text[at:]])
-
-
-def _palette(source: SpaceLike | None) -> Profile | None:
-    if source is None or isinstance(source, Space):
-        return None
-    if isinstance(source, str) and (REGISTRY.find(source) or not os.path.isfile(source)):
-        return None
-    profile = as_profile(source)
-    return profile if profile.device_class == "nmcl" else None
-
-
-def _from_palette(name: str, palette: Profile) -> TypedColor:
-    colors = named_colors(palette)
-    for key in (str, lookup_key):  # an exact name outranks one that is spelled otherwise
-        wanted = key(name)
-        found = [xyz for *names, xyz in colors if wanted in map(key, names)]
-        if any((xyz != found[0]).any() for xyz in found):
-            raise ColorError(
-                f"more than one color of {palette.name} is {brief(name)!r}; 'inspect' lists them"
-            )
-        if found:
-            return TypedColor(found[0].tolist(), get_space("pcs"), None)
-    near = difflib.get_close_matches(brief(name), [full for full, _, _ in colors], 1, 0.5)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
-    raise ColorError(
-        f"{palette.name} has no color {brief(name)!r}.{hint} 'colormgmt inspect' lists them."
-    )
 
 
 def _named(name: str, source: Space | None) -> TypedColor:
     from PIL import ImageColor
 
-    if name != "transparent" and name not in ImageColor.colormap:
+    if not is_color_word(name):
         near = difflib.get_close_matches(brief(name), ImageColor.colormap, 1, 0.75)
         hint = f"did you mean {near[0]!r}?" if near else f"write a color as {words_of.EXAMPLES}"
         raise ColorError(f"{brief(name)!r} is not a number, or the name of a CSS color; {hint}")
@@ -135,7 +125,7 @@ def _hex(digits: str, space: Space) -> TypedColor:
     return TypedColor(values[:3], _rgb(space, "hex"), values[3] if values[3:] else None)
 
 
-def _labeled(plain: str, source: Space | None) -> TypedColor | None:
+def _labeled(plain: str, source: Space | None, scale: float | None) -> TypedColor | None:
     """As in "R:255 G:128 B:0", in any order, with any alpha as a further A."""
     body = plain.strip("()[]{} ").replace('"', "")
     found = _LABELED.findall(body)
@@ -145,6 +135,8 @@ def _labeled(plain: str, source: Space | None) -> TypedColor | None:
     for name in _LABELS:
         if len(stated) == len(found) and set(name) in (set(stated), set(stated) - {"a"}):
             values = [stated.pop(label) for label in name]
+            if scale and name in ("rgb", "cmyk"):
+                values = [f"{100 * scales.fraction(value, _FULL, scale)}%" for value in values]
             if name == "cmyk" and all(re.fullmatch(r"\d+", value) for value in values):
                 values = [value + "%" for value in values]
             return _function(name, " / ".join([" ".join(values), *stated.values()]), source)
@@ -154,8 +146,7 @@ def _labeled(plain: str, source: Space | None) -> TypedColor | None:
 
 
 def _function(name: str, body: str, source: Space | None) -> TypedColor:
-    if "(" in body or body.lstrip().startswith("from "):
-        raise ColorError("calc(), var() and colors made of other colors are not read; give numbers")
+    css.refuse_computed(name, body)
     name = _SYNONYMS.get(name, name)
     if name in ("rgb", "rgba"):
         return _codes(body, _rgb(source or get_space("srgb"), "rgb()"))
@@ -174,7 +165,7 @@ def _function(name: str, body: str, source: Space | None) -> TypedColor:
     elif not is_predefined and words_of.look_like_codes(words, space):
         if space.name in ("srgb", "gray"):  # as ImageMagick writes them
             return _codes(body, space)
-        if not space.hdr_peak and curves.LINEAR not in getattr(space.shaper(), "curves", ()):
+        if not scales.is_unbounded(space):
             words_of.refuse_codes(f"{name}({body})", words, space)
     values = words_of.numbers(words, space)
     if name in css.FUNCTIONS:  # CSS limits lightness, and lets no chroma or saturation be negative

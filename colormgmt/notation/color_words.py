@@ -99,5 +99,5 @@ def refuse_codes(text: str, words: list[str], space: Space) -> None:
         raise ColorError(
             f"{brief(text)!r} is ambiguous: {channel.name} runs from 0 to 1 in {space.name}, so "
             f"{shown} looks like a code or a percentage. Write {codes}{shown}% for a "
-            f"percentage, or {shown}.0 for that very value"
+            f"percentage, or {shown}.0 for that very value; or state the scale, as --range 255 does"
         )

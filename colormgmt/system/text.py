@@ -56,7 +56,12 @@ def brief(text: str) -> str:
 
 def lines(data: bytes) -> list[str]:
     """The plain lines, whatever ends them."""
-    return _ENDING.split(plain(decode(data)))
+    return split_lines(plain(decode(data)))
+
+
+def split_lines(text: str) -> list[str]:
+    """The lines as they are written, whatever ends them."""
+    return _ENDING.split(text)
 
 
 def number(word: str) -> float | None:
