@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from .images.image_data import ImageData
     from .images.in_memory import convert_image, detect, tag_image
     from .images.record import Record
-    from .notation.color_text import TypedColor, parse_color
+    from .notation.color_text import parse_color
+    from .notation.entries import TypedColor
     from .profiling.fitting import FittedProfile, fit_profile
     from .reports.compare import compare_images
     from .reports.describe import inspect
@@ -109,7 +110,8 @@ _HOMES = {
     "images.image_data": "ImageData",
     "images.in_memory": "convert_image detect tag_image",
     "images.record": "Record",
-    "notation.color_text": "TypedColor parse_color",
+    "notation.color_text": "parse_color",
+    "notation.entries": "TypedColor",
     "profiling.fitting": "FittedProfile fit_profile",
     "reports.compare": "compare_images",
     "reports.describe": "inspect",

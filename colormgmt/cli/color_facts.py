@@ -61,7 +61,7 @@ def _of_one_space(
 ) -> list[Converted | ColorError]:
     given, source = np.array([color.values for color in colors], float), colors[0].space
     values = convert(given, source, destination, **options)
-    are_finite = np.isfinite(values).all(axis=-1).tolist()
+    are_finite = np.asarray(np.isfinite(values).all(axis=-1))
     too_small = _too_small(given, source, destination, options)
     codes = to_codes(values, np.uint8).tobytes().hex() if has_hex(destination) else None
     totals = []

@@ -116,7 +116,7 @@ def _named(name: str, source: Space | None) -> TypedColor:
 
 
 def _hex(digits: str, space: Space) -> TypedColor:
-    if not re.fullmatch(r"[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8}", digits):
+    if not re.fullmatch(r"[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8}", digits, re.ASCII):
         raise ColorError(
             f"a hex color has 3, 4, 6 or 8 of the digits 0-9 and a-f, not {brief(digits)!r}"
         )

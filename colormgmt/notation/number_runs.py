@@ -108,7 +108,8 @@ def _top(channel: Channel, scale: float) -> float:
 
 
 def _value(word: str) -> float:
-    return float(word.rstrip("%°deg ").replace(",", ".")) / (100 if word.endswith("%") else 1)
+    word = cells.number_word(word, None)
+    return float(word.rstrip("%°deg")) / (100 if word.endswith("%") else 1)
 
 
 def entry(line: Line, run: Run, layout: Layout, space: Space, scale: float | None) -> Entry:

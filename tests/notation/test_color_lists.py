@@ -89,6 +89,7 @@ def test_encodings_and_decimal_commas(encoding, listed):
         ("7,red,1,0,0,0.5", "srgb", [1, 0, 0], 0.5),
         ("HTML,ff3300", "srgb", [1, 0.2, 0], None),
         ("Pantone 185 1 0 0.5", "srgb", [1, 0, 0.5], None),
+        ("Sky,1,0,0,\uff10.5", "srgb", [1, 0, 0], 0.5),
         ("brand,blue", "srgb", [0, 0, 1], None),
         ("red,0000ff", "srgb", [0, 0, 1], None),
     ],
