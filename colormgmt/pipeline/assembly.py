@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .interpolation import has_long_table
 from .primitives import PRIMITIVES, Node
 
 MAX_REGISTERS, MAX_INSTRUCTIONS = 64, 4096  # as in c/kernel.h
@@ -26,6 +27,8 @@ class Step(NamedTuple):
 
 def assemble(results: Sequence[Node], inputs: int) -> Assembly | None:
     """The program; None if it is more than the kernel has room for."""
+    if has_long_table(results):
+        return None
     steps, ends = distinct_steps(results)
     steps = _fused(steps, ends)
     needed = set(ends)

@@ -78,10 +78,11 @@ class Transform:
         """Convert colors. One extra channel is alpha, and a masked array keeps its mask.
 
         Channels lie along `channel_axis`; None is for gray that has no such axis. An xarray
-        DataArray keeps its labels, and its `channel_axis` may be a dimension's name.
+        DataArray keeps its labels if `channel_axis` is a dimension's name.
         """
         if labeled.is_labeled(values):
-            return self._labeled(values, dtype, out, channel_axis)
+            result = with_labels(self, values, channel_axis, dtype=dtype, out=out)
+            return result if isinstance(channel_axis, str) else np.asarray(result)
         if channel_axis != -1:
             return self._along(channel_axis, values, dtype, out)
         if arrays.is_masked(values):
@@ -185,19 +186,6 @@ class Transform:
             result = result[..., 0]
         return result
 
-    def _labeled(
-        self, values: Any, dtype: DTypeLike | None, out: Array | None, axis: int | str | None
-    ) -> Array:
-        def convert_data(data: Any, axis: int | None) -> Array:
-            needs_all_now = out is not None or is_adaptive(self)
-            data = np.asarray(data) if needs_all_now else data
-            return self(data, dtype=dtype, out=out, channel_axis=axis)
-
-        result: Array = labeled.converted(
-            values, self._source, self._destination, axis, convert_data
-        )
-        return result if out is None else out
-
     def _masked(self, values: Any, dtype: DTypeLike | None, out: Any) -> Array:
         """A color with any channel masked is masked whole. Alpha keeps its own mask."""
         colors = arrays.as_colors(values.filled(0), self._source)
@@ -266,6 +254,26 @@ def _weight(source: Space, destination: Space, options: Options) -> int:
 def cached_transform(source: Space, destination: Space, options: Options) -> Transform:
     """The transform for these arguments, reused while it is among the most recent."""
     return Transform(source, destination, **options._asdict())
+
+
+def with_labels(
+    transform: Transform,
+    values: Any,
+    axis: int | str | None,
+    *,
+    dtype: DTypeLike | None = None,
+    out: Array | None = None,
+) -> Array:
+    """Convert a DataArray to a DataArray, or into `out`."""
+
+    def convert_data(data: Any, axis: int | None) -> Array:
+        needs_all_now = out is not None or is_adaptive(transform)
+        data = np.asarray(data) if needs_all_now else data
+        return transform(data, dtype=dtype, out=out, channel_axis=axis)
+
+    spaces = transform.source, transform.destination
+    result: Array = labeled.converted(values, *spaces, axis, convert_data)
+    return result if out is None else out
 
 
 def is_adaptive(transform: Transform) -> bool:

@@ -10,11 +10,8 @@ import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..errors import ColorError, ColorWarning
 from ..spaces.base import Space
-from .arrays import is_lazy
 from .channel_labels import places_of
 
 # Attributes that describe the old numbers, in the CF conventions and in GDAL's.
@@ -39,9 +36,9 @@ def converted(
     convert: Callable[[Any, int | None], Any],
 ) -> Any:
     """A DataArray of what `convert(data, channel_axis)` makes of the array's own data."""
-    array, dimension = _in_order(array, names_in(source), channel_axis)
+    array, dimension = _in_order(array, _names_in(source), channel_axis)
     axis = None if dimension is None else array.get_axis_num(dimension)
-    result, dims, labels = convert(_data(array), axis), array.dims, names_in(destination)
+    result, dims, labels = convert(_data(array), axis), array.dims, _names_in(destination)
     coords = _coords_without(array, dimension)
     if result.ndim > array.ndim:  # gray had no axis for its channel
         dimension = "channel"
@@ -87,30 +84,7 @@ def _in_order(array: Any, names: Sequence[str], channel_axis: Hashable) -> tuple
     return array.isel({dimension: [*places, *alpha]}), dimension
 
 
-def measured(measure: Callable[..., Any], names: Sequence[str], *given: Any) -> Any:
-    """What `measure` gives for each color of arrays, some of them DataArrays, with channels last.
-
-    Dimensions pair up by name if one array has all of the other's, and else by place.
-    """
-    ordered = [_in_order(each, names, -1)[0] if is_labeled(each) else each for each in given]
-    labeled = [each for each in ordered if is_labeled(each)]
-    widest = max(labeled, key=lambda each: (each.ndim, each.size))
-    dims = widest.dims[:-1]
-    data = [_data_along(each, dims) if is_labeled(each) else each for each in ordered]
-    result = _lazily(measure, data) if any(map(is_lazy, data)) else measure(*data)
-    if not dims or result.shape != widest.shape[:-1] or isinstance(result, np.ma.MaskedArray):
-        return result.compute()[()] if is_lazy(result) else result
-    coords = _coords_without(widest, widest.dims[-1])
-    for other in labeled:  # a coordinate on which they differ is true of neither
-        shared = [] if other is widest else [name for name in coords if name in other.coords]
-        for name in shared:
-            own, theirs = coords[name].variable, other[name].variable
-            if set(own.dims) == set(theirs.dims) and not own.broadcast_equals(theirs):
-                coords = coords.to_dataset().drop_vars(name).coords
-    return _like(widest, result, dims, coords)
-
-
-def names_in(space: Space) -> list[str]:
+def _names_in(space: Space) -> list[str]:
     """The names of a space's channels."""
     return [channel.name for channel in space.channels]
 
@@ -144,23 +118,6 @@ def _data(array: Any) -> Any:
     if is_in_file and array.size and importlib.util.find_spec("dask"):
         return array.chunk("auto").data
     return array.data
-
-
-def _data_along(array: Any, dims: tuple[Hashable, ...]) -> Any:
-    own = array.dims[:-1]
-    if not (own and set(own) <= set(dims)):
-        return _data(array)
-    data = _data(array.transpose(*(each for each in dims if each in own), ...))
-    return data[tuple(slice(None) if each in own else None for each in dims)]
-
-
-def _lazily(measure: Callable[..., Any], data: list[Any]) -> Any:
-    gufunc = importlib.import_module("dask.array").apply_gufunc
-    data = [each if is_lazy(each) else np.asarray(each) for each in data]
-    # With no colors, it still checks its arguments and shows its dtype.
-    empty = measure(*(np.empty((0, *each.shape[-1:]), each.dtype) for each in data))
-    signature = ",".join(["(channels)"] * len(data)) + "->()"
-    return gufunc(measure, signature, *data, output_dtypes=empty.dtype, allow_rechunk=True)
 
 
 def _coords_without(array: Any, dimension: Hashable) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache, partial, reduce
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,7 +24,7 @@ from ..pipeline.stages import Matrix, Stages, evaluate
 from ..spaces.base import Space
 from ..spaces.profiled import weight_of
 from ..system.caching import recent
-from . import arrays, labeled
+from . import arrays
 from .connection import is_exact
 from .gamut import gamut_of
 from .intents import PICTORIAL, intent_stages
@@ -43,8 +43,6 @@ def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
     >>> cm.delta_e([50, 0, 0], [50, 3, 4], "76").tolist()
     5.0
     """
-    if labeled.is_labeled(lab1) or labeled.is_labeled(lab2):
-        return cast(Floats, labeled.measured(partial(delta_e, method=method), "Lab", lab1, lab2))
     is_single = all(getattr(each, "dtype", None) == np.float32 for each in (lab1, lab2))
     job = _difference(str(method).strip().lower(), np.dtype(np.float32 if is_single else float))
     given = {"lab1": lab1, "lab2": lab2}.items()
@@ -88,9 +86,6 @@ def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
     0.2126
     """
     found = get_space(space)
-    if labeled.is_labeled(values):
-        measure = partial(luminance, space=found)
-        return cast(Floats, labeled.measured(measure, labeled.names_in(found), values))
     own_y = Matrix(np.linalg.inv(found.adaptation_to_pcs())[1:2])
     stages = optimize((*found.to_pcs(), own_y))
     ranges = [channel[1:] for channel in found.channels]
@@ -117,10 +112,6 @@ def in_gamut(
     [False, True]
     """
     found, options = get_space(source), Options(choice("intent", intent, INTENTS), bool(bpc))
-    if labeled.is_labeled(values):
-        target = get_space(destination)
-        test = partial(in_gamut, source=found, destination=target, intent=intent, bpc=bpc)
-        return cast(NDArray[np.bool_], labeled.measured(test, labeled.names_in(found), values))
     stages, dtype = _gamut_test(found, get_space(destination), options)
     inside: NDArray[np.bool_] = _measure(values, found, optimize(stages), dtype).astype(bool)
     return inside

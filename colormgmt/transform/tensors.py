@@ -15,8 +15,16 @@ from ..pipeline.tensors.frameworks import Framework, Planes, Tensor, framework_o
 from ..pipeline.tensors.workspace import Workspace
 from ..spaces.base import Space
 from ..system.keywords import accepting
-from . import arrays, metering
-from .core import Transform, cached_transform, is_adaptive, measured, stages_of, with_curve
+from . import arrays, labeled, metering
+from .core import (
+    Transform,
+    cached_transform,
+    is_adaptive,
+    measured,
+    stages_of,
+    with_curve,
+    with_labels,
+)
 from .options import ColorOptions, check_options
 
 _Tensor = TypeVar("_Tensor")
@@ -45,11 +53,14 @@ def convert_tensor(
 
 
 def _convert(
-    tensor: Tensor, source: SpaceLike, destination: SpaceLike, axis: int | None, options: Any
+    tensor: Tensor, source: SpaceLike, destination: SpaceLike, axis: Any, options: Any
 ) -> Tensor:
-    transform = cached_transform(get_space(source), get_space(destination), check_options(options))
+    checked = check_options(options)
+    transform = cached_transform(get_space(source), get_space(destination), checked)
+    if labeled.is_labeled(tensor):
+        return with_labels(transform, tensor, axis)
     if isinstance(tensor, np.ndarray | np.generic) or hasattr(tensor, "__dask_graph__"):
-        return transform(tensor, channel_axis=axis)  # this includes xarray's
+        return transform(tensor, channel_axis=axis)
     framework = framework_of(tensor)
     xp, name = framework.xp, _dtype_name(tensor, framework)
     if name == "bfloat16":  # which NumPy lacks

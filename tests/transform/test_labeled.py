@@ -28,7 +28,7 @@ def held(request):
 @pytest.mark.parametrize("axis", ["band", 0, -3])
 def test_labels_are_kept(held, axis):
     given = held(picture().transpose("band", ...))
-    result = cm.convert(given, "srgb", "lab", channel_axis=axis)
+    result = cm.convert_tensor(given, "srgb", "lab", channel_axis=axis)
     assert (result.chunks is None) == (given.chunks is None)
     xr.testing.assert_identical(result, picture("Lab", LAB).transpose("band", ...))
     assert result.dtype == np.float32
@@ -36,48 +36,53 @@ def test_labels_are_kept(held, axis):
 
 def test_the_channels_labels_follow_the_destination(held):
     with_alpha = picture("RGBA", noise(4, 5, 4)).assign_coords(nm=("band", [610, 550, 465, 0]))
-    result = cm.convert(held(with_alpha), "srgb", "gray")
+    result = cm.convert_tensor(held(with_alpha), "srgb", "gray")
     assert result.band.values.tolist() == ["gray", "alpha"] and "nm" not in result.coords
     assert np.array_equal(result[..., 1], with_alpha[..., 3])
-    assert cm.convert(held(picture([1, 2, 3])), "srgb", "cmyk").band.values.tolist() == [*"CMYK"]
-    bare = cm.convert(held(xr.DataArray(PIXELS)), "srgb", "lab")
+    assert cm.convert_tensor(held(picture([1, 2, 3])), "srgb", "cmyk").band.values.tolist() == [
+        *"CMYK"
+    ]
+    bare = cm.convert_tensor(held(xr.DataArray(PIXELS)), "srgb", "lab")
     assert not bare.coords and bare.name is None
 
 
 @pytest.mark.parametrize("labels", ["BGR", ["blue", "Green", "RED"], [b"b", b"g", b"r"]])
 def test_channels_are_read_by_their_labels(held, labels):
     given = held(picture(labels, PIXELS[..., ::-1]))
-    xr.testing.assert_identical(cm.convert(given, "srgb", "lab"), picture("Lab", LAB))
-    np.testing.assert_allclose(cm.luminance(given, "srgb"), cm.luminance(PIXELS, "srgb"))
+    xr.testing.assert_identical(cm.convert_tensor(given, "srgb", "lab"), picture("Lab", LAB))
 
 
 def test_alpha_may_come_first_and_case_may_matter():
     argb = noise(4, 5, 4)
-    assert np.array_equal(cm.convert(picture("ARGB", argb), "srgb", "srgb"), np.roll(argb, -1, -1))
-    xyy = cm.convert(picture(), "srgb", "xyy")
-    assert cm.convert(xyy[..., [2, 0, 1]], "xyy", "lab").equals(cm.convert(xyy, "xyy", "lab"))
+    assert np.array_equal(
+        cm.convert_tensor(picture("ARGB", argb), "srgb", "srgb"), np.roll(argb, -1, -1)
+    )
+    xyy = cm.convert_tensor(picture(), "srgb", "xyy")
+    assert cm.convert_tensor(xyy[..., [2, 0, 1]], "xyy", "lab").equals(
+        cm.convert_tensor(xyy, "xyy", "lab")
+    )
 
 
 def test_doubtful_labels_are_not_passed_over():
     with pytest.warns(cm.ColorWarning, match="assign_coords"):
-        result = cm.convert(picture(["nir", "red", "green"]), "srgb", "lab")
+        result = cm.convert_tensor(picture(["nir", "red", "green"]), "srgb", "lab")
     assert np.array_equal(result, LAB)
     with pytest.raises(cm.ColorError, match="channel_axis='band'"):
-        cm.convert(picture().transpose("band", "x", "y"), "srgb", "lab")
+        cm.convert_tensor(picture().transpose("band", "x", "y"), "srgb", "lab")
 
 
 @pytest.mark.parametrize("axis", ["colour", 3, "x"])
 def test_a_wrong_dimension_is_named(axis):
     with pytest.raises(cm.ColorError, match="'band'"):
-        cm.convert(picture(), "srgb", "lab", channel_axis=axis)
+        cm.convert_tensor(picture(), "srgb", "lab", channel_axis=axis)
     with pytest.raises(cm.ColorError, match="DataArray"):
         cm.convert(PIXELS, "srgb", "lab", channel_axis="band")
 
 
 def test_gray_with_no_dimension(held):
     gray = held(picture().isel(band=0, drop=True))
-    assert cm.convert(gray, "gray", "gray-linear", channel_axis=None).dims == ("y", "x")
-    rgb = cm.convert(gray, "gray", "srgb", channel_axis=None)
+    assert cm.convert_tensor(gray, "gray", "gray-linear", channel_axis=None).dims == ("y", "x")
+    rgb = cm.convert_tensor(gray, "gray", "srgb", channel_axis=None)
     assert rgb.dims == ("y", "x", "channel") and rgb.channel.values.tolist() == [*"RGB"]
     assert np.array_equal(rgb, cm.convert(PIXELS[..., :1], "gray", "srgb"))
 
@@ -85,7 +90,7 @@ def test_gray_with_no_dimension(held):
 def test_what_described_the_old_numbers_is_dropped():
     given = picture().assign_attrs(scale_factor=2, _FillValue=0, valid_range=(0, 255))
     given.encoding = {"dtype": "uint8", "scale_factor": 2, "grid_mapping": "crs"}
-    result = cm.convert(given, "srgb", "lab")
+    result = cm.convert_tensor(given, "srgb", "lab")
     assert (result.attrs, result.encoding) == ({"camera": "mine"}, {"grid_mapping": "crs"})
     assert "scale_factor" in given.attrs and "dtype" in given.encoding
 
@@ -118,27 +123,20 @@ def test_a_file_is_not_read_until_the_result_is(tmp_path):
             variable = ("y", "x", "band"), indexing.LazilyIndexedArray(Stored())
             return xr.Dataset({"scene": variable}, {"band": [*"BGR"]})
 
-    result = cm.convert(xr.open_dataarray(path, engine=Backend), "srgb", "lab")
+    result = cm.convert_tensor(xr.open_dataarray(path, engine=Backend), "srgb", "lab")
     assert not log.exists()
     assert np.array_equal(result, cm.convert(PIXELS[..., ::-1], "srgb", "lab"))
 
 
-def test_measures_keep_labels(held):
-    given, lab = held(picture()), held(picture("Lab", LAB))
-    for result, expected in [
-        (cm.luminance(given, "srgb"), cm.luminance(PIXELS, "srgb")),
-        (cm.in_gamut(given, "p3", "srgb"), cm.in_gamut(PIXELS, "p3", "srgb")),
-        (cm.delta_e([50, 0, 0], lab, "94"), cm.delta_e([50, 0, 0], LAB, "94")),
-        (cm.delta_e(lab, lab.transpose("x", "y", "band")), np.zeros((4, 5))),
-        (cm.delta_e(lab, lab.rename(x="u", y="v")), np.zeros((4, 5))),
-        (cm.delta_e(lab, lab.isel(x=0, drop=True)), cm.delta_e(LAB, LAB[:, :1])),
-    ]:
-        assert (result.chunks is None) == (given.chunks is None)
-        assert result.dtype == expected.dtype
-        xr.testing.assert_allclose(result, picture().isel(band=0, drop=True).copy(data=expected))
-    steps = cm.delta_e(lab[1:], lab[:-1])
-    assert "y" not in steps.coords and np.array_equal(steps, cm.delta_e(LAB[1:], LAB[:-1]))
-    assert isinstance(cm.luminance(given[0, 0], "srgb"), float)
+def test_convert_gives_numpy_unless_the_dimension_is_named(held):
+    given = held(picture("BGR", PIXELS[..., ::-1]))
+    for result in (cm.convert(given, "srgb", "lab"), cm.Transform("srgb", "lab")(given)):
+        assert type(result) is np.ndarray
+        assert np.array_equal(result, LAB)
+    named = cm.convert(given, "srgb", "lab", channel_axis="band")
+    assert (named.chunks is None) == (given.chunks is None)
+    xr.testing.assert_identical(named, picture("Lab", LAB))
+    assert type(cm.luminance(picture(), "srgb")) is np.ndarray
 
 
 def test_xarray_is_not_imported():
