@@ -1,6 +1,7 @@
 """convert_tensor: the rules for arrays of PyTorch, JAX and other libraries with the array API."""
 
 import math
+from functools import partial
 from typing import Any, TypeVar, Unpack, cast
 
 import numpy as np
@@ -10,8 +11,8 @@ from ..host.adaptive import needs_a_picture
 from ..host.lookup import SpaceLike, get_space
 from ..pipeline.codes import Array, are_codes
 from ..pipeline.extremes import LARGEST_HALF
-from ..pipeline.tensors import interpreter
-from ..pipeline.tensors.frameworks import Framework, Planes, Tensor, framework_of, uncompiled
+from ..pipeline.tensors import adjoint, interpreter
+from ..pipeline.tensors.frameworks import Framework, Planes, Tensor, Ways, framework_of, uncompiled
 from ..pipeline.tensors.workspace import Workspace
 from ..spaces.base import Space
 from ..system.keywords import accepting
@@ -38,7 +39,7 @@ def convert_tensor(
     source: SpaceLike,
     destination: SpaceLike,
     *,
-    channel_axis: int | None = -1,
+    channel_axis: int | str | None = -1,
     **options: Unpack[ColorOptions],
 ) -> _Tensor:
     """As `convert`, for PyTorch, JAX and the array API. Gradients flow through it.
@@ -74,10 +75,13 @@ def _convert(
     outline = arrays.channels_last(outline, axis)
     arrays.check_colors(outline.shape, outline.dtype, transform.source)
     dtype = arrays.result_dtype(outline.dtype, None, transform.destination)
+    convert = partial(
+        _converted, transform, dtype=dtype, framework=framework, threads=checked.threads
+    )
     if axis is None:
-        result = _converted(transform, tensor[..., None], -1, dtype, framework)
+        result = convert(tensor[..., None], -1)
         return result[..., 0] if result.shape[-1] == 1 else result
-    return _converted(transform, tensor, int(axis), dtype, framework)
+    return convert(tensor, int(axis))
 
 
 def _dtype_name(tensor: Tensor, framework: Framework) -> str:
@@ -91,14 +95,28 @@ def _dtype_name(tensor: Tensor, framework: Framework) -> str:
 
 
 def _converted(
-    transform: Transform, tensor: Tensor, axis: int, dtype: np.dtype[Any], framework: Framework
+    transform: Transform,
+    tensor: Tensor,
+    axis: int,
+    dtype: np.dtype[Any],
+    framework: Framework,
+    threads: int | None,
 ) -> Tensor:
+    """By the quickest way that serves this tensor."""
+    forward = partial(_in_numpy, transform, axis=axis, dtype=dtype)
     if framework.is_concrete and framework.is_on_cpu and not framework.tracks_gradients:
-        return framework.from_numpy(_in_numpy(transform, framework.to_numpy(tensor), axis, dtype))
+        return framework.from_numpy(forward(framework.to_numpy(tensor)))
     if is_adaptive(transform):
         transform = _adapted(transform, tensor, axis, framework)
-    with np.errstate(all="ignore"):  # some libraries compute in NumPy
-        return _in_framework(transform, tensor, axis, dtype, framework)
+    general = partial(_in_framework, transform, axis=axis, dtype=dtype)
+    if framework.takes_own_gradient and dtype == np.float32:
+        job, xp = adjoint.prepare(stages_of(transform)), framework.xp
+        has_alpha = tensor.shape[axis] > len(transform.source.channels)
+        is_usual = math.prod(tensor.shape) and xp.isfinite(xp.sum(framework.detach(tensor)))
+        if job and is_usual and not has_alpha:
+            backward = partial(adjoint.pull_back, job, axis=axis, threads=threads)
+            return framework.with_own_gradient(tensor, Ways(forward, backward, general))
+    return general(tensor)
 
 
 def _in_numpy(transform: Transform, array: Array, axis: int, dtype: np.dtype[Any]) -> Array:
@@ -127,9 +145,8 @@ def _adapted(transform: Transform, tensor: Tensor, axis: int, framework: Framewo
     return with_curve(transform, metering.curve_for([reading]))
 
 
-def _in_framework(
-    transform: Transform, tensor: Tensor, axis: int, dtype: np.dtype[Any], framework: Framework
-) -> Tensor:
+def _in_framework(transform: Transform, tensor: Tensor, axis: int, dtype: np.dtype[Any]) -> Tensor:
+    framework = framework_of(tensor)
     xp, stages, count = framework.xp, stages_of(transform), len(transform.source.channels)
     is_delicate = any(map(interpreter.needs_float64, stages)) and framework.has_float64()
     work = Workspace(framework, "float64" if is_delicate or dtype == np.float64 else "float32")
@@ -139,9 +156,10 @@ def _in_framework(
         reals = reals / np.iinfo(given).max
     planes = framework.unstack(reals, axis)
     colors, alpha = planes[:count], planes[count:]
-    if stages and not are_codes(given):
-        colors = _finite(colors, transform.source, work)
-    result = xp.stack(interpreter.run(stages, colors, work) + alpha, axis=axis)
+    with np.errstate(all="ignore"):  # some libraries compute in NumPy
+        if stages and not are_codes(given):
+            colors = _finite(colors, transform.source, work)
+        result = xp.stack(interpreter.run(stages, colors, work) + alpha, axis=axis)
     if are_codes(dtype):
         clipped = xp.clip(xp.where(xp.isnan(result), 0.0, result), 0.0, 1.0)
         result = xp.floor(clipped * np.iinfo(dtype).max + 0.5)

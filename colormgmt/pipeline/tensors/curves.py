@@ -24,20 +24,26 @@ def prepare(curve: Curve, encode: bool, work: Workspace) -> OfChannel:
     """One direction of a curve, with its constants on the device."""
     if type(curve) is Table:
         return (tables.prepare_inverse if encode else tables.prepare_curve)(curve, work)
-    if type(curve) is Parametric:
-        law = power_law(curve, encode=encode)
-        if curve == Parametric(curve.g):
-            # A toe with room for zero alone gives black a slope, and changes no value.
-            slope = _slope_at(0.0, curve, encode)
-            return partial(_power, law._replace(toe_end=work.smallest, toe_slope=slope))
-        if law.toe_end > 0 and law.toe_slope and law.toe_end * law.scale + law.shift > 1e-6:
-            return partial(_power, law)
-        return _traced(curve, encode, float(law.x0), work)
-    return _traced(curve, encode, 0.0, work)
+    if law := law_with_toe(curve, encode, work.smallest):
+        return partial(_power, law)
+    black = power_law(curve, encode=encode).x0 if type(curve) is Parametric else 0.0
+    return _traced(curve, encode, float(black), work)
+
+
+def law_with_toe(curve: Curve, encode: bool, smallest: float) -> PowerLaw | None:
+    """The curve as a law whose toe rises, and keeps the power's base above zero, if it is one."""
+    if type(curve) is not Parametric:
+        return None
+    law = power_law(curve, encode=encode)
+    if curve == Parametric(curve.g):
+        # A toe that ends at the smallest float gives black a slope, and changes no color.
+        return law._replace(toe_end=smallest, toe_slope=_slope_at(0.0, curve, encode))
+    is_sound = law.toe_end > 0 and law.toe_slope and law.toe_end * law.scale + law.shift > 1e-6
+    return law if is_sound else None
 
 
 def _power(law: PowerLaw, x: Tensor, work: Workspace) -> Tensor:
-    """A law whose toe keeps the power's base above zero.
+    """A law with a toe.
 
     Most conversions spend their time here. So each side of the toe is switched off by a factor
     that has no gradient, which takes a fraction of the time of a `where`.

@@ -6,7 +6,8 @@ No framework is imported here. Whoever holds one of its arrays has done that alr
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any, TypeAlias
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,12 +20,22 @@ Planes: TypeAlias = list[Tensor]  # an array for each channel, all of one shape
 _DLPACK_CPU = 1
 
 
+class Ways(NamedTuple):
+    """A function and its gradient on NumPy's arrays, and the function for all other needs."""
+
+    forward: Callable[[Array], Array]
+    backward: Callable[[Array, Array], Array]
+    general: Callable[[Tensor], Tensor]
+
+
 class Framework:
     """One array's library. This class serves any that has only the standard."""
 
+    takes_own_gradient = False  # whether `with_own_gradient` can serve the array
+
     def __init__(self, tensor: Tensor, xp: Any) -> None:
         self.xp = xp
-        self.device = getattr(tensor, "device", None)
+        self.device: Any = getattr(tensor, "device", None)
         self.is_concrete = True  # its values exist, and nothing is recording what is done to them
         self.tracks_gradients = False
         self.is_on_cpu = self._is_on_cpu(tensor)
@@ -56,6 +67,10 @@ class Framework:
     def from_numpy(self, array: Array) -> Tensor:
         return self.xp.asarray(array, device=self.device)
 
+    def with_own_gradient(self, tensor: Tensor, ways: Ways) -> Tensor:
+        """A result from NumPy, which gradients still flow through."""
+        return ways.general(tensor)
+
     def making_constants(self) -> AbstractContextManager[Any]:
         """Within this, new arrays belong to no trace, and so serve later calls too."""
         return nullcontext()
@@ -78,16 +93,18 @@ class _Torch(Framework):
         is_recorded = (
             torch.jit.is_tracing()
             or torch._C._are_functorch_transforms_active()
+            or torch._C._functorch.is_legacy_batchedtensor(tensor)
             or not self.can_keep_constants()
         )
         self.is_concrete = not (is_recorded or tensor.is_meta)
-        self.tracks_gradients = (
-            is_recorded
-            or (tensor.requires_grad and torch.is_grad_enabled())
-            or torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+        is_learning = tensor.requires_grad and torch.is_grad_enabled()
+        is_dual = (
+            not is_recorded and torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
         )
+        self.tracks_gradients = is_recorded or is_learning or is_dual
         # A subclass may keep its values anywhere.
         self.is_on_cpu = tensor.is_cpu and type(tensor) in (torch.Tensor, torch.nn.Parameter)
+        self.takes_own_gradient = self.is_concrete and self.is_on_cpu and not is_dual
 
     def has_float64(self) -> bool:
         return bool(self.device.type != "mps")
@@ -102,6 +119,9 @@ class _Torch(Framework):
         array: Array = tensor.numpy(force=True)
         return array
 
+    def with_own_gradient(self, tensor: Tensor, ways: Ways) -> Tensor:
+        return _autograd_function().apply(tensor, ways)
+
     @contextmanager
     def making_constants(self) -> Iterator[None]:
         with self._torch.inference_mode(False), self._torch._C._DisableFuncTorch():
@@ -110,6 +130,30 @@ class _Torch(Framework):
     def can_keep_constants(self) -> bool:
         # Under a dispatch mode, as in torch.export, a new tensor may be a fake one.
         return not self._torch._C._len_torch_dispatch_stack()
+
+
+@cache
+def _autograd_function() -> Any:
+    torch = sys.modules["torch"]
+
+    def forward(context: Any, tensor: Tensor, ways: Ways) -> Tensor:
+        context.save_for_backward(tensor)
+        context.ways = ways
+        return torch.from_numpy(ways.forward(tensor.numpy(force=True)))
+
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        (tensor,), ways = context.saved_tensors, context.ways
+        is_differentiated = torch.is_grad_enabled()
+        if not is_differentiated and framework_of(gradient).takes_own_gradient:
+            arrays = (each.numpy(force=True) for each in (tensor, gradient))
+            return torch.from_numpy(ways.backward(*arrays)), None
+        with torch.enable_grad():
+            view = tensor.view_as(tensor)  # so that the tensor's own hooks are not called twice
+            result = ways.general(view)
+        return torch.autograd.grad(result, view, gradient, create_graph=is_differentiated)[0], None
+
+    methods = {"forward": staticmethod(forward), "backward": staticmethod(backward)}
+    return type("ConvertTensor", (torch.autograd.Function,), methods)
 
 
 class _Jax(Framework):
