@@ -2,6 +2,8 @@
 
 import itertools
 import statistics
+import subprocess
+import sys
 import timeit
 import tracemalloc
 from collections.abc import Iterator
@@ -10,13 +12,21 @@ from functools import partial
 import numpy as np
 
 import colormgmt as cm
-from common import Array, interleaved, photograph, print_table
+from common import Array, corpus_file, interleaved, photograph, print_table
 from peers import Work, colormgmt_kernel, colormgmt_numpy
+
+_FIRST_USE = """
+import sys, time, colormgmt as cm
+cm.convert([1, 0.5, 0], "srgb", "display-p3")  # which imports all that a conversion needs
+start = time.perf_counter()
+cm.convert([1, 0.5, 0], "srgb", sys.argv[1], intent="perceptual")
+print(time.perf_counter() - start)
+"""
 
 
 def main() -> None:
     photo = photograph()
-    rows = [*_threads(photo), *_growth(photo), *_small_work()]
+    rows = [*_threads(photo), *_growth(photo), *_small_work(), _first_use_of_cmyk()]
     print_table("Threads, size and small work", ("Measure", "Result"), rows)
 
 
@@ -59,3 +69,14 @@ def _small_work() -> Iterator[tuple[str, str]]:
 
     seconds = statistics.median(timeit.repeat(new_transform, number=1, repeat=51))
     yield "A new matrix transform, with its first uint8 call", f"{seconds * 1e3:.1f} ms"
+
+
+def _first_use_of_cmyk() -> tuple[str, str]:
+    presses = ("cmyk", corpus_file("profiles/US_Web_Coated_SWOP_CMYK.icc"))
+    commands = [[sys.executable, "-c", _FIRST_USE, press] for press in presses]
+    turns = [[float(subprocess.check_output(each)) for each in commands] for _ in range(9)]
+    generic, real = np.median(turns, axis=0) * 1e3
+    return (
+        "A process's first color to `cmyk`, and to a SWOP profile, perceptual",
+        f"{generic:.1f} ms and {real:.1f} ms",
+    )

@@ -1,4 +1,4 @@
-"""Make the generated files: profiles/, the tables in the docs, and the pictures.
+"""Make the generated files: profiles/, the generic press's tables, and the docs' generated parts.
 
 python docs/generate.py    (needs the plot extra)
 """
@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 import colormgmt as cm
 from colormgmt.cli import main
 from colormgmt.reports.describe import describe_space
+from colormgmt.spaces import presses
 
 DOCS = Path(__file__).parent
 _GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
@@ -78,6 +79,13 @@ def pages() -> dict[Path, str]:
     }
 
 
+def solve_press() -> None:
+    """Write the tables and profile that the generic press would otherwise solve at first use."""
+    press = cm.get_space("cmyk-coated")
+    path = DOCS.parent.joinpath("plugins", *press._solved_file)
+    path.write_bytes(presses.solved(press, press._ink_limit))
+
+
 def sunset(height: int = 240, width: int = 400) -> np.ndarray:
     """Linear Display P3 light, up to 4.9 times SDR white: a low sun, water and five lamps."""
     y, x = np.mgrid[0 : 1 : height * 1j, 0 : width / height : width * 1j]
@@ -121,6 +129,7 @@ def before_and_after(light: np.ndarray) -> None:
 
 
 if __name__ == "__main__":
+    solve_press()
     for space in cm.list_spaces():
         if isinstance(space, cm.RGBSpace | cm.GraySpace) and space.name not in LOGS:
             cm.get_profile(space).save(DOCS.parent / f"profiles/{space.name}.icc", overwrite=True)

@@ -70,7 +70,7 @@ def test_from_the_wheel_with_the_example_plugin(dist, project, tmp_path):
         "colormgmt_formats",
         "colormgmt_spaces",
     }
-    assert "colormgmt/py.typed" in names
+    assert {"colormgmt/py.typed", "colormgmt_spaces/cmyk_coated.tables"} <= set(names)
     assert {"colormgmt_formats/exr/reader.py", "colormgmt_formats/jxl/reader.py"} <= set(names)
     command = installed(tmp_path, wheel, project / "plugins/example")
     assert ("C kernel" if HAS_COMPILER else "NumPy") in run(command, "--version")

@@ -13,16 +13,13 @@ from .. import pcs
 from ..colorimetry.chromaticity import white_xyz
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, ProfileError
-from ..gamuts.perceptual import compression_for
 from ..icc.black_point import NO_LIGHT, black_of
-from ..icc.printer_writer import Printer, write_printer
 from ..icc.profile import Profile
-from ..icc.separation import perceptual, separation
 from ..icc.table_writer import Side, write_tables
 from ..pipeline.formula import Formula
 from ..pipeline.guards import ArrayFunction
 from ..pipeline.stages import Function, Stage, Stages, inverse
-from . import models
+from . import models, presses
 from .base import Channel, Space, declaring
 
 _Way: TypeAlias = ArrayFunction | Stage | Sequence[Stage]
@@ -47,6 +44,7 @@ class DerivedSpace(Space):
     """
 
     _ink_limit: float | None = None  # which stored pickles may lack
+    _solved_file: tuple[str, str] | None = None  # only the bundled press has one; see `presses`
 
     def __init__(
         self,
@@ -94,7 +92,8 @@ class DerivedSpace(Space):
     def from_pcs(self, intent: str = "relative") -> Stages:
         if self._ink_limit:
             is_pictorial = intent in ("perceptual", "saturation")
-            return (_perceptual if is_pictorial else _separation)(self, self._ink_limit)
+            press = presses.Press(self, self._ink_limit, self._solved_file)
+            return presses.from_pcs(press, is_pictorial)
         if self._from_base is None:
             is_cmyk = self.pixel_model == models.CMYK
             remedy = "supply your printer's ICC profile" if is_cmyk else "choose another space"
@@ -109,7 +108,7 @@ class DerivedSpace(Space):
         if self.icc_side is None or self.hdr_peak:
             return super().icc_profile(version)
         if self._ink_limit:
-            return _press_profile(self, self._ink_limit, version)
+            return presses.profile(presses.Press(self, self._ink_limit, self._solved_file), version)
         return _profile(self, self.icc_side, version)
 
     def is_same_as(self, other: Space) -> bool:
@@ -151,31 +150,6 @@ class DerivedSpace(Space):
         if self.base and self.white is self.base.white:
             return self.base.adaptation_to_pcs()
         return super().adaptation_to_pcs()
-
-
-@lru_cache(maxsize=8)
-def _separation(space: Space, ink_limit: float) -> Stages:
-    return separation(space.to_pcs(), 4, ink_limit)
-
-
-@lru_cache(maxsize=8)
-def _printer(space: Space, ink_limit: float) -> Printer:
-    there, back = space.to_pcs(), _separation(space, ink_limit)
-    black = space.black_point("relative", as_destination=False)
-    return Printer(there, back, compression_for(there, back, black), black)
-
-
-@lru_cache(maxsize=8)
-def _perceptual(space: Space, ink_limit: float) -> Stages:
-    """Colors come with their black point already compensated, as for every declared space."""
-    _, back, compression, black, _ = _printer(space, ink_limit)
-    return perceptual(back, compression, black, black)
-
-
-@lru_cache(maxsize=8)
-def _press_profile(space: Space, ink_limit: float, version: int) -> Profile:
-    printer = _printer(space, ink_limit)
-    return Profile(write_printer(printer, Side("CMYK", 4), space.description, version))
 
 
 @lru_cache(maxsize=8)

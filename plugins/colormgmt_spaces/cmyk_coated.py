@@ -49,6 +49,8 @@ CMYK_COATED = cm.DerivedSpace(
     ink_limit=3.0,
 )
 CMYK_COATED.caveat = "cmyk-coated is a generic press; your printer's own profile is better"
+# Made by docs/generate.py. Pickles hold the model and this name, so a new model needs a new name.
+CMYK_COATED._solved_file = ("colormgmt_spaces", "cmyk_coated.tables")
 
 
 @cm.hookimpl
