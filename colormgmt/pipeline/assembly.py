@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .interpolation import has_long_table
+from .interpolation import LongTable, has_long_table
 from .primitives import PRIMITIVES, Node
 
 MAX_REGISTERS, MAX_INSTRUCTIONS = 64, 4096  # as in c/kernel.h
@@ -61,18 +61,29 @@ def assemble(results: Sequence[Node], inputs: int) -> Assembly | None:
     )
 
 
-def distinct_steps(results: Sequence[Node]) -> tuple[list[Step], list[int]]:
-    """The distinct steps, each after its operands, and those that are the results."""
+def distinct_steps(
+    results: Sequence[Node], *, whole_tables: bool = False
+) -> tuple[list[Step], list[int]]:
+    """The distinct steps, each after its operands, and those that are the results.
+
+    With `whole_tables`, a long table is one "interp" step, whose value is its points.
+    """
     numbers: dict[Step, int] = {}
     known: dict[int, int] = {}  # by the id of a value
     waiting = list(reversed(results))
     while waiting:
         node = waiting[-1]
-        if later := [each for each in node.operands if id(each) not in known]:
+        table = node if whole_tables and isinstance(node, LongTable) else None
+        given = node.operands if table is None else (table.x,)
+        if later := [each for each in given if id(each) not in known]:
             waiting += reversed(later)
             continue
-        operands = tuple(known[id(each)] for each in waiting.pop().operands)
-        step = Step(node.operation, operands, struct.pack("d", node.value))
+        waiting.pop()
+        operands = tuple(known[id(each)] for each in given)
+        if table is None:
+            step = Step(node.operation, operands, struct.pack("d", node.value))
+        else:
+            step = Step("interp", operands, table.xs.tobytes() + table.ys.tobytes())
         known[id(node)] = numbers.setdefault(step, len(numbers))
     return list(numbers), [known[id(each)] for each in results]
 

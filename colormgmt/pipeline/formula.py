@@ -1,5 +1,6 @@
 """Stages that the kernel can run though it has never seen them: formulas, and ways to join them."""
 
+import copy
 import inspect
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -10,15 +11,18 @@ import numpy as np
 from ..colorimetry.hdr import DEFAULT_PEAK, REFERENCE_WHITE
 from ..colorimetry.numeric import Floats, floats
 from ..errors import ColorError, PluginError
+from .graphs import Graph, graph_of
 from .guards import guarded
 from .interpolation import has_long_table
 from .primitives import Node
 from .rebinding import seeing_lists
-from .refusals import UntraceableError, refuse
+from .refusals import UntraceableError, explained, refuse
 from .stacks import Stack, described
 from .stages import Stage, evaluate
 from .stand_ins import HiddenFromNumPyError, channel
 from .tracing import Traced, node_of
+
+_USUAL_PEAK = DEFAULT_PEAK / REFERENCE_WHITE
 
 
 class Formula(Stage):
@@ -26,7 +30,7 @@ class Formula(Stage):
 
     It takes one argument for each channel, uses operators, NumPy's ufuncs and functions such as
     `np.where`, `np.interp` and `np.stack`, and returns a tuple or a stack of channels. As a tone
-    map it may also take `peak`.
+    map it may also take `peak`. It keeps the values that its variables have when it is made.
     `inputs` is the number of channels, for a function that takes `*channels`.
 
     >>> swap = cm.stages.Formula(lambda r, g, b: (b, np.sqrt(g), r))
@@ -35,16 +39,27 @@ class Formula(Stage):
     """
 
     undone_by: "Formula | None" = None
+    _of_peak: Callable[..., Any] | None = None  # the function as given, if it takes `peak`
+    _stacked_along: int | None = None
 
     def __init__(self, function: Callable[..., Any], *, inputs: int | None = None) -> None:
         if not callable(function):
             raise ColorError(f"a Formula needs a function, not {type(function).__name__}")
         named, self.takes_peak = _signature(function)
         self.inputs = inputs or named
-        if self.takes_peak and "peak" not in getattr(function, "keywords", ()):
-            function = partial(function, peak=DEFAULT_PEAK / REFERENCE_WHITE)
+        if self.takes_peak:
+            if "peak" not in getattr(function, "keywords", ()):
+                function = partial(function, peak=_USUAL_PEAK)
+            self._of_peak = function
         self.function = function
-        self.results, self._stacked_along = _traced(function, self.inputs, str(self))
+        if isinstance(function, Graph):
+            self.inputs, self.results = function.inputs, function.results()
+        elif _is_bundled(function):
+            self.results, self._stacked_along = _traced(function, self.inputs, str(self))
+        else:
+            # Its variables may change later, so only what it did just now is kept.
+            self.results, _ = _traced(function, self.inputs, str(self))
+            self.function = graph_of(self.results, self.inputs, _name_of(function))
         self.outputs = len(self.results)
 
     def apply(self, values: Floats) -> Floats:
@@ -60,8 +75,7 @@ class Formula(Stage):
         return out
 
     def __str__(self) -> str:
-        function = getattr(self.function, "func", self.function)
-        return f"formula {getattr(function, '__name__', type(function).__name__).lstrip('_')}"
+        return f"formula {_name_of(self.function)}"
 
     def __copy__(self) -> "Formula":
         twin = object.__new__(Formula)
@@ -72,8 +86,45 @@ class Formula(Stage):
         return (
             partial(Formula, inputs=self.inputs),
             (self.function,),
-            {"undone_by": self.undone_by, "takes_peak": self.takes_peak},
+            {"undone_by": self.undone_by, "takes_peak": self.takes_peak, "_of_peak": self._of_peak},
         )
+
+
+def with_peak(formula: Formula, peak: float) -> Formula:
+    """A tone map for content that reaches `peak` times SDR white. It takes no other peak."""
+    if not formula.takes_peak:
+        return formula
+    function = formula._of_peak or formula.function
+    if getattr(function, "keywords", {}).get("peak") == peak:
+        bound = copy.copy(formula)
+    elif _has_changed(formula, function):
+        raise PluginError(
+            f"{formula} must be called again for this source's peak, but a variable that it reads "
+            "has changed since it was made; bind the value, as in lambda r, g, b, peak, k=k: ..."
+        )
+    else:
+        bound = Formula(partial(function, peak=peak), inputs=formula.inputs)
+    bound.takes_peak, bound._of_peak = False, None
+    return bound
+
+
+def _has_changed(formula: Formula, function: Callable[..., Any]) -> bool:
+    if not isinstance(formula.function, Graph):
+        return False
+    return Formula(function, inputs=formula.inputs).function != formula.function
+
+
+def _is_bundled(function: Callable[..., Any]) -> bool:
+    """Whether it is ours, and so reads only constants. It then stays as a check on its graph."""
+    module = getattr(getattr(function, "func", function), "__module__", None)
+    return str(module).startswith(("colormgmt.", "colormgmt_spaces."))
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    if isinstance(function, Graph):
+        return function.name
+    function = getattr(function, "func", function)
+    return str(getattr(function, "__name__", type(function).__name__)).lstrip("_")
 
 
 class Appended(Stage):
@@ -147,7 +198,7 @@ def _traced(
             listed = results if isinstance(results, tuple | list) else [results]
             found, axis = tuple(map(_result, listed)), None
     except UntraceableError as error:
-        raise UntraceableError(f"{name}: {error}") from None
+        raise UntraceableError(f"{name}: {explained(error)}") from None
     except Exception as error:
         raise UntraceableError(f"{name} cannot be traced: {error!r}") from error
     if not (inputs and found):

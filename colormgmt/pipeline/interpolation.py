@@ -1,6 +1,6 @@
 """np.interp in primitives: a tree of comparisons, with a straight line at each leaf."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache, cached_property
 from math import isfinite
 from typing import Any, NamedTuple
@@ -16,16 +16,16 @@ from .tracing import Traced
 _LONG = 256  # points; in a longer table NumPy's search beats the kernel's comparisons
 
 
-class _LongTable(Node):
+class LongTable(Node):
     """The root of a large tree, which is built only for a back end that reads its operands."""
 
-    def __init__(self, build: Callable[[], Node]) -> None:
+    def __init__(self, x: Node, xs: Floats, ys: Floats) -> None:
         self.operation, self.value, self.is_truth = "multiply", 0.0, False
-        self._build = build
+        self.x, self.xs, self.ys = x, xs, ys
 
     @cached_property
     def operands(self) -> tuple[Node, ...]:  # type: ignore[override]
-        return self._build(), _constant(1.0)
+        return _tree(self.x, _segments(self.xs, self.ys)), _constant(1.0)
 
 
 class _Segment(NamedTuple):
@@ -60,7 +60,7 @@ def interp(
         if xs[0] == xs[-1]:
             inside = ys[-1] if len(xs) == 1 else at  # NumPy keeps a NaN, but for one point
         elif len(xs) > _LONG:
-            inside = _LongTable(lambda: _tree(at, segments()))
+            inside = LongTable(at, xs, ys)
         else:
             inside = _tree(at, segments())
         inside = reduced("where", at == xs[-1], ys[-1], inside)
@@ -75,7 +75,7 @@ def has_long_table(results: Iterable[Node]) -> bool:
     waiting, seen = list(results), set()
     while waiting:
         node = waiting.pop()
-        if isinstance(node, _LongTable):
+        if isinstance(node, LongTable):
             return True
         if id(node) not in seen:
             seen.add(id(node))

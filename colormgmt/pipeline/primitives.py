@@ -13,7 +13,7 @@ PRIMITIVES = (
     *("copysign", "less", "less_equal", "equal", "where", "sqrt", "floor", "rint", "remainder"),
     *("hypot", "power", "log2", "exp2", "log1p", "expm1", "sin", "cos", "arctan2"),
 )
-_COMPARISONS = ("less", "less_equal", "equal")
+COMPARISONS = ("less", "less_equal", "equal")
 
 
 class Node(NDArrayOperatorsMixin):
@@ -28,7 +28,7 @@ class Node(NDArrayOperatorsMixin):
         self, operation: str, *operands: "Node", value: float = 0.0, is_truth: bool = False
     ) -> None:
         self.operation, self.operands, self.value = operation, operands, value
-        self.is_truth = is_truth or operation in _COMPARISONS
+        self.is_truth = is_truth or operation in COMPARISONS
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any) -> "Node":
         return reduced(ufunc.__name__, *inputs)

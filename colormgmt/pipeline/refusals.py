@@ -1,6 +1,9 @@
 """What a formula cannot use, and what to write instead."""
 
+import traceback
 from typing import NoReturn
+
+import numpy as np
 
 from ..errors import PluginError
 
@@ -53,6 +56,26 @@ class UntraceableError(PluginError):
 def refuse(what: str, remedy: str) -> NoReturn:
     """Stop the tracing of a formula."""
     raise UntraceableError(f"a formula cannot use {what}; {remedy}")
+
+
+def explained(error: UntraceableError) -> str:
+    """Its message, unless it arose within NumPy's polynomials, whose code is not the author's."""
+    frames = traceback.walk_tb(error.__traceback__)
+    if any(frame.f_globals.get("__package__") == "numpy.polynomial" for frame, _ in frames):
+        return (
+            "a formula cannot use np.polynomial; write np.polyval(coefficients, x), with the "
+            "highest power first, as in p.convert(kind=np.polynomial.Polynomial).coef[::-1]"
+        )
+    return str(error)
+
+
+def full_name(name: str) -> str:
+    """NumPy's function of this name, as it is written."""
+    if name not in np.__all__:
+        for module in ("linalg", "fft"):
+            if hasattr(getattr(np, module), name):
+                return f"np.{module}.{name}"
+    return f"np.{name}"
 
 
 def remedy_for(name: str) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from . import reductions, stacks, tracing
 from .interpolation import interp
-from .refusals import UntraceableError, refuse, remedy_for
+from .refusals import UntraceableError, full_name, refuse, remedy_for
 from .stacks import Stack, as_array, elementwise, store
 from .tracing import Traced
 
@@ -133,14 +133,14 @@ def call_ufunc(ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> An
 def call_function(name: str, *arguments: Any, **options: Any) -> Any:
     """NumPy's function of this name, on arguments among which are stand-ins."""
     if name not in _FUNCTIONS:
-        refuse(f"np.{name}", remedy_for(name))
+        refuse(full_name(name), remedy_for(name))
     function, out = _FUNCTIONS[name], options.pop("out", None)
     try:
         result = function(*arguments, **options)
     except TypeError:
         known = inspect.signature(function).parameters
         if all(each.kind != each.VAR_KEYWORD for each in known.values()):
-            _refuse_options(f"np.{name}", {k: v for k, v in options.items() if k not in known})
+            _refuse_options(full_name(name), {k: v for k, v in options.items() if k not in known})
         raise
     return _shown(store(result, out))
 

@@ -3,22 +3,44 @@
 import copy
 import io
 import pickle
+from collections.abc import Callable
 from contextvars import ContextVar
+from functools import lru_cache
 from types import FunctionType
 from typing import Any
 
 _IS_PACKING = ContextVar("is_packing", default=False)
+_CachedFunction: Any = type(lru_cache(print))
 
 
 def dumps(parts: object) -> bytes:
     """Pickle anything that holds spaces, with whatever code cannot be imported."""
     import cloudpickle
 
-    token = _IS_PACKING.set(True)
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: Any) -> Any:
+            if _is_cached_in_place(value):  # cloudpickle would store only its name
+                return cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
+
+    file, token = io.BytesIO(), _IS_PACKING.set(True)
     try:
-        return bytes(cloudpickle.dumps(parts))
+        Packer(file).dump(parts)
     finally:
         _IS_PACKING.reset(token)
+    return file.getvalue()
+
+
+def cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    """A function with an empty cache. Stored pickles name this function."""
+    return lru_cache(**parameters)(function)
+
+
+def _is_cached_in_place(value: Any) -> bool:
+    """Whether it is a function under `lru_cache` that no other process could import."""
+    return isinstance(value, _CachedFunction) and (
+        value.__module__ == "__main__" or "<" in getattr(value, "__qualname__", "<")
+    )
 
 
 def portable(reduced: Any, family: type) -> Any:
@@ -70,7 +92,8 @@ class _Trial(pickle.Pickler):
         self.family = family
 
     def persistent_id(self, value: object) -> str | None:
-        if isinstance(value, type | FunctionType) and value.__module__ == "__main__":
+        is_of_script = isinstance(value, type | FunctionType) and value.__module__ == "__main__"
+        if is_of_script or _is_cached_in_place(value):
             raise pickle.PicklingError
         return "a space" if isinstance(value, self.family) else None
 

@@ -15,7 +15,7 @@ from ..host.lookup import SpaceLike, as_profile, get_space
 from ..host.registry import REGISTRY
 from ..icc.conversion import INTENTS
 from ..icc.profile import Profile
-from ..pipeline.formula import Formula
+from ..pipeline.formula import Formula, with_peak
 from ..spaces.base import Space
 from ..system import keywords
 from ..system.files import Readable
@@ -111,7 +111,13 @@ def _if_given(check: Callable[[Any], _Checked], given: object) -> _Checked | Non
 
 
 def _checked_exposure(given: Any) -> float:
-    if not isinstance(given, numbers.Real) or not abs(float(given)) <= _MAX_STOPS:
+    if not isinstance(given, numbers.Real):
+        is_array = hasattr(given, "shape")
+        remedy = "; pass float(exposure), or scale linear light yourself to learn it" * is_array
+        raise ColorError(
+            f"exposure must be a plain number of stops, not {type(given).__name__}{remedy}"
+        )
+    if not abs(float(given)) <= _MAX_STOPS:
         raise ColorError(f"exposure must be within {_MAX_STOPS} stops of 0, not {given!r}")
     return float(given)
 
@@ -162,11 +168,7 @@ def tone_function(tone_map: str | ToneMap, peak: float = hdr.DEFAULT_PEAK) -> To
     """A tone map as a function of RGB alone, for content that reaches `peak` cd/m2."""
     function = REGISTRY.tone_map(tone_map) if isinstance(tone_map, str) else tone_map
     if isinstance(function, Formula):
-        if not function.takes_peak:
-            return function
-        bound = Formula(partial(function.function, peak=peak / hdr.REFERENCE_WHITE), inputs=3)
-        bound.takes_peak = False
-        return bound
+        return with_peak(function, peak / hdr.REFERENCE_WHITE)
     if isinstance(function, partial) and "peak" in function.keywords:
         return function
     try:

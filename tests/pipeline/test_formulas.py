@@ -36,6 +36,11 @@ def in_kernel(stage, values, path):
     return out
 
 
+def by_numpy(function, values):
+    with np.errstate(all="ignore"):
+        return np.atleast_2d(np.array(function(*values.T.astype(float)), float)).T
+
+
 def inputs(count, channels, seed=0):
     chance = np.random.default_rng(seed)
     plain = chance.normal(0, 2, (count, channels))
@@ -49,7 +54,8 @@ def inputs(count, channels, seed=0):
 def test_each_ufunc_agrees_with_numpy(name, path):
     stage = Formula(getattr(np, name))
     values = inputs(3000, stage.inputs)
-    exact = evaluate([stage], values)
+    exact = by_numpy(getattr(np, name), values)
+    np.testing.assert_allclose(evaluate([stage], values), exact, 1e-12, 1e-14)
     np.testing.assert_allclose(in_kernel(stage, values.astype(float), path), exact, 1e-12, 1e-14)
     with np.errstate(over="ignore"):
         np.testing.assert_allclose(in_kernel(stage, values, path), exact.astype("f4"), 1e-5, 3e-7)
@@ -67,15 +73,15 @@ def random_formula(seed):
             values.append(1.0 * function(*(special or (a, b)[: function.nin])))
         return values[-3:]
 
-    return Formula(function, inputs=3)
+    return function
 
 
 @paths
 def test_random_formulas(path):
     close = total = 0
     for seed in range(200):
-        stage, values = random_formula(seed), inputs(300, 3, seed)
-        exact = evaluate([stage], values)
+        function, values = random_formula(seed), inputs(300, 3, seed)
+        stage, exact = Formula(function, inputs=3), by_numpy(function, values)
         # A step, or a wave of a huge angle, can turn a last digit into any difference.
         doubles = in_kernel(stage, values.astype(float), path)
         assert np.isclose(doubles, exact, 1e-9, 1e-9, equal_nan=True).mean() > 0.97, seed
