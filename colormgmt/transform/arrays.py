@@ -13,16 +13,25 @@ from ..spaces.base import Space
 
 def as_colors(values: ArrayLike, space: Space) -> Array:
     """`values` as an array of colors in `space`, checked but not copied."""
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError) as error:
-        raise ColorError(f"values must be a regular array of numbers: {error}") from None
+    array = _as_array(values)
     if array.ndim == 0:
         array = array.reshape(1)
     check_colors(array.shape, array.dtype, space)
     if array.dtype.kind != "f" and not are_codes(array.dtype) and array.size:
         _refuse_plain_codes(array, space)
     return array
+
+
+def _as_array(values: Any) -> Array:
+    try:
+        return np.asarray(values)
+    except (TypeError, ValueError, RuntimeError) as error:
+        if hasattr(values, "__dlpack__") or hasattr(values, "__array_namespace__"):
+            raise ColorError(
+                "NumPy cannot read a tensor that needs gradients, is traced, is off the CPU or has "
+                "a dtype that NumPy lacks; convert it with cm.convert_tensor"
+            ) from error
+        raise ColorError(f"values must be a regular array of numbers: {error}") from None
 
 
 def is_masked(values: object) -> bool:
@@ -49,8 +58,8 @@ def channels_last(values: Any, axis: int | str | None, space: Space | None = Non
     """A view with the channels last. With no axis it gets one, unless `space` needs its own."""
     if isinstance(axis, str):
         raise ColorError(f"channel_axis={axis!r} is a name, which needs a DataArray; give a number")
+    array = values if hasattr(values, "__array_function__") else _as_array(values)
     try:
-        array = values if hasattr(values, "__array_function__") else np.asarray(values)
         if axis is None:
             return array if space and len(space.channels) > 1 else array[..., None]
         return np.moveaxis(array, operator.index(axis), -1)

@@ -160,6 +160,7 @@ def _in_framework(transform: Transform, tensor: Tensor, axis: int, dtype: np.dty
         if stages and not are_codes(given):
             colors = _finite(colors, transform.source, work)
         result = xp.stack(interpreter.run(stages, colors, work) + alpha, axis=axis)
+    result = framework.attach(result, reals)
     if are_codes(dtype):
         clipped = xp.clip(xp.where(xp.isnan(result), 0.0, result), 0.0, 1.0)
         result = xp.floor(clipped * np.iinfo(dtype).max + 0.5)

@@ -279,3 +279,45 @@ def test_the_manuals_recipe(tmp_path):
     code = "\n".join(re.findall(r"```py\n(.*?)```", page, re.DOTALL))
     assert not python(code, cwd=tmp_path).stderr
     assert cm.read_image(tmp_path / "fitted.tif").pixels.shape[-1] == 4
+
+
+@pytest.mark.parametrize("options", [{}, {"proof": "cmyk-coated"}])
+def test_white_learns_in_a_press(options):
+    destination = "srgb" if options else "cmyk-coated"
+    single, double = (
+        gradient([1, 1, 1], "srgb", destination, dtype, **options)[1]
+        for dtype in (np.float32, np.float64)
+    )
+    assert np.abs(double).max() > 0.1
+    np.testing.assert_allclose(double, single, atol=0.02)
+
+
+def test_a_tables_level_ends_have_the_gradient_of_a_clip():
+    curve = cm.curves.table([0, 0, 0.5, 1, 1])
+    space = cm.RGBSpace("level", matrix=cm.get_space("srgb").matrix, trc=curve)
+    given = learning([[0.25 - 2e-5, 0.5, 0.75], [0.2, 0.8, 1]])
+    cm.convert_tensor(given, space, "srgb-linear").sum().backward()
+    np.testing.assert_allclose(given.grad, [[2, 2, 2], [0, 0, 0]], atol=1e-3)
+
+
+def test_a_formula_that_only_rounds_has_a_gradient_of_zero():
+    rounds = cm.stages.Formula(lambda r, g, b: np.round(np.stack([r, g, b])))
+    channels, base = [(each, (0, 1)) for each in "RGB"], cm.get_space("srgb")
+    space = cm.DerivedSpace("rounded", base=base, channels=channels, to_base=rounds)
+    result, slopes = gradient([0.2, 0.7, 0.9], space, "srgb")
+    assert result.tolist() == [0, 1, 1] and slopes.tolist() == [0, 0, 0]
+
+
+def test_the_input_can_still_be_resized():
+    given = torch.rand(5, 3)
+    assert torch.equal(to_lab(torch._neg_view(-given)), to_lab(given))
+    to_lab(given.requires_grad_()).sum().backward()
+    assert given.requires_grad_(False).resize_(100, 3).shape == (100, 3)
+
+
+def test_a_tensor_in_the_wrong_place_is_explained():
+    with pytest.raises(cm.ColorError, match="plain number"):
+        to_lab(torch.ones(3), exposure=torch.tensor(1.0))
+    for axis in (-1, 0):
+        with pytest.raises(cm.ColorError, match="convert_tensor"):
+            cm.convert(learning([1, 1, 1]), "srgb", "lab", channel_axis=axis)

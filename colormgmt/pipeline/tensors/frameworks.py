@@ -52,6 +52,10 @@ class Framework:
         """The same values, through which no gradient flows."""
         return tensor
 
+    def attach(self, result: Tensor, tensor: Tensor) -> Tensor:
+        """The same result. If it has no gradient with respect to `tensor`, it gets one of zero."""
+        return result
+
     def unstack(self, tensor: Tensor, axis: int) -> Planes:
         return list(self.xp.unstack(tensor, axis=axis))
 
@@ -112,12 +116,16 @@ class _Torch(Framework):
     def detach(self, tensor: Tensor) -> Tensor:
         return tensor.detach()
 
+    def attach(self, result: Tensor, tensor: Tensor) -> Tensor:
+        if result.requires_grad or not tensor.requires_grad:
+            return result
+        return result - tensor[..., :0].sum()  # a sum of nothing, which no NaN can spoil
+
     def unstack(self, tensor: Tensor, axis: int) -> Planes:
         return list(tensor.unbind(axis))  # the standard's name for it fails under vmap
 
     def to_numpy(self, tensor: Tensor) -> Array:
-        array: Array = tensor.numpy(force=True)
-        return array
+        return _viewed(tensor) if self.is_on_cpu else np.asarray(tensor.numpy(force=True))
 
     def with_own_gradient(self, tensor: Tensor, ways: Ways) -> Tensor:
         return _autograd_function().apply(tensor, ways)
@@ -132,6 +140,13 @@ class _Torch(Framework):
         return not self._torch._C._len_torch_dispatch_stack()
 
 
+def _viewed(tensor: Tensor) -> Array:
+    """The memory of a PyTorch tensor on the CPU. After `numpy()`, it could never be resized."""
+    if tensor.is_neg() or tensor._is_zerotensor():  # its memory does not hold its values
+        tensor = tensor.clone()
+    return np.from_dlpack(tensor.detach())
+
+
 @cache
 def _autograd_function() -> Any:
     torch = sys.modules["torch"]
@@ -139,13 +154,13 @@ def _autograd_function() -> Any:
     def forward(context: Any, tensor: Tensor, ways: Ways) -> Tensor:
         context.save_for_backward(tensor)
         context.ways = ways
-        return torch.from_numpy(ways.forward(tensor.numpy(force=True)))
+        return torch.from_numpy(ways.forward(_viewed(tensor)))
 
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
         (tensor,), ways = context.saved_tensors, context.ways
         is_differentiated = torch.is_grad_enabled()
         if not is_differentiated and framework_of(gradient).takes_own_gradient:
-            arrays = (each.numpy(force=True) for each in (tensor, gradient))
+            arrays = map(_viewed, (tensor, gradient))
             return torch.from_numpy(ways.backward(*arrays)), None
         with torch.enable_grad():
             view = tensor.view_as(tensor)  # so that the tensor's own hooks are not called twice

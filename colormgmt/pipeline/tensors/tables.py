@@ -15,9 +15,12 @@ def prepare_curve(curve: Table, work: Workspace) -> Callable[[Tensor, Workspace]
     """The function that decodes by this table."""
     points = len(curve.samples)
     samples, rises = work.constant(curve.samples), work.constant(np.diff(curve.samples))
+    # A level end is a clip, so it is given a clip's gradient. A press's white lies at one.
+    sloped = np.flatnonzero(np.diff(curve.samples))
+    cells = range(sloped[0], sloped[-1] + 1) if len(sloped) else range(points - 1)
 
     def decode(x: Tensor, work: Workspace) -> Tensor:
-        cell, fraction = _locate(x, points, work)
+        cell, fraction = _locate(x, points, work, cells)
         return work.take(samples, cell) + work.take(rises, cell) * fraction
 
     return decode
@@ -63,11 +66,17 @@ def interpolate(stage: Clut, planes: Planes, work: Workspace) -> Planes:
     return work.framework.unstack(blend(0, origin), 0)
 
 
-def _locate(x: Tensor, points: int, work: Workspace) -> tuple[Tensor, Tensor]:
-    """Each value's cell in an even grid over 0 to 1, and how far into that cell it lies."""
-    xp, position = work.xp, work.clip(x) * (points - 1)
+def _locate(
+    x: Tensor, points: int, work: Workspace, cells: range | None = None
+) -> tuple[Tensor, Tensor]:
+    """Each value's cell in an even grid over 0 to 1, among `cells`, and how far into it it lies."""
+    xp, count = work.xp, points - 1
+    first, last = (cells[0], cells[-1]) if cells else (0, count - 1)
+    position = work.clip(x, first / count, (last + 1) / count) * count
     fixed = work.detach(position)
-    cell = xp.where(fixed < points - 2, xp.floor(fixed), points - 2.0)  # NaN makes no index
+    cell = xp.where(fixed < last, xp.floor(fixed), float(last))  # NaN makes no index
+    if first:
+        cell = xp.clip(cell, float(first), None)  # the product may have been rounded down
     return xp.astype(cell, xp.int32), position - cell
 
 

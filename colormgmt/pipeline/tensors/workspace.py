@@ -14,6 +14,9 @@ _Made = TypeVar("_Made")
 # Where a curve starts out level or upright, its slope at black is taken as far as this light.
 NEAR_BLACK = 1e-4
 
+# Paper white is put a little beyond no ink, so that float32 leaves none. That holds in float64 too.
+_SLACK = 2.5e-5
+
 # By owner, so that a stage's constants leave the device when the stage is dropped.
 _KEPT: WeakKeyDictionary[Any, dict[tuple[Any, ...], Any]] = WeakKeyDictionary()
 
@@ -28,7 +31,6 @@ class Workspace:
         limits = np.finfo(self.numpy_dtype)
         self.smallest = float(limits.tiny)
         self.tiny = self.smallest ** (1 / 3)  # a slope may divide by its square, and not overflow
-        self._slack = float(limits.eps) ** (2 / 3)
         self._one = self.once(Workspace, lambda: self.constant(1.0))
 
     def once(self, owner: object, make: Callable[[], _Made]) -> _Made:
@@ -56,12 +58,12 @@ class Workspace:
         return self.xp.copysign(self._one, self.detach(x))
 
     def clip(self, x: Tensor, low: float = 0.0, high: float = 1.0) -> Tensor:
-        """Limit `x`. Gradients pass at the limits, and as far beyond as rounding may put white."""
+        """Limit `x`. Gradients pass at the limits, and as far beyond as white may lie."""
         xp, fixed = self.xp, self.detach(x)
         clipped = xp.clip(fixed, low, high)
         if not self.tracks_gradients:
             return clipped
-        return clipped + xp.where(xp.abs(fixed - clipped) <= self._slack, x - fixed, 0.0)
+        return clipped + xp.where(xp.abs(fixed - clipped) <= _SLACK, x - fixed, 0.0)
 
     def take(self, table: Tensor, indices: Tensor) -> Tensor:
         """Entries from the table's last axis, for indices of any shape."""
