@@ -80,9 +80,21 @@ class Transform:
         Channels lie along `channel_axis`; None is for gray that has no such axis. An xarray
         DataArray keeps its labels if `channel_axis` is a dimension's name.
         """
+        if out is not None and labeled.is_labeled(out):
+            memory = labeled.memory_of(out, values)
+            if labeled.is_labeled(values):
+                result = with_labels(self, values, channel_axis, dtype=dtype, out=memory)
+            else:
+                result = self(values, dtype=dtype, out=memory, channel_axis=channel_axis)
+            labeled.relabel(out, values, result, channel_axis, self._destination)
+            return out
         if labeled.is_labeled(values):
             result = with_labels(self, values, channel_axis, dtype=dtype, out=out)
-            return result if isinstance(channel_axis, str) else np.asarray(result)
+            if out is not None and out is getattr(values, "data", None):  # converted in place
+                labeled.relabel(values, values, result, channel_axis, self._destination)
+            if isinstance(channel_axis, str):
+                return result
+            return np.asarray(result) if out is None else out
         if channel_axis != -1:
             return self._along(channel_axis, values, dtype, out)
         if arrays.is_masked(values):
@@ -264,7 +276,7 @@ def with_labels(
     dtype: DTypeLike | None = None,
     out: Array | None = None,
 ) -> Array:
-    """Convert a DataArray to a DataArray, or into `out`."""
+    """Convert a DataArray to a DataArray, whose numbers are in `out` if that is given."""
 
     def convert_data(data: Any, axis: int | None) -> Array:
         needs_all_now = out is not None or is_adaptive(transform)
@@ -273,7 +285,7 @@ def with_labels(
 
     spaces = transform.source, transform.destination
     result: Array = labeled.converted(values, *spaces, axis, convert_data)
-    return result if out is None else out
+    return result
 
 
 def is_adaptive(transform: Transform) -> bool:

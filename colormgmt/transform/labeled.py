@@ -10,9 +10,11 @@ import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..errors import ColorError, ColorWarning
 from ..spaces.base import Space
-from .channel_labels import places_of
+from .channel_labels import are_doubtful, further_label, places_of
 
 # Attributes that describe the old numbers, in the CF conventions and in GDAL's.
 _OF_THE_NUMBERS = {
@@ -46,9 +48,41 @@ def converted(
             dimension += "_"
         dims, coords = (*dims, dimension), coords.assign({dimension: labels})
     elif len(coords) < len(array.coords):
-        alpha = ["alpha"] * (result.shape[axis] - len(labels))
-        coords = coords.assign({dimension: [*labels, *alpha]})
+        given = _labels(array, dimension, _names_in(source)) or [None]
+        further = [further_label(given[-1], labels)] * (result.shape[axis] - len(labels))
+        coords = coords.assign({dimension: [*labels, *further]})
     return _like(array, result, dims, coords)
+
+
+def memory_of(out: Any, values: Any) -> Any:
+    """The NumPy array in a DataArray that is to be written, with its axes as in `values`."""
+    if not isinstance(getattr(out.variable, "_data", None), np.ndarray):
+        raise ColorError("a DataArray as out must hold a NumPy array; call its load() first")
+    return out.transpose(*_dims_as_in(out, values)).data
+
+
+def _dims_as_in(out: Any, values: Any) -> list[Hashable]:
+    first = values.dims if is_labeled(values) else ()
+    if not set(first) <= set(out.dims):
+        raise ColorError(f"out must have the dimensions {first}, not {out.dims}")
+    return [*first, *(each for each in out.dims if each not in first)]
+
+
+def relabel(out: Any, values: Any, result: Any, channel_axis: Any, destination: Space) -> None:
+    """Make the labels of `out` true of the `result`, which was written into its memory."""
+    out.attrs, out.encoding = _lasting_attrs(out), _lasting_encoding(out)
+    dims = _dims_as_in(out, values)
+    if not dims or (channel_axis is None and len(dims) == np.ndim(values)):
+        return
+    is_named = channel_axis is not None and channel_axis in dims
+    dimension = channel_axis if is_named else dims[-1 if channel_axis is None else channel_axis]
+    stale = [name for name, each in out.coords.items() if dimension in each.dims]
+    for name in stale:
+        del out.coords[name]
+    if is_labeled(result) and dimension in result.coords:
+        out.coords[dimension] = result.coords[dimension].values
+    elif stale:
+        out.coords[dimension] = [*_names_in(destination), "alpha"][: out.sizes[dimension]]
 
 
 def _in_order(array: Any, names: Sequence[str], channel_axis: Hashable) -> tuple[Any, Hashable]:
@@ -70,15 +104,16 @@ def _in_order(array: Any, names: Sequence[str], channel_axis: Hashable) -> tuple
             f"{dimension!r} has size {size}, so it cannot hold the channels {', '.join(names)}; "
             f"of {dict(array.sizes)}, put theirs last, or give as channel_axis {remedy}"
         )
-    if all(place in (None, channel) for channel, place in enumerate(places)):
-        return array, dimension
-    if None in places:
+    if are_doubtful(names, labels := _labels(array, dimension, names)):
+        how = "as they lie" if None in places else "by the first label for each"
         warnings.warn(
-            f"the labels along {dimension!r} name only some of {', '.join(names)}, and in other "
-            "places, so the channels are taken as they lie; relabel them with assign_coords",
+            f"the labels along {dimension!r} are {', '.join(map(str, labels))}, but the source's "
+            f"channels are {', '.join(names)}, so they are taken {how}; check the source, or "
+            "relabel them with assign_coords",
             ColorWarning,
             stacklevel=2,
         )
+    if None in places or places == list(range(len(names))):
         return array, dimension
     alpha = [place for place in range(size) if place not in places]
     return array.isel({dimension: [*places, *alpha]}), dimension
@@ -98,15 +133,21 @@ def _dimension(array: Any, channel_axis: Hashable) -> Hashable:
 
 
 def _places(array: Any, dimension: Hashable, names: Sequence[str]) -> list[int | None]:
-    """Where each channel is, by whichever labels along the dimension name the most."""
-    size = array.sizes[dimension]
-    if size - len(names) not in (0, 1):
-        return [None] * len(names)
+    return places_of(names, _labels(array, dimension, names))
+
+
+def _labels(array: Any, dimension: Hashable, names: Sequence[str]) -> list[object]:
+    """Whichever labels along the dimension name the most channels, or else cast doubt on them."""
+    if array.sizes[dimension] - len(names) not in (0, 1):
+        return []
     along = [each for each in array.coords.values() if each.dims == (dimension,)]
     choices = [each.values.tolist() for each in sorted(along, key=lambda it: it.name != dimension)]
-    return min(
-        (places_of(names, labels) for labels in [*choices, []]), key=lambda it: it.count(None)
-    )
+
+    def rank(labels: list[object]) -> tuple[int, bool]:
+        missing = places_of(names, labels).count(None)
+        return missing, bool(missing) and not are_doubtful(names, labels)
+
+    return min(choices, key=rank, default=[])
 
 
 def _data(array: Any) -> Any:
@@ -126,12 +167,19 @@ def _coords_without(array: Any, dimension: Hashable) -> Any:
 
 
 def _like(array: Any, data: Any, dims: tuple[Hashable, ...], coords: Any) -> Any:
-    attrs = {name: it for name, it in array.attrs.items() if not _is_stale(name, it)}
-    result = sys.modules["xarray"].DataArray(data, coords, dims, attrs=attrs)
+    result = sys.modules["xarray"].DataArray(data, coords, dims, attrs=_lasting_attrs(array))
     result.name = array.name  # given None, the constructor would take Dask's
-    # The rest of the encoding packs the old numbers. This names the map's projection.
-    result.encoding = {name: it for name, it in array.encoding.items() if name == "grid_mapping"}
+    result.encoding = _lasting_encoding(array)
     return result
+
+
+def _lasting_attrs(array: Any) -> dict[Hashable, Any]:
+    return {name: it for name, it in array.attrs.items() if not _is_stale(name, it)}
+
+
+def _lasting_encoding(array: Any) -> dict[Hashable, Any]:
+    """The name of the map's projection. The rest of the encoding packs the old numbers."""
+    return {name: it for name, it in array.encoding.items() if name == "grid_mapping"}
 
 
 def _is_stale(name: Hashable, value: object) -> bool:

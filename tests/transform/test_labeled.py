@@ -9,6 +9,7 @@ from support import noise, python
 xr = pytest.importorskip("xarray")
 PIXELS = noise(4, 5, 3)
 LAB = cm.convert(PIXELS, "srgb", "lab")
+EXACT_LAB = cm.convert(PIXELS / 255, "srgb", "lab")
 
 
 def picture(labels="RGB", data=PIXELS):
@@ -144,3 +145,35 @@ def test_xarray_is_not_imported():
         "import sys, colormgmt as cm; cm.convert([1, 0, 0], 'srgb', 'lab')\n"
         "cm.luminance([1, 0, 0], 'srgb'); assert 'xarray' not in sys.modules"
     )
+
+
+@pytest.mark.parametrize("labels", ["CMYK", "Lab", "RRB", "RGBB", "HSV"])
+def test_labels_of_other_channels_warn(labels):
+    with pytest.warns(cm.ColorWarning, match=", ".join(labels)):
+        cm.convert_tensor(picture(labels, noise(4, 5, len(labels))), "srgb", "lab")
+
+
+def test_a_further_band_keeps_its_name():
+    given = picture(["nir", "red", "green", "blue"], noise(4, 5, 4) / 255)
+    result = cm.convert_tensor(given, "srgb", "lab")
+    assert result.band.values.tolist() == [*"Lab", "nir"]
+    assert np.array_equal(result.sel(band="nir"), given.sel(band="nir"))
+
+
+@pytest.mark.parametrize("out_of", [lambda it: it, lambda it: it.values, lambda it: it.copy().T])
+def test_out_gets_true_labels(out_of):
+    given = picture("BGR", PIXELS[..., ::-1] / 255).assign_attrs(units="1")
+    out = out_of(given)
+    result = cm.Transform("srgb", "lab")(given, out=out, channel_axis="band")
+    for each in (result, given if isinstance(out, np.ndarray) else out):
+        xr.testing.assert_identical(each.transpose(*given.dims), picture("Lab", EXACT_LAB))
+
+
+def test_a_labeled_out_for_other_inputs():
+    to_lab, out = cm.Transform("srgb", "lab"), picture(data=np.empty_like(LAB))
+    xr.testing.assert_identical(to_lab(PIXELS, out=out), picture("Lab", LAB))
+    with pytest.raises(cm.ColorError, match="dimensions"):
+        to_lab(picture(), out=out.rename(x="column"))
+    pytest.importorskip("dask.array")
+    with pytest.raises(cm.ColorError, match="load"):
+        to_lab(picture(), out=out.chunk())
