@@ -101,7 +101,7 @@ def command(
         _check_hex(destination)
     if destination.caveat:
         printing.note(destination.caveat)
-    entries = _entries(words, source, scale)
+    entries = _entries(words, source, scale, as_hex)
     results = color_facts.converted(entries, destination, options, ink_limit)
     notation = "css" if as_css else "hex" if as_hex else "plain"
     if as_json:
@@ -121,10 +121,13 @@ def _check_hex(destination: Space) -> None:
         printing.note(f"the hex codes are those of {destination.name}; CSS reads hex as sRGB")
 
 
-def _entries(words: tuple[str, ...], source: str | None, scale: float | None) -> list[Entry]:
+def _entries(
+    words: tuple[str, ...], source: str | None, scale: float | None, as_hex: bool
+) -> list[Entry]:
     if words != ("-",):
         return [attempt(0, "", read_color, " ".join(words), source, scale)]
-    entries, notes = read_list(files.read(arguments.readable("-"), ColorError), source, scale)
+    data = files.read(arguments.readable("-"), ColorError)
+    entries, notes = read_list(data, source, scale, names_all=as_hex)
     for note in notes:
         printing.note(note)
     return entries

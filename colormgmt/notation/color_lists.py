@@ -1,5 +1,6 @@
 """Read a list of colors as people save it: tell which kind it is, and hand it on."""
 
+import json
 import re
 
 from ..errors import ColorError, printable
@@ -22,10 +23,13 @@ _TERMINAL_STYLE = re.compile(r"\x1b\[[\d;]*+m")
 _SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*+', re.IGNORECASE)
 
 
-def read_list(data: bytes, source: SpaceLike | None, scale: float | None) -> Listing:
+def read_list(
+    data: bytes, source: SpaceLike | None, scale: float | None, *, names_all: bool = False
+) -> Listing:
     """Each color, or what is wrong with its line. Raises if the list as a whole is unclear.
 
     `scale` is the plain number that stands for a full channel. Names are safe to print.
+    A list of single colors such as `--text-color: red;` has names only with `names_all`.
     """
     decoded = texts.decode(data)
     written = texts.split_lines(decoded)
@@ -33,12 +37,34 @@ def read_list(data: bytes, source: SpaceLike | None, scale: float | None) -> Lis
         entries, notes = _from_palette(_filled(written), palette), list[str]()
     else:
         entries, notes = _read(written, None if source is None else get_space(source), scale)
+        if names_all:
+            entries = [_with_property(each, written) for each in entries]
+    is_read = entries and not any(isinstance(each.color, ColorError) for each in entries)
+    if not is_read and _is_json(decoded):
+        raise ColorError("stdin holds JSON, which is not read; give a color to a line, or a table")
     if not entries:
         raise ColorError("; ".join(["stdin holds no color", *notes]))
     safe = [each._replace(name=_safe(each.name)) if each.name else each for each in entries]
     if _is_in_a_code_page(data, decoded) and not all(each.name.isascii() for each in safe):
         notes = [*notes, "the list is read as Windows-1252; if names look wrong, save it as UTF-8"]
     return Listing(safe, notes)
+
+
+def _with_property(entry: Entry, written: list[str]) -> Entry:
+    if entry.name:
+        return entry
+    text = written[entry.line - 1] if entry.line else " ".join(written)
+    return entry._replace(name=color_text.property_of(text))
+
+
+def _is_json(text: str) -> bool:
+    """Whether it is an array or object that holds more than the numbers of one color."""
+    try:
+        data = json.loads(text.lstrip("\ufeff"))
+    except (ValueError, RecursionError):
+        return False
+    items = list(data.values()) if isinstance(data, dict) else data
+    return isinstance(items, list) and not all(isinstance(each, int | float) for each in items)
 
 
 def _safe(name: str) -> str:

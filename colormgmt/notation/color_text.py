@@ -82,6 +82,12 @@ def spelled(text: str, given: Space | None, scale: float | None) -> TypedColor |
     return Numbers(words, space, alpha, text)
 
 
+def property_of(text: str) -> str:
+    """The property that a single color is written after, as in "fill: red"; or else nothing."""
+    plain = without_comments(texts.plain(text))
+    return plain.partition(":")[0].strip() if _PROPERTY.match(plain.lower()) else ""
+
+
 def is_function(name: str) -> bool:
     """Whether a call of this name, in lower case, is meant as a color."""
     known = ("rgb", "rgba", "color", "device-cmyk", *_SYNONYMS, *css.COMPUTED)

@@ -50,6 +50,7 @@ def read(
     sides = {"before" if row.before else "after" for row in sure if row.before or row.after}
     layout = number_runs.layout([row for row in rows if isinstance(row, Run)], sides, space, scale)
     has_name_cells = any(isinstance(row, Run) and _is_named(row) and not row.gaps for row in sure)
+    has_names = any(_is_named(row) for row in rows if not isinstance(row, ColorError))
     entries = []
     for line, row in zip(lines, rows, strict=True):
         if isinstance(row, ColorError):
@@ -58,7 +59,7 @@ def read(
             entries.append(Entry(line.number, "", _no_color(line.text)))
         elif isinstance(row, Run):
             entries.append(number_runs.entry(line, row, layout, space, scale))
-        elif row.is_word and ("after" if row.before else "before") in sides:
+        elif row.is_word and (_faces_names(row, sides) if _is_named(row) else has_names):
             error = ColorError(f"{brief(row.color)!r} stands among the names, and has no color")
             entries.append(Entry(line.number, row.color, error))
         else:
@@ -67,8 +68,13 @@ def read(
     return entries
 
 
-def _is_named(run: Run) -> bool:
-    return bool(run.before or run.after)
+def _is_named(row: Run | _Parted) -> bool:
+    return bool(row.before or row.after)
+
+
+def _faces_names(row: _Parted, sides: set[str]) -> bool:
+    """Whether its color is on the side where other rows have their names."""
+    return ("after" if row.before else "before") in sides
 
 
 def _splits_a_cell(run: Run, text: str) -> bool:
@@ -141,8 +147,8 @@ def _around_word(text: str, row: list[str]) -> _Parted | ColorError:
     if declared := re.fullmatch(r"([^:=]++)[:=]([^:=]++)", text):
         return _Parted(number_runs.trimmed(declared[1]), declared[2].strip(), "")
     filled = [cells.unquoted(cell) for cell in row if cell]
-    if len(filled) == 1 and len(row) > 2 and color_text.is_color_word(filled[0]):
-        return _Parted("", filled[0], "", is_word=True)  # a name, perhaps, before empty cells
+    if len(filled) == 1 and len(row) > 1 and color_text.is_color_word(filled[0]):
+        return _Parted("", filled[0], "", is_word=True)  # a name, perhaps, beside empty cells
     is_spaced = len(filled) == 1
     parts = filled[0].split() if is_spaced else filled
     places = [at for at, part in enumerate(parts) if _BARE_HEX.fullmatch(plain(part))]

@@ -15,6 +15,11 @@ def is_scaled(channel: Channel) -> bool:
     return channel[1:] == (0, 1) or (channel.name in ("X", "Z") and channel.high < 2)
 
 
+def is_hue(channel: Channel) -> bool:
+    """Whether it is an angle, in degrees."""
+    return channel.high == 360
+
+
 def is_unbounded(space: Space) -> bool:
     """Whether values far over 1 are usual."""
     return bool(space.hdr_peak) or curves.LINEAR in getattr(space.shaper(), "curves", ())
@@ -55,6 +60,14 @@ def settled(listing: Listing, scale: float | None, *, has_header: bool = False) 
     entries, notes = listing
     if scale is None and (scale := _implied(entries, has_header)):
         notes = [*notes, "the numbers are read as percentages; --range states another scale"]
+    if lines := _hues_like_fractions(entries):
+        doubt = f"no hue is over 1 ({some_lines(lines)}), so they look like fractions of a turn"
+        if has_header:
+            raise ColorError(
+                f"{doubt}. State their range in the header, as in 'H (0-1)' or 'H (0-360)', or "
+                "write each in degrees, as in 180deg"
+            )
+        notes = [*notes, f"{doubt}, but are read as degrees; a header 'H (0-1)' states a range"]
     return Listing(
         [
             attempt(line, name, scaled, color, scale)
@@ -64,6 +77,18 @@ def settled(listing: Listing, scale: float | None, *, has_header: bool = False) 
         ],
         notes,
     )
+
+
+def _hues_like_fractions(entries: list[Entry]) -> list[int]:
+    """The lines with a hue between 0 and 1, unless another shows that hues are in degrees."""
+    hues = [
+        (line, float(word))
+        for line, _, color in entries
+        if isinstance(color, Numbers)
+        for word, channel in zip(color.words, color.space.channels, strict=True)
+        if is_hue(channel) and word[-1].isdecimal()
+    ]
+    return [] if any(abs(hue) > 1 for _, hue in hues) else [line for line, hue in hues if hue % 1]
 
 
 def _implied(entries: list[Entry], has_header: bool) -> float | None:

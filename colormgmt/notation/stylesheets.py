@@ -28,6 +28,13 @@ _PART = re.compile(
 _TAKES_A_COLOR = re.compile(r"(?:^|-)(?:color|fill|stroke|background)$")
 _MAY_HOLD_COLORS = re.compile(r"color|fill|stroke|background|border|outline|shadow|decoration|rule")
 _LENGTH = re.compile(r"\d(?:px|r?em|pt|ch|v[wh]|m?s)\b")
+_NAMES_OTHER_THINGS = re.compile(r"font|family|typeface|animation")
+_WORD = re.compile(r"""(?<![\w#$@.%-])[a-z][\w-]*+(?!\()|["']""")
+_BESIDE_COLORS = (
+    *("solid", "dashed", "dotted", "double", "groove", "ridge", "inset", "outset", "wavy"),
+    *("thin", "medium", "thick", "underline", "overline", "line-through"),
+    *("to", "top", "right", "bottom", "left", "center"),
+)
 _KEYWORDS = ("inherit", "initial", "unset", "revert", "currentcolor", "none", "auto")
 
 
@@ -107,12 +114,25 @@ def _colors(
         advice = "wrap them in rgb() or hsl(), or give --range or --from"
         return [("", ColorError(f"the numbers {brief(value)!r} name no space; {advice}"))]
     is_surely_color = takes_a_color or (is_variable and not _LENGTH.search(value))
-    found = list(_parts(value, is_surely_color))
+    found = list(_parts(value, is_surely_color, _has_color_words(key, value)))
     is_misspelled = key.endswith("color") and value.isalpha() and value.lower() not in _KEYWORDS
     return found or [("", value)] * is_misspelled
 
 
-def _parts(value: str, is_surely_color: bool) -> Iterator[tuple[str, str | ColorError]]:
+def _has_color_words(key: str, value: str) -> bool:
+    """Whether a word such as Tan is a color here, as it is not in a list of fonts."""
+    if _MAY_HOLD_COLORS.search(key):
+        return True
+    before, bracket, _ = value.lower().partition("(")
+    return not _NAMES_OTHER_THINGS.search(key) and all(
+        word in (*_BESIDE_COLORS, *_KEYWORDS) or color_text.is_color_word(word)
+        for word in _WORD.findall(before + bracket)
+    )
+
+
+def _parts(
+    value: str, is_surely_color: bool, has_words: bool
+) -> Iterator[tuple[str, str | ColorError]]:
     at, label = 0, ""
     while found := _PART.search(value, at):
         word, at = found[0].lower(), found.end()
@@ -132,7 +152,9 @@ def _parts(value: str, is_surely_color: bool) -> Iterator[tuple[str, str | Color
         elif word.startswith(("$", "@")):
             if is_surely_color:
                 yield label, css.not_computed(f"the variable {brief(found[0])}")
-        elif word.startswith("#") or (word.isalpha() and color_text.is_color_word(word)):
+        elif word.startswith("#") or (
+            has_words and word.isalpha() and color_text.is_color_word(word)
+        ):
             if re.match(r"\s*+[-+*]\s", value[at : at + 20]):
                 yield label, css.not_computed("arithmetic on colors")
                 return

@@ -19,12 +19,12 @@ def read(header: Header, lines: list[Line], scale: float | None) -> Listing:
     rows = [(number, row) for number, row in rows if [cell for cell in row if cell] != titles]
     name = _text_column(header, [row for _, row in rows]) if header.name is None else header.name
     scale = _scale(header, scale)
-    alpha_scale = _alpha_scale(header, [row for _, row in rows], scale)
+    alpha_scale, alpha_notes = _alpha_scale(header, [row for _, row in rows], scale)
     entries = [
         attempt(number, "" if name is None else row[name], _color, row, header, scale, alpha_scale)
         for number, row in rows
     ]
-    return scales.settled(Listing(entries, _notes(header)), scale, has_header=True)
+    return scales.settled(Listing(entries, _notes(header) + alpha_notes), scale, has_header=True)
 
 
 def _cells(text: str, header: Header) -> list[str]:
@@ -60,14 +60,27 @@ def _scale(header: Header, scale: float | None) -> float | None:
     return stated.pop() if stated else None
 
 
-def _alpha_scale(header: Header, rows: list[list[str]], scale: float | None) -> float:
-    """Alpha often runs to 1 beside codes, as in CSS, so its column is judged by itself."""
+def _alpha_scale(
+    header: Header, rows: list[list[str]], scale: float | None
+) -> tuple[float, list[str]]:
+    """Alpha often runs to 1 or 100 beside codes, so it is judged by itself. A guess gets a note."""
     if (at := header.alpha) is None:
-        return 1
-    if stated := headers.stated_range(header.titles[at]):
-        return stated
-    has_codes = any(re.fullmatch(r"0*+(?:[2-9]|1\d)[\d.,]*+", row[at]) for row in rows)
-    return scale if scale and has_codes else 1
+        return 1, []
+    title = header.titles[at]
+    if stated := headers.stated_range(title):
+        return stated, []
+    bare = (re.fullmatch(r"\d++(?:[.,]\d*+)?", row[at]) for row in rows)
+    top = max((float(found[0].replace(",", ".")) for found in bare if found), default=0)
+    if top < 2:
+        return 1, []
+    if top > 100 or scale == 100:
+        return scale or 1, []
+    guess = 100 if "opacity" in title.lower() else scale or 1
+    note = (
+        f"{brief(title)} is read as 0 to {guess:g}; state its range in the header, as in "
+        "'alpha %' or 'alpha (0-255)'"
+    )
+    return guess, [note] * (guess > 1)
 
 
 def _color(
@@ -81,6 +94,9 @@ def _color(
     color: TypedColor | Numbers
     if header.space and len(header.color) > 1:
         words = [cells.number_word(row[at], scale) for at in header.color]
+        for place, at in enumerate(header.color):
+            if scales.is_hue(header.space.channels[place]):
+                words[place] = _hue(words[place], header.titles[at])
         color = Numbers(words, header.space, None, " ".join(words))
     else:
         color = _written(row[header.color[0]], header, scale)
@@ -96,9 +112,22 @@ def _color(
     return color._replace(alpha=alpha)
 
 
+def _hue(word: str, title: str) -> str:
+    """In degrees, if its title states what a full turn is."""
+    turn = 360 if re.search("°|deg", title.lower()) else headers.stated_range(title)
+    if not (turn and word[-1].isdecimal()):
+        return word
+    return f"{float(word) * 360 / turn}deg"
+
+
 def _written(cell: str, header: Header, scale: float | None) -> TypedColor | Numbers:
     if not cell:
         raise ColorError("the color's cell is empty")
+    if header.is_hex and re.fullmatch(r"\d(?:[.,]\d++)?[eE][-+]\d++", cell):
+        raise ColorError(
+            f"{brief(cell)!r} is a number that a spreadsheet made of hex digits; format the "
+            "column as text, and write them again after a #"
+        )
     if header.is_hex and re.fullmatch(r"[\da-fA-F]+", digits := plain(cell)):
         if digits.isdecimal() and len(digits) not in (6, 8) and digits != "000":
             raise ColorError(

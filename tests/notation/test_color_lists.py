@@ -81,6 +81,8 @@ def test_encodings_and_decimal_commas(encoding, listed):
         ("SAMPLE_ID\tLAB_L\tLAB_A\tLAB_B\n1\t50\t1\t2", "lab", [50, 1, 2], None),
         ("C,M,Y,K\n0,100,50,1", "cmyk", [0, 1, 0.5, 0.01], None),
         ("C %,M %,Y %,K %\n0,0,0,1", "cmyk", [0, 0, 0, 0.01], None),
+        ("H (0-1),S,L\n0.5,1,0.5", "hsl", [180, 1, 0.5], None),
+        ("H (0-360),S,L\n0.5,1,0.5", "hsl", [0.5, 1, 0.5], None),
         ("H,S,L\n30,100,50", "hsl", [30, 1, 0.5], None),
         ("R (0-255),G (0-255),B (0-255),A\n255,51,0,51", "srgb", [1, 0.2, 0], 0.2),
         ("R (0-255),G (0-255),B (0-255),A\n255,51,0,0.5", "srgb", [1, 0.2, 0], 0.5),
@@ -124,6 +126,10 @@ def test_spaces_and_alpha(text, space, values, alpha, listed):
         ("name,hex\ngreen,8000", (), "leading zeros"),
         ("#f00 #0f0", (), "more than one"),
         ("R,G,B", (), "no color"),
+        ("name,H,S,L\na,0.5,1,0.5\nb,0.667,1,0.5", (), "'H (0-1)'"),
+        ("name,hex\na,1E+05", (), "spreadsheet"),
+        ('{\n  "a": "#f00",\n  "b": "#00f"\n}', (), "JSON"),
+        ("[[1, 0, 0], [0, 1, 0]]", (), "JSON"),
     ],
 )
 def test_what_is_unclear_prints_nothing(text, flags, message, listed):
@@ -247,3 +253,32 @@ def test_a_palette_is_decoded_once(listed, tmp_path, monkeypatch):
     done = listed('id,name\n1,186\n2,"Ink 186 C"', "--from", path, "--to", "lab")
     cm.parse_color("186", path)
     assert done.stdout == "50 60 40\n" * 2 and len(calls) == 1
+
+
+@pytest.mark.parametrize("text", ["Red,#f00\nTan,", "#f00;Red\n;Tan", "Red\t#f00\nTan\t"])
+def test_a_name_beside_an_empty_cell_is_no_color(text, listed):
+    done = listed(text, "--hex", status=1)
+    assert done.stdout == "#ff0000  Red\n" and "line 2" in done.stderr
+
+
+@pytest.mark.parametrize("other", ["--font-body: Tan, serif", "--font: Tan", "$body: Tan, Arial"])
+def test_a_font_is_no_color(other, listed):
+    done = listed(f"{other};\n--edge: 1px solid red;\n--font-color: blue;", "--hex")
+    assert done.stdout == "#ff0000  --edge\n#0000ff  --font-color\n" and "line 1" in done.stderr
+
+
+@pytest.mark.parametrize("title, alpha, scale", [("Opacity", "", 100), ("A", "64", 255)])
+def test_a_guess_at_the_scale_of_alpha_is_noted(title, alpha, scale, listed):
+    done = listed(f"R,G,B,{title}\n255,0,0,100", "--hex", *CODES)
+    assert done.stdout == f"#ff0000{alpha}\n" and f"0 to {scale}" in done.stderr
+
+
+def test_hues_like_fractions_with_no_header_are_noted(listed):
+    assert "degrees" in listed("0.5 1 0.5\n0.667 1 0.5", "--from", "hsl").stderr
+    assert not listed("0.5 1 0.5\n240 1 0.5", "--from", "hsl").stderr
+
+
+def test_single_declarations_are_named_in_hex(listed):
+    text = "--text-color: red;\nfill: #00f;"
+    assert listed(text, "--hex").stdout == "#ff0000  --text-color\n#0000ff  fill\n"
+    assert listed(text).stdout == "1 0 0  #ff0000\n0 0 1  #0000ff\n"
