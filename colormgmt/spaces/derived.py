@@ -143,6 +143,10 @@ class DerivedSpace(Space):
         return super().limiting_device()
 
     @property
+    def is_inverted_by_table(self) -> bool:
+        return bool(self._ink_limit) or super().is_inverted_by_table  # without making the table
+
+    @property
     def defined_on(self) -> Space | None:
         return self.base
 
