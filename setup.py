@@ -9,8 +9,8 @@ from setuptools import Extension, find_packages, setup
 
 KERNEL = Path("colormgmt/pipeline/c")
 
-# No -march: a wheel must run on any CPU, and the kernel picks AVX2 at run time. The math flags
-# only let comparisons vectorize; NaN and infinity keep their meaning.
+# No -march: a wheel must run on any CPU, and the kernel picks its path at run time. The math
+# flags only let comparisons vectorize; NaN and infinity keep their meaning.
 GCC_FLAGS = ["-O3", "-fno-trapping-math", "-fno-math-errno", "-fvisibility=hidden"]
 
 # One wheel serves every Python from 3.11, but free-threaded Python has no such stable interface.

@@ -6,7 +6,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..colorimetry.numeric import Floats
 from ..errors import ColorError, unknown_choice
@@ -22,6 +21,7 @@ except ImportError:  # installed without a C compiler
     _kernel = None  # type: ignore[assignment]
 
 DTYPES = tuple(map(np.dtype, (np.uint8, np.uint16, np.float16, np.float32)))
+WIDE_PATH = "avx512"
 _FLOAT32 = np.finfo(np.float32)
 
 
@@ -31,7 +31,7 @@ class Program(NamedTuple):
     path: str
     decoders: tuple[Array, ...]
     ops: tuple[tuple[str, tuple[int, ...], Array], ...]
-    encoders: tuple[NDArray[np.uint8], ...]
+    encoders: tuple[Array, ...]  # a table for each channel, and then parabolas for each if any
     mantissa_bits: int = MANTISSA_BITS
     octaves: int = OCTAVES
 
@@ -89,7 +89,7 @@ def translate(plan: Plan, path: str) -> Program | None:
     if len(ops) > MAX_OPS or is_beyond or not all(np.isfinite(each).all() for each in tables):
         return None
     decoders = tuple(shared[id(table)] for table in plan.decoders or ())
-    return Program(path, decoders, ops, plan.encoders or ())
+    return Program(path, decoders, ops, (*(plan.encoders or ()), *plan.parabolas))
 
 
 def accelerate(stages: Stages, path: str) -> Stages:

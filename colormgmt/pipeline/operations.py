@@ -137,7 +137,7 @@ def _quick_power(exponent: float) -> Floats:
     t = ends.mean() + np.ptp(ends) / 2 * np.cos(np.pi * (np.arange(32) + 0.5) / 32)
     wanted, terms = (1 + t) ** exponent, t[:, None] ** np.arange(1, 7)
     fitted = np.linalg.lstsq(terms / wanted[:, None], 1 - 1 / wanted, rcond=None)[0]
-    if exponent > 3 or np.abs((1 + terms @ fitted) / wanted - 1).max() > 1e-7:
+    if exponent > 3 or np.abs((1 + terms @ fitted) / wanted - 1).max() > 2.5e-7:
         return np.zeros(22)
     return np.hstack([fitted, 2.0 ** (exponent * np.hstack([np.arange(8), 8 * np.arange(8) - 40]))])
 

@@ -57,7 +57,8 @@ def _prepare(
     stages: Stages, inputs: int, outputs: int, source: np.dtype[Any], destination: np.dtype[Any]
 ) -> Job:
     """Tabulate what can be, and give the kernel all of the work, or else as much as it can do."""
-    plan, path = tabulate(stages, source, destination), kernel_backend.chosen_path()
+    path = kernel_backend.chosen_path()
+    plan = tabulate(stages, source, destination, is_wide=path == kernel_backend.WIDE_PATH)
     if path is None:
         return Job(inputs, outputs, plan, None)
     is_fine = destination != np.uint8 and kernel_backend.is_delicate(stages)

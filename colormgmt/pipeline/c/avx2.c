@@ -1,7 +1,7 @@
 /* The same kernel built for AVX2 and FMA. It is called only where the CPU has them. */
 #include "kernel.h"
 
-#ifdef HAVE_AVX2_PATH
+#ifdef HAVE_X86_PATHS
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>

@@ -7,12 +7,18 @@
 #define restrict __restrict
 #define INLINE static __forceinline
 #define APART static __declspec(noinline)
+#define UNROLLED
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define APART static __attribute__((noinline)) /* with registers of its own */
+#define UNROLLED _Pragma("GCC unroll 4")
 #endif
 
 enum { BLOCK = 256 }; /* pixels; a few planes of them fit the first-level cache */
+
+#ifdef AVX512
+#define EVERY _mm512_set1_ps
+#endif
 
 typedef float Plane[BLOCK];
 
@@ -87,4 +93,17 @@ INLINE void to_planes(float sums[STRIP][4], Plane *restrict out, int start) {
     EACH(i, STRIP)
         for (int o = 0; o < 4; o++) out[o][start + i] = sums[i][o];
 #endif
+}
+
+INLINE int sample_size(Sample sample) { return sample == U8 ? 1 : sample == F32 ? 4 : 2; }
+
+APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
+    const ptrdiff_t from_step = job->source.pixel_step, to_step = job->out.pixel_step;
+    from += job->source.channels * job->source.channel_step;
+    to += job->out.channels * job->out.channel_step;
+#define COPY(type) \
+    for (int i = 0; i < n; i++) *(type *)(to + i * to_step) = *(const type *)(from + i * from_step)
+    if (job->out.sample == U8) COPY(uint8_t);
+    else if (job->out.sample != F32) COPY(uint16_t);
+    else COPY(uint32_t);
 }

@@ -2,9 +2,9 @@
 
 /* The table nodes that a strip of pixels blends: where each starts, and its weight. */
 typedef struct {
-    int count;
     int32_t at[MAX_CORNERS][STRIP];
     float weight[MAX_CORNERS][STRIP];
+    int count;
 } Corners;
 
 /* Walk from the first corner along the axes in order of falling fraction. */
@@ -40,10 +40,61 @@ INLINE void split_corner(int32_t *restrict near_at, float *restrict near_weight,
     }
 }
 
+#ifdef AVX512
+/* The weighted sum of the corners of pixels `i` and `i + 4`, eight floats for each. */
+INLINE __m512 sum_of_pairs(const float *nodes, const Corners *corners, int count, int i) {
+    const int first = i & -16;
+    const __m512i which = _mm512_add_epi32(_mm512_set1_epi32(i - first),
+        _mm512_setr_epi32(0, 0, 0, 0, 0, 0, 0, 0, 4, 4, 4, 4, 4, 4, 4, 4));
+    __m512 sum = _mm512_setzero_ps();
+    for (int c = 0; c < count; c++) {
+        const volatile int32_t *at = corners->at[c] + i; /* loads beat extracts from a vector */
+        const __m512 own = _mm512_castps256_ps512(_mm256_loadu_ps(nodes + at[0]));
+        const __m512 both = _mm512_insertf32x8(own, _mm256_loadu_ps(nodes + at[4]), 1);
+        const __m512 weights =
+            _mm512_permutexvar_ps(which, _mm512_loadu_ps(corners->weight[c] + first));
+        sum = _mm512_fmadd_ps(both, weights, sum);
+    }
+    return sum;
+}
+
+/* As `blend` below, given `inward`. Each quarter of a vector has the four outputs of one pixel. */
+INLINE void blend_pairs(const float *restrict nodes, const Corners *restrict corners, int count,
+                        const float *restrict inward, Plane *restrict out, int start) {
+    const __m512i quarters = _mm512_setr_epi32(0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12);
+    UNROLLED for (int first = 0; first < STRIP; first += 16) {
+        __m512 rows[4];
+        UNROLLED for (int k = 0; k < 4; k++) {
+            const __m512 a = sum_of_pairs(nodes, corners, count, first + k);
+            const __m512 b = sum_of_pairs(nodes, corners, count, first + k + 8);
+            const __m512 near = _mm512_shuffle_f32x4(a, b, 0x88),
+                         far = _mm512_shuffle_f32x4(a, b, 0xDD);
+            const __m512i which = _mm512_add_epi32(quarters, _mm512_set1_epi32(k));
+            const __m512 fractions = _mm512_permutexvar_ps(which, _mm512_loadu_ps(inward + first));
+            rows[k] = _mm512_fmadd_ps(_mm512_sub_ps(far, near), fractions, near);
+        }
+        for (int half = 0; half < 2; half++) {
+#define UNPACKED(k) \
+    (half ? _mm512_unpackhi_ps(rows[k], rows[k + 1]) : _mm512_unpacklo_ps(rows[k], rows[k + 1]))
+            _mm512_storeu_ps(out[2 * half] + start + first,
+                             _mm512_shuffle_ps(UNPACKED(0), UNPACKED(2), 0x44));
+            _mm512_storeu_ps(out[2 * half + 1] + start + first,
+                             _mm512_shuffle_ps(UNPACKED(0), UNPACKED(2), 0xEE));
+        }
+    }
+}
+#endif
+
 /* Four outputs of a strip, as the weighted sum of `count` corners. Given `inward` fractions, each
  * corner is a pair of neighbors along the table's innermost axis, which one load can fetch. */
 INLINE void blend(const float *restrict nodes, const Corners *restrict corners, int count,
                   const float *restrict inward, Plane *restrict out, int start) {
+#ifdef AVX512
+    if (inward) {
+        blend_pairs(nodes, corners, count, inward, out, start);
+        return;
+    }
+#endif
     float sums[STRIP][4];
     for (int i = 0; i < STRIP; i++) {
 #ifdef AVX2
@@ -100,13 +151,14 @@ INLINE void blend_cube(const float *restrict nodes, const int32_t *origin, const
 /* The numbers are one table for each group of four outputs, with the first input innermost. */
 APART void clut(const Op *op, Plane *restrict in, Plane *restrict out, int n) {
     const int linear_axes = op->inputs - 3 * op->tetrahedral;
-    int32_t steps[MAX_CHANNELS], origin[BLOCK] = {0}, cell[BLOCK], size = 4;
+    _Alignas(64) int32_t origin[BLOCK] = {0}, cell[BLOCK];
+    int32_t steps[MAX_CHANNELS], size = 4;
     for (int axis = 0; axis < op->inputs; size *= op->grid[axis++]) {
         steps[axis] = size;
         locate(in[axis], cell, op->grid[axis], n);
         EACH(i, n) origin[i] += cell[i] * size;
     }
-#ifdef AVX2
+#if defined(AVX2) && !defined(AVX512)
     if (op->inputs == 3 && !op->tetrahedral) {
         const float *nodes = op->numbers;
         for (int o = 0; o < op->outputs; o += 4, nodes += size)
@@ -115,7 +167,7 @@ APART void clut(const Op *op, Plane *restrict in, Plane *restrict out, int n) {
         return;
     }
 #endif
-    Corners corners;
+    _Alignas(64) Corners corners;
     for (int start = 0; start < n; start += STRIP) {
         memcpy(corners.at[0], origin + start, sizeof corners.at[0]);
         if (op->tetrahedral) {

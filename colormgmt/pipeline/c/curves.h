@@ -25,7 +25,52 @@ INLINE void apply_law(const PowerLaw law, int plain, float *restrict x, int n) {
     }
 }
 
-#ifdef AVX2
+#if defined(AVX512)
+/* As `apply_quickly` below, for so many vectors. They advance in step, since one alone would wait
+ * on its own results. Returns 0, having changed nothing, if a value is out of range. */
+INLINE int apply_in_step(const PowerLaw law, const float *quick, float *restrict x, int vectors) {
+#define VECTORS for (int v = 0; v < vectors; v++)
+    const __m512 sign = EVERY(law.mirrored != 0.0f ? -0.0f : 0.0f), one = EVERY(1.0f);
+    const __m512 fine =
+        _mm512_mul_ps(_mm512_broadcast_f32x8(_mm256_loadu_ps(quick + 6)), EVERY(law.gain));
+    const __m512 coarse = _mm512_broadcast_f32x8(_mm256_loadu_ps(quick + 14));
+    const __m512i root_half = _mm512_set1_epi32(0x3F3504F3), low = _mm512_set1_epi32(0x7FFFFF);
+    const __m512i lowest = _mm512_set1_epi32(0x3F3504F3 - (40 << 23));
+    __m512 t[4], m[4], p[4];
+    __m512i above[4], seen = _mm512_setzero_si512();
+    __mmask16 is_upper[4];
+    VECTORS {
+        t[v] = _mm512_andnot_ps(sign, _mm512_loadu_ps(x + 16 * v));
+        const __m512 base = _mm512_fmadd_ps(t[v], EVERY(law.scale), EVERY(law.shift));
+        is_upper[v] = _mm512_cmp_ps_mask(t[v], EVERY(law.toe_end), _CMP_GT_OQ);
+        above[v] = _mm512_maskz_sub_epi32(is_upper[v], _mm512_castps_si512(base), lowest);
+        const __m512i mantissa = _mm512_add_epi32(_mm512_and_si512(above[v], low), root_half);
+        m[v] = _mm512_sub_ps(_mm512_castsi512_ps(mantissa), one);
+        p[v] = EVERY(quick[5]);
+        seen = _mm512_or_si512(seen, above[v]);
+    }
+    if (_mm512_test_epi32_mask(seen, _mm512_set1_epi32(-(64 << 23)))) return 0;
+    for (int k = 4; k >= -1; k--)
+        VECTORS p[v] = _mm512_fmadd_ps(p[v], m[v], k < 0 ? one : EVERY(quick[k]));
+    VECTORS {
+        const __m512 factor =
+            _mm512_mul_ps(_mm512_permutexvar_ps(_mm512_srli_epi32(above[v], 23), fine),
+                          _mm512_permutexvar_ps(_mm512_srli_epi32(above[v], 26), coarse));
+        const __m512 y = _mm512_mask_mul_ps(_mm512_fmadd_ps(p[v], factor, EVERY(law.lift)),
+                                            (__mmask16)~is_upper[v], t[v], EVERY(law.toe_slope));
+        const __m512 own_sign = _mm512_and_ps(_mm512_loadu_ps(x + 16 * v), sign);
+        _mm512_storeu_ps(x + 16 * v, _mm512_xor_ps(y, own_sign));
+    }
+    return 1;
+}
+
+INLINE int apply_quickly(const PowerLaw law, const float *quick, float *restrict x, int n) {
+    int done = 0;
+    while (done + 64 <= n && apply_in_step(law, quick, x + done, 4)) done += 64;
+    while (done < n && apply_in_step(law, quick, x + done, STRIP / 16)) done += STRIP;
+    return done;
+}
+#elif defined(AVX2)
 /* A plain law with no logarithm: a polynomial of the mantissa, times two entries that the exponent
  * picks from registers. Returns how many values were done before a strip had one out of range.
  * A strip's vectors advance in step, since one alone would wait on its own results. */

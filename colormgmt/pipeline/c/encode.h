@@ -102,8 +102,8 @@ APART void look_up(const Job *job, Slots slots, int first, const char *from, cha
     if (job->alpha && first == 0) copy_alpha(job, from, to, n - done);
 }
 
-APART void encode(const Job *job, Plane *restrict planes, const char *from, char *to, int n,
-                  int whole) {
+APART void encode(const Job *job, Plane *restrict planes, const char *from, char *to, int n) {
+    const int whole = (n + STRIP - 1) & -STRIP;
     const Spacing spacing = spacing_of(job);
     Slots slots;
     for (int first = 0; first < job->out.channels; first += 4) {

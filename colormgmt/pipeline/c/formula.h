@@ -22,6 +22,21 @@ INLINE void execute(Primitive primitive, float *restrict to, const float *restri
     case RINT: STRIPS(nearest(a));
     case REMAINDER: STRIPS(remainder_of(a, b));
     case HYPOT: STRIPS(hypot_of(a, b));
+#ifdef AVX512
+    case RAISE:
+        if (log_of_plain_powers(to, pa, sa, pb, sb, n)) {
+            WIDE_PASS(to, wide_exp2(WIDE(to, STRIP, i)));
+            break;
+        }
+        WIDE_PASS(to, wide_log2(_mm512_abs_ps(WIDE(pa, sa, i))));
+        PASS(log_of_power(to[i], a, b));
+        WIDE_PASS(to, wide_exp2(WIDE(to, STRIP, i)));
+        STRIPS(to[i] * sign_of_power(a, b));
+    case LOG2: WIDE_PASS(to, wide_log2(WIDE(pa, sa, i))); break;
+    case EXP2: WIDE_PASS(to, wide_exp2(WIDE(pa, sa, i))); break;
+    case LOG1P: WIDE_PASS(to, wide_log1p(WIDE(pa, sa, i))); break;
+    case EXPM1: WIDE_PASS(to, wide_expm1(WIDE(pa, sa, i))); break;
+#else
     case RAISE: /* the compiler makes SIMD of short loops, but not of one long one */
         PASS(full_log2(fabsf(a)));
         PASS(log_of_power(to[i], a, b));
@@ -31,6 +46,7 @@ INLINE void execute(Primitive primitive, float *restrict to, const float *restri
     case EXP2: STRIPS(full_exp2(a));
     case LOG1P: STRIPS(log1p_of(a));
     case EXPM1: STRIPS(expm1_of(a));
+#endif
     case SIN: STRIPS(wave(a, 0.0f));
     case COS: STRIPS(wave(a, 0.5f));
     default: STRIPS(arctan2_of(a, b));

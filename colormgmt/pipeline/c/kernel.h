@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
-#define HAVE_AVX2_PATH 1
+#define HAVE_X86_PATHS 1
 #endif
 
 enum {
@@ -18,6 +18,8 @@ enum {
     MAX_INSTRUCTIONS = 4096,
     STRIP = 32,       /* ops on floats run on whole strips, so no loop has a scalar tail */
     QUICK_POWER = 22, /* numbers after a power law: see operations._quick_power */
+    PARABOLAS = 64,   /* that stand in for an encoder: see parabolas.py */
+    PARABOLA_TERMS = 3,
 };
 
 typedef enum { U8, U16, F16, F32, F64 } Sample;
@@ -94,7 +96,8 @@ typedef struct {
     int length; /* a polyline's knots, a formula's instructions, or the ops within */
     int limit;  /* of a loop's turns */
     int mantissa_bits, octaves; /* of a polyline's index */
-    void *constants;            /* a formula's, each as a strip; its code is in the same memory */
+    void *memory;               /* our own, which holds the next two */
+    void *constants;            /* a formula's, each as a strip */
     const Instruction *code;
     uint16_t results[MAX_CHANNELS];
 } Op;
@@ -113,6 +116,7 @@ typedef struct {
     double limit; /* a path stops before a block that has a larger input */
     const float *decoders[MAX_CHANNELS];   /* by input code; all NULL if there are none */
     const uint8_t *encoders[MAX_CHANNELS]; /* by exponent and leading mantissa bits */
+    const int16_t *parabolas[MAX_CHANNELS]; /* nearly the same, if the encoders are smooth */
     int mantissa_bits, octaves;
     int op_count;
     Op ops[MAX_OPS];
@@ -121,6 +125,7 @@ typedef struct {
 /* They return how many pixels were done. */
 ptrdiff_t run_portable(const Job *job);
 ptrdiff_t run_avx2(const Job *job);
+ptrdiff_t run_avx512(const Job *job);
 
 enum { LANES = 32 }; /* sums that are resampled side by side */
 

@@ -4,12 +4,7 @@
 #include <string.h>
 
 #include "kernel.h"
-
-#if defined(HAVE_AVX2_PATH) && defined(_MSC_VER) && !defined(__clang__)
-#include <intrin.h>
-#elif defined(HAVE_AVX2_PATH)
-#include <cpuid.h>
-#endif
+#include "cpu.h"
 
 enum { MAX_POINTS = 1 << 24 }; /* along one axis; float counts exactly up to here */
 enum { MAX_TURNS = 64 };
@@ -18,33 +13,12 @@ enum { MAX_TURNS = 64 };
 typedef struct {
     Job job;
     int held, ops_read;
-    Py_buffer views[MAX_OPS + 2 * MAX_CHANNELS + 2];
+    Py_buffer views[MAX_OPS + 3 * MAX_CHANNELS + 2];
 } Call;
 
 static int fail(const char *message) {
     PyErr_SetString(PyExc_ValueError, message);
     return 0;
-}
-
-static int has_avx2(void) {
-#ifdef HAVE_AVX2_PATH
-    static int known = -1; /* asking is slow in a virtual machine; any thread finds the same */
-    if (known >= 0) return known;
-    const unsigned fma_osxsave_avx = 1u << 12 | 1u << 27 | 1u << 28;
-    unsigned basic[4], extended[4], saved = 0;
-#if defined(_MSC_VER) && !defined(__clang__)
-    __cpuid((int *)basic, 1), __cpuidex((int *)extended, 7, 0);
-    if ((basic[2] & fma_osxsave_avx) == fma_osxsave_avx) saved = (unsigned)_xgetbv(0);
-#else
-    __cpuid(1, basic[0], basic[1], basic[2], basic[3]);
-    __cpuid_count(7, 0, extended[0], extended[1], extended[2], extended[3]);
-    if ((basic[2] & fma_osxsave_avx) == fma_osxsave_avx)
-        __asm__("xgetbv" : "=a"(saved) : "c"(0) : "edx");
-#endif
-    return known = (saved & 6) == 6 && extended[1] >> 5 & 1;
-#else
-    return 0;
-#endif
 }
 
 static Py_buffer *hold(Call *call, PyObject *object, int flags) {
@@ -104,6 +78,9 @@ static int read_end_tables(Call *call, PyObject *decoders, PyObject *encoders) {
     int count;
     job->decoders[0] = NULL;
     job->encoders[0] = NULL;
+    job->parabolas[0] = NULL;
+    const int has_parabolas = encoded == 2 * job->out.channels; /* after the tables */
+    if (has_parabolas) encoded /= 2;
     if (decoded && (decoded != job->source.channels || job->source.sample > U16))
         return fail("decoders need integer input, and one table for each channel");
     if (encoded && (encoded != job->out.channels || job->out.sample != U8))
@@ -122,6 +99,10 @@ static int read_end_tables(Call *call, PyObject *decoders, PyObject *encoders) {
             return 0;
         if (count != (job->octaves << job->mantissa_bits) + 1)
             return fail("an encoder has the wrong size");
+        if (!has_parabolas) continue;
+        PyObject *parabolas = PyTuple_GetItem(encoders, encoded + c);
+        if (!(job->parabolas[c] = read_table(call, parabolas, U16, &count))) return 0;
+        if (count != PARABOLA_TERMS * PARABOLAS) return fail("parabolas have the wrong size");
     }
     return 1;
 }
@@ -170,8 +151,10 @@ static int check_formula(Op *op, const int *sizes, int size_count, Sample real) 
         op->length > MAX_INSTRUCTIONS)
         return 0;
     const size_t strips = (size_t)constants * STRIP * (real == F64 ? 8 : 4);
-    if (!(op->constants = PyMem_Malloc(strips + (size_t)op->length * sizeof(Instruction))))
-        return 0;
+    const size_t line = 64; /* a vector that straddles two cache lines is slow to load */
+    op->memory = PyMem_Malloc(line + strips + (size_t)op->length * sizeof(Instruction));
+    if (!op->memory) return 0;
+    op->constants = (char *)op->memory + (line - (uintptr_t)op->memory % line);
     for (int i = 0; i < constants * STRIP; i++) {
         if (real == F64) ((double *)op->constants)[i] = number_at(op, i / STRIP, real);
         else ((float *)op->constants)[i] = (float)number_at(op, i / STRIP, real);
@@ -241,7 +224,7 @@ static int read_op(Call *call, PyObject *item, Op *op, int *channels) {
                                         "clip",   "formula", "append", "while"};
     const char *name;
     PyObject *size_tuple, *numbers;
-    op->channel = 0, op->constants = NULL;
+    op->channel = 0, op->memory = NULL;
     if (!PyTuple_Check(item)) return fail("an op must be a tuple");
     if (!PyArg_ParseTuple(item, "sO!O", &name, &PyTuple_Type, &size_tuple, &numbers)) return 0;
     int kind = MATRIX, sizes[MAX_CHANNELS + 2];
@@ -312,9 +295,11 @@ static PyObject *run(PyObject *module, PyObject *args) {
     ptrdiff_t (*code)(const Job *) = NULL;
     ptrdiff_t done = 0;
     if (read_job(call, args, &path)) {
-        if (!strcmp(path, "portable")) code = run_portable;
-#ifdef HAVE_AVX2_PATH
-        else if (!strcmp(path, "avx2") && has_avx2()) code = run_avx2;
+        const Path chosen = path_named(path);
+        if (chosen == PORTABLE_PATH) code = run_portable;
+#ifdef HAVE_X86_PATHS
+        else if (chosen == AVX2_PATH) code = run_avx2;
+        else if (chosen == AVX512_PATH) code = run_avx512;
 #endif
         else fail("this CPU has no such code path");
     }
@@ -323,7 +308,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
         Py_END_ALLOW_THREADS
     }
     while (call->held) PyBuffer_Release(&call->views[--call->held]);
-    while (call->ops_read) PyMem_Free(call->job.ops[--call->ops_read].constants);
+    while (call->ops_read) PyMem_Free(call->job.ops[--call->ops_read].memory);
     PyMem_Free(call);
     return code ? PyLong_FromSsize_t(done) : NULL;
 }
@@ -403,9 +388,10 @@ static PyObject *resample(PyObject *module, PyObject *args) {
     const char *path;
     void (*code)(const Resampling *) = NULL;
     if (read_resampling(call, args, &job, &path)) {
-        if (!strcmp(path, "portable")) code = resample_portable;
-#ifdef HAVE_AVX2_PATH
-        else if (!strcmp(path, "avx2") && has_avx2()) code = resample_avx2;
+        const Path chosen = path_named(path);
+        if (chosen == PORTABLE_PATH) code = resample_portable;
+#ifdef HAVE_X86_PATHS
+        else if (chosen != PATH_COUNT) code = resample_avx2;
 #endif
         else fail("this CPU has no such code path");
     }
@@ -428,8 +414,13 @@ static PyObject *resample(PyObject *module, PyObject *args) {
 
 static PyObject *paths(PyObject *module, PyObject *unused) {
     (void)module, (void)unused;
-    return has_avx2() ? Py_BuildValue("(ss)", "avx2", "portable")
-                      : Py_BuildValue("(s)", "portable");
+    const int best = (int)best_path();
+    PyObject *names = PyTuple_New(best + 1);
+    for (int path = best; names && path >= 0; path--) {
+        PyObject *name = PyUnicode_FromString(path_names[path]);
+        if (!name || PyTuple_SetItem(names, best - path, name) < 0) Py_CLEAR(names);
+    }
+    return names;
 }
 
 static PyMethodDef methods[] = {

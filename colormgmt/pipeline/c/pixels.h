@@ -1,7 +1,5 @@
 /* Between the caller's pixels, at any strides, and planes. */
 
-INLINE int sample_size(Sample sample) { return sample == U8 ? 1 : sample == F32 ? 4 : 2; }
-
 INLINE float from_half(int32_t half) {
     const int32_t size = (half & 0x7FFF) << 13;
     const float small = float_of(size + (113 << 23)) - 0x1p-14f;
@@ -156,15 +154,4 @@ APART void store(const Job *job, char *restrict data, Plane *restrict planes, in
     else if (out->sample == U16) FOR_LAYOUT(STORED, out, U16);
     else if (out->sample == F16) FOR_LAYOUT(STORED, out, F16);
     else FOR_LAYOUT(STORED, out, F32);
-}
-
-APART void copy_alpha(const Job *job, const char *from, char *to, int n) {
-    const ptrdiff_t from_step = job->source.pixel_step, to_step = job->out.pixel_step;
-    from += job->source.channels * job->source.channel_step;
-    to += job->out.channels * job->out.channel_step;
-#define COPY(type) \
-    for (int i = 0; i < n; i++) *(type *)(to + i * to_step) = *(const type *)(from + i * from_step)
-    if (job->out.sample == U8) COPY(uint8_t);
-    else if (job->out.sample != F32) COPY(uint16_t);
-    else COPY(uint32_t);
 }
