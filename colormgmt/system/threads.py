@@ -7,7 +7,8 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -17,6 +18,11 @@ _MOST = 8  # each holds bands of its own, and the file has only one reader and o
 class _Team(NamedTuple):
     size: int
     pool: ThreadPoolExecutor | None
+
+
+class _Task(NamedTuple, Generic[_Result]):
+    call: Callable[[], _Result]
+    future: Future[_Result]
 
 
 _current: contextvars.ContextVar[_Team | None] = contextvars.ContextVar("team", default=None)
@@ -31,7 +37,7 @@ def available_cores() -> int:
 def limited_to(threads: int | None) -> Iterator[None]:
     """Let the work inside use so many threads, or every core. None of them outlives it."""
     size = threads or available_cores()
-    pool = ThreadPoolExecutor(min(size, _MOST)) if size > 1 else None
+    pool = ThreadPoolExecutor(min(size - 1, _MOST)) if size > 1 else None  # and the caller's
     token = _current.set(_Team(size, pool))
     try:
         yield
@@ -54,13 +60,29 @@ def in_order(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> It
     if not (team and team.pool) or len(first) < 2:
         yield from map(function, itertools.chain(first, items))
         return
-    waiting: deque[Future[_Result]] = deque()
+    ahead = min(team.size + 1, _MOST)  # so that no thread runs dry while the caller does a task
+    waiting: deque[_Task[_Result]] = deque()
     for item in itertools.chain((first.pop(0) for _ in range(2)), items):
-        waiting.append(team.pool.submit(contextvars.copy_context().run, _alone, function, item))
-        if len(waiting) > min(team.size, _MOST):
-            yield waiting.popleft().result()
+        call = partial(contextvars.copy_context().run, _alone, function, item)
+        waiting.append(_Task(call, team.pool.submit(call)))
+        while len(waiting) > ahead or (waiting and waiting[0].future.done()):
+            yield _oldest_result(waiting)
     while waiting:
-        yield waiting.popleft().result()
+        yield _oldest_result(waiting)
+
+
+def _oldest_result(waiting: deque[_Task[_Result]]) -> _Result:
+    """Rather than wait for it, do tasks that no thread has begun, so that no core has two."""
+    for place in range(len(waiting)):
+        if waiting[0].future.done():
+            break
+        if waiting[place].future.cancel():
+            task = waiting[place] = _Task(waiting[place].call, Future())
+            try:
+                task.future.set_result(task.call())
+            except Exception as error:  # raised in its turn, as if a thread had met it
+                task.future.set_exception(error)
+    return waiting.popleft().future.result()
 
 
 def _alone(function: Callable[[_Item], _Result], item: _Item) -> _Result:
