@@ -45,6 +45,7 @@ class _Written(_Read):
     depths: tuple[int, ...]
     frame_depths: tuple[int, ...] | None = None
     holds: Collection[Ability]
+    takes_late_exif: bool = False
 
     def keeps_part(self, part: Part, output: Output) -> bool:
         has_room = getattr(self._codec(), "has_room_for", None)
@@ -71,6 +72,7 @@ JPEG = _Written(
     models=("RGB", "gray", "CMYK"),
     depths=(8,),
     holds=(*_BASICS, Ability.IPTC, Ability.COMMENTS, Ability.GAIN_MAP, Ability.QUALITY),
+    takes_late_exif=True,
 )
 PNG = _Written(
     name="PNG",

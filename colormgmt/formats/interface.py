@@ -118,6 +118,11 @@ def takes_pages(format: ImageFormat, pages: list[Page]) -> bool:
     return pages[0].is_layer or Ability.PAGES in abilities_of(format)
 
 
+def takes_late_exif(format: ImageFormat) -> bool:
+    """Whether its writer can wait for an output's `late_exif`."""
+    return bool(getattr(format, "takes_late_exif", False))
+
+
 def abilities_of(format: ImageFormat) -> set[Ability]:
     """What the format holds. Words that name no ability are passed over."""
     stated = {ability for ability in Ability if ability in format.holds}

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from ..formats.faults import translating
-from ..formats.interface import ImageFormat, check_writer
+from ..formats.interface import ImageFormat, check_writer, takes_late_exif
 from ..formats.reading import Source, check_pixels, pixels_of
 from ..picture import bands
 from ..picture.bands import Pixels, Raster
@@ -66,7 +66,7 @@ def _encode(plan: Plan, source: Picture, gain_map: Loaded | None, out: IO[bytes]
     plan = adapting.adapted(plan, picture)
     originals = _originals(picture, plan.steps)
     if thumbnails.is_wanted(output.pages[0]):
-        output, originals = _with_thumbnail(output, picture, plan.steps, originals)
+        output, originals = _with_thumbnail(plan, picture, originals)
     pixels: Iterator[Pixels] = (rendered(plan, step, next(originals)) for step in plan.steps)
     if carried := making.carried(plan, gain_map):
         output = replace(output, gain_map=carried)
@@ -83,10 +83,13 @@ def _originals(picture: Picture, steps: tuple[Step, ...]) -> Iterator[Pixels]:
 
 
 def _with_thumbnail(
-    output: Output, picture: Picture, steps: tuple[Step, ...], originals: Iterator[Pixels]
+    plan: Plan, picture: Picture, originals: Iterator[Pixels]
 ) -> tuple[Output, Iterator[Pixels]]:
     """The output with a thumbnail of its new pixels, and the source's pixels from the start."""
-    first = next(originals)
+    output, steps, first = plan.output, plan.steps, next(originals)
+    if not isinstance(first, np.ndarray) and takes_late_exif(plan.format):
+        passing, new_exif = thumbnails.in_passing(steps[0], first)
+        return replace(output, late_exif=new_exif), _after(deque([passing]), originals)
     page = thumbnails.renewed(steps[0], first)
     if isinstance(first, np.ndarray):
         originals = _after(deque([first]), originals)

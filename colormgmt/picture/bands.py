@@ -54,34 +54,61 @@ def placed(bands: Iterable[Array], width: int) -> Iterator[tuple[int, int, Array
 
 
 def whole(pixels: Pixels, width: int, height: int, *, spare: int = 0) -> Array:
-    """All in one array. One that must be made gets `spare` unused samples after each pixel."""
+    """All in one array. One that must be made gets `spare` unused samples after each pixel.
+
+    Bands that have one to spare keep it, as they are then copied many times faster.
+    """
     if isinstance(pixels, np.ndarray):
         return pixels
-    result = np.empty(0)
+    result = room = np.empty(0)
     for top, left, band in placed(pixels, width):
         if band.shape[:2] == (height, width) and not spare:
             result = band
             continue
+        channels, wide = band.shape[2], padded(band)
         if not top and not left:
-            channels = band.shape[2]
-            result = np.empty((height, width, channels + spare), band.dtype)[..., :channels]
-        result[top : top + len(band), left : left + band.shape[1]] = band
+            size = channels + spare if wide is None else wide.shape[2]
+            room = np.empty((height, width, size), band.dtype)
+            result = room[..., :channels]
+        place = np.s_[top : top + len(band), left : left + band.shape[1]]
+        if wide is not None and wide.shape[2] == room.shape[2]:
+            room[place] = wide
+        else:
+            result[place] = band
     return result
+
+
+def padded(pixels: Array) -> Array | None:
+    """Three 8-bit channels with the byte that follows them, if they lie four bytes apart."""
+    owner = pixels.base
+    if pixels.dtype != np.uint8 or pixels.shape[2:] != (3,) or pixels.strides[2] != 1:
+        return None
+    if 4 not in map(abs, pixels.strides) or not isinstance(owner, np.ndarray):
+        return None
+    offset = pixels.ctypes.data - owner.ctypes.data
+    try:
+        return np.ndarray((*pixels.shape[:2], 4), np.uint8, owner, offset, pixels.strides)
+    except ValueError:  # its owner has gaps, or ends before the last of those bytes
+        return None
 
 
 def rows(pixels: Pixels, width: int, count: int) -> Iterator[Array]:
     """Bands of the full width and of `count` rows, but for the last."""
     held: list[Array] = []
-    for band in _full_width(each(pixels), width):
+    for band in [pixels] if isinstance(pixels, np.ndarray) else _full_width(pixels, width):
         while len(band):
             wanted = count - sum(map(len, held))
             held.append(band[:wanted])
             band = band[wanted:]
             if len(held[-1]) == wanted:
-                yield np.concatenate(held) if len(held) > 1 else held[0]
+                yield _stacked(held, width)
                 held = []
     if held:
-        yield np.concatenate(held)
+        yield _stacked(held, width)
+
+
+def _stacked(held: list[Array], width: int) -> Array:
+    return whole(iter(held), width, sum(map(len, held)))
 
 
 def _full_width(bands: Iterator[Array], width: int) -> Iterator[Array]:

@@ -25,6 +25,17 @@ def test_the_jpeg_decoders_arguments(mode, coded_as, channels):
         internals.decode_jpeg(data[:-40], pixels, mode, coded_as)
 
 
+def test_the_jpeg_decoder_writes_whole_rows_as_its_data_come():
+    data, pixels = saved(gradient(200, 300), "JPEG"), np.zeros((200, 300, 4), np.uint8)
+    with internals.jpeg_decoder(pixels, "RGBX", "YCbCr") as feed:
+        rest = feed(data[: len(data) // 2])
+        rows = np.count_nonzero(pixels[:, 0, 3])
+        assert 0 < rows < 200 and not pixels[rows:].any()
+        assert np.array_equal(pixels[:rows, :, :3], decoded(data)[:rows])
+        assert feed(rest + data[len(data) // 2 :]) is None
+    assert np.array_equal(pixels[..., :3], decoded(data))
+
+
 def test_the_gif_decoders_arguments():
     data = saved(gradient(), "GIF", interlace=False)
     start = opened(data).tile[0].offset

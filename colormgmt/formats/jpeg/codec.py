@@ -1,5 +1,6 @@
 """JPEG and MPO."""
 
+import itertools
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -8,17 +9,16 @@ from typing import IO
 
 from ...errors import ImageError
 from ...metadata import bare_jpeg, exif, extended_xmp, photoshop, xmp
-from ...picture import bands, budget, evidence
+from ...picture import budget, evidence
 from ...picture.abilities import Ability
-from ...picture.bands import Raster
+from ...picture.bands import Pixels, Raster
 from ...picture.evidence import Evidence
-from ...picture.model import Frame, Label, Output, Page, Picture
+from ...picture.model import Label, Output, Page, Picture
 from ...picture.parts import Metadata, Part
-from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from .. import common_parts, trailers
-from . import appendices, decoding, encoding
+from . import appendices, decoding, encoding, splicing
 from . import markers as jpeg
 from .coding import read_coding
 from .markers import Segment
@@ -45,6 +45,7 @@ _ONLY_IN_HEADER = {
 _MAX_SIDE = 65500
 _NO_DENSITY = struct.pack(">BHH", 0, 1, 1)
 _PREVIEW_START = jpeg.SOI + b"\xff"
+_MOST_CODED_IN_MEMORY = 48 << 20
 _DEFAULT_DPI = ((72, 72), (96, 96))
 
 
@@ -59,9 +60,9 @@ def read_picture(data: LazyBytes) -> Picture:
         coding.width, coding.height, model, depth=coding.depth, evidence=found, metadata=metadata
     )
 
-    def decode() -> Iterator[Array]:
+    def decode() -> Iterator[Pixels]:
         budget.spend(budget.SCANNED, coding.scans.number * page.width * page.height)
-        yield decoding.decode(data, coding)
+        yield decoding.in_bands(data, coding)
 
     appended = _appended(segments, trailer, metadata.xmp)
     has_map = any(part.name == trailers.GAIN_MAP for part in appended) or (
@@ -97,21 +98,38 @@ def check_output(output: Output) -> None:
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
     page = output.pages[0]
-    metadata = page.metadata
+    encoded = encoding.in_bands(page, next(pixels).pixels, output.quality, output.coding)
+    own, coded = splicing.spliced(encoded, page.height)
+    if not (output.gain_map or output.late_exif):
+        head, _, *appended = _wrapped(_new_header(own, output), LazyBytes.of(b""), output)
+        file.writelines(pieces_of(itertools.chain([head], coded, appended)))
+        return
+    import tempfile
+
+    # The header states the size of the coded data, or shows a thumbnail of them, so they wait.
+    with tempfile.SpooledTemporaryFile(_MOST_CODED_IN_MEMORY) as waiting:
+        for piece in coded:  # `writelines` would hold them all before it moves them to disk
+            waiting.write(piece)
+        waiting.seek(0)
+        pieces = _wrapped(_new_header(own, output), LazyBytes.of(waiting), output)
+        file.writelines(pieces_of(pieces))
+
+
+def _new_header(own: list[Segment], output: Output) -> list[Segment]:
+    """The encoder's own segments, with the output's metadata."""
+    page = output.pages[0]
+    metadata = (
+        replace(page.metadata, exif=output.late_exif()) if output.late_exif else page.metadata
+    )
     if output.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:
             metadata = replace(metadata, exif=completed)
-    spare = 1 if page.model == models.RGB else 0  # as Pillow lays it out, so that it need not copy
-    whole = bands.whole(next(pixels).pixels, page.width, page.height, spare=spare)
-    data = encoding.encode(Frame(page, whole), output.quality, output.coding)
-    own, scan = jpeg.header(LazyBytes.of(data))
     # The encoder knows whether this coding may have a JFIF segment; the source, what it says.
     jfif = jpeg.first(own, jpeg.JFIF)
     if jfif and output.coding and output.coding.jfif:
         jfif = _in_step(output.coding.jfif, metadata)
-    segments = _header_of(jfif, metadata, own, output.strip)
-    file.writelines(pieces_of(_wrapped(segments, LazyBytes.of(data).window(scan), output)))
+    return _header_of(jfif, metadata, own, output.strip)
 
 
 def _in_step(jfif: bytes, metadata: Metadata) -> bytes:
@@ -177,7 +195,7 @@ def _with_appendices(
     kept = _relabel([*kept[:at], *jpeg.pieces(jpeg.XMP, packet), *kept[at:]], output.label)
     if gain_map:
         kept = appendices.indexed(kept, len(coded), len(gain_map))
-    return [jpeg.SOI, jpeg.serialize(kept), coded, gain_map, video.data if video else b""]
+    return [jpeg.SOI + jpeg.serialize(kept), coded, gain_map, video.data if video else b""]
 
 
 def tag_picture(data: LazyBytes, label: Label) -> Iterable[Piece]:

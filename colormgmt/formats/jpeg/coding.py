@@ -15,6 +15,9 @@ from . import scans as jpeg_scans
 from .markers import Segment
 
 _SUBSAMPLINGS = {(2, 1): "4:2:2", (2, 2): "4:2:0"}  # any other is written without loss, as 4:4:4
+_TALLEST_BLOCK = 16  # of those that are written
+_BAND_PIXELS = (1 << 18, 1 << 20)  # smaller ones cost more to hand over; larger leave the cache
+_BANDS = 8  # in a picture, if that is within those bounds
 # Frame markers.
 PROGRESSIVE = (0xC2, 0xCA)
 LOSSLESS = (0xC3, 0xCB)
@@ -101,6 +104,13 @@ def read_coding(data: LazyBytes, segments: list[Segment], scan: int) -> Coding:
         header=jpeg.SOI + jpeg.serialize(filter(_is_for_decoders, segments)),
         scans=scans,
     )
+
+
+def band_height(width: int, height: int) -> int:
+    """The rows that are decoded or encoded at a time: whole blocks, in one restart interval."""
+    least, most = _BAND_PIXELS
+    pixels = min(max(width * height // _BANDS, least), most)
+    return _TALLEST_BLOCK * max(1, pixels // (width * _TALLEST_BLOCK))
 
 
 def _is_for_decoders(segment: Segment) -> bool:

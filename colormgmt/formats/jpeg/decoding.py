@@ -2,16 +2,19 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...errors import ImageError
-from ...picture import diagnostics, samples
+from ...picture import bands, diagnostics, samples
+from ...picture.bands import Pixels
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
 from ..pillow import internals
 from . import markers as jpeg
+from . import streaming
 from .coding import PROGRESSIVE, Coding
 
 # Frame markers.
@@ -19,6 +22,28 @@ _SEQUENTIAL = (0xC0, 0xC1)
 _LAST_HUFFMAN = 0xC3
 _BT601 = (0.299, 0.587, 0.114)
 _PADDING = bytes(range(1, 255)) * 4
+_MODES = {models.GRAY: "L", models.RGB: "RGBX", models.CMYK: "CMYK"}
+_MOST_AT_ONCE = 1 << 20  # pixels; bands would gain nothing
+
+
+def in_bands(data: LazyBytes, coding: Coding) -> Pixels:
+    """The first image's pixels: as they are decoded, if it is large and its coding allows."""
+    is_large = coding.width * coding.height > _MOST_AT_ONCE
+    if is_large and _is_one_pass(coding) and not coding.scans.skipped:
+        return _streamed(data, coding)
+    return decode(data, coding)
+
+
+def _streamed(data: LazyBytes, coding: Coding) -> Iterator[Array]:
+    top = yield from streaming.bands_of(data, coding, _MODES[coding.model])
+    if top < coding.height:  # only the whole can tell what is wrong, and how much is missing
+        yield from bands.each(decode(data, coding)[top:])
+
+
+def _is_one_pass(coding: Coding) -> bool:
+    scans = coding.scans
+    is_plain = coding.marker in _SEQUENTIAL and coding.depth == 8
+    return is_plain and scans.number == 1 and scans.is_whole
 
 
 def decode(data: LazyBytes, coding: Coding) -> Array:
@@ -44,7 +69,7 @@ def _pixels(data: LazyBytes, coding: Coding) -> Array:
     diagnostics.missing_pixels(gone, total, "the JPEG is corrupt, and lacks restart intervals")
     # What lies between the header's segments could pass for a marker, so it is left out.
     coded = b"".join([coding.header, data[scans.start : scans.data_end]])
-    if coding.marker in _SEQUENTIAL and coding.depth == 8 and scans.number == 1 and scans.is_whole:
+    if _is_one_pass(coding):
         # With no end marker, libjpeg asks for more data rather than paint the rest gray.
         with contextlib.suppress(ValueError):
             return _decode(b"".join([coded, bytes(16)]), coding)  # it reads a little ahead
@@ -81,7 +106,7 @@ def _decoded_with(padding: bytes, coded: bytes, coding: Coding) -> Array:
 
 
 def _decode(data: bytes, coding: Coding) -> Array:
-    mode = {models.GRAY: "L", models.RGB: "RGBX", models.CMYK: "CMYK"}[coding.model]
+    mode = _MODES[coding.model]
     pixels = np.zeros((coding.height, coding.width, len(mode)), np.uint8)
     internals.decode_jpeg(data, pixels, mode, coding.color)
     return pixels[..., : 3 if mode == "RGBX" else None]

@@ -1,21 +1,40 @@
 """Encode pixels as JPEG, in the manner of their source."""
 
+import contextlib
 import io
+import os
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from ...picture import samples
-from ...picture.model import Frame
+from ...picture import bands, samples
+from ...picture.bands import Pixels
+from ...picture.model import Frame, Page
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
+from ...system import threads
 from ..pillow import internals
-from .coding import Coding
+from .coding import Coding, band_height
 
 DEFAULT_QUALITY = 95
 _FULL_CHROMA_FROM = 90
+
+
+def in_bands(
+    page: Page, pixels: Pixels, quality: int | None, source: Coding | None
+) -> Iterator[bytes]:
+    """A JPEG of each band, to be spliced; or just one, if its tables are fitted to the whole."""
+    if _stays_lossless(quality, source) or _options(page.model, quality, source).get("progressive"):
+        spare = 1 if page.model == models.RGB else 0  # as Pillow lays it out, to save it a copy
+        whole = bands.whole(pixels, page.width, page.height, spare=spare)
+        return iter([encode(Frame(page, whole), quality, source)])
+    rows = bands.rows(pixels, page.width, band_height(page.width, page.height))
+    frames = (Frame(page, band) for band in rows)
+    return threads.in_order(partial(encode, quality=quality, source=source), frames)
 
 
 def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> bytes:
@@ -23,23 +42,32 @@ def encode(frame: Frame, quality: int | None, source: Coding | None = None) -> b
     page, pixels = frame
     if _stays_lossless(quality, source):
         return _lossless(pixels, page.model)
-    whole = pixels.base
-    if page.model != models.RGB:
-        image = internals.view(
-            np.ascontiguousarray(pixels), "L" if page.model == models.GRAY else "CMYK"
-        )
-    elif isinstance(whole, np.ndarray) and _is_padded(pixels, whole):
-        image = internals.view(whole, "RGBX")
-    else:
-        image = Image.fromarray(pixels)
     options = _options(page.model, quality, source)
     # A resolution brings a JFIF segment, and to decoders that means Y'CbCr.
     if page.metadata.dpi and max(page.metadata.dpi) < 65535 and not options.get("keep_rgb"):
         options["dpi"] = page.metadata.dpi
-    file = io.BytesIO()
-    file.name = "a.jpg"  # given a suffix, Pillow loads no other format's module
-    image.save(file, **options)
-    return file.getvalue()
+    with _file_in_memory() as file:
+        file.name = "a.jpg"  # given a suffix, Pillow loads no other format's module
+        _image_of(pixels, page.model).save(file, **options)
+        file.seek(0)
+        return file.read()
+
+
+def _image_of(pixels: Array, model: PixelModel) -> Image.Image:
+    if model != models.RGB:
+        return internals.view(np.ascontiguousarray(pixels), "L" if model == models.GRAY else "CMYK")
+    if (wide := bands.padded(pixels)) is None:
+        return Image.fromarray(np.ascontiguousarray(pixels))
+    # Turned pixels are gathered faster as one number each.
+    return internals.view(np.ascontiguousarray(wide.view(np.uint32)), "RGBX")
+
+
+def _file_in_memory() -> io.FileIO | io.BytesIO:
+    """One with a descriptor if it can be had, as only then does Pillow's encoder free the GIL."""
+    if hasattr(os, "memfd_create"):
+        with contextlib.suppress(OSError):
+            return io.FileIO(os.memfd_create("colormgmt"), "r+")
+    return io.BytesIO()
 
 
 def has_jfif(model: PixelModel, quality: int | None, source: Coding | None) -> bool:
@@ -82,9 +110,3 @@ def _options(model: PixelModel, quality: int | None, source: Coding | None) -> d
         tables = tables[:-1]
     # Over 255, a step is not baseline JPEG, and libjpeg prints a caution.
     return options | {"qtables": [[min(step, 255) for step in table] for table in tables]}
-
-
-def _is_padded(pixels: Array, whole: Array) -> bool:
-    """Whether `pixels` is whole[..., :3], as `decode` leaves it."""
-    same_place = pixels.ctypes.data == whole.ctypes.data and pixels.strides == whole.strides
-    return same_place and whole.flags.c_contiguous and whole.shape == (*pixels.shape[:2], 4)

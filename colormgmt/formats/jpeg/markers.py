@@ -110,12 +110,6 @@ def with_junk(data: LazyBytes, segments: list[Segment], scan: int) -> list[Segme
     return found[:-1]
 
 
-def scan_end(data: LazyBytes, scan: int) -> int:
-    """Where the coded data of the scan that starts at `scan` stop."""
-    found = data.search(_MARKER, scan + 2 + int.from_bytes(data[scan + 2 : scan + 4]))
-    return found[0] if found else len(data)
-
-
 def contents(segments: Iterable[Segment], kind: Kind) -> list[bytes]:
     """What follows the prefix in each segment of a kind."""
     return [segment.payload[len(kind.prefix) :] for segment in segments if segment.is_a(kind)]

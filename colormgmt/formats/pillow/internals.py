@@ -3,12 +3,15 @@
 import contextlib
 import os
 import weakref
-from collections.abc import Iterator
-from typing import IO, Any
+from collections.abc import Callable, Iterator
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from PIL import Image
 
 from ...pipeline.codes import Array
+
+# It takes data, and gives back those to be given again with more, or None once it is done.
+Feed: TypeAlias = Callable[[bytes], bytes | None]
 
 _files: dict[int, IO[bytes]] = {}  # by the id of an image, which is not hashable
 
@@ -23,9 +26,31 @@ def view(pixels: Array, mode: str) -> Image.Image:
 
 def decode_jpeg(data: bytes, into: Array, mode: str, coded_as: str) -> None:
     """Decode with no copy and no guess at the coding. ValueError means too few data."""
-    # Inks are inverted, as Photoshop stores them, and so everyone reads them.
-    stored_as = "CMYK;I" if mode == "CMYK" else mode
-    view(into, mode).frombytes(data, "jpeg", stored_as, coded_as)
+    view(into, mode).frombytes(data, "jpeg", _in_jpeg(mode), coded_as)
+
+
+@contextlib.contextmanager
+def jpeg_decoder(into: Array, mode: str, coded_as: str) -> Iterator[Feed]:
+    """As `decode_jpeg`, a piece at a time and without the GIL. ValueError means bad data."""
+    decoder: Any = Image._getdecoder(mode, "jpeg", (_in_jpeg(mode), coded_as))
+
+    def feed(data: bytes) -> bytes | None:
+        taken, fault = decoder.decode(data)
+        if fault < 0:
+            raise ValueError("cannot decode image data")
+        return data[taken:] if taken >= 0 else None
+
+    image = view(into, mode)
+    try:
+        decoder.setimage(image.im, (0, 0, *image.size))
+        yield feed
+    finally:
+        decoder.cleanup()
+
+
+def _in_jpeg(mode: str) -> str:
+    """Inks are inverted, as Photoshop stores them, and so everyone reads them."""
+    return "CMYK;I" if mode == "CMYK" else mode
 
 
 def decode_gif(data: bytes, into: Array, code_size: int, is_interlaced: bool) -> None:
