@@ -19,7 +19,7 @@ from ..icc.table_writer import Side, write_tables
 from ..pipeline.formula import Formula
 from ..pipeline.guards import ArrayFunction
 from ..pipeline.stages import Function, Stage, Stages, inverse
-from . import models, presses
+from . import models
 from .base import Channel, Space, declaring
 
 _Way: TypeAlias = ArrayFunction | Stage | Sequence[Stage]
@@ -91,6 +91,8 @@ class DerivedSpace(Space):
 
     def from_pcs(self, intent: str = "relative") -> Stages:
         if self._ink_limit:
+            from . import presses  # which most programs never need
+
             is_pictorial = intent in ("perceptual", "saturation")
             press = presses.Press(self, self._ink_limit, self._solved_file)
             return presses.from_pcs(press, is_pictorial)
@@ -108,6 +110,8 @@ class DerivedSpace(Space):
         if self.icc_side is None or self.hdr_peak:
             return super().icc_profile(version)
         if self._ink_limit:
+            from . import presses
+
             return presses.profile(presses.Press(self, self._ink_limit, self._solved_file), version)
         return _profile(self, self.icc_side, version)
 
