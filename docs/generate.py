@@ -82,7 +82,7 @@ def pages() -> dict[Path, str]:
 def solve_press() -> None:
     """Write the tables and profile that the generic press would otherwise solve at first use."""
     press = cm.get_space("cmyk-coated")
-    path = DOCS.parent.joinpath("plugins", *press._solved_file)
+    path = DOCS.parent.joinpath("plugins", *presses.FILES[press.name])
     path.write_bytes(presses.solved(press, press._ink_limit))
 
 

@@ -44,7 +44,6 @@ class DerivedSpace(Space):
     """
 
     _ink_limit: float | None = None  # which stored pickles may lack
-    _solved_file: tuple[str, str] | None = None  # only the bundled press has one; see `presses`
 
     def __init__(
         self,
@@ -94,8 +93,7 @@ class DerivedSpace(Space):
             from . import presses  # which most programs never need
 
             is_pictorial = intent in ("perceptual", "saturation")
-            press = presses.Press(self, self._ink_limit, self._solved_file)
-            return presses.from_pcs(press, is_pictorial)
+            return presses.from_pcs(presses.Press(self, self._ink_limit), is_pictorial)
         if self._from_base is None:
             is_cmyk = self.pixel_model == models.CMYK
             remedy = "supply your printer's ICC profile" if is_cmyk else "choose another space"
@@ -112,7 +110,7 @@ class DerivedSpace(Space):
         if self._ink_limit:
             from . import presses
 
-            return presses.profile(presses.Press(self, self._ink_limit, self._solved_file), version)
+            return presses.profile(presses.Press(self, self._ink_limit), version)
         return _profile(self, self.icc_side, version)
 
     def is_same_as(self, other: Space) -> bool:

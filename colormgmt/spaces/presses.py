@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..colorimetry.numeric import Floats
 from ..errors import PluginError
 from ..gamuts.perceptual import compression_for
 from ..icc import container, table_archive
@@ -20,8 +21,11 @@ from ..icc.profile import Profile
 from ..icc.separation import QUICK, perceptual, separation
 from ..icc.table_archive import Piece
 from ..icc.table_writer import Side
-from ..pipeline.stages import Clut, Stages
+from ..pipeline.inversion import grid
+from ..pipeline.stages import Clut, Stages, evaluate
 from .base import Space
+
+FILES = {"cmyk-coated": ("colormgmt_spaces", "cmyk_coated.tables")}  # a package, and a file in it
 
 _INKS, _FULL = 4, 65535
 _EMBEDDED_VERSION = 4
@@ -29,11 +33,11 @@ _POINTS = QUICK.levels[-1][0]
 
 
 class Press(NamedTuple):
-    """A CMYK space, its ink limit, and perhaps the package and name of a file from `solved`."""
+    """A CMYK space and its ink limit."""
 
     space: Space
     ink_limit: float
-    file: tuple[str, str] | None = None
+    may_be_stored: bool = True
 
 
 @lru_cache(maxsize=16)
@@ -60,19 +64,17 @@ def profile(press: Press, version: int) -> Profile:
 
 def solved(space: Space, ink_limit: float) -> bytes:
     """A file of both separations, and of the profile that images carry, all solved afresh."""
-    press = Press(space, ink_limit)
+    press = Press(space, ink_limit, may_be_stored=False)
     tables = {
         _table_name(is_pictorial): [_table_piece(from_pcs(press, is_pictorial), ink_limit)]
         for is_pictorial in (False, True)
     }
     embedded = _profile_pieces(profile(press, _EMBEDDED_VERSION))
-    return table_archive.write(tables | {"profile": embedded})
-
-
-def _path_of(package: str, name: str) -> Path | None:
-    """Where a package's data file would be."""
-    spec = importlib.util.find_spec(package)
-    return Path(spec.origin).with_name(name) if spec and spec.origin else None
+    model = {
+        "declaration": [Piece(_declaration(press), 1)],
+        "proof": [Piece(_proof(press).astype(">f8").tobytes(), 1)],
+    }
+    return table_archive.write(tables | {"profile": embedded} | model)
 
 
 @lru_cache(maxsize=8)
@@ -83,18 +85,41 @@ def _printer(press: Press) -> Printer:
 
 
 def _stored(press: Press, name: str) -> bytes | None:
-    """None without the file, which a frozen program, or an earlier release's pickle, may lack."""
-    path = _path_of(*press.file) if press.file else None
-    if path is None or not path.is_file():
+    path = _file_of(press)
+    return _read(path, name) if path else None
+
+
+@lru_cache(maxsize=8)
+def _file_of(press: Press) -> Path | None:
+    """The file that was solved for this very press. A frozen program may have left it out."""
+    if not (press.may_be_stored and press.space.name in FILES):
         return None
+    package, name = FILES[press.space.name]
+    spec = importlib.util.find_spec(package)
+    if not (spec and spec.origin and (path := Path(spec.origin).with_name(name)).is_file()):
+        return None
+    # A namesake, or another release's pickle, may be another press.
+    if _read(path, "declaration") != _declaration(press):
+        return None
+    errors = np.frombuffer(_read(path, "proof"), ">f8") - _proof(press)
+    return path if abs(errors).max() < 1e-9 else None
+
+
+def _declaration(press: Press) -> bytes:
+    return f"{float(press.ink_limit)} {press.space.description}".encode()
+
+
+def _proof(press: Press) -> Floats:
+    """The colors of every mix of no ink, half-tones and solids."""
+    return evaluate(press.space.to_pcs(), grid(3, _INKS)).ravel()
+
+
+def _read(path: Path, name: str) -> bytes:
     try:
         with path.open("rb") as archive:
             return table_archive.read(archive, name)
     except (OSError, ValueError) as error:
-        raise PluginError(
-            f"the tables of {press.space.name} cannot be read from {path}: {error}; "
-            "install colormgmt again"
-        ) from error
+        raise PluginError(f"{path} cannot be read: {error}; install colormgmt again") from error
 
 
 def _table_name(is_pictorial: bool) -> str:
@@ -102,9 +127,9 @@ def _table_name(is_pictorial: bool) -> str:
 
 
 def _table_piece(back: Stages, ink_limit: float) -> Piece:
-    grid = back[-1]
-    assert isinstance(grid, Clut)
-    codes = np.rint(grid.table * _FULL).reshape(-1, _INKS)
+    nodes = back[-1]
+    assert isinstance(nodes, Clut)
+    codes = np.rint(nodes.table * _FULL).reshape(-1, _INKS)
     # Rounding must not pass the limit. A solid ink stays solid, and an absent one absent.
     excess = np.ceil(np.maximum(codes.sum(axis=1) - ink_limit * _FULL, 0))
     codes[np.arange(len(codes)), abs(codes - _FULL / 2).argmin(axis=1)] -= excess

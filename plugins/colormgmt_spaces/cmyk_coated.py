@@ -34,6 +34,7 @@ _ASKED = np.linspace(0, 1, 256)
 _COVERED = cm.curves.table(_ASKED + 4 * _DOT_GAIN * _ASKED * (1 - _ASKED))
 _ROOTS = (_OVERPRINTS / _OVERPRINTS[0]) ** (1 / _YULE_NIELSEN)
 
+# After a change to the model, run docs/generate.py, which solves it into cmyk_coated.tables.
 CMYK_COATED = cm.DerivedSpace(
     name="cmyk-coated",
     aliases=["cmyk"],
@@ -49,8 +50,6 @@ CMYK_COATED = cm.DerivedSpace(
     ink_limit=3.0,
 )
 CMYK_COATED.caveat = "cmyk-coated is a generic press; your printer's own profile is better"
-# Made by docs/generate.py. Pickles hold the model and this name, so a new model needs a new name.
-CMYK_COATED._solved_file = ("colormgmt_spaces", "cmyk_coated.tables")
 
 
 @cm.hookimpl

@@ -1,6 +1,5 @@
 """The generic press's stored tables, against those that are solved at run time."""
 
-import copy
 import io
 import pickle
 import subprocess
@@ -25,15 +24,12 @@ COLORS = noise(20_000, 3, dtype=float)
 MEAN, WORST = 0.01, 0.5
 
 
-def with_file(file):
-    space = copy.copy(CMYK)
-    del vars(space)["_solved_file"]
-    if file:
-        space._solved_file = file
-    return space
+def declared(name=CMYK.name, **changes):
+    parts = {"to_base": CMYK.to_pcs(), "ink_limit": 3, "description": CMYK.description} | changes
+    return cm.DerivedSpace(name, base=None, channels=CMYK.channels, **parts)
 
 
-FRESH = with_file(None)  # as in an earlier release's pickle
+FRESH = declared("fresh")  # only the bundled name has a file
 
 
 def assert_print_alike(inks, others):
@@ -80,15 +76,19 @@ for press in ("cmyk", pickle.loads(sys.stdin.buffer.read())):
 
 
 def test_a_namesake_is_solved_for_its_own_limit():
-    thin = cm.DerivedSpace(
-        CMYK.name, base=None, channels=CMYK.channels, to_base=CMYK.to_pcs(), ink_limit=2.4
-    )
-    assert 2.3 < cm.convert(COLORS**2, "srgb", thin).sum(axis=1).max() <= 2.4 + 1e-6
+    inks = cm.convert(COLORS**2, "srgb", declared(ink_limit=2.4))
+    assert 2.3 < inks.sum(axis=1).max() <= 2.4 + 1e-6
 
 
-def test_without_its_file_the_press_is_solved():
-    bare = with_file(("colormgmt_spaces", "absent.tables"))
-    assert_print_alike(*(cm.convert(COLORS, "srgb", each) for each in (bare, CMYK)))
+def test_a_namesake_is_solved_for_its_own_model():
+    gaining = declared(to_base=[cm.stages.Curves([cm.curves.gamma(0.7)] * 4), *CMYK.to_pcs()])
+    printed = cm.convert(cm.convert([60, 10, 10], "lab", gaining), gaining, "lab")
+    assert cm.delta_e(printed, [60, 10, 10]) < 0.5
+
+
+def test_without_its_file_the_press_is_solved(monkeypatch):
+    monkeypatch.setitem(presses.FILES, CMYK.name, ("colormgmt_spaces", "absent.tables"))
+    assert_print_alike(*(cm.convert(COLORS, "srgb", each) for each in (declared(), CMYK)))
 
 
 @pytest.mark.parametrize("kept", [0, 30, 5000])
@@ -96,8 +96,9 @@ def test_a_damaged_file_is_named(kept, tmp_path, monkeypatch):
     (tmp_path / "a_press.py").touch()
     (tmp_path / "cut.tables").write_bytes(FILE.read_bytes()[:kept])
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(presses.FILES, CMYK.name, ("a_press", "cut.tables"))
     with pytest.raises(cm.PluginError, match=r"cut\.tables.*install colormgmt again"):
-        cm.convert([1, 0, 0], "srgb", with_file(("a_press", "cut.tables")))
+        cm.convert([1, 0, 0], "srgb", declared())
 
 
 def test_a_new_file_holds_the_profile_byte_for_byte():
