@@ -1,6 +1,8 @@
 """Each code path of the C kernel, and its refusal of whatever does not fit."""
 
+import ctypes
 import itertools
+import mmap
 import os
 import platform
 import subprocess
@@ -37,10 +39,16 @@ PAIRS = [
 ]
 
 
-def run_path(path, transform, values, dtype):
-    plan = tabulate(stages_of(transform), values.dtype, np.dtype(dtype))
+def program_for(path, transform, given, wanted):
+    is_wide = path == kernel_backend.WIDE_PATH
+    plan = tabulate(stages_of(transform), np.dtype(given), np.dtype(wanted), is_wide=is_wide)
     program = kernel_backend.translate(plan, path)
     assert program is not None, "the kernel lacks a stage"
+    return program
+
+
+def run_path(path, transform, values, dtype):
+    program = program_for(path, transform, values.dtype, dtype)
     out = np.empty((len(values), len(transform.destination.channels)), dtype)
     kernel_backend.run(program, values, out, alpha=False)
     return out
@@ -96,18 +104,17 @@ def test_float64_in_the_kernel_is_the_reference(pair):
 
 @pytest.mark.parametrize("path", _kernel.paths())
 @pytest.mark.parametrize("pair", [("p3", "srgb"), ("gray", "p3"), *PAIRS[-4::2]], ids=range(4))
-def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float16, np.float32])
+def test_layouts_agree_and_write_only_their_own_bytes(path, pair, dtype):
     transform = cm.Transform(*pair)
     given, wanted = len(transform.source.channels), len(transform.destination.channels)
-    program = kernel_backend.translate(
-        tabulate(stages_of(transform), PIXELS.dtype, PIXELS.dtype), path
-    )
-    pixels = noise(263, given + 1)
+    program = program_for(path, transform, dtype, dtype)
+    pixels = noise(263, given + 1, dtype=np.float32 if dtype == np.float16 else dtype).astype(dtype)
     expected = np.column_stack(
-        [run_path(path, transform, pixels[:, :given].copy(), np.uint8), pixels[:, -1]]
+        [run_path(path, transform, pixels[:, :given].copy(), dtype), pixels[:, -1]]
     )
     for alpha, width, order in itertools.product((0, 1), (0, 1), "CF"):
-        out = np.full((265, wanted + alpha + width), 7, np.uint8, order)
+        out = np.full((265, wanted + alpha + width), 7, dtype, order)
         inner = out[1:-1, : wanted + alpha]
         kernel_backend.run(
             program, np.asarray(pixels, order=order)[:, : given + alpha], inner, alpha=alpha
@@ -115,6 +122,48 @@ def test_8_bit_layouts_agree_and_write_only_their_own_bytes(path, pair):
         assert np.array_equal(inner, expected[:, : wanted + alpha])
         inner[...] = 7
         assert np.all(out == 7)
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+@pytest.mark.parametrize("source", ["p3", "rec2100-pq", "cmyk-coated"])
+def test_a_pixel_does_not_depend_on_its_place_or_its_neighbors(path, dtype, source):
+    transform = cm.Transform(source, "srgb", tone_map="bt2390" if "pq" in source else None)
+    pixels = noise(330, len(transform.source.channels), dtype=dtype)
+    if dtype == np.float32:
+        pixels[::37], pixels[5::41, 0] = 1e-20, -0.5  # these take other ways through a power
+    whole = run_path(path, transform, pixels, dtype)
+    for count in (*range(1, 70), 255, 257):
+        assert np.array_equal(run_path(path, transform, pixels[-count:], dtype), whole[-count:])
+    assert np.array_equal(run_path(path, transform, pixels[::-1], dtype), whole[::-1])
+
+
+@pytest.mark.skipif(platform.system() != "Linux", reason="needs mprotect")
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_no_byte_past_the_last_sample_is_touched(path, dtype):
+    """Sanitizers do not see masked vectors, so a page that cannot be used follows the pixels."""
+    memory, size = mmap.mmap(-1, 2 * mmap.PAGESIZE), np.dtype(dtype).itemsize
+    page = np.frombuffer(memory, dtype, mmap.PAGESIZE // size)
+    past = ctypes.c_void_p(page.ctypes.data + mmap.PAGESIZE)
+    assert ctypes.CDLL(None).mprotect(past, mmap.PAGESIZE, 0) == 0
+    transform = cm.Transform("p3", "srgb")
+    program = program_for(path, transform, dtype, dtype)
+    for count, step in itertools.product((1, 5, 16, 21, 64, 65, 256), (3, 4)):
+        first = page[-((count - 1) * step + 3) :]
+        pixels = np.lib.stride_tricks.as_strided(first, (count, 3), (step * size, size))
+        pixels[...] = noise(count, 3, dtype=dtype)
+        expected = run_path(path, transform, pixels.copy(), dtype)
+        kernel_backend.run(program, pixels, pixels, alpha=False)
+        assert np.array_equal(pixels, expected)
+
+
+@pytest.mark.parametrize("path", _kernel.paths())
+@pytest.mark.parametrize("name", ["srgb", "adobe-rgb", "prophoto", "rec709", "eci-rgb", "acescct"])
+def test_every_8_bit_code_comes_back_from_its_own_light(path, name):
+    space, codes = cm.get_space(name), np.arange(256, dtype=np.uint8)[:, None].repeat(3, 1)
+    light = cm.convert(codes, space, "xyz", dtype=np.float64).astype(np.float32)
+    assert np.array_equal(run_path(path, cm.Transform("xyz", space), light, np.uint8), codes)
 
 
 @pytest.mark.parametrize("path", _kernel.paths())
@@ -175,6 +224,8 @@ GOOD = {
         {"decoders": (floats(512)[::2],) * 3},
         {"encoders": (np.zeros(16, np.uint8),) * 3},
         {"encoders": (np.zeros(17, np.uint8),) * 3, "out": PIXELS.astype(np.uint16)},
+        {"encoders": (np.zeros(17, np.uint8),) * 3 + (np.zeros(191, np.uint16),) * 3},
+        {"encoders": (np.zeros(17, np.uint8),) * 3 + (np.zeros(192, np.uint16),) * 2},
         {"limit": np.nan},
         {"limit": 1e300},
         {"mantissa_bits": 24},

@@ -76,6 +76,28 @@ INLINE float exp2_of(float y) {
     return float_of((int32_t)((uint32_t)bits_of(p) + ((uint32_t)whole << 23)));
 }
 
+/* A pixel's outputs, side by side. Left to find such vectors, GCC keeps them in memory. */
+#if defined(__GNUC__) || defined(__clang__)
+typedef float Four __attribute__((vector_size(4 * sizeof(float))));
+
+INLINE Four plus_times(Four sum, Four values, float factor) { return sum + values * factor; }
+#else
+typedef struct {
+    float each[4];
+} Four;
+
+INLINE Four plus_times(Four sum, Four values, float factor) {
+    for (int o = 0; o < 4; o++) sum.each[o] += values.each[o] * factor;
+    return sum;
+}
+#endif
+
+INLINE Four four_at(const float *at) {
+    Four values;
+    memcpy(&values, at, sizeof values);
+    return values;
+}
+
 /* From four outputs side by side to a plane for each. */
 INLINE void to_planes(float sums[STRIP][4], Plane *restrict out, int start) {
 #ifdef AVX2

@@ -111,12 +111,14 @@ INLINE void blend(const float *restrict nodes, const Corners *restrict corners, 
         }
         _mm_storeu_ps(sums[i], sum);
 #else
-        float both[8] = {0};
-        for (int c = 0; c < count; c++)
-            for (int o = 0; o < (inward ? 8 : 4); o++)
-                both[o] += nodes[corners->at[c][i] + o] * corners->weight[c][i];
-        for (int o = 0; o < 4; o++)
-            sums[i][o] = inward ? both[o] + (both[o + 4] - both[o]) * inward[i] : both[o];
+        Four near = {0}, far = {0};
+        UNROLLED for (int c = 0; c < count; c++) {
+            const float *node = nodes + corners->at[c][i], weight = corners->weight[c][i];
+            near = plus_times(near, four_at(node), weight);
+            if (inward) far = plus_times(far, four_at(node + 4), weight);
+        }
+        if (inward) near = plus_times(near, plus_times(far, near, -1.0f), inward[i]);
+        memcpy(sums[i], &near, sizeof near);
 #endif
     }
     to_planes(sums, out, start);
