@@ -184,15 +184,24 @@ def is_linear(space: Space) -> bool:
 
 @recent(16, weight_of)
 def without_curve(space: Space) -> Space:
-    """The linear space with the same primaries."""
+    """The linear space with the same primaries, by the name that people know, if it has one."""
+    linear = unnamed_linear(space)
+    if linear is not space and isinstance(linear, RGBSpace | GraySpace):
+        return registered_equivalent(linear)
+    return linear
+
+
+@recent(16, weight_of)
+def unnamed_linear(space: Space) -> Space:
+    """Likewise, where no name is shown: the search for one loads every plugin."""
     if not (shaper := space.shaper("B2A")):
         raise ImageError(f"{space.name} has no primaries for linear light; use an RGB space")
     if shaper.is_linear and not space.origin_profile:
         return space
     if len(shaper.curves) == 1:
-        return registered_equivalent(GraySpace("linear", trc=curves.LINEAR))
+        return GraySpace("linear", trc=curves.LINEAR)
     matrix = shaper.own_matrix / shaper.own_matrix[1].sum()
-    return registered_equivalent(RGBSpace("linear", matrix=matrix, trc=curves.LINEAR))
+    return RGBSpace("linear", matrix=matrix, trc=curves.LINEAR)
 
 
 def _fits(space: Space, page: Page) -> bool:

@@ -17,7 +17,7 @@ from ...spaces.base import Space
 from ...system import threads
 from ...transform.core import cached_transform, stages_of
 from ...transform.options import Options
-from .. import detection, recolor, rendering, resizing
+from .. import detection, recolor, rendering
 from ..plan import NewMap, Plan
 from . import arithmetic, renditions
 from .renditions import Loaded
@@ -56,7 +56,7 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
             source = _shrunk_for(source, space, old, step.size)
         hdr, space = renditions.in_light(source, space, old)
     destination, page = _destination(plan), hdr.pages[0]
-    linear = detection.without_curve(destination)
+    linear = detection.unnamed_linear(destination)
     from_base = cached_transform(destination, linear, Options())
     from_hdr = cached_transform(space, linear, options._replace(tone_map=None, gamut_map=None))
     size, weights, headroom = step.size, None, None
@@ -73,6 +73,8 @@ def computed(plan: Plan, source: Picture, old: Loaded | None, base: Array) -> Ga
 
     _, hdr_pixels = next(decoded(hdr))
     if step.is_resized:
+        from .. import resizing
+
         hdr_pixels = resizing.resized(hdr_pixels, page, space, step.size)
     hdr_pixels = rendering.turned(hdr_pixels, step)
     both = (renditions.in_rows(each, step.after.width) for each in (base, hdr_pixels))
@@ -92,6 +94,8 @@ def _shrunk_for(source: Picture, space: Space, old: Loaded, size: tuple[int, int
     if 2 * width * height > page.width * page.height:  # it would cost more than it saves
         return source
 
+    from .. import resizing
+
     def decode() -> Iterator[Pixels]:
         shrunk = resizing.resized(next(decoded(source))[1], page, space, (width, height))
         yield (samples.recast(band, np.float32) for band in shrunk)
@@ -107,11 +111,11 @@ def _destination(plan: Plan) -> Space:
 
 def _stays_true(loaded: Loaded, space: Space, destination: Space, options: Options) -> bool:
     """Whether converting the base and applying the map can be done in either order."""
-    working = renditions.working_space(space, loaded.map)
+    working = detection.unnamed_linear(renditions.working_primaries(space, loaded.map))
     is_one = arithmetic.has_one_gain(loaded.codes, loaded.map.gains)
     if not (space.shaper() and (is_one or have_same_primaries(working, destination))):
         return False
-    linear = detection.without_curve(destination)
+    linear = detection.unnamed_linear(destination)
     transform = cached_transform(working, linear, options)
     is_linear = all(isinstance(stage, Matrix) for stage in stages_of(transform))
     return is_linear and np.allclose(transform([[0.0] * 3, [1.0] * 3]), [[0], [1]], atol=2e-3)

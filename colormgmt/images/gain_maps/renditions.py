@@ -66,17 +66,17 @@ def _ignore(fault: ImageError) -> None:
     diagnostics.warn(f"the HDR gain map cannot be used, so the base picture stands alone: {fault}")
 
 
-def working_space(base: Space, found: GainMap | None) -> Space:
-    """The linear space in which the gains apply."""
+def working_primaries(base: Space, found: GainMap | None) -> Space:
+    """A space in whose linear light the gains apply."""
     own = space_by(found.alternate) if found and not found.gains.in_base_primaries else None
     space = own or base
     is_usable = space.shaper("B2A") and (len(space.channels) == 3 or not found)
-    return detection.without_curve(space) if is_usable else get_space("srgb-linear")
+    return space if is_usable else get_space("srgb-linear")
 
 
 def page_in_light(page: Page, space: Space, found: GainMap | None) -> tuple[Page, Space]:
     """The page that `in_light` gives, and its space."""
-    linear = working_space(space, found)
+    linear = detection.without_curve(working_primaries(space, found))
     after = replace(page, model=linear.pixel_model, depth=32, premultiplied=False, evidence=())
     if found and not found.gains.base_is_hdr:
         stops = min(found.gains.headroom, max(channel[1] for channel in found.gains.channels))
