@@ -14,13 +14,15 @@ from PIL import Image
 import colormgmt as cm
 import heif_builder as build
 from colormgmt.formats import bundled
-from colormgmt.formats.heif import opening
+from colormgmt.formats.heif import opening, presets
+from colormgmt.formats.heif.sequence_headers import parameter_sets
 from colormgmt.images import detection
+from colormgmt.picture import bands
 from colormgmt.picture.model import Output
 from colormgmt.picture.parts import Metadata
 from colormgmt.system.lazy_bytes import LazyBytes, pieces_of
 from heif_builder import Item, box, ispe
-from support import corpus_files, noise, worst
+from support import corpus_files, icc, noise, run, worst
 
 BRANDS = [b"avif", b"heic"]
 FORMATS = {b"avif": bundled.AVIF, b"heic": bundled.HEIF}
@@ -57,7 +59,8 @@ def picture_of(data):
 
 
 def pixels_of(data):
-    return next(picture_of(data).decode())
+    picture = picture_of(data)
+    return bands.whole(next(picture.decode()), picture.pages[0].width, picture.pages[0].height)
 
 
 def items_of(data):
@@ -312,3 +315,38 @@ def test_a_turned_picture_is_resized_with_its_map(tmp_path, brand, upright):
     stops = stops_of(output)
     wanted = Image.fromarray(wanted.astype(np.float32)).resize(stops.shape[::-1])
     assert np.abs(stops - np.asarray(wanted)).mean() < 0.1
+
+
+def by_ffmpeg(data, folder):
+    """The main image's pixels, from its bare stream, which any version of ffmpeg reads."""
+    item = next(iter(items_of(data).values()))
+    units, rest = list(parameter_sets(item.find(b"hvcC"))), item.data[:]
+    while rest:
+        end = 4 + int.from_bytes(rest[:4])
+        units, rest = [*units, rest[4:end]], rest[end:]
+    (stream := folder / "a.hevc").write_bytes(b"".join(b"\0\0\0\1" + unit for unit in units))
+    run("ffmpeg", "-y", "-i", stream, path := folder / "a.ppm")
+    return np.asarray(Image.open(path))
+
+
+def test_a_photograph_is_encoded_quickly_and_as_well_as_by_the_slow_preset(tmp_path):
+    pixels, files = photograph(512, 576), set()
+    Image.fromarray(pixels).save(source := io.BytesIO(), "TIFF", icc_profile=icc("display-p3"))
+    for threads in 1, 2:
+        files.add(converted(tmp_path, source.getvalue(), b"heic", quality=60, threads=threads))
+    (ours,) = files
+    options = {"quality": 60, "chroma": 444, "enc_params": {"preset": "slow"}}
+    pillow_heif.encode("RGB", (576, 512), pixels.tobytes(), slow := io.BytesIO(), **options)
+    decodings = [np.array(pillow_heif.open_heif(each)) for each in (ours, slow)]
+    error, slow_error = (np.abs(each - pixels.astype(int)).mean() for each in decodings)
+    assert error < 1.1 * slow_error
+    assert len(ours) < 1.1 * len(slow.getvalue())
+    assert worst(by_ffmpeg(ours, tmp_path), decodings[0]) <= 2
+
+
+def test_a_screenshot_or_a_small_picture_keeps_the_slow_preset():
+    page = np.full((512, 576, 3), 255, np.uint8)
+    page[::3, ::7] = 0
+    assert presets.is_large_photograph(photograph(512, 576))
+    assert not presets.is_large_photograph(page)
+    assert not presets.is_large_photograph(photograph(256, 256))

@@ -11,7 +11,7 @@ from ...errors import ImageError
 from ...metadata import exif, orientation
 from ...picture import diagnostics, samples
 from ...picture.abilities import Ability
-from ...picture.bands import Raster
+from ...picture.bands import Pixels, Raster
 from ...picture.model import Label, Output, Picture
 from ...picture.parts import Part
 from ...pipeline.codes import Array
@@ -60,9 +60,9 @@ def read_picture(data: LazyBytes) -> Picture:
     elif movie:
         parts += map(Part, tracks.extras(movie))
 
-    def decode() -> Iterator[Array]:
+    def decode() -> Iterator[Pixels]:
         if len(pages) == 1:
-            yield decoding.decode(file, file.primary, decoded)
+            yield decoding.main_image(file, page, decoded)
             return
         stored = whole = _tracks_alone(data)
         if decoding.narrow_weights(shown, shown.primary) is not None:

@@ -4,19 +4,23 @@ The decoder gets a file of that image alone. So nothing else in the file can tro
 item can be decoded as the main one is, and crops, ranges and alpha are handled one way for both.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...colorimetry import cicp
 from ...errors import ImageError
-from ...picture import diagnostics, samples
+from ...metadata import exif
+from ...picture import bands, diagnostics, samples
+from ...picture.bands import Pixels
+from ...picture.model import Page
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import pieces_of
-from . import composing, derivation, item_file, items, prediction
+from . import composing, derivation, grids, item_file, items, prediction
 from .derivation import tiles_of
 from .item_file import ItemFile, Reference
+from .sequence_headers import Sequence
 
 _FOR_DECODERS = (b"ispe", b"av1C", b"hvcC", b"pixi", b"auxC", b"a1op", b"a1lx", b"lsel")
 # H.273's matrices that libavif hands to libyuv, and the shares of red and blue in their luma.
@@ -26,34 +30,100 @@ _FROM_PRIMARIES = 12
 
 def decode(file: ItemFile, number: int, decoder: Callable[[bytes], Array]) -> Array:
     """An image's pixels, cropped but not turned."""
+    _, _, width, height = items.crop_of(file, number)
+    return bands.whole(in_bands(file, number, decoder), width, height)
+
+
+def in_bands(
+    file: ItemFile, number: int, decoder: Callable[[bytes], Array], orientation: int = 1
+) -> Pixels:
+    """An image's pixels, cropped and turned: in bands if its tiles allow that, or else whole."""
     alpha = derivation.alpha_of(file, number)
     is_plain = items.is_plain(file, number)
-    is_alpha_apart = alpha is not None and not (is_plain and items.is_plain(file, alpha))
-    if is_plain:
-        pixels = _by_decoder(file, number, decoder, with_alpha=not is_alpha_apart)
+    if is_plain and (alpha is None or items.is_plain(file, alpha)):
+        pixels = _by_decoder(file, number, decoder, orientation, with_alpha=True)
+    else:
+        pixels = samples.upright(_composed(file, number, decoder), orientation)
+    if not file.targets(b"prem", number):
+        return pixels
+    return _straight(pixels) if isinstance(pixels, np.ndarray) else map(_straight, pixels)
+
+
+def main_image(
+    file: ItemFile, page: Page, decoder: Callable[[bytes], Array], orientation: int = 1
+) -> Pixels:
+    """The page's pixels. A new EXIF thumbnail needs them twice, so then they come whole."""
+    pixels = in_bands(file, file.primary, decoder, orientation)
+    if exif.has_thumbnail(page.metadata.exif):
+        return bands.whole(pixels, page.width, page.height)
+    return pixels
+
+
+def tile_files(file: ItemFile, orientation: int) -> Iterator[bytes]:
+    """What `main_image` will give its decoder, in order, if it is a plain grid."""
+    is_predicted = any(
+        each.kind == b"pred" for each in file.references
+    )  # the budget would pay twice
+    if items.is_plain(file, file.primary) and not is_predicted:
+        alone = _alone(file, file.primary, with_alpha=True)
+        if grids.is_separable(alone):
+            for tile in grids.shown_tiles(alone, items.crop_of(file, file.primary), orientation):
+                yield _as_bytes(tile.file)
+
+
+def _as_bytes(file: ItemFile) -> bytes:
+    return b"".join(pieces_of(item_file.serialize(file)))
+
+
+def _straight(pixels: Array) -> Array:
+    return samples.unpremultiply(pixels) if pixels.shape[2] in (2, 4) else pixels
+
+
+def _composed(file: ItemFile, number: int, decoder: Callable[[bytes], Array]) -> Array:
+    """An image of which the decoder would not take the color, or the alpha, as it is."""
+    if items.is_plain(file, number):
+        _, _, width, height = items.crop_of(file, number)
+        pixels = bands.whole(_by_decoder(file, number, decoder, 1, with_alpha=False), width, height)
     else:
         whole = composing.composed(file, number, lambda each: decode(file, each, decoder))
         pixels = _cropped(whole, file, number)
-    if alpha is not None and is_alpha_apart:
-        plane = decode(file, alpha, decoder)
-        if plane.shape[1::-1] == items.size_of(file, number):  # it has no crop of its own
-            plane = _cropped(plane, file, number)
-        pixels = composing.with_alpha(pixels, plane)
-    is_premultiplied = file.targets(b"prem", number) and pixels.shape[2] in (2, 4)
-    return samples.unpremultiply(pixels) if is_premultiplied else pixels
+    if (alpha := derivation.alpha_of(file, number)) is None:
+        return pixels
+    plane = decode(file, alpha, decoder)
+    if plane.shape[1::-1] == items.size_of(file, number):  # it has no crop of its own
+        plane = _cropped(plane, file, number)
+    return composing.with_alpha(pixels, plane)
 
 
 def _by_decoder(
-    file: ItemFile, number: int, decoder: Callable[[bytes], Array], *, with_alpha: bool
-) -> Array:
+    file: ItemFile,
+    number: int,
+    decoder: Callable[[bytes], Array],
+    orientation: int,
+    *,
+    with_alpha: bool,
+) -> Pixels:
     gaps = _gaps(file, number)
     alone = _alone(file, number, with_alpha=with_alpha)
-    pixels = finish(decoder(b"".join(pieces_of(item_file.serialize(alone)))), file, number)
-    left, top, _, _ = items.crop_of(file, number)
-    for x, y, width, height in gaps:
-        rows = slice(max(y - top, 0), max(y + height - top, 0))
-        pixels[rows, max(x - left, 0) : max(x + width - left, 0)] = 0
-    return pixels
+    sequence, weights = items.sequence_of(file, number), narrow_weights(file, number)
+    crop = left, top, width, height = items.crop_of(file, number)
+
+    def stored(image: ItemFile) -> Array:
+        return samples.with_channel_axis(decoder(_as_bytes(image)))
+
+    def tile(image: ItemFile) -> Array:
+        return _in_full_range(stored(image), sequence, weights)
+
+    if not grids.is_separable(alone):
+        pixels = _in_full_range(_cropped(stored(alone), file, number), sequence, weights)
+    elif gaps:
+        pixels = bands.whole(grids.decoded(grids.shown_tiles(alone, crop, 1), tile), width, height)
+    else:
+        return grids.decoded(grids.shown_tiles(alone, crop, orientation), tile)
+    for x, y, across, down in gaps:
+        rows = slice(max(y - top, 0), max(y + down - top, 0))
+        pixels[rows, max(x - left, 0) : max(x + across - left, 0)] = 0
+    return samples.upright(pixels, orientation)
 
 
 def _cropped(pixels: Array, file: ItemFile, number: int) -> Array:
@@ -63,12 +133,16 @@ def _cropped(pixels: Array, file: ItemFile, number: int) -> Array:
 
 def finish(decoded: Array, file: ItemFile, number: int, *, is_expanded: bool = False) -> Array:
     """A decoder's samples as full-range pixels of the part that is shown."""
-    sequence = items.sequence_of(file, number)
     stored = _cropped(samples.with_channel_axis(decoded), file, number)
+    weights = None if is_expanded else narrow_weights(file, number)
+    return _in_full_range(stored, items.sequence_of(file, number), weights)
+
+
+def _in_full_range(stored: Array, sequence: Sequence, weights: tuple[float, ...] | None) -> Array:
     if sequence.is_gray and stored.shape[2] > 2:
         stored = stored[..., ::3]
     pixels = np.require(samples.fill_range(stored, 2**sequence.depth - 1), requirements="W")
-    if not is_expanded and (weights := narrow_weights(file, number)) is not None:
+    if weights is not None:
         samples.expand_range(pixels[..., : len(weights)], sequence.depth, weights)
     return pixels
 

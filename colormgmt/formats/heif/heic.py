@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...picture import samples
-from ...picture.bands import Raster
+from ...picture.bands import Pixels, Raster
 from ...picture.model import Output, Picture
 from ...picture.parts import Part
 from ...pipeline.codes import Array
@@ -25,10 +25,12 @@ from . import (
     items,
     labeling,
     opening,
+    presets,
     repacking,
     tracks,
     writing,
 )
+from .head_start import HeadStart
 from .item_file import ItemFile
 
 _LOSSLESS = -1  # as a quality
@@ -44,8 +46,10 @@ def read_picture(data: LazyBytes) -> Picture:
     if orientation >= 5:
         page = replace(page, width=page.height, height=page.width)
 
-    def decode() -> Iterator[Array]:
-        yield samples.upright(decoding.decode(file, file.primary, _decoded), orientation)
+    decoders = HeadStart(_decoded, lambda: decoding.tile_files(file, orientation))
+
+    def decode() -> Iterator[Pixels]:
+        yield decoding.main_image(file, page, decoders.decode_picture, orientation)
 
     parts = inventory.parts_of(file)
     if movie := inventory.movie_of(file):
@@ -59,7 +63,7 @@ def read_picture(data: LazyBytes) -> Picture:
         coded=items.coded_size(file, file.primary),
         can_tag=labeling.can_retag(file),
         parts=parts,
-        gain_map=gain_maps.reader(file, page.metadata.exif, _decoded, upright=True),
+        gain_map=gain_maps.reader(file, page.metadata.exif, decoders.decode_map, upright=True),
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
         is_stored_turned=orientation != 1 or items.has_turned_inputs(file),
         repack=None if movie else repacking.repacker(file),
@@ -69,7 +73,7 @@ def read_picture(data: LazyBytes) -> Picture:
 def _decoded(data: bytes) -> Array:
     if data[8:12] == b"avif":  # AV1 under HEIF's general brands, which pillow-heif lacks
         return avif.decoded(data)
-    # It takes its number of threads only from a global, which is the host program's to set.
+    # A grid that is given whole takes its threads from a global, which is the host's to set.
     image = _library().open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     return np.array(image)  # a copy: older versions free their memory under a view
 
@@ -102,6 +106,9 @@ def _by_library(plane: writing.Plane, quality: int) -> ItemFile:
     is_exact = quality == _LOSSLESS
     # An odd side would be padded and cropped, which readers of 4:2:0 do not all do alike.
     is_subsampled = plane.may_subsample and not is_exact and width % 2 == height % 2 == 0
+    preset = (
+        presets.FOR_PHOTOGRAPHS if plane.is_photograph and not is_exact else presets.FOR_THE_REST
+    )
     file = io.BytesIO()
     _library().encode(
         mode,
@@ -110,7 +117,7 @@ def _by_library(plane: writing.Plane, quality: int) -> ItemFile:
         file,
         quality=quality,
         chroma=420 if is_subsampled else 444,
-        enc_params={"x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},
+        enc_params={**preset, "x265:pools": str(threads.allowed()), "x265:frame-threads": "1"},
         save_nclx_profile=True,
         color_primaries=plane.primaries,
         transfer_characteristics=plane.transfer,

@@ -10,7 +10,7 @@ from ...picture import samples
 from ...picture.model import Output
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import LazyBytes, Piece
-from . import apple, coding, gain_maps, labeling, opening, rates
+from . import apple, coding, gain_maps, labeling, opening, presets, rates
 from .item_file import ItemFile
 
 
@@ -22,6 +22,7 @@ class Plane(NamedTuple):
     primaries: int = 2  # H.273's codes; 2 is unspecified
     transfer: int = 2
     may_subsample: bool = False
+    is_photograph: bool = False  # a sample of it, or its map, is coded as the picture is
 
 
 class Codec(NamedTuple):
@@ -45,11 +46,12 @@ def still(output: Output, pixels: Array, codec: Codec) -> Sequence[Piece]:
     primaries, transfer = (label.cicp or (2, 2))[:2]
     allowance = rates.allowance_for(output)
     may_subsample = allowance is not None and _has_coarse_chroma(output)
-    planes = [Plane(pixels, page.depth, primaries, transfer, may_subsample)]
+    is_photograph = presets.is_large_photograph(pixels)
+    planes = [Plane(pixels, page.depth, primaries, transfer, may_subsample, is_photograph)]
     is_apple = found is not None and found.kind == gains.APPLE and codec.has_apple_form
     if found:
         codes = apple.recoded(found) if is_apple else samples.recast(found.decode(), np.uint8)
-        planes.append(Plane(codes))
+        planes.append(Plane(codes, is_photograph=is_photograph))
 
     def attempt(quality: int) -> rates.Attempt:
         images = [codec.encode(plane, quality) for plane in planes]
