@@ -1,7 +1,7 @@
 """Run the benchmarks, and print their tables as Markdown.
 
 python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files] [uploads]
-    [thumbnails]
+    [thumbnails] [phones]
 """
 
 import importlib
@@ -9,8 +9,17 @@ import os
 import subprocess
 import sys
 
-_PARTS = ("throughput", "formulas", "scaling", "processes", "files", "uploads", "thumbnails")
-_WHOLE_FILES = ("processes", "files", "uploads", "thumbnails")
+_PARTS = (
+    "throughput",
+    "formulas",
+    "scaling",
+    "processes",
+    "files",
+    "uploads",
+    "thumbnails",
+    "phones",
+)
+_WHOLE_FILES = ("processes", "files", "uploads", "thumbnails", "phones")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":
