@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 import sys
 import threading
@@ -112,6 +111,8 @@ class Registry:
         if not self._spaces:
             return ColorError("no color spaces are installed; install colormgmt with pip")
         key = lookup_key(name)
+        import difflib
+
         near = difflib.get_close_matches(key, self._spaces, n=4)
         near += [known for known in self._spaces if len(key) > 2 and key in known]
         near.sort(key=lambda known: not known.startswith(key))
@@ -174,7 +175,9 @@ class Registry:
         # Bundled names never clash, so among themselves they can load in any order.
         if all(map(_is_bundled, self._waiting)):
             for point in self._waiting:
-                if lookup_key(point.name) == likely and self._can_load(point):
+                # An alias may be the first word of the name, as cmyk is of cmyk-coated.
+                keys = map(lookup_key, (point.name, point.name.partition("-")[0]))
+                if likely in keys and not is_found() and self._can_load(point):
                     self._load(point)
             if is_found():
                 return
