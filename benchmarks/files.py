@@ -1,4 +1,7 @@
-"""Whole processes on one file of each kind and size, from Display P3 to sRGB, beside pyvips."""
+"""One file of each kind and size, from Display P3 to sRGB, beside pyvips.
+
+Each is timed as a whole process, and the smaller ones within a running program too.
+"""
 
 import io
 import statistics
@@ -35,21 +38,26 @@ def main() -> None:
     photo = photograph()
     deflate = f"[tile,tile-width={_TILE},tile-height={_TILE},compression=deflate]"
     pyramid = deflate.replace("deflate", "jpeg,Q=85,pyramid,bigtiff")
+    jpeg = "[Q=90,subsample-mode=on]"
     cases: list[tuple[str, str, Callable[[Path], object], str, int]] = [
-        ("JPEG, 12 Mpx", ".jpg", lambda p: _jpeg(p, photo), "[Q=90,subsample-mode=on]", 15),
+        ("JPEG, 12 Mpx", ".jpg", lambda p: _jpeg(p, photo), jpeg, 15),
+        ("JPEG, 108 Mpx", ".jpg", lambda p: _jpeg(p, np.tile(photo, (3, 3, 1))), jpeg, 3),
         ("PNG, 12 Mpx", ".png", lambda p: _png(p, photo, 1), "", 7),
         ("16-bit tiled Deflate TIFF, 12 Mpx", ".tif", lambda p: _tiff(p, photo, 1), deflate, 5),
         ("PNG, 120 Mpx", ".png", lambda p: _png(p, photo, 10), "", 1),
         ("16-bit tiled Deflate TIFF, 120 Mpx", ".tif", lambda p: _tiff(p, photo, 10), deflate, 1),
         ("JPEG pyramid, 2016 Mpx and its levels", ".tif", lambda p: _pyramid(p, photo), pyramid, 1),
     ]
-    rows = []
+    rows, within = [], []
     for title, suffix, make, saving, rounds in cases:
         with tempfile.TemporaryDirectory() as folder:
             make(source := Path(folder, "in" + suffix))
             rows.append((title, *_compare(source, saving, rounds)))
+            if rounds > 1:
+                within.append((title, *_within_one_process(source, saving, rounds)))
     columns = [f"{who} {what}" for who in ("Our", "pyvips") for what in ("s", "MiB", "file MB")]
-    print_table("One file", ("File", *columns), rows)
+    print_table("One file, as a whole process", ("File", *columns), rows)
+    print_table("One file, within a process", ("File", "Our s", "pyvips s"), within)
     print(f"\n{_gain_map_cost()}")
     print(f"\nlibpng's default makes {_libpng_size(photo) / 1e6:.2f} MB of the 12 Mpx result.")
 
@@ -72,6 +80,19 @@ def _compare(source: Path, saving: str, rounds: int) -> Iterator[str]:
     for results in zip(*runs, strict=True):
         seconds, peak, size = map(statistics.median, zip(*results, strict=True))
         yield from (f"{seconds:.2f}", f"{peak / 1024:.0f}", f"{size / 1e6:.2f}")
+
+
+def _within_one_process(source: Path, saving: str, rounds: int) -> Iterator[str]:
+    out = source.with_stem("out")
+
+    def by_pyvips() -> None:
+        image = pyvips.Image.new_from_file(source, access="sequential")
+        image = image.icc_transform("srgb", depth=16 if image.format == "ushort" else 8)
+        image.write_to_file(f"{out}{saving}")
+
+    pyvips.cache_set_max(0)  # or it would remember the work
+    calls = {"ours": lambda: cm.convert_file(source, out, overwrite=True), "pyvips": by_pyvips}
+    return (f"{seconds:.3f}" for seconds in interleaved(calls, rounds).values())
 
 
 def _measure(command: list[object], out: Path) -> tuple[float, int, int]:

@@ -1,6 +1,6 @@
 """Speed of the work that runs as formulas: HDR, polar spaces, gamut maps and differences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 from typing import Any
@@ -15,7 +15,7 @@ from common import Array, corpus_file, interleaved, photograph, print_table
 from peers import Work, little_cms
 
 _ROWS = slice(None, None, 4)  # three megapixels
-_Call = Callable[[], object]
+_Call = partial[Any]  # whose first argument is the pixels
 
 
 def main() -> None:
@@ -25,13 +25,16 @@ def main() -> None:
     yardstick, _ = little_cms(Work(*profiles, photo))
     rows = []
     for title, call, peers in _workloads(photo):
-        seconds = interleaved({"": call, "Little CMS": yardstick} | peers, 5)
+        copy = call.args[0].copy
+        seconds = interleaved({"": call, "copy": copy, "Little CMS": yardstick} | peers, 5)
         speeds = {name: photo[..., 0].size / 1e6 / each for name, each in seconds.items()}
         others = ", ".join(f"{name} {speeds[name]:.3g}" for name in peers)
         rows.append(
-            (title, f"{speeds['']:.3g}", f"{speeds[''] / speeds['Little CMS']:.2f}", others)
+            (title, *(f"{speeds[name]:.0f}" for name in ("", "copy", "Little CMS")), others)
         )
-    print_table("Formulas", ("Work", "Mpx/s", "Times Little CMS on uint8", "Peers, Mpx/s"), rows)
+    print_table(
+        "Formulas, Mpx/s", ("Work", "Ours", "Memory copy", "Little CMS, plain uint8", "Peers"), rows
+    )
 
 
 def _workloads(photo: Array) -> Iterator[tuple[str, _Call, dict[str, _Call]]]:
@@ -64,11 +67,11 @@ def _workloads(photo: Array) -> Iterator[tuple[str, _Call, dict[str, _Call]]]:
 
 
 def _alone(call: _Call) -> _Call:
-    def on_one_thread() -> None:
+    def on_one_thread(*arguments: Any) -> None:
         with threads.limited_to(1):
-            call()
+            call.func(*arguments)
 
-    return on_one_thread
+    return partial(on_one_thread, *call.args)
 
 
 def _plugin_space() -> cm.Space:

@@ -1,6 +1,6 @@
 """Speed and error on 12 megapixel arrays, beside the peers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -9,31 +9,40 @@ from common import MEGAPIXELS, Array, corpus_file, interleaved, photograph, prin
 from peers import ENGINES, Work
 
 _ROUNDS = 5
+_COPY = "Memory copy"
+_WITH_COPY = (_COPY, *ENGINES)
 _CHECKED_ROWS = slice(None, None, 12)  # a million pixels
 
 
 def main() -> None:
-    photo = photograph()
-    for title, *works in _workloads(photo):
+    on_photo, on_noise, errors = [], [], []
+    for title, *works in _workloads(photograph()):
         (photo_speeds, photo_errors), (noise_speeds, noise_errors) = map(_measure, works)
-        base = "Little CMS" if "Little CMS" in photo_speeds else "colour-science"
-        unit = "codes" if works[0].pixels.dtype.kind == "u" else "ΔE2000"
-        rows = [
-            (
-                name,
-                *(
-                    f"{speeds[name]:.3g}" if speeds[name] < 100 else f"{speeds[name]:.0f}"
-                    for speeds in (photo_speeds, noise_speeds)
-                ),
-                " / ".join(f"{s[name] / s[base]:.1f}" for s in (photo_speeds, noise_speeds)),
-                f"{max(photo_errors[name], noise_errors[name]):.4g}"
-                if name in photo_errors
-                else "",
-            )
-            for name in photo_speeds
-        ]
-        header = ("Engine", "Photo, Mpx/s", "Noise, Mpx/s", f"Times {base}", f"Worst error, {unit}")
-        print_table(title, header, rows)
+        on_photo.append(_row(title, photo_speeds, _WITH_COPY, _speed))
+        on_noise.append(_row(title, noise_speeds, _WITH_COPY, _speed))
+        worst = {name: max(error, noise_errors[name]) for name, error in photo_errors.items()}
+        errors.append(_row(title, worst, ENGINES, _size))
+    print_table("A photograph, Mpx/s", ("Work", *_WITH_COPY), on_photo)
+    print_table("Noise, Mpx/s", ("Work", *_WITH_COPY), on_noise)
+    print_table("Worst error", ("Work", *ENGINES), errors)
+
+
+def _row(
+    title: str, figures: dict[str, float], names: Iterable[str], text: Callable[[float], str]
+) -> list[str]:
+    return [title, *(text(figures[name]) if name in figures else "" for name in names)]
+
+
+def _speed(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.1f}"
+
+
+def _size(value: float) -> str:
+    return (
+        f"{value:.0f}"
+        if value >= 1 or not value
+        else np.format_float_positional(value, 1, fractional=False)
+    )
 
 
 def _workloads(photo: Array) -> Iterator[tuple[str, Work, Work]]:
@@ -43,13 +52,13 @@ def _workloads(photo: Array) -> Iterator[tuple[str, Work, Work]]:
     tabled = corpus_file("profiles/sRGB_HP.icc").read_bytes()
     reals = (photo / 255).astype(np.float32)
     cases = {
-        "uint8 RGB, Display P3 to sRGB": (p3, srgb, photo),
-        "uint8 RGBA, Display P3 to sRGB": (p3, srgb, np.dstack([photo, photo[..., 0]])),
-        "uint16 RGB, Display P3 to sRGB": (p3, srgb, deep),
-        "uint16 RGB, into an sRGB profile whose curves are tables": (p3, tabled, deep),
-        "float32 RGB, Display P3 to sRGB": (p3, srgb, reals),
-        "uint8 CMYK (SWOP) to sRGB": (swop, srgb, cm.convert(photo, srgb, swop)),
-        "uint8 sRGB to CMYK (SWOP)": (srgb, swop, photo),
+        "uint8 RGB": (p3, srgb, photo),
+        "uint8 RGBA": (p3, srgb, np.dstack([photo, photo[..., 0]])),
+        "uint16": (p3, srgb, deep),
+        "uint16, table curves": (p3, tabled, deep),
+        "float32": (p3, srgb, reals),
+        "uint8 SWOP to sRGB": (swop, srgb, cm.convert(photo, srgb, swop)),
+        "uint8 sRGB to SWOP": (srgb, swop, photo),
         "float32 sRGB to Lab": ("srgb", "lab-d65", reals),
         "float32 sRGB to OKLab": ("srgb", "oklab", reals),
     }
@@ -64,7 +73,7 @@ def _measure(work: Work) -> tuple[dict[str, float], dict[str, float]]:
     """Megapixels a second, and the worst error, by engine."""
     engines = {name: engine for name, make in ENGINES.items() if (engine := make(work))}
     errors = {name: _error(work, to_array(call())) for name, (call, to_array) in engines.items()}
-    calls = {name: call for name, (call, _) in engines.items()} | {"memory copy": work.pixels.copy}
+    calls = {name: call for name, (call, _) in engines.items()} | {_COPY: work.pixels.copy}
     seconds = interleaved(calls, _ROUNDS)
     return {name: MEGAPIXELS / time for name, time in seconds.items()}, errors
 
