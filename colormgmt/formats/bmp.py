@@ -2,20 +2,21 @@
 
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import curves
 from ..colorimetry.transfer import Curve
 from ..errors import ImageError
-from ..picture import budget, diagnostics, evidence, samples
+from ..picture import budget, diagnostics, evidence
 from ..picture.evidence import Evidence
 from ..picture.model import Page, Picture
 from ..picture.parts import Metadata
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system.lazy_bytes import LazyBytes, Span
+from . import bmp_pixels
+from .bmp_pixels import Layout
 
 _ORIGIN = "BMP header"
 _FILE_HEADER = 14
@@ -25,18 +26,6 @@ _WINDOWS_CODINGS = ("plain", "RLE", "RLE", "fields", "JPEG", "PNG", "fields")
 _OS2_CODINGS = ("plain", "RLE", "RLE", "Huffman", "RLE")
 _DEPTHS = {"plain": (1, 2, 4, 8, 16, 24, 32), "RLE": (4, 8, 24), "fields": (16, 24, 32)}
 _D65 = (0.3127, 0.3290)
-
-
-class _Layout(NamedTuple):
-    width: int
-    height: int
-    is_top_down: bool
-    bits: int
-    coding: str
-    headers_end: int  # with any masks and palette
-    start: int
-    masks: tuple[int, ...]  # of red, green, blue and any alpha
-    palette: Array | None
 
 
 def read_picture(data: LazyBytes) -> Picture:
@@ -62,22 +51,16 @@ def read_picture(data: LazyBytes) -> Picture:
         metadata=metadata,
     )
 
-    def decode() -> Iterator[Array]:
-        body = memoryview(data[layout.start :])
-        stored = _run_lengths(body, layout) if layout.coding == "RLE" else _rows(body, layout)
-        stored = stored if layout.is_top_down else stored[::-1]
-        if layout.palette is None:
-            yield _fields(stored, layout.masks, depth)
-        else:
-            yield layout.palette[stored[..., 0]]
+    def decode() -> Iterator[Iterator[Array]]:
+        yield bmp_pixels.bands_of(data.window(layout.start), layout, depth)
 
     return Picture([page], decode, accounted=_accounted(data, header, layout))
 
 
-def _accounted(data: LazyBytes, header: bytes, layout: _Layout) -> list[Span]:
+def _accounted(data: LazyBytes, header: bytes, layout: Layout) -> list[Span]:
     """The headers, the pixels and any profile."""
     if layout.coding != "RLE":
-        end = layout.start + _stride(layout) * layout.height
+        end = layout.start + layout.stride * layout.height
     elif size := int.from_bytes(header[20:24], "little"):
         end = layout.start + size
     else:  # only decoding could tell
@@ -89,11 +72,7 @@ def _accounted(data: LazyBytes, header: bytes, layout: _Layout) -> list[Span]:
     return spans
 
 
-def _stride(layout: _Layout) -> int:
-    return (layout.width * layout.bits + 31) // 32 * 4
-
-
-def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
+def _layout(data: LazyBytes, header: bytes, size: int) -> Layout:
     width, height, bits, number, used = struct.unpack_from("<ii2xHI12xI", header, 4)
     if size == _CORE:
         width, height, bits = struct.unpack_from("<HH2xH", header, 4)
@@ -127,7 +106,7 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> _Layout:
         palette = _palette(data[end : min(start, end + 1024)], count, entry)
     # Writers store a whole palette though they use less, or suggest one for true color.
     table = max(used, 1 << bits if bits <= 8 else 0) * entry
-    return _Layout(
+    return Layout(
         width=width,
         height=abs(height),
         is_top_down=height < 0,
@@ -177,85 +156,3 @@ def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
 def _curve(gamma: float) -> Curve:
     """No display has a gamma under 1, so such a one is the encoding exponent, as PNG states it."""
     return curves.gamma(round(max(gamma, 1 / gamma), 4)) if gamma else curves.SRGB
-
-
-def _rows(body: memoryview, layout: _Layout) -> Array:
-    """Each pixel's bytes, or its index."""
-    width, height, bits = layout.width, layout.height, layout.bits
-    stride = _stride(layout)
-    whole, rest = divmod(len(body), stride)
-    present = whole * width + min(rest * 8 // bits, width)
-    diagnostics.missing_pixels(width * height - present, width * height, "the file is truncated")
-    size = stride * height
-    padded = body[:size] if len(body) >= size else memoryview(bytes(body).ljust(size, b"\0"))
-    rows = np.frombuffer(padded, np.uint8).reshape(height, stride)
-    if bits >= 8:
-        return rows[:, : width * bits // 8].reshape(height, width, -1)
-    parts = rows[..., None] >> np.arange(8 - bits, -1, -bits, dtype=np.uint8) & (1 << bits) - 1
-    indices: Array = parts.reshape(height, -1, 1)[:, :width]
-    return indices
-
-
-def _run_lengths(body: memoryview, layout: _Layout) -> Array:
-    """As `_rows`. Pixels that the runs skip take the first color."""
-    width, height, bits = layout.width, layout.height, layout.bits
-    size = 3 if bits == 24 else 1
-    canvas = bytearray(width * height * size)
-    at = x = y = 0
-
-    def spread(packed: memoryview) -> bytes:
-        return bytes(n for byte in packed for n in divmod(byte, 16)) if bits == 4 else bytes(packed)
-
-    while y < height and at + 2 <= len(body):
-        count, code = body[at], body[at + 1]
-        if count:
-            run = spread(body[at + 1 : at + 1 + size]) * count
-            at += 1 + size
-            if at > len(body):
-                continue
-        elif code > 2:
-            count = code
-            length = (count * bits + 7) // 8
-            run = spread(body[at + 2 : at + 2 + length])
-            at += 2 + length + length % 2
-        elif code == 1:  # the end of the picture
-            break
-        else:  # the end of a row, or a jump
-            right, up = bytes(body[at + 2 : at + 4]).ljust(2, b"\0") if code else (-x, 1)
-            x, y = x + right, y + up
-            at += 2 + code
-            continue
-        count = max(0, min(count, len(run) // size, width - x))
-        start = (y * width + x) * size
-        canvas[start : start + count * size] = run[: count * size]
-        x += count
-    else:
-        lacking = (height - y) * width - min(x, width)
-        diagnostics.missing_pixels(lacking, width * height, "the file is truncated")
-    return np.frombuffer(canvas, np.uint8).reshape(height, width, size)
-
-
-def _fields(stored: Array, masks: tuple[int, ...], depth: int) -> Array:
-    """The channels that `masks` pick out of each pixel's bytes."""
-    height, width, size = stored.shape
-    pixels = np.zeros((height, width, len(masks)), samples.dtype_for(depth))
-    for index, mask in enumerate(masks):
-        if not (mask := mask & (1 << 8 * size) - 1):
-            continue
-        shift = (mask & -mask).bit_length() - 1
-        top = mask >> shift
-        if top & top + 1:
-            raise ImageError("the image is corrupt: a channel's bits are not next to each other")
-        if top == 255 and shift % 8 == 0:
-            codes = stored[..., shift // 8]
-        else:
-            codes = (stored @ 256 ** np.arange(size, dtype=np.uint32)) >> shift & top
-        if top < 255 < np.iinfo(pixels.dtype).max:
-            codes, top = np.round(codes * (65535 / top)), 65535
-        pixels[..., index] = samples.recast(samples.fill_range(codes, top), pixels.dtype)
-    if len(masks) == 4 and not pixels[..., 3].any():
-        diagnostics.warn("its alpha is zero everywhere, so it was taken as unused, and opaque")
-        pixels[..., 3] = np.iinfo(pixels.dtype).max
-    elif size == 4 and max(masks) < 1 << 24 and np.ptp(stored[..., 3]):
-        diagnostics.warn("each pixel's fourth byte was ignored: the header does not call it alpha")
-    return pixels

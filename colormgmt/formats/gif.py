@@ -1,10 +1,8 @@
-"""GIF, as input only. Pillow unpacks each frame's indices, and the frames are composed here."""
+"""GIF, as input only. Its blocks are read here, and `gif_screen` composes the frames."""
 
-import contextlib
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,36 +13,19 @@ from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
 from ..spaces import models
 from ..system.lazy_bytes import LazyBytes, Span
-from . import common_parts
-from .pillow import internals
+from . import common_parts, gif_screen
+from .gif_screen import TO_BACKGROUND, Patch
 
 _EXTENSION, _IMAGE, _TRAILER = b"!,;"
 _TEXT, _CONTROL, _COMMENT, _APPLICATION = 0x01, 0xF9, 0xFE, 0xFF
-_TO_BACKGROUND, _TO_PREVIOUS = 2, 3
 _LOOPING = (b"NETSCAPE2.0", b"ANIMEXTS1.0")
 _SQUARE = (0, 49)  # codes for the pixels' aspect ratio
 _GRAYS = np.arange(256, dtype=np.uint8).repeat(3).tobytes()
 
 
-class _Patch(NamedTuple):
-    """A frame as stored: a rectangle to draw over what came before."""
-
-    left: int
-    top: int
-    width: int
-    height: int
-    is_interlaced: bool
-    palette: bytes
-    code_size: int
-    blocks: LazyBytes
-    disposal: int
-    duration: int
-    clear: int | None  # the transparent index
-
-
 @dataclass
 class _Contents:
-    patches: list[_Patch] = field(default_factory=list)
+    patches: list[Patch] = field(default_factory=list)
     comments: list[bytes] = field(default_factory=list)
     extras: set[str] = field(default_factory=set)
     palette: bytes = b""  # for frames that have none of their own
@@ -63,7 +44,7 @@ def read_picture(data: LazyBytes) -> Picture:
     width, height = struct.unpack_from("<HH", data[6:10])
     # After the first frame, a transparent index only shows what is there, unless that is erased.
     alpha = patches[0].clear is not None or any(
-        each.clear is not None and each.disposal == _TO_BACKGROUND for each in patches[:-1]
+        each.clear is not None and each.disposal == TO_BACKGROUND for each in patches[:-1]
     )
     is_still = len(patches) == 1
     background = _background(contents, data[11])
@@ -88,15 +69,11 @@ def read_picture(data: LazyBytes) -> Picture:
         duration = None if is_still else patch.duration
         pages.append(replace(page, width=width, height=height, duration=duration))
 
-    def decode() -> Iterator[Array]:
+    def decode() -> Iterator[Iterator[Array]]:
         if contents.lacks_a_frame:
             total = sum(each.width * each.height for each in [*pages, pages[-1]])
             diagnostics.missing_pixels(width * height, total, "the file is truncated")
-        channels = [0] if model == models.GRAY else [0, 1, 2]
-        if alpha:
-            channels.append(3)
-        for screen in _screens(patches, pages, background):
-            yield screen.take(channels, axis=2)
+        yield from gif_screen.frames(patches, pages, background)
 
     parts = [Part(name) for name in sorted(contents.extras)]
     parts += common_parts.repeated("XMP", contents.packets, packet)
@@ -155,7 +132,7 @@ def _read_patch(contents: _Contents, data: LazyBytes, at: int) -> int:
     left, top, width, height = struct.unpack_from("<4H", data[at + 1 : at + 9])
     _, end = _blocks(data, start + 1, keep=False)
     options, delay, clear = struct.unpack_from("<BHB", contents.control or bytes(4))
-    patch = _Patch(
+    patch = Patch(
         left=left,
         top=top,
         width=width,
@@ -218,52 +195,3 @@ def _background(contents: _Contents, index: int) -> bytes:
     if not contents.palette:  # then the index means nothing
         return contents.patches[0].palette[:3].ljust(3, b"\0")
     return contents.palette[3 * index : 3 * index + 3].ljust(3, b"\0")
-
-
-def _screens(patches: list[_Patch], pages: list[Page], background: bytes) -> Iterator[Array]:
-    """The RGBA screen after each frame. It is drawn over in place."""
-    clear = patches[0].clear
-    blank = np.array([*background, 255], np.uint8) if clear is None else _colors(patches[0])[clear]
-    screen = np.empty((0, 0, 4), np.uint8)
-    total = sum(page.width * page.height for page in pages)
-    for patch, page in zip(patches, pages, strict=True):
-        if screen.shape[:2] != (page.height, page.width):
-            smaller = screen
-            screen = np.tile(blank, (page.height, page.width, 1))
-            screen[: smaller.shape[0], : smaller.shape[1]] = smaller
-        area = screen[patch.top : patch.top + patch.height, patch.left : patch.left + patch.width]
-        colors = _colors(patch)
-        before = area.copy() if patch.disposal == _TO_PREVIOUS else None
-        if area.size:
-            indices, shown = _indices(patch, total)
-            if patch.clear is not None:
-                shown = shown & (indices != patch.clear)
-            np.copyto(area.view(np.uint32)[..., 0], colors.view(np.uint32)[indices, 0], where=shown)
-        yield screen
-        if before is not None:
-            area[:] = before
-        elif patch.disposal == _TO_BACKGROUND:
-            area[:] = (*background, 0 if page.alpha else 255)
-
-
-def _colors(patch: _Patch) -> Array:
-    colors = np.full((256, 4), 255, np.uint8)
-    colors[:, :3] = np.frombuffer(patch.palette.ljust(768, b"\0"), np.uint8).reshape(256, 3)
-    if patch.clear is not None:
-        colors[patch.clear, 3] = 0
-    return colors
-
-
-def _indices(patch: _Patch, total: int) -> tuple[Array, Array]:
-    """The frame's indices, and which of them the file holds."""
-    blocks, _ = _blocks(patch.blocks, 0)  # so that one that is cut short has its true length
-    coded = b"".join(bytes([len(block)]) + block for block in blocks if block)
-    tries = []
-    for fill in (0, 255):
-        tries.append(indices := np.full((patch.height, patch.width), fill, np.uint8))
-        with contextlib.suppress(ValueError):
-            internals.decode_gif(coded, indices, patch.code_size, patch.is_interlaced)
-            return indices, np.array(True)
-    present = tries[0] == tries[1]
-    diagnostics.missing_pixels(int((~present).sum()), total, "the file is truncated or damaged")
-    return tries[0], present

@@ -2,22 +2,21 @@
 
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ImageError
 from ..metadata import exif
-from ..picture import budget, diagnostics, evidence, samples
+from ..picture import budget, evidence, samples
 from ..picture.model import Page, Picture
 from ..picture.parts import Part
 from ..pipeline.codes import Array, store, to_reals
 from ..spaces import models
 from ..spaces.models import PixelModel
 from ..system.lazy_bytes import LazyBytes
-from . import accounting, psd_contents
-from .inflating import Inflater
+from . import accounting, psd_contents, psd_planes
 from .psd_contents import CLEAR_INDEX, PROFILE, VERSION
+from .psd_planes import CUT_HEADER, Header
 
 _BITMAP, _INDEXED, _CMYK, _LAB = 0, 2, 4, 9
 _MODES = {
@@ -28,28 +27,13 @@ _MODES = {
     _CMYK: (models.CMYK, 4),
     _LAB: (models.LAB, 3),
 }
-_RAW, _PACKBITS, _ZIP, _PREDICTED_ZIP = range(4)
 _HEADER_SIZE = 26
 _PALETTE_SIZE = 768
-_CUT_HEADER = "the file is truncated: it ends before its merged picture; get a whole copy"
-
-
-class _Header(NamedTuple):
-    version: int  # 2 is PSB, whose lengths are twice as wide
-    channels: int
-    height: int
-    width: int
-    depth: int
-    mode: int
-
-    @property
-    def row_size(self) -> int:
-        return (self.width * self.depth + 7) // 8
 
 
 def read_picture(data: LazyBytes) -> Picture:
     palette, rest = _section(data.window(_HEADER_SIZE), 4)
-    header = _Header(*struct.unpack_from(">H6xHIIHH", data[4:26]))
+    header = Header(*struct.unpack_from(">H6xHIIHH", data[4:26]))
     model, colors = _model(header)
     block, rest = _section(rest, 4)
     layer_block, merged = _section(rest, 4 * header.version)
@@ -84,22 +68,24 @@ def read_picture(data: LazyBytes) -> Picture:
     if spare := header.channels - used:
         extras.append(f"{spare} alpha or spot {'channels' if spare > 1 else 'channel'}")
 
-    def decode() -> Iterator[Array]:
-        pixels = _stored(merged, header, used)
+    def decode() -> Iterator[Iterator[Array]]:
+        yield map(shown, psd_planes.bands_of(merged, header, used))
+
+    def shown(pixels: Array) -> Array:
         if header.mode == _INDEXED:
             pixels = _palette(palette, clear)[pixels[..., 0]]
         if has_alpha:
             _remove_matte(pixels, header.mode)
         if header.mode == _CMYK:
             pixels[..., :4] = ~pixels[..., :4]
-        yield _lab(pixels) if header.mode == _LAB else pixels
+        return _lab(pixels) if header.mode == _LAB else pixels
 
     # Each section may have bytes to spare at its end.
     unread = [
         palette.window(_PALETTE_SIZE if header.mode == _INDEXED else 0),
         block.window(sum(len(each.whole) for each in listed)),
         layer_block.window(layers.end),
-        merged.window(_merged_size(merged, header)),
+        merged.window(psd_planes.size_of(merged, header)),
     ]
     return Picture(
         [page],
@@ -109,21 +95,7 @@ def read_picture(data: LazyBytes) -> Picture:
     )
 
 
-def _merged_size(merged: LazyBytes, header: _Header) -> int:
-    """The bytes of the merged picture. Where only decoding could tell, all that there are."""
-    compression = int.from_bytes(merged[:2])
-    rows = header.channels * header.height
-    if compression == _RAW:
-        return 2 + rows * header.row_size
-    width = 2 * header.version
-    lengths = merged.window(2, 2 + rows * width)
-    if compression != _PACKBITS or len(lengths) < rows * width:
-        return len(merged)
-    sums = (int(np.frombuffer(piece, f">u{width}").sum()) for piece in lengths.pieces())
-    return 2 + len(lengths) + sum(sums)
-
-
-def _model(header: _Header) -> tuple[PixelModel, int]:
+def _model(header: Header) -> tuple[PixelModel, int]:
     """The pixels' model and how many channels hold it, or a refusal."""
     if header.mode not in _MODES:
         name = {7: "multichannel", 8: "duotone"}.get(header.mode, f"mode {header.mode}")
@@ -148,54 +120,8 @@ def _section(data: LazyBytes, width: int) -> tuple[LazyBytes, LazyBytes]:
     """What a length of `width` bytes announces, and the rest."""
     end = width + int.from_bytes(data[:width])
     if end > len(data):
-        raise ImageError(_CUT_HEADER)
+        raise ImageError(CUT_HEADER)
     return data.window(width, end), data.window(end)
-
-
-def _stored(merged: LazyBytes, header: _Header, count: int) -> Array:
-    """The first `count` channels of the merged picture."""
-    if len(merged) < 2:
-        raise ImageError(_CUT_HEADER)
-    height, width = header.height, header.width
-    compression = int.from_bytes(merged[:2])
-    row_size = header.row_size
-    size = count * height * row_size
-    if compression == _RAW:
-        raw = bytes(merged[2 : 2 + size])
-    elif compression == _PACKBITS:
-        raw = b"".join(_unpacked_rows(merged.window(2), header, count * height, row_size))
-    elif compression in (_ZIP, _PREDICTED_ZIP):
-        raw = Inflater(merged.window(2).pieces()).read(size)
-    else:
-        raise ImageError(f"PSD compression {compression} is not supported; export it as TIFF")
-    lacking = -((len(raw) - size) * 8 // header.depth)  # samples; each channel follows the last
-    diagnostics.missing_pixels(
-        min(lacking, width * height), width * height, "the file is truncated"
-    )
-    stored = np.frombuffer(raw.ljust(size, b"\xff"), ">u2" if header.depth == 16 else "u1")
-    planes = stored.reshape(count, height, -1)
-    if compression == _PREDICTED_ZIP:
-        planes = planes.cumsum(axis=2, dtype=samples.dtype_for(header.depth))
-    if header.depth == 1:
-        planes = np.unpackbits(~planes, axis=2, count=width) * np.uint8(255)
-    return np.moveaxis(planes, 0, 2).astype(samples.dtype_for(header.depth), order="C")
-
-
-def _unpacked_rows(data: LazyBytes, header: _Header, count: int, size: int) -> Iterator[bytes]:
-    import imagecodecs
-
-    width = 2 * header.version
-    at = header.channels * header.height * width
-    if at > len(data):
-        raise ImageError(_CUT_HEADER)
-    for length in np.frombuffer(data[: width * count], f">u{width}").tolist():
-        if at + length > len(data):
-            return
-        row = bytes(imagecodecs.packbits_decode(data[at : at + min(length, 2 * size + 2)]))
-        if len(row) < size:
-            raise ImageError("the image is corrupt: one of its rows is too short")
-        yield row[:size]
-        at += length
 
 
 def _remove_matte(pixels: Array, mode: int) -> None:

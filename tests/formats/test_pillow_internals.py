@@ -62,6 +62,11 @@ def test_tiles_tell_where_plain_pixels_end(mode):
     assert internals.raw_end(opened(file.getvalue() + b"more")) == len(file.getvalue())
 
 
+def test_tiles_tell_how_plain_rows_lie():
+    assert internals.raw_rows(opened(b"P6 5 2 255\n" + bytes(30))) == (11, "RGB", 15, 1)
+    assert internals.raw_rows(opened(b"Pf 5 2 -1\n" + bytes(40))) == (10, "F;32F", 20, -1)
+
+
 def test_loading_reads_through_our_hook(monkeypatch):
     monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
     with pytest.raises(OSError, match="truncated"):

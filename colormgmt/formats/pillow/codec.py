@@ -6,18 +6,19 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
 from PIL import Image, ImageFile, UnidentifiedImageError
 
 from ...errors import ImageError
 from ...icc.container import is_profile
-from ...picture import budget, diagnostics, samples
+from ...picture import budget, diagnostics
+from ...picture.bands import Pixels
 from ...picture.model import Page, Picture
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
-from . import extents, internals
+from . import extents, internals, netpbm, rows
 from . import pages as pillow
 
 _UNOPENED = {
@@ -43,7 +44,7 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
     if name == "PPM" and (header := extents.NETPBM.match(data[:65536])) and int(header[2]) > 255:
         deep = replace(first, depth=int(header[2]).bit_length())
         return Picture(
-            [deep], lambda: _deep_netpbm(data, header, deep), accounted=accounted, kind=name
+            [deep], partial(netpbm.decode, data, header, deep), accounted=accounted, kind=name
         )
     if _would_lose_depth(name, data):
         raise ImageError(f"{name} of over 8 bits is not supported; export it as TIFF or PNG")
@@ -54,7 +55,10 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
         pages = [_frame(image, index, first) for index in range(count)]
         pages = [replace(page, alpha=any(page.alpha for page in pages)) for page in pages]
 
-    def decode() -> Iterator[Array]:
+    def decode() -> Iterator[Pixels]:
+        if plain := rows.plain_rows(image, data):
+            yield rows.from_file(image, data, first, plain)
+            return
         for index, page in enumerate(pages):
             if count > 1:
                 image.seek(index)
@@ -64,8 +68,8 @@ def read_picture(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Picture:
                 if not _ENDS_EARLY.search(str(error)):
                     raise
                 yield _salvaged(name, data, page)
-            else:
-                yield pillow.pixels_of(image, page)
+            else:  # the next frame is loaded over this one, so that is copied at once
+                yield pillow.pixels_of(image, page) if count > 1 else rows.from_image(image, page)
 
     parts = extents.parts(image, data)
     return Picture(pages, decode, accounted=accounted, parts=parts, kind=name, plays=1)
@@ -131,20 +135,6 @@ def _would_lose_depth(name: str, data: LazyBytes) -> bool:
     if name in ("ICO", "ICNS"):
         return any(header[2] == b"\x10" for header in _PNG_HEADER.finditer(data[:]))
     return name == "SGI" and data[3] == 2
-
-
-def _deep_netpbm(data: LazyBytes, header: re.Match[bytes], page: Page) -> Iterator[Array]:
-    channels = page.model.channels
-    total = page.height * page.width
-    body = data[header.end() :]
-    codes = np.zeros(total * channels, np.uint16)
-    if header[1] in b"56":
-        stored = np.frombuffer(body, ">u2", min(codes.size, len(body) // 2))
-    else:
-        stored = np.array(re.sub(rb"#[^\r\n]*", b"", body).split()[: codes.size], np.uint16)
-    diagnostics.missing_pixels(total - stored.size // channels, total, "the file is truncated")
-    codes[: stored.size] = stored
-    yield samples.fill_range(codes.reshape(page.height, page.width, channels), int(header[2]))
 
 
 def _salvaged(name: str, data: LazyBytes, page: Page) -> Array:

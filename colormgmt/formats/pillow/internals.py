@@ -77,6 +77,27 @@ def raw_end(image: Any) -> int | None:
     return max(ends, default=None)
 
 
+class RawRows(NamedTuple):
+    """Where plain rows start, and what Pillow's raw decoder is told of them."""
+
+    start: int
+    stored_as: str
+    stride: int
+    direction: int  # -1 if the last row comes first
+
+
+def raw_rows(image: Any) -> RawRows | None:
+    """Those of an image that is not loaded yet, if they are stored plainly and in one piece."""
+    if len(image.tile) != 1 or not (end := raw_end(image)):
+        return None
+    _, area, start, arguments = image.tile[0]
+    if tuple(area) != (0, 0, *image.size):
+        return None
+    stored_as, *others = [arguments] if isinstance(arguments, str) else arguments
+    direction = others[1] if len(others) > 1 else 1
+    return RawRows(start, stored_as, (end - start) // image.height, direction)
+
+
 def _bits_in_a_pixel(mode: str, stored_as: str) -> int | None:
     """As many as the fewest bytes that Pillow takes for eight pixels."""
     for bits in (1, 2, 4, 8, 16, 24, 32, 48, 64):
