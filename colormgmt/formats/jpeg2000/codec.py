@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...metadata import exif, photoshop
-from ...picture import diagnostics, samples
+from ...picture import bands, diagnostics, samples
 from ...picture.model import Page, Picture
 from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
@@ -18,7 +18,7 @@ from ...spaces import models
 from ...system.lazy_bytes import LazyBytes, Span
 from .. import accounting, common_parts
 from ..boxes import FREE, Box, boxes, framing, loaded, own_boxes
-from . import codestream, color
+from . import codestream, color, decoding
 from .codestream import Codestream
 
 _COLOR, _OPACITY, _PREMULTIPLIED = 0, 1, 2
@@ -98,8 +98,13 @@ def read_picture(data: LazyBytes) -> Picture:
     )
     coded = [(width * height, max(len(stream.components) * stream.passes, len(channels)))]
 
-    def decode() -> Iterator[Array]:
-        planes = codestream.planes(stream)
+    def decode() -> Iterator[Iterator[Array]]:
+        columns = len(stream.columns)
+        rows = max(1, bands.BAND_BYTES // (4 * columns * wide * high))
+        yield map(pixels_of, bands.rows(decoding.bands_of(stream), columns, rows))
+
+    def pixels_of(band: Array) -> Array:
+        planes = np.moveaxis(band, 2, 0)
         codes = [
             planes[component] if palette is None else palette.take(planes[component], mode="clip")
             for component, _, palette in shown
@@ -107,7 +112,7 @@ def read_picture(data: LazyBytes) -> Picture:
         pixels = color.pixels_of(codes, [each.depth for each in shown], coding)
         if wide != high:
             pixels = pixels.repeat(high, axis=0).repeat(wide, axis=1)
-        yield samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
+        return samples.unpremultiply(pixels) if alpha == _PREMULTIPLIED else pixels
 
     return Picture(
         [page],

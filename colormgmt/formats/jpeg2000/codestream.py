@@ -1,27 +1,22 @@
-"""JPEG 2000's codestream (ISO 15444-1 annex A): its components, as plain planes of codes."""
+"""JPEG 2000's codestream (ISO 15444-1 annex A): what its markers say, and its repair."""
 
 import math
 import re
 import struct
 from typing import NamedTuple
 
-import numpy as np
-
 from ...errors import ImageError
-from ...picture import budget, diagnostics, samples
-from ...pipeline.codes import Array
-from ...system import threads
-from ...system.lazy_bytes import LazyBytes
-from ..boxes import Box
+from ...picture import budget, diagnostics
+from ...system.lazy_bytes import PIECE, LazyBytes
 from . import cost
 
 START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
-_TILE_PART, _END = b"\xff\x90", b"\xff\xd9"
+TILE_PART, END = b"\xff\x90", b"\xff\xd9"
 _SIGNED = 0x80
 _COMMENT = 0xFF64
 _CODING_MARKERS = range(0xFF50, 0xFF7A)  # of parts 1, 2 and 15
-_END_MARKER = re.compile(re.escape(_END))
+_END_MARKER = re.compile(re.escape(END))
 # Encoders sign their work, and Kakadu lists its layers' sizes.
 _ENCODERS_NOTES = (
     b"Created by OpenJPEG",
@@ -76,7 +71,7 @@ def inventory_of(data: LazyBytes) -> Inventory:
     comments, unknown = [], []
     at = 2
     count = 0
-    while at + 4 <= len(data) and not data.startswith(_TILE_PART, at):
+    while at + 4 <= len(data) and not data.startswith(TILE_PART, at):
         count += 1
         budget.check(budget.PARTS, count)
         marker, length = struct.unpack(">HH", data[at : at + 4])
@@ -92,7 +87,7 @@ def inventory_of(data: LazyBytes) -> Inventory:
 
 def _tiles_end(data: LazyBytes, at: int) -> int:
     count = 0
-    while data.startswith(_TILE_PART, at):
+    while data.startswith(TILE_PART, at):
         count += 1
         budget.check(budget.PACKET_WORK, count * cost.MARKER_STEPS)
         if size := int.from_bytes(data[at + 6 : at + 10]):
@@ -100,7 +95,7 @@ def _tiles_end(data: LazyBytes, at: int) -> int:
         else:  # it runs to the end marker, which coded data cannot hold
             found = data.search(_END_MARKER, at + 12)
             at = found[0] if found else len(data)
-    return at + len(_END) if data.startswith(_END, at) else at
+    return at + len(END) if data.startswith(END, at) else at
 
 
 def parse(data: LazyBytes) -> Codestream:
@@ -157,70 +152,23 @@ def _coarser(axis: tuple[int, ...], step: int) -> tuple[int, ...] | None:
 
 def check_cost(stream: Codestream) -> None:
     """Draw on the budget for a codestream that goes to the decoder once, as it stands."""
-    cost.draw(bytes(stream.data), len(stream.components), passes=1)
+    cost.draw(stream.data, len(stream.components), passes=1)
 
 
-def planes(stream: Codestream) -> list[Array]:
-    """Each component, with signed samples moved up. Subsampled Y'CbCr comes as RGB."""
-    import imagecodecs
-
-    data = _completed(stream)
-    components = stream.components
-    cost.draw(data, len(components), stream.passes)
-    # Outside a JP2 file the library leaves the samples alone.
-    if stream.passes == 1:
-        pixels = samples.with_channel_axis(
-            imagecodecs.jpeg2k_decode(data, planar=False, numthreads=threads.allowed())
-        )
-        decoded = list(np.moveaxis(pixels, 2, 0))
-    else:
-        decoded = [
-            imagecodecs.jpeg2k_decode(_showing_only(index, stream, data))
-            for index in range(len(components))
-        ]
-    return [_unsigned(*pair) for pair in zip(decoded, components, strict=True)]
-
-
-def _unsigned(plane: Array, component: Component) -> Array:
-    if component.is_signed:
-        plane = plane.astype(np.int32) + (1 << component.depth - 1)
-    return plane.astype(samples.dtype_for(component.depth), copy=False)
-
-
-def _showing_only(index: int, stream: Codestream, data: bytes) -> bytes:
-    """A JP2 file whose component mapping picks one component out of the codestream."""
-    right, bottom, left, top = struct.unpack_from(">4I", data, 8)
-    kind = data[42 + 3 * index]
-    count = len(stream.components)
-    unused_entry = bytes((stream.components[index].depth + 7) // 8)
-    header = (
-        Box(b"ihdr", struct.pack(">IIHBB2x", bottom - top, right - left, count, kind, 7)),
-        Box(b"colr", struct.pack(">B2xI", 1, 17)),
-        Box(b"pclr", struct.pack(">HBB", 1, 1, kind) + unused_entry),
-        Box(b"cmap", struct.pack(">H2x", index)),
-    )
-    parts = (
-        Box(b"ftyp", b"jp2 \0\0\0\0jp2 "),
-        Box(b"jp2h", b"".join(box.serialize() for box in header)),
-        Box(b"jp2c", data),
-    )
-    return SIGNATURE + b"".join(box.serialize() for box in parts)
-
-
-def _completed(stream: Codestream) -> bytes:
+def completed(stream: Codestream) -> LazyBytes:
     """The codestream with a proper end. What a cut tile lacks is made up of empty packets."""
-    data = bytes(stream.data)
+    data = stream.data
     at = 2
-    while at < len(data) and not data.startswith(_TILE_PART, at):
+    while at < len(data) and not data.startswith(TILE_PART, at):
         budget.spend(budget.PARTS)
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
     lacking: dict[int, int] = {}  # for each tile that was met, how many parts are yet to come
     tail = b""
-    while data.startswith(_TILE_PART, at) and at + 14 <= len(data):
+    while data.startswith(TILE_PART, at) and at + 14 <= len(data):
         budget.spend(budget.PACKET_WORK, cost.MARKER_STEPS)
-        tile, size, part, parts = struct.unpack_from(">HIBB", data, at + 4)
+        tile, size, part, parts = struct.unpack(">HIBB", data[at + 4 : at + 12])
         # A size of zero runs to the end marker, which coded data cannot hold.
-        end = at + size if size else data.rfind(_END, at)
+        end = at + size if size else _last_end(data, at)
         if not at < end <= len(data):
             lacking[tile] = 1
             room = 4 * len(stream.rows) * len(stream.columns) * len(stream.components) + 4096
@@ -231,13 +179,22 @@ def _completed(stream: Codestream) -> bytes:
         at = end
     if not lacking:
         raise ImageError(diagnostics.NO_PIXELS)
-    if not tail and data.startswith(_END, at):
-        return data[: at + 2]
+    if not tail and data.startswith(END, at):
+        return data.window(0, at + 2)
     total = len(stream.rows) * len(stream.columns)
     whole = sum(_tile_pixels(stream, tile) for tile, parts in lacking.items() if parts <= 0)
     cause = "the file is truncated, and its last tiles lack some or all of their detail"
     diagnostics.missing_pixels(total - whole, total, cause)
-    return data[:at] + tail + _END
+    return LazyBytes.of(data[:at] + tail + END)
+
+
+def _last_end(data: LazyBytes, at: int) -> int:
+    """Where the last end marker from here on is, or -1."""
+    for stop in range(len(data), at, -PIECE):
+        start = max(at, stop - PIECE)
+        if (found := data[start : stop + 1].rfind(END)) >= 0:
+            return start + found
+    return -1
 
 
 def _tile_pixels(stream: Codestream, tile: int) -> int:

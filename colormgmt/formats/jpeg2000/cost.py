@@ -1,5 +1,6 @@
 """What OpenJPEG sets up and loops over for a codestream, however little data that holds."""
 
+import re
 import struct
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -8,10 +9,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...picture import budget
+from ...system.lazy_bytes import LazyBytes
 
 _COD, _COC, _POC, _SOT, _SOD = 0xFF52, 0xFF53, 0xFF5F, 0xFF90, 0xFF93
 # The markers whose length the decoder believes. After any other, it looks for one of these.
-_KNOWN = {
+KNOWN = {
     _COD,
     _COC,
     _POC,
@@ -35,7 +37,7 @@ _KNOWN = {
     0xFF78,  # CBD
     0xFF91,  # SOP
 }
-_TILE_PART = b"\xff\x90\x00\x0a"
+_TILE_PART = re.compile(b"\xff\x90\x00\x0a")
 _MAIN_HEADER = -1  # in place of a tile's number
 _BY_POSITION = 2  # this progression order and those after it visit a grid of places
 _MOST_LEVELS = 32
@@ -80,13 +82,11 @@ class _Cost(NamedTuple):
     steps: int
 
 
-def draw(data: bytes, components: int, passes: int) -> None:
-    """Draw on the budget for decoding a codestream so many times."""
-    right, bottom, left, top, width, height, tile_left, tile_top = struct.unpack_from(
-        ">8I", data, 8
-    )
+def draw(data: LazyBytes, components: int, passes: int) -> int:
+    """Draw on the budget for decoding a codestream so many times. Gives the steps of one."""
+    right, bottom, left, top, width, height, tile_left, tile_top = struct.unpack(">8I", data[8:40])
     if not (width and height and left < right and top < bottom):
-        return  # the decoder refuses it at once
+        return 0  # the decoder refuses it at once
     tiles = _pieces(max(right - tile_left, 1), width) * _pieces(max(bottom - tile_top, 1), height)
     budget.check(budget.SEGMENTS, tiles * components)
     size = min(width, right - left), min(height, bottom - top)
@@ -103,7 +103,9 @@ def draw(data: bytes, components: int, passes: int) -> None:
     blocks = tiles * (_TILE_BLOCKS + _COMPONENT_BLOCKS * components)
     blocks += sum(cost.blocks for cost in alike)
     budget.check(budget.CODE_BLOCKS, max(blocks - samples // _SAMPLES_FOR_A_BLOCK, 0))
-    work.add(passes * sum(cost.steps * count for cost, count in alike.items()))
+    steps = sum(cost.steps * count for cost, count in alike.items())
+    work.add(passes * steps)
+    return steps
 
 
 @dataclass
@@ -119,7 +121,7 @@ class _Work:
             budget.spend(budget.PACKET_WORK, steps - covered)
 
 
-def _codings(data: bytes, work: _Work) -> tuple[_Coding, list[_Coding]]:
+def _codings(data: LazyBytes, work: _Work) -> tuple[_Coding, list[_Coding]]:
     """The main header's, and that of each tile that has its own."""
     found: defaultdict[int, _Coding] = defaultdict(_Coding)
     index_size = 1 if int.from_bytes(data[40:42]) <= 256 else 2  # of a component's number
@@ -139,22 +141,23 @@ def _codings(data: bytes, work: _Work) -> tuple[_Coding, list[_Coding]]:
     return found.pop(_MAIN_HEADER, _Coding()), list(found.values())
 
 
-def _segments(data: bytes) -> Iterator[tuple[int, int, bytes]]:
+def _segments(data: LazyBytes) -> Iterator[tuple[int, int, bytes]]:
     """The tile, marker and body of each segment in the headers, found as the decoder finds them."""
     at = 2
     tile = _MAIN_HEADER
     part_end = 0
     while 0 <= at <= len(data) - 4:
-        marker, length = struct.unpack_from(">HH", data, at)
-        body = data[at + 4 : at + 2 + length] if marker in _KNOWN else b""
+        marker, length = struct.unpack(">HH", data[at : at + 4])
+        body = data[at + 4 : at + 2 + length] if marker in KNOWN else b""
         if marker == _SOT and len(body) >= 6:
             tile, size = struct.unpack_from(">HI", body)
             part_end = at + size
         yield tile, marker, body
         if marker == _SOD and tile != _MAIN_HEADER:
-            at = data.find(_TILE_PART, max(part_end, at + 2))
+            found = data.search(_TILE_PART, max(part_end, at + 2))
+            at = found[0] if found else -1
         else:
-            at += 4 + len(body) if marker in _KNOWN else 2
+            at += 4 + len(body) if marker in KNOWN else 2
 
 
 def _tile_cost(
