@@ -12,7 +12,7 @@ import OpenEXR
 import pytest
 
 import colormgmt as cm
-from colormgmt_formats.exr import structure, trial
+from colormgmt_formats.exr import core, structure
 from exr_builder import AP1, LIGHT, attribute, by_hand, exr, planes_in, ramp_file, window
 from image_builder import camera_exif, converted, gradient, saved
 from support import corpus_files, python, run, worst
@@ -149,7 +149,7 @@ def test_every_storage_is_read_as_the_library_reads_it(compression, storage):
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("compression", QUIET)
 def test_damage_prints_nothing(compression, storage, capfd):
-    if not trial._core(OpenEXR.__file__):
+    if not core.load(OpenEXR.__file__):
         pytest.skip("this build of OpenEXR hides its core")
     files = list(damaged(ramp_file(compression, storage), 12))
     assert not all(list(map(is_read, files))) and not all(list(map(is_rewritten, files)))
@@ -159,7 +159,7 @@ def test_damage_prints_nothing(compression, storage, capfd):
 @pytest.mark.filterwarnings("ignore::colormgmt.ColorWarning")
 @pytest.mark.parametrize("compression", ["NO", "ZIPS", "ZIP", "PXR24"])
 def test_deflated_damage_prints_nothing_without_the_core(compression, capfd, monkeypatch):
-    monkeypatch.setattr(trial, "_core", lambda _: None)
+    monkeypatch.setattr(core, "load", lambda _: None)
     data = ramp_file(compression, "lines")
     stated = data[data.index(b"compression") :][:29]
     still_deflated = [each for each in damaged(data, 12) if stated in each]

@@ -1,7 +1,7 @@
 """Put an OpenEXR file together from headers and compressed chunks."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
@@ -39,6 +39,24 @@ def head(flags: int, headers: list[list[Attribute]]) -> bytes:
 def write(file: IO[bytes], flags: int, parts: list[Finished]) -> None:
     """Write the whole file."""
     file.writelines(pieces(flags, parts))
+
+
+def write_lines(
+    file: IO[bytes], attributes: list[Attribute], places: Iterable[Place], chunks: Iterable[bytes]
+) -> None:
+    """Write a file of one part of scan lines as its chunks come, and then fill in its table."""
+    start, listed = file.tell(), list(places)
+    file.write(head(structure.VERSION, [attributes]))
+    table_at = file.tell()
+    file.write(bytes(8 * len(listed)))
+    offsets = []
+    for place, chunk in zip(listed, chunks, strict=True):
+        offsets.append(file.tell() - start)
+        file.write(struct.pack("<i", *place) + chunk)
+    end = file.tell()
+    file.seek(table_at)
+    file.write(np.array(offsets, "<u8").tobytes())
+    file.seek(end)
 
 
 def pieces(flags: int, parts: list[Finished]) -> Iterator[bytes]:

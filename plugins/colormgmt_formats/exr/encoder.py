@@ -1,4 +1,4 @@
-"""Have the package compress one level of one part, and take the chunks out of its file."""
+"""Have the package compress one strip of a part, and take the chunks out of its file."""
 
 import io
 import struct
@@ -11,24 +11,21 @@ import colormgmt as cm
 from colormgmt import formats
 
 from . import geometry, package
-from .assembly import Chunks
-from .geometry import FULL_SIZE, Level
-from .package import Planes
+from .geometry import FULL_SIZE
+from .package import DTYPES, Planes
 from .structure import Channel, Part, Window
 
-DTYPES = (np.uint32, np.float16, np.float32)  # for each type of channel
 
-
-def chunks(part: Part, planes: Planes, level: Level = FULL_SIZE) -> Chunks:
-    """`planes` has the level's samples for each of the part's channels."""
-    file = _compressed(geometry.at_level(part, level), planes)
-    places = list(geometry.places(part, level))
+def chunks(strip: Part, planes: Planes) -> list[bytes]:
+    """Each chunk's size and data, from the top left. `planes` has each of the strip's channels."""
+    file = _compressed(strip, planes)
+    places = list(geometry.places(strip, FULL_SIZE))
     offsets = np.frombuffer(file, "<u8", len(places), _header_end(file)).tolist()
-    found: Chunks = {}
+    found = []
     for place, offset in zip(places, offsets, strict=True):
         start = offset + 4 * len(place)
         (size,) = struct.unpack_from("<I", file, start)
-        found[place] = file[start : start + 4 + size]
+        found.append(file[start : start + 4 + size])
     return found
 
 

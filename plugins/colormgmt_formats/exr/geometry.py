@@ -1,6 +1,7 @@
 """How a part's pixels are divided into levels and chunks."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -8,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import structure
-from .structure import Part, Tiles, Window
+from .structure import Channel, Part, Tiles, Window
 
 Place: TypeAlias = tuple[int, ...]  # a chunk's first row; or a tile's column, row and level
 
 # For each compression's number, the rows in a chunk of scan lines.
 _ROWS = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256, 256, 32, 256, 1)
 _LEAST_WORK = 256  # to set up a channel for a chunk costs as much as so many samples
+_STRIP_BYTES = 4 << 20
+_MOST_THREADS = 8
 
 
 class Level(NamedTuple):
@@ -61,6 +64,36 @@ def places(part: Part, level: Level) -> Iterator[Place]:
             yield from ((column, row, *level) for column in range(_pieces(window.width, width)))
         else:
             yield (window.top + row * height,)
+
+
+def corner(part: Part, place: Place) -> tuple[int, int]:
+    """A chunk's first column and row, counted from those of the data window."""
+    if part.tiles:
+        return place[0] * part.tiles.width, place[1] * part.tiles.height
+    return 0, place[0] - part.data_window.top
+
+
+def shape(part: Part, channel: Channel) -> tuple[int, int]:
+    """The rows and columns of a channel's samples."""
+    return part.data_window.height // channel.step_y, part.data_window.width // channel.step_x
+
+
+def strips(part: Part, threads: int) -> Iterator[Part]:
+    """The part cut into strips of whole chunks: a few megabytes each, and work for every thread."""
+    window, (width, height) = part.data_window, chunk_shape(part)
+    unit = math.lcm(height, *(channel.step_y for channel in part.channels))
+    row_bytes = window.width * sum(channel.sample_bytes for channel in part.channels)
+    for_threads = _pieces(min(threads, _MOST_THREADS), _pieces(window.width, width))
+    rows = unit * for_threads * max(1, _STRIP_BYTES // (row_bytes * unit * for_threads))
+    for top in range(window.top, window.bottom + 1, rows):
+        bottom = min(top + rows - 1, window.bottom)
+        yield part._replace(data_window=window._replace(top=top, bottom=bottom))
+
+
+def rows_of(strip: Part, part: Part, channel: Channel) -> slice:
+    """Which rows of a part's channel lie in one of its strips."""
+    first = (strip.data_window.top - part.data_window.top) // channel.step_y
+    return slice(first, first + shape(strip, channel)[0])
 
 
 def all_chunks(part: Part) -> int:

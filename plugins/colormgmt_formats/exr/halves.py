@@ -13,10 +13,15 @@ _LEAST_OVERFLOW = np.float32(65520)  # anything smaller rounds to the largest
 
 def overflows(samples: NDArray[Any]) -> NDArray[np.bool_]:
     """Which finite samples would become infinite."""
-    if samples.dtype == np.float16:
+    if samples.dtype == np.float16 or _are_all_small(samples):
         return np.zeros(samples.shape, bool)
     found: NDArray[np.bool_] = np.isfinite(samples) & (np.abs(samples) >= _LEAST_OVERFLOW)
     return found
+
+
+def _are_all_small(samples: NDArray[Any]) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(samples.min() > -_LEAST_OVERFLOW and samples.max() < _LEAST_OVERFLOW)
 
 
 def clipped(samples: NDArray[Any], too_large: NDArray[np.bool_]) -> NDArray[np.float16]:

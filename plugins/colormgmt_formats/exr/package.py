@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 import colormgmt as cm
@@ -9,6 +10,7 @@ import colormgmt as cm
 from .structure import Channel
 
 Planes: TypeAlias = dict[str, NDArray[Any]]  # each channel's samples, by its name
+DTYPES = (np.uint32, np.float16, np.float32)  # for each type of channel
 
 
 def load() -> Any:

@@ -1,9 +1,10 @@
 """Describe an OpenEXR file from its headers and its tables of chunks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from colormgmt import formats
 from . import camera, color, decoder, geometry, layers, light, parts, structure, whole
 from .choices import Choices
 from .layers import Layer, listed, printable
+from .package import Planes
 from .storage import Layout
 
 
@@ -59,11 +61,8 @@ def _picture(
             raise cm.ImageError(fault)
         _warn_of_doubts(layer, offered, is_chosen)
         weights = color.luminance_weights(stated.chromaticities) if layer.has_chroma else []
-        planes = light.planes_of(
-            layer, decoder.planes(layout, layer.part), part.data_window, weights
-        )
-        planes = light.without_unused_alpha(planes)
-        yield light.bands(planes, part.data_window, part.display_window, page)
+        strips = light.without_unused_alpha(_strips_from(layout, layer, weights))
+        yield light.bands(strips, part.data_window, part.display_window, page)
 
     carried = color.carried(part, stated) | camera.carried(part, exif)
     samples = geometry.samples(part) if geometry.is_known(part) else 0
@@ -76,6 +75,24 @@ def _picture(
         coded=[(math.ceil(samples / 4), 4)],  # as pixels of four samples
         refusal=fault,
     )
+
+
+def _strips_from(
+    layout: Layout, layer: Layer, weights: list[float]
+) -> Callable[[int], Iterator[Planes]]:
+    """What gives a layer's light in strips, after passing over so many."""
+    if any(channel.step_y > 1 for channel in layer.channels.values()):
+        # Rows are made from their neighbors, which may lie in another strip.
+        stored = decoder.shelved(layout, layer.part)
+        window = layout.headers.parts[layer.part].data_window
+        return lambda skip: islice(light.strips_of(layer, stored, window, weights), skip, None)
+
+    def strips(skip: int) -> Iterator[Planes]:
+        for strip, planes in decoder.strips(layout, layer.part, skip=skip):
+            window = strip.data_window
+            yield light.planes_of(layer, planes, window, weights, slice(0, window.height))
+
+    return strips
 
 
 def _no_picture(layout: Layout) -> formats.Picture:

@@ -1,17 +1,30 @@
 """Write an OpenEXR file like its source, with the color layers converted and all else kept."""
 
+import os
+import tempfile
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 import colormgmt as cm
 from colormgmt import formats
 
-from . import assembly, channels, color, encoder, geometry, labeling, layers, privacy, structure
+from . import (
+    assembly,
+    channels,
+    color,
+    encoder,
+    geometry,
+    labeling,
+    layers,
+    privacy,
+    shelf,
+    structure,
+)
 from .assembly import Chunks, Finished
 from .channels import Converted
 from .layers import Layer
-from .package import Planes
 from .repacking import chunks_of
+from .shelf import Plane
 from .structure import Attribute, Channel, Part
 from .whole import Original
 
@@ -28,6 +41,7 @@ class _Job(NamedTuple):
     pages: Iterator[tuple[formats.Page, formats.Raster]]
     depth: int | None  # if one was asked for
     keeps_gray: bool  # gray layers beside colored ones get no new channels
+    spool: IO[bytes]  # for the new chunks, until the headers are known
 
 
 def check(output: formats.Output) -> None:
@@ -54,21 +68,23 @@ def write(file: IO[bytes], output: formats.Output, pixels: Iterator[formats.Rast
     """Each part's types are known only once it is converted, so the headers come last."""
     original: Original = output.coding
     sources = [layer for layer, _ in original.pages()]
-    job = _Job(
-        original,
-        output.label,
-        zip(output.pages, pixels, strict=True),
-        depth=output.depth,
-        keeps_gray=not all(layer.is_gray for layer in sources),
-    )
-    parts = [
-        _converted_part(job, number) if number in original.layers else _copied_part(job, number)
-        for number in original.numbers
-    ]
-    stripped = [
-        Finished(privacy.kept(each.attributes, output.strip), each.chunks) for each in parts
-    ]
-    assembly.write(file, original.headers.flags, stripped)
+    with tempfile.SpooledTemporaryFile(shelf.IN_MEMORY) as spool:
+        job = _Job(
+            original,
+            output.label,
+            zip(output.pages, pixels, strict=True),
+            depth=output.depth,
+            keeps_gray=not all(layer.is_gray for layer in sources),
+            spool=spool,
+        )
+        parts = [
+            _converted_part(job, number) if number in original.layers else _copied_part(job, number)
+            for number in original.numbers
+        ]
+        stripped = [
+            Finished(privacy.kept(each.attributes, output.strip), each.chunks) for each in parts
+        ]
+        assembly.write(file, original.headers.flags, stripped)
 
 
 def _copied_part(job: _Job, number: int) -> Finished:
@@ -97,28 +113,50 @@ def _converted_part(job: _Job, number: int) -> Finished:
     part = _with_channels(part, sorted(kept.values(), key=lambda each: each.stored_name))
     chunks: Chunks = {}
     for level, planes in zip(geometry.levels(part), stored, strict=True):
-        chunks |= encoder.chunks(part, planes, level)
+        encoded = _encoded(geometry.at_level(part, level), planes, job.spool)
+        chunks.update(zip(geometry.places(part, level), encoded, strict=True))
     return Finished(labeling.of_color(part, job.label), chunks)
 
 
-def _taken(job: _Job, number: int) -> tuple[list[Planes], list[list[Converted]]]:
+def _encoded(part: Part, planes: dict[str, Plane], spool: IO[bytes]) -> list[formats.LazyBytes]:
+    """One level's chunks, which are added to the spool."""
+    spans = []
+    start, at = spool.seek(0, os.SEEK_END), 0
+    for strip in geometry.strips(part, formats.threads_allowed()):
+        rows = {
+            each.name: planes[each.name][geometry.rows_of(strip, part, each)]
+            for each in part.channels
+        }
+        for chunk in encoder.chunks(strip, rows):
+            try:
+                spool.write(chunk)
+            except OSError as error:
+                raise shelf.no_room(error) from error
+            spans.append((at, at + len(chunk)))
+            at += len(chunk)
+    spool.seek(start)
+    written = formats.LazyBytes.of(spool)
+    return [written.window(*span) for span in spans]
+
+
+def _taken(job: _Job, number: int) -> tuple[list[dict[str, Plane]], list[list[Converted]]]:
     """A part's stored channels at each level, and each of its layers' converted levels."""
     original, of_part = job.original, job.original.layers[number]
     stated = color.stating(job.label.space).get("chromaticities")
-    stored: list[Planes] = []
+    stored: list[dict[str, Plane]] = []
     results: list[list[Converted]] = [[] for _ in of_part]
     for level in geometry.levels(original.headers.parts[number]):
         for layer, levels in zip(of_part, results, strict=True):
             page, raster = next(job.pages)
-            before = original.planes_of(layer, level, stated.value if stated else None)
-            levels.append(channels.converted(raster.whole(), page, before, layer))
+            before = original.light_of(layer, level, stated.value if stated else None)
+            levels.append(channels.converted(raster, page, before, layer))
         stored.append(original.stored(number, level))
     original.held.clear()  # the planes are the writer's now, and will be replaced
     return stored, results
 
 
 def _changes(
-    job: _Job, layer: Layer, levels: list[Converted], stored: list[Planes]
+    job: _Job, layer: Layer, levels: list[Converted], stored: list[dict[str, Plane]]
 ) -> dict[Channel, channels.Samples]:
     if layer.is_gray and job.keeps_gray:
         levels = channels.as_gray_if_neutral(levels)

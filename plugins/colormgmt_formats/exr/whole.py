@@ -1,7 +1,7 @@
 """A whole OpenEXR file on its way to OpenEXR: a page for each color layer at each level."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from . import camera, color, decoder, geometry, layers, light, privacy, repackin
 from .geometry import Level
 from .layers import Layer
 from .package import Planes
+from .shelf import Plane
 from .storage import Layout
 from .structure import Window
 
@@ -40,7 +41,7 @@ class Original:
                 self.deep_layers.append(layer)
             else:
                 self.layers.setdefault(layer.part, []).append(layer)
-        self.held: dict[tuple[int, Level], Planes] = {}
+        self.held: dict[tuple[int, Level], dict[str, Plane]] = {}
 
     def pages(self) -> Iterator[tuple[Layer, Level]]:
         """What each page stands for."""
@@ -51,20 +52,20 @@ class Original:
     def window(self, number: int, level: Level) -> Window:
         return geometry.at_level(self.headers.parts[number], level).data_window
 
-    def stored(self, number: int, level: Level) -> Planes:
+    def stored(self, number: int, level: Level) -> dict[str, Plane]:
         """Every channel of a part's level. The latest is held, so that it is decoded only once."""
         if (number, level) not in self.held:
             self.held.clear()
-            self.held[number, level] = decoder.planes(self.layout, number, level)
+            self.held[number, level] = decoder.shelved(self.layout, number, level)
         return self.held[number, level]
 
-    def planes_of(
+    def light_of(
         self, layer: Layer, level: Level, chromaticities: tuple[float, ...] | None
-    ) -> Planes:
-        """A layer's light, as a header with these chromaticities would have it read."""
+    ) -> Callable[[slice], Planes]:
+        """What gives rows of a layer's light, as a header with these chromaticities means it."""
         weights = color.luminance_weights(chromaticities) if layer.has_chroma else []
         stored, window = self.stored(layer.part, level), self.window(layer.part, level)
-        return light.planes_of(layer, stored, window, weights)
+        return partial(light.planes_of, layer, stored, window, weights)
 
 
 def page_of(layer: Layer, window: Window, evidence: tuple[formats.Evidence, ...]) -> formats.Page:
@@ -151,6 +152,7 @@ def _bands(
 ) -> Iterator[NDArray[Any]]:
     stated = color.stated_of(original.headers, layer.part)
     window = original.window(layer.part, level)
+    rows_of = original.light_of(layer, level, stated.chromaticities)
     return light.bands(
-        original.planes_of(layer, level, stated.chromaticities), window, window, page
+        map(rows_of, light.divided(0, page.height, page.width)), window, window, page
     )

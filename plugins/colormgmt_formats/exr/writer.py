@@ -1,14 +1,15 @@
 """Write a picture as one part of ZIP-compressed scan lines."""
 
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
 from colormgmt import formats
 
-from . import assembly, camera, color, encoder, halves, layers, structure
-from .package import Planes
-from .structure import Attribute, Channel, Window
+from . import assembly, camera, color, encoder, geometry, halves, layers, structure
+from .geometry import FULL_SIZE
+from .structure import Attribute, Channel, Part, Window
 
 
 def write(file: IO[bytes], output: formats.Output, pixels: formats.Raster) -> None:
@@ -24,22 +25,20 @@ def write(file: IO[bytes], output: formats.Output, pixels: formats.Raster) -> No
         *color.stating(output.label.space).values(),
         *camera.stating(page.metadata.exif),
     ]
-    chunks = encoder.chunks(part, _planes(page, pixels))
-    assembly.write(file, structure.VERSION, [assembly.Finished(sorted(attributes), chunks)])
+    chunks = _chunks(part, page, pixels)
+    assembly.write_lines(file, sorted(attributes), geometry.places(part, FULL_SIZE), chunks)
 
 
-def _planes(page: formats.Page, pixels: formats.Raster) -> Planes:
-    """Each channel by its name. A finite sample stays finite, even as a half."""
-    dtype = np.float16 if page.depth == 16 else np.float32
-    planes = np.empty((page.channels, page.height, page.width), dtype)
-    top, is_clipped = 0, False
-    for band in pixels.rows():
+def _chunks(part: Part, page: formats.Page, pixels: formats.Raster) -> Iterator[bytes]:
+    """The chunks, from the top. A finite sample stays finite, even as a half."""
+    strips = list(geometry.strips(part, formats.threads_allowed()))
+    is_clipped = False
+    for strip, band in zip(strips, pixels.rows(strips[0].data_window.height), strict=True):
         if page.depth == 16:
             too_large = halves.overflows(band)
             is_clipped = is_clipped or bool(too_large.any())
             band = halves.clipped(band, too_large)
-        planes[:, top : top + len(band)] = np.moveaxis(band, 2, 0)
-        top += len(band)
+        planes = dict(zip(layers.keys_of(page), np.moveaxis(band, 2, 0), strict=True))
+        yield from encoder.chunks(strip, planes)
     if is_clipped:
         halves.warn_of_clipping()
-    return dict(zip(layers.keys_of(page), planes, strict=True))
