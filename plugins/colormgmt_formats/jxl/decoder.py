@@ -21,7 +21,7 @@ from .headers import FLOAT32, Depth, ImageHeader
 
 _HALF = Depth(16, 5)
 _WHOLE_DEPTHS = (Depth(8), Depth(16), _HALF, FLOAT32)
-_BAND_PIXELS = 1 << 20
+_BAND_PIXELS = 1 << 18
 
 
 def comes_as_light(header: ImageHeader) -> bool:
@@ -131,7 +131,8 @@ def _decoded_as(
 ) -> NDArray[Any]:
     """The frames' pixels under a header with another depth and color."""
     head = headers.restated(stream.data, stream.header, depth=depth, encoding=encoding)
-    return _decoded(head + stream.data[stream.start :], stream.header, threads)
+    frames = memoryview(stream.data)[stream.start :]
+    return _decoded(b"".join([head, frames]), stream.header, threads)
 
 
 def _decoded(stream: bytes, header: ImageHeader, threads: int) -> NDArray[Any]:

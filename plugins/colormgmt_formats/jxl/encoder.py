@@ -5,6 +5,7 @@ they are. Lossy ones hold light, whatever the header says, so they are made from
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from numpy.typing import NDArray
 import colormgmt as cm
 from colormgmt import formats
 
-from . import color, container, headers
+from . import color, container, headers, libjxl, piecewise
+from .piecewise import Prepare
 
 _EFFORT = 7  # as in cjxl
 USUAL_PEAK = 1000  # HLG's display, and what we take PQ's to be where a file does not say
 PQ_PEAK = 10000
 _LEVEL_5_PROFILE = 4 << 20
+_LARGE = 1 << 22  # pixels; the library works on a square of this size at a time
 
 
 class Encoded(NamedTuple):
@@ -79,14 +82,16 @@ def encode(pixels: NDArray[Any], space: cm.Space, *, quality: int | None, thread
     label = _Label(headers.Depth(8 * pixels.itemsize), stated, nits)
     is_srgb = stated.encoding == color.Encoding(stated.encoding.model)
     if not distance or (is_srgb and label.depth.bits == 8):
-        return _labeled(_encoded(pixels, distance, threads), label)
+        return _labeled(_encoded(pixels, np.ascontiguousarray, distance, threads), label)
 
-    light = _light(pixels, cm.get_space(stated.profile or space), is_in_nits=nits is not None)
+    light = partial(
+        _light, space=cm.get_space(stated.profile or space), is_in_nits=nits is not None
+    )
     if pixels.shape[2] > count:
-        coded = _with_integer_alpha(light, pixels[..., -1], label, distance, threads)
+        coded = _with_integer_alpha(pixels, light, label, distance, threads)
         if coded:
             return coded
-    return _labeled(_encoded(light, distance, threads), label)
+    return _labeled(_encoded(pixels, light, distance, threads), label)
 
 
 def _distance(quality: int | None) -> float:
@@ -114,7 +119,7 @@ def _labeled(data: bytes, label: _Label, alpha_depth: headers.Depth | None = Non
 
 
 def _with_integer_alpha(
-    light: NDArray[Any], alpha: NDArray[Any], label: _Label, distance: float, threads: int
+    pixels: NDArray[Any], light: Prepare, label: _Label, distance: float, threads: int
 ) -> Encoded | None:
     """Floats would make the alpha float too, which djxl cannot write as PNG beside integer colors.
 
@@ -123,12 +128,15 @@ def _with_integer_alpha(
     """
     import imagecodecs
 
-    light.view(np.uint32)[..., -1] = alpha
-    coded = _labeled(_encoded(light, distance, threads), label, alpha_depth=label.depth)
-    if np.array_equal(imagecodecs.jpegxl_decode(coded.stream, numthreads=threads)[..., -1], alpha):
-        return coded
-    light[..., -1] = alpha / np.iinfo(alpha.dtype).max
-    return None
+    def with_codes(codes: NDArray[Any]) -> NDArray[Any]:
+        samples = light(codes)
+        samples.view(np.uint32)[..., -1] = codes[..., -1]
+        return samples
+
+    data = _encoded(pixels, with_codes, distance, threads)
+    coded = _labeled(data, label, alpha_depth=label.depth)
+    alpha = imagecodecs.jpegxl_decode(coded.stream, numthreads=threads)[..., -1]
+    return coded if np.array_equal(alpha, pixels[..., -1]) else None
 
 
 def _nits(codes: NDArray[Any], transfer: int | None) -> float | None:
@@ -152,12 +160,18 @@ def _light(codes: NDArray[Any], space: cm.Space, *, is_in_nits: bool) -> NDArray
     return light
 
 
-def _encoded(pixels: NDArray[Any], distance: float, threads: int) -> bytes:
+def _encoded(pixels: NDArray[Any], prepare: Prepare, distance: float, threads: int) -> bytes:
     import imagecodecs
 
+    if math.prod(pixels.shape[:2]) > _LARGE and (library := libjxl.load()):
+        found = piecewise.encoded(
+            library, pixels, prepare, distance=distance, effort=_EFFORT, threads=threads
+        )
+        if found:
+            return found
     try:
         data = imagecodecs.jpegxl_encode(
-            pixels,
+            prepare(pixels),
             lossless=not distance,
             distance=distance,
             effort=_EFFORT,

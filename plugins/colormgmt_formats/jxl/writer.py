@@ -2,8 +2,6 @@
 
 from typing import IO
 
-import numpy as np
-
 from colormgmt import formats
 
 from . import container, encoder, metadata
@@ -12,7 +10,7 @@ from .container import Piece
 
 def write(file: IO[bytes], output: formats.Output, pixels: formats.Raster) -> None:
     stream, level = encoder.encode(
-        np.ascontiguousarray(pixels.whole()),
+        pixels.whole(),
         output.label.space,
         quality=output.quality,
         threads=formats.threads_allowed(),
