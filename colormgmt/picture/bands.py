@@ -60,7 +60,7 @@ def whole(pixels: Pixels, width: int, height: int, *, spare: int = 0) -> Array:
     """
     if isinstance(pixels, np.ndarray):
         return pixels
-    result = room = np.empty(0)
+    result = room = np.empty((0, 0, 0))
     for top, left, band in placed(pixels, width):
         if band.shape[:2] == (height, width) and not spare:
             result = band

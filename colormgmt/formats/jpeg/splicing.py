@@ -3,6 +3,7 @@
 A restart forgets all that came before, so the blocks are just those of a whole encoding.
 """
 
+import math
 import struct
 from collections.abc import Iterator
 
@@ -35,7 +36,7 @@ def _units_in(frame: Segment) -> int:
     """How many minimum coded units it has. They are as large as the first component's blocks."""
     height, width, factors = struct.unpack_from(">xHH2xB", frame.payload)
     across, down = divmod(factors, 16)
-    return -(-int(width) // (8 * across)) * int(height // (8 * down))
+    return int(math.ceil(width / (8 * across)) * height // (8 * down))
 
 
 def _scan(first: bytes, others: Iterator[bytes], tables: int, scan: int) -> Iterator[bytes]:

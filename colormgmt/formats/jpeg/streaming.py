@@ -44,6 +44,8 @@ def bands_of(data: LazyBytes, coding: Coding, mode: str) -> Generator[Array, Non
             while top + step < written or (is_done and top < written):
                 bottom = min(top + step, written)
                 band = _lent(memory, top * stride, bottom * stride)
+                if mode == "CMYK":  # only now, or bare paper would have looked unwritten
+                    np.invert(band, out=band)
                 yield band.reshape(bottom - top, coding.width, -1)[..., : coding.model.channels]
                 top = bottom
     return top
@@ -107,7 +109,7 @@ def _rows_written(memory: mmap.mmap, stride: int, known: int) -> int:
 
 
 def _past_blank_rows(memory: mmap.mmap, stride: int, known: int) -> int:
-    """Black, or no ink, looks like a row that is yet to come, unless a later one has content."""
+    """Black looks like a row that is yet to come, unless a later one has content."""
     rows = (known + (1 << power) for power in reversed(range(16)))
     return next((row + 1 for row in rows if _has_content(memory, stride, row)), known)
 

@@ -26,13 +26,15 @@ def view(pixels: Array, mode: str) -> Image.Image:
 
 def decode_jpeg(data: bytes, into: Array, mode: str, coded_as: str) -> None:
     """Decode with no copy and no guess at the coding. ValueError means too few data."""
-    view(into, mode).frombytes(data, "jpeg", _in_jpeg(mode), coded_as)
+    # Inks are inverted, as Photoshop stores them, and so everyone reads them.
+    stored_as = "CMYK;I" if mode == "CMYK" else mode
+    view(into, mode).frombytes(data, "jpeg", stored_as, coded_as)
 
 
 @contextlib.contextmanager
 def jpeg_decoder(into: Array, mode: str, coded_as: str) -> Iterator[Feed]:
-    """As `decode_jpeg`, a piece at a time and without the GIL. ValueError means bad data."""
-    decoder: Any = Image._getdecoder(mode, "jpeg", (_in_jpeg(mode), coded_as))
+    """Decode a piece at a time, leaving inks as they are stored. ValueError means bad data."""
+    decoder: Any = Image._getdecoder(mode, "jpeg", (mode, coded_as))
 
     def feed(data: bytes) -> bytes | None:
         taken, fault = decoder.decode(data)
@@ -46,11 +48,6 @@ def jpeg_decoder(into: Array, mode: str, coded_as: str) -> Iterator[Feed]:
         yield feed
     finally:
         decoder.cleanup()
-
-
-def _in_jpeg(mode: str) -> str:
-    """Inks are inverted, as Photoshop stores them, and so everyone reads them."""
-    return "CMYK;I" if mode == "CMYK" else mode
 
 
 def decode_gif(data: bytes, into: Array, code_size: int, is_interlaced: bool) -> None:
