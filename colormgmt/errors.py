@@ -1,6 +1,5 @@
 """What colormgmt raises and warns of."""
 
-import difflib
 import sys
 import unicodedata
 import warnings
@@ -56,6 +55,8 @@ def printable(text: str) -> str:
 
 def unknown_choice(kind: str, given: object, choices: Iterable[str]) -> str:
     """The message for a name that is not in a short list."""
+    import difflib
+
     names = list(choices)
     nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -29,6 +28,8 @@ def command_line(words: Sequence[str]) -> str | None:
     """The words, safe to paste into any of this system's shells; None if no quoting suits all."""
     if sys.platform != "win32":  # within single quotes, fish alone still reads backslashes
         is_safe = all(word.isprintable() and "\\" not in word for word in words)
+        import shlex
+
         return shlex.join(words) if is_safe else None
     # cmd.exe and PowerShell share only double quotes, and each expands something within them.
     if not all(re.fullmatch(r"[\w .:/\\+=-]+", word) for word in words):

@@ -16,7 +16,7 @@ from ..system.files import Readable, Writable
 from ..system.keywords import accepting
 from ..transform.arrays import as_colors
 from ..transform.options import choice
-from . import capabilities, detection, jobs, loading, recolor, saving
+from . import capabilities, detection, jobs, recolor
 from .image_data import Heritage, ImageData
 from .jobs import Preparer, issue_warnings
 from .options import IMAGE_INTENT, ConvertOptions, ReadOptions, TagOptions, WriteOptions
@@ -108,6 +108,8 @@ def read_image(
         ((space, origin),) = detection.decide_all(
             file.picture.pages[:1], request.source, request.assume, request.options.intent
         )
+        from . import loading
+
         if destination is None:
             frame, space = loading.in_own_space(file.picture, space, request)
         else:
@@ -155,6 +157,8 @@ def write_image(
         raise ImageError(f"pixels must be (height, width, channels), not of shape {array.shape}")
     request = Request(given, depth=options["depth"], quality=options["quality"], gain_map=mode)
     with diagnostics.collecting() as found, threads.limited_to(None):
+        from . import saving
+
         write = saving.writer(array, format, request, like)
         with outputs.writing(path, ImageError, overwrite=options["overwrite"]) as out:
             write(out)

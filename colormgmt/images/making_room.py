@@ -10,7 +10,6 @@ import numpy as np
 
 from ..colorimetry.numeric import Floats
 from ..formats.reading import pixels_of
-from ..gamuts import extent
 from ..picture import bands, samples
 from ..picture.bands import Pixels
 from ..picture.model import Frame, Page, Picture
@@ -74,6 +73,8 @@ def _outside(page: Page, pixels: Pixels, transform: Transform) -> Floats:
     assert stages is not None
     jobs: dict[np.dtype[np.generic], runner.Job] = {}
 
+    from ..gamuts import extent
+
     def in_band(band: Array) -> Floats:
         band = samples.unpremultiply(band) if page.premultiplied else band
         band = recolor.in_space(Frame(page, band), transform.source)
@@ -91,6 +92,8 @@ def _outside(page: Page, pixels: Pixels, transform: Transform) -> Floats:
 
 
 def _merged(parts: Iterable[Floats]) -> Floats:
+    from ..gamuts import extent
+
     places: Floats = np.empty((0, 3))
     for part in parts:
         places = extent.farthest(np.vstack([places, part])) if len(part) else places

@@ -16,7 +16,7 @@ from ..spaces.base import Space
 from ..transform.core import cached_transform, stages_of
 from ..transform.equivalence import ALIKE, changes_nothing
 from ..transform.options import Options
-from . import capabilities, detection, losses, shapes, stripping
+from . import capabilities, detection, losses, shapes
 from .gain_maps.choice import Choice, choose
 from .plan import MapPlan, Method, NewMap, Plan, Step
 from .requests import Request
@@ -39,6 +39,8 @@ def plan_conversion(
         if request.destination.caveat:
             diagnostics.note(request.destination.caveat)
         if request.strip:
+            from . import stripping
+
             file = stripping.stripped(file, request.strip)
         space, origin = decided[0]
         choice = choose(file.picture, gain_map, space, destination, format, request)

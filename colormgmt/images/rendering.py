@@ -15,16 +15,18 @@ from ..picture.bands import Pixels
 from ..picture.model import Frame, Page
 from ..pipeline.codes import Array
 from ..system import threads
-from . import capabilities, recolor, resizing
+from . import capabilities, recolor
 from .plan import Plan, Step
 
 
 def rendered(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
     """The pixels of `step.after`, from those of `step.before`."""
-    source, destination = step.transform.source, step.transform.destination
     if not step.is_resized:
-        result = _converted(plan, step, pixels)
-    elif source.shaper() or not destination.shaper("B2A"):
+        return turned(_converted(plan, step, pixels), step)
+    from . import resizing
+
+    source, destination = step.transform.source, step.transform.destination
+    if source.shaper() or not destination.shaper("B2A"):
         result = _converted(plan, step, resizing.resized(pixels, step.before, source, step.size))
     else:  # only the destination has curves that lead to linear light
         result = _resized_afterward(plan, step, pixels)
@@ -46,6 +48,8 @@ def _converted(plan: Plan, step: Step, pixels: Pixels) -> Pixels:
 
 
 def _resized_afterward(plan: Plan, step: Step, pixels: Pixels) -> Iterator[Array]:
+    from . import resizing
+
     before, destination = step.before, step.transform.destination
     between = replace(step.after, width=before.width, height=before.height, depth=32)
     between = replace(between, alpha=before.alpha, premultiplied=step.after.premultiplied)

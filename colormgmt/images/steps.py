@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..formats.interface import ImageFormat, abilities_of
-from ..metadata import dimensions, exif, orientation
+from ..metadata import exif, orientation
 from ..picture import diagnostics
 from ..picture.abilities import Ability
 from ..picture.model import Page, Picture
@@ -87,6 +87,8 @@ def _linked_to_light(link: Link, source: Space, destination: Space) -> Transform
 
 def _with_stored_turn_stated(page: Page) -> Page:
     """A reader that turns the pixels leaves the sizes and places in their metadata as stored."""
+    from ..metadata import dimensions
+
     stored = (page.height, page.width) if page.stored_turn >= 5 else (page.width, page.height)
     metadata = dimensions.restated(page.metadata, stored, stored, page.stored_turn)
     return replace(page, metadata=metadata, stored_turn=1)
@@ -98,6 +100,8 @@ def _reshaped(page: Page, size: shapes.Size, turn: int) -> Page:
     if size == old and turn == 1:
         return page
     width, height = size[::-1] if turn >= 5 else size
+    from ..metadata import dimensions
+
     metadata = dimensions.restated(page.metadata, old, size, turn)
     if turn != 1:
         metadata = orientation.reset(metadata)

@@ -1,7 +1,5 @@
 """Read and amend EXIF. What cannot be parsed says nothing, and is passed on as it is."""
 
-from fractions import Fraction
-
 from ..errors import ImageError
 from ..picture import diagnostics, evidence
 from ..picture.evidence import Evidence
@@ -134,6 +132,8 @@ def resolution(tiff: Tiff, directory: Directory) -> tuple[float, float] | None:
 
 def resolution_tags(per_inch: tuple[float, float]) -> Tree:
     """The tags that state a resolution."""
+    from fractions import Fraction
+
     x, y = (Fraction(min(value, 4e6)).limit_denominator(1000) for value in per_inch)
     return {
         X_RESOLUTION: Field.of(RATIONAL, x.numerator, x.denominator),

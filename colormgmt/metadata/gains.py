@@ -1,6 +1,5 @@
 """The numbers that give a map's codes their meaning, as ISO 21496-1, XMP and Apple state them."""
 
-import html
 import math
 import struct
 
@@ -102,6 +101,8 @@ def to_xmp(gains: Gains, beside: bytes = b"") -> bytes:
 
 def only_numbers(packet: bytes) -> bytes:
     """A new packet of just those of Adobe's properties that this one has."""
+    import html
+
     names = ("Version", "BaseRenditionIsHDR", "HDRCapacityMin", "HDRCapacityMax", *_PROPERTIES)
     found = xmp.values(packet, b"hdrgm:")
     stated = {f"hdrgm:{name}": found[name] for name in names if name in found}

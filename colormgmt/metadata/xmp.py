@@ -1,6 +1,5 @@
 """Amend XMP as text, so that all else in it stays byte for byte."""
 
-import html
 import re
 from collections.abc import Iterable, Mapping
 
@@ -127,6 +126,8 @@ def sequence(name: str, items: Iterable[str], attributes: str = "") -> str:
 
 def with_description(data: bytes, plain: Mapping[str, str], elements: str) -> bytes:
     """XMP with more properties; a new packet, if there was none that could take them."""
+    import html
+
     body = "".join(f' {name}="{html.escape(text)}"' for name, text in plain.items())
     body += f">{elements}</rdf:Description>"
     used = {prefix: name for prefix, name in _WRITTEN.items() if f"{prefix}:" in body}
@@ -157,6 +158,8 @@ def with_values(data: bytes, changes: Mapping[bytes, object]) -> bytes:
         if (value := changes[each.name]) is None:
             edits.append((each.whole, b""))
         elif each.value:  # XML has no way to write control characters
+            import html
+
             text = re.sub("[\0-\x1f]", " ", html.escape(str(value)))
             edits.append((each.value, text.encode(errors="replace")))
     return edited(data, edits)

@@ -1,7 +1,6 @@
 """Replace the very file that was read: only if it has not changed, and keeping it if need be."""
 
 import contextlib
-import filecmp
 import os
 import shutil
 import zlib
@@ -99,6 +98,8 @@ def name_for(path: Path) -> Path:
 
 
 def _is_twin(path: Path, kept: Path) -> bool:
+    import filecmp
+
     return kept.is_file() and not kept.is_symlink() and filecmp.cmp(path, kept, shallow=False)
 
 

@@ -1,7 +1,6 @@
 """Whether two paths are one file. Only the disk knows, as many ignore case."""
 
 import os
-import tempfile
 import unicodedata
 from pathlib import Path
 
@@ -69,6 +68,8 @@ def would_be_one(first: Path, second: Path) -> bool:
     shared = (each for each in first.parents if each in second.parents and os.path.isdir(each))
     if (folder := next(shared, None)) is None:
         return False
+    import tempfile
+
     try:
         with tempfile.TemporaryDirectory(prefix=".~", dir=folder) as trial:
             Path(trial, first.relative_to(folder)).mkdir(parents=True)

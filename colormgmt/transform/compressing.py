@@ -1,15 +1,12 @@
 """The gamut map "compress": for all of a source's gamut, or for the colors of one picture."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..colorimetry.hdr import REFERENCE_WHITE
 from ..colorimetry.numeric import Floats
-from ..gamuts import extent, round_trip
-from ..gamuts.boundary import Boundary, boundary_of
-from ..gamuts.compression import compression
-from ..gamuts.rays import FOR_PRINT, FOR_SCREENS, Rays
+from ..gamuts import round_trip
 from ..pipeline import runner
 from ..pipeline.formula import Appended, pick
 from ..pipeline.optimize import optimize
@@ -18,6 +15,10 @@ from ..spaces.base import Space
 from ..spaces.profiled import weight_of
 from ..system.caching import recent
 from .gamut import Gamut, gamut_of
+
+if TYPE_CHECKING:  # every conversion loads this module, and few need these
+    from ..gamuts.boundary import Boundary
+    from ..gamuts.rays import Rays
 
 COMPRESS = "compress"
 
@@ -42,7 +43,7 @@ class _Target(NamedTuple):
     """A gamut, with the ways that compression meets it."""
 
     gamut: Gamut
-    rays: Rays
+    rays: "Rays"
     white: float  # its brightest gray, which rays take for 1
 
     @property
@@ -85,6 +86,8 @@ def needs_of_source(
     source: Space, intent: str, onward: Stages, destination: Space, *, is_tone_mapped: bool
 ) -> Needs:
     """What all of a source's colors need, once they have gone `onward` from the PCS."""
+    from ..gamuts import extent
+
     device = source.limiting_device() or source
     low, high = np.array([channel[1:] for channel in device.channels]).T
     colors = runner.exactly(device.to_pcs(intent), low + (high - low) * extent.surface(len(low)))
@@ -111,11 +114,15 @@ def compressing(destination: Space, needs: Needs) -> Stages:
     target = _target(destination)
     # In the gamut's own coordinates, a channel that is zero stays exactly so.
     basis = target.gamut.basis
+    from ..gamuts.compression import compression
+
     moving = compression(_boundary(destination), needs.places, basis / target.white)
     return (target.gamut.enter, *moving, Matrix(basis))
 
 
 def _target(destination: Space) -> _Target:
+    from ..gamuts.rays import FOR_PRINT, FOR_SCREENS
+
     gamut = gamut_of(destination, exact=True)
     assert gamut is not None
     rays = FOR_SCREENS if destination.bare_paper is None else FOR_PRINT
@@ -123,7 +130,9 @@ def _target(destination: Space) -> _Target:
 
 
 @recent(8, weight_of)
-def _boundary(destination: Space) -> Boundary:
+def _boundary(destination: Space) -> "Boundary":
+    from ..gamuts.boundary import boundary_of
+
     target = _target(destination)
     shown = (target.from_rays, *target.shown, target.to_rays)
     return boundary_of(target.rays, shown, (target.from_rays, *target.test))

@@ -14,7 +14,6 @@ from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
 from ..pillow import internals
 from . import markers as jpeg
-from . import streaming
 from .coding import PROGRESSIVE, Coding
 
 # Frame markers.
@@ -35,6 +34,8 @@ def in_bands(data: LazyBytes, coding: Coding) -> Pixels:
 
 
 def _streamed(data: LazyBytes, coding: Coding) -> Iterator[Array]:
+    from . import streaming
+
     top = yield from streaming.bands_of(data, coding, _MODES[coding.model])
     if top < coding.height:  # only the whole can tell what is wrong, and how much is missing
         yield from bands.each(decode(data, coding)[top:])
