@@ -1,7 +1,7 @@
 """Run the benchmarks, and print their tables as Markdown.
 
 python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files] [uploads]
-    [thumbnails] [phones]
+    [thumbnails] [phones] [memory]
 """
 
 import importlib
@@ -18,8 +18,9 @@ _PARTS = (
     "uploads",
     "thumbnails",
     "phones",
+    "memory",
 )
-_WHOLE_FILES = ("processes", "files", "uploads", "thumbnails", "phones")
+_WHOLE_FILES = ("processes", "files", "uploads", "thumbnails", "phones", "memory")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "VIPS_CONCURRENCY": "1"}
 
 if __name__ == "__main__":

@@ -98,10 +98,12 @@ def read_picture(data: LazyBytes) -> Picture:
     )
     coded = [(width * height, max(len(stream.components) * stream.passes, len(channels)))]
 
-    def decode() -> Iterator[Iterator[Array]]:
+    def decode() -> Iterator[bands.Pixels]:
         columns = len(stream.columns)
         rows = max(1, bands.BAND_BYTES // (4 * columns * wide * high))
-        yield map(pixels_of, bands.rows(decoding.bands_of(stream), columns, rows))
+        pixels = map(pixels_of, bands.rows(decoding.bands_of(stream), columns, rows))
+        # To renew a thumbnail, bands would be decoded twice, and that is slow here.
+        yield bands.whole(pixels, width, height) if exif.has_thumbnail(metadata.exif) else pixels
 
     def pixels_of(band: Array) -> Array:
         planes = np.moveaxis(band, 2, 0)

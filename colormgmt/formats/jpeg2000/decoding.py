@@ -15,7 +15,7 @@ from .codestream import SIGNATURE, Codestream, Component
 
 _LARGE_TILE = 1 << 21  # pixels; a larger one is decoded by itself, and in windows
 _WINDOW_PIXELS = 1 << 20
-_MOST_WINDOWS = 24  # for each, the library goes through all of the tile's packets again
+_MOST_WINDOWS = 40  # for each, the library goes through all of the tile's packets again
 _WINDOW_ROWS = 128  # a multiple of this is one of the usual code blocks' rows too
 _SAMPLES_FOR_A_STEP = 4  # going through the packets again must cost little beside the samples
 _LAST_OF_THE_GRID = 2**31 - 1  # that a window can name
