@@ -18,6 +18,8 @@ def run() -> None:
     from .cli import main
 
     gc.freeze()
+    # The command's own modules load later. Full searches still come about as often as by default.
+    gc.set_threshold(20_000, 1, 1)
     gc.enable()
     atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, usual)
