@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...colorimetry import cicp
 from ...errors import ImageError
 from ...metadata import gains
@@ -111,7 +113,8 @@ def _read(
         # Gray is often coded as color, and would then lose what one gain allows.
         if codes.shape[2] < 3 or (codes[..., 1:3] == codes[..., :1]).all():
             codes = codes[..., :1]
-        codes = samples.upright(codes, orientation_of(file, number) if upright else 1)
+        turn = orientation_of(file, number) if upright else 1
+        codes = np.ascontiguousarray(samples.upright(codes, turn))  # while they are fewest bytes
         return gains.apple_as_iso(codes, numbers) if kind == gains.APPLE else codes
 
     return GainMap(kind, numbers, decode, alternate)

@@ -15,7 +15,7 @@ _MOST_TILES = 16
 
 
 class HeadStart:
-    """Two decoders of whole files, which share the tiles that were decoded early."""
+    """A decoder of whole files, which holds the tiles that it has decoded early."""
 
     def __init__(
         self, decoder: Callable[[bytes], Array], tile_files: Callable[[], Iterable[bytes]]
@@ -23,19 +23,20 @@ class HeadStart:
         self._decoder, self._tile_files = decoder, tile_files
         self._ready: dict[bytes, Array] = {}
 
-    def decode_picture(self, data: bytes) -> Array:
+    def decode(self, data: bytes) -> Array:
         pixels = self._ready.pop(data, None)
         return self._decoder(data) if pixels is None else pixels
 
-    def decode_map(self, data: bytes) -> Array:
+    def during(self, decode_map: Callable[[], Array]) -> Array:
+        """The map's codes. Until they are ready, another thread decodes tiles."""
         if threads.allowed() == 1:
-            return self._decoder(data)
+            return decode_map()
         is_done = threading.Event()
         codes: list[Array] = []
 
         def the_map() -> None:
             try:
-                codes.append(self._decoder(data))
+                codes.append(decode_map())
             finally:
                 is_done.set()
 

@@ -1,8 +1,9 @@
 """HEIF, through the optional pillow-heif."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...errors import ImageError
 from ...picture import samples
 from ...picture.bands import Pixels, Raster
+from ...picture.gain_map import GainMap
 from ...picture.model import Output, Picture
 from ...picture.parts import Part
 from ...pipeline.codes import Array
@@ -46,11 +48,12 @@ def read_picture(data: LazyBytes) -> Picture:
     if orientation >= 5:
         page = replace(page, width=page.height, height=page.width)
 
-    decoders = HeadStart(_decoded, lambda: decoding.tile_files(file, orientation))
+    head_start = HeadStart(_decoded, lambda: decoding.tile_files(file, orientation))
 
     def decode() -> Iterator[Pixels]:
-        yield decoding.main_image(file, page, decoders.decode_picture, orientation)
+        yield decoding.main_image(file, page, head_start.decode, orientation)
 
+    read_map = gain_maps.reader(file, page.metadata.exif, _decoded, upright=True)
     parts = inventory.parts_of(file)
     if movie := inventory.movie_of(file):
         parts.append(Part("the image sequence"))
@@ -63,11 +66,18 @@ def read_picture(data: LazyBytes) -> Picture:
         coded=items.coded_size(file, file.primary),
         can_tag=labeling.can_retag(file),
         parts=parts,
-        gain_map=gain_maps.reader(file, page.metadata.exif, decoders.decode_map, upright=True),
+        gain_map=partial(_gain_map, file, read_map, head_start) if read_map else None,
         may_lack_pixels=any(item.is_cut for item in file.items.values()),
         is_stored_turned=orientation != 1 or items.has_turned_inputs(file),
         repack=None if movie else repacking.repacker(file),
     )
+
+
+def _gain_map(file: ItemFile, read: Callable[[], GainMap], head_start: HeadStart) -> GainMap:
+    found, place = read(), gain_maps.place_of(file)
+    if place and derivation.is_derived(file.items[place.image]):  # its own tiles use the threads
+        return found
+    return found._replace(decode=partial(head_start.during, found.decode))
 
 
 def _decoded(data: bytes) -> Array:
