@@ -91,7 +91,7 @@ def raw_rows(image: Any) -> RawRows | None:
     if tuple(area) != (0, 0, *image.size):
         return None
     stored_as, *others = [arguments] if isinstance(arguments, str) else arguments
-    direction = others[1] if len(others) > 1 else 1
+    direction = int(others[1]) if len(others) > 1 else 1
     return RawRows(start, stored_as, (end - start) // image.height, direction)
 
 
