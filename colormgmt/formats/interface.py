@@ -119,7 +119,7 @@ def takes_pages(format: ImageFormat, pages: list[Page]) -> bool:
 
 
 def takes_late_exif(format: ImageFormat) -> bool:
-    """Whether its writer can wait for an output's `late_exif`."""
+    """Whether its writer takes a `LateOutput`."""
     return bool(getattr(format, "takes_late_exif", False))
 
 

@@ -12,7 +12,7 @@ from ..formats.interface import ImageFormat, check_writer, takes_late_exif
 from ..formats.reading import Source, check_pixels, pixels_of
 from ..picture import bands
 from ..picture.bands import Pixels, Raster
-from ..picture.model import Output, Picture
+from ..picture.model import LateOutput, Output, Picture
 from ..system.lazy_bytes import pieces_of
 from . import adapting, thumbnails
 from .gain_maps import making, renditions
@@ -89,7 +89,7 @@ def _with_thumbnail(
     output, steps, first = plan.output, plan.steps, next(originals)
     if not isinstance(first, np.ndarray) and takes_late_exif(plan.format):
         passing, new_exif = thumbnails.in_passing(steps[0], first)
-        return replace(output, late_exif=new_exif), _after(deque([passing]), originals)
+        return LateOutput(**vars(output), late_exif=new_exif), _after(deque([passing]), originals)
     page = thumbnails.renewed(steps[0], first)
     if isinstance(first, np.ndarray):
         originals = _after(deque([first]), originals)

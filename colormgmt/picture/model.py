@@ -85,8 +85,16 @@ class Output:
     parts: tuple[Part, ...] = ()  # likewise
     gain_map: GainMap | None = None
     strip: str | None = None  # "location" or "all"; for a writer that copies from `coding`
-    # The first page's final EXIF, once its pixels have been taken. Only our own writers get one.
-    late_exif: Callable[[], bytes] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LateOutput(Output):
+    """An output whose first page has its final EXIF only once its pixels have been taken.
+
+    Only our own writers get one.
+    """
+
+    late_exif: Callable[[], bytes]
 
 
 @dataclass(frozen=True)

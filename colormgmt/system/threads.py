@@ -71,6 +71,15 @@ def in_order(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> It
         yield _oldest_result(waiting)
 
 
+def meanwhile(function: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Start the function on a thread, if one is allowed. The call returned gives its result."""
+    team = _current.get()
+    if not (team and team.pool):
+        return function
+    call = partial(contextvars.copy_context().run, _alone, lambda _: function(), None)
+    return partial(_oldest_result, deque([_Task(call, team.pool.submit(call))]))
+
+
 def _oldest_result(waiting: deque[_Task[_Result]]) -> _Result:
     """Rather than wait for it, do tasks that no thread has begun, so that no core has two."""
     for place in range(len(waiting)):

@@ -13,9 +13,10 @@ from ...picture import budget, evidence
 from ...picture.abilities import Ability
 from ...picture.bands import Pixels, Raster
 from ...picture.evidence import Evidence
-from ...picture.model import Label, Output, Page, Picture
+from ...picture.model import Label, LateOutput, Output, Page, Picture
 from ...picture.parts import Metadata, Part
 from ...spaces import models
+from ...system import threads
 from ...system.lazy_bytes import LazyBytes, Piece, pieces_of
 from .. import common_parts, trailers
 from . import appendices, decoding, encoding, splicing
@@ -98,9 +99,10 @@ def check_output(output: Output) -> None:
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
     page = output.pages[0]
+    gain_map = threads.meanwhile(partial(_map_file, output))
     encoded = encoding.in_bands(page, next(pixels).pixels, output.quality, output.coding)
     own, coded = splicing.spliced(encoded, page.height)
-    if not (output.gain_map or output.late_exif):
+    if not (output.gain_map or isinstance(output, LateOutput)):
         head, _, *appended = _wrapped(_new_header(own, output), LazyBytes.of(b""), output)
         file.writelines(pieces_of(itertools.chain([head], coded, appended)))
         return
@@ -111,16 +113,18 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         for piece in coded:  # `writelines` would hold them all before it moves them to disk
             waiting.write(piece)
         waiting.seek(0)
-        pieces = _wrapped(_new_header(own, output), LazyBytes.of(waiting), output)
+        pieces = _with_appendices(
+            _new_header(own, output), LazyBytes.of(waiting), output, gain_map()
+        )
         file.writelines(pieces_of(pieces))
 
 
 def _new_header(own: list[Segment], output: Output) -> list[Segment]:
     """The encoder's own segments, with the output's metadata."""
     page = output.pages[0]
-    metadata = (
-        replace(page.metadata, exif=output.late_exif()) if output.late_exif else page.metadata
-    )
+    metadata = page.metadata
+    if isinstance(output, LateOutput):
+        metadata = replace(metadata, exif=output.late_exif())
     if output.coding is None:
         completed = exif.for_jpeg(metadata.exif, page.width, page.height, metadata.dpi)
         if len(completed) <= jpeg.EXIF.room:
@@ -175,11 +179,14 @@ def _segments_of(part: Part) -> list[Segment]:
 
 
 def _wrapped(segments: list[Segment], coded: LazyBytes, output: Output) -> list[Piece]:
+    return _with_appendices(segments, coded, output, _map_file(output))
+
+
+def _map_file(output: Output) -> bytes:
     found = output.gain_map
     if found and output.strip:
         found = appendices.without_metadata(found)
-    gain_map = appendices.map_file(found, output.quality) if found else b""
-    return _with_appendices(segments, coded, output, gain_map)
+    return appendices.map_file(found, output.quality) if found else b""
 
 
 def _with_appendices(

@@ -35,12 +35,12 @@ class _Halves:
 
     def __getitem__(self, rows: slice) -> NDArray[np.float16]:
         samples = self.plane[rows]
-        return halves.clipped(samples, self._too_large(samples, rows))
+        return halves.clipped(samples, self.too_large_in(samples, rows))
 
     def is_clipped(self) -> bool:
-        return any(self._too_large(self.plane[rows], rows).any() for rows in shelf.bands_of(self))
+        return any(self.too_large_in(self.plane[rows], rows).any() for rows in shelf.bands_of(self))
 
-    def _too_large(self, samples: NDArray[Any], rows: slice) -> NDArray[np.bool_]:
+    def too_large_in(self, samples: NDArray[Any], rows: slice) -> NDArray[np.bool_]:
         found = halves.overflows(samples)
         if self.was_finite is not None and found.any():
             found &= self.was_finite[rows]

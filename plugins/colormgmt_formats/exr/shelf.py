@@ -41,7 +41,7 @@ class _Shelved:
         first, last, _ = rows.indices(self.shape[0])
         samples = np.empty((last - first, self.shape[1]), self.dtype)
         with self.store.lock:
-            self._seek(first)
+            self.go_to(first)
             self.store.file.readinto(samples.view(np.uint8).data)
         return samples
 
@@ -49,13 +49,13 @@ class _Shelved:
         content = np.ascontiguousarray(samples, self.dtype).view(np.uint8).data
         try:
             with self.store.lock:
-                self._seek(rows.start)
+                self.go_to(rows.start)
                 self.store.file.write(content)
                 self.store.file.flush()
         except OSError as error:
             raise no_room(error) from error
 
-    def _seek(self, row: int) -> None:
+    def go_to(self, row: int) -> None:
         self.store.file.seek(self.start + row * self.shape[1] * self.dtype.itemsize)
 
 

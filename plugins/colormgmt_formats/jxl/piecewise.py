@@ -104,17 +104,17 @@ class _Lender:
     def source(self) -> libjxl.Source:
         channels = self.pixels.shape[2]
         return libjxl.Source(
-            describe=libjxl.Describe(lambda _, out: self._describe(channels, out)),
-            lend=libjxl.Lend(lambda _, *area: self._lend(slice(None), *area)),
-            describe_extra=libjxl.DescribeExtra(lambda _, _index, out: self._describe(1, out)),
-            lend_extra=libjxl.LendExtra(lambda _, _index, *area: self._lend(-1, *area)),
+            describe=libjxl.Describe(lambda _, out: self.describe(channels, out)),
+            lend=libjxl.Lend(lambda _, *area: self.lend(slice(None), *area)),
+            describe_extra=libjxl.DescribeExtra(lambda _, _index, out: self.describe(1, out)),
+            lend_extra=libjxl.LendExtra(lambda _, _index, *area: self.lend(-1, *area)),
             take_back=libjxl.TakeBack(lambda _, address: self.lent.pop(address, None)),
         )
 
-    def _describe(self, channels: int, out: Any) -> None:
+    def describe(self, channels: int, out: Any) -> None:
         out[0] = PixelFormat.of(channels, self.dtype)
 
-    def _lend(
+    def lend(
         self, channels: slice | int, left: int, top: int, width: int, height: int, stride: Any
     ) -> int | None:
         if self.is_stopped:
@@ -141,17 +141,17 @@ class _Collector:
 
     def sink(self) -> libjxl.Sink:
         return libjxl.Sink(
-            offer=libjxl.Offer(self._offer),
-            collect=libjxl.Collect(self._collect),
+            offer=libjxl.Offer(self.offer),
+            collect=libjxl.Collect(self.collect),
             seek=libjxl.Move(lambda _, at: self.file.seek(at)),
             settle=libjxl.Move(lambda *_: None),
         )
 
-    def _offer(self, _user: int, size: Any) -> int:
+    def offer(self, _user: int, size: Any) -> int:
         size[0] = len(self.buffer)
         return ctypes.addressof(self.buffer)
 
-    def _collect(self, _user: int, size: int) -> None:
+    def collect(self, _user: int, size: int) -> None:
         try:
             self.file.write(memoryview(self.buffer)[:size])
         except MemoryError as error:
