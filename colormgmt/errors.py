@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 
 class ColorError(Exception):
-    """The base of every error that colormgmt raises for bad input."""
+    """The base class of every error that colormgmt raises for bad input."""
 
 
 class ProfileError(ColorError):
@@ -15,7 +15,7 @@ class ProfileError(ColorError):
 
 
 class ImageError(ColorError):
-    """An image cannot be read or written."""
+    """An image cannot be read or written. It is raised in place of `OSError` too."""
 
 
 class PluginError(ColorError):

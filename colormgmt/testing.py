@@ -1,5 +1,7 @@
 """A conformance check for the authors of color spaces."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,10 +26,25 @@ _PROFILE, _TABLE = 0.1, 1.0  # delta E 2000
 
 
 def check_space(space: SpaceLike) -> None:
-    """Raise PluginError, listing every fault, unless the space behaves as a space should.
+    """Check that a color space that you have declared behaves as a space should.
 
-    It checks shapes, black, white, the round trip, that curves are monotonic, and that the ICC
-    profile agrees with the declaration. The space need not be registered.
+    It checks array shapes, black, white, the round trip, that transfer curves never fall, and
+    that the ICC profile agrees with the declaration.
+
+    Parameters
+    ----------
+    space : str, Space, Profile or path
+        The color space. It need not be registered.
+
+    Raises
+    ------
+    PluginError
+        If any check fails. The message lists every fault.
+
+    Examples
+    --------
+    >>> from colormgmt.testing import check_space
+    >>> check_space(cm.GraySpace("square", trc=cm.curves.gamma(2)))
     """
     found = get_space(space)
     faults: list[str] = []
@@ -63,7 +80,10 @@ def _shapes(space: Space) -> Iterator[str]:
     together = convert(colors.reshape(2, 3, -1), space, "pcs").reshape(6, 3)
     alone = [convert(color, space, "pcs") for color in colors]
     if not np.allclose(together, alone, rtol=0, atol=1e-9, equal_nan=True):
-        yield "shapes: a color's result depends on the other colors in the array"
+        yield (
+            "shapes: a color's result depends on the other colors in the array; "
+            "compute each row by itself"
+        )
 
 
 def _black(space: Space) -> Iterator[str]:
@@ -86,19 +106,22 @@ def _white(space: Space) -> Iterator[str]:
     else:
         return
     if not np.abs(got - pcs.D50).max() <= 1e-4:
-        yield f"white: it reaches the PCS as {got.round(5).tolist()}, not as D50"
+        yield (
+            f"white: it reaches the PCS as {got.round(5).tolist()}, not as D50; "
+            "check the white point, and that the curve ends at 1"
+        )
 
 
 def _round_trip(space: Space) -> Iterator[str]:
     xyz = convert(_samples(space), space, "pcs")
     if not np.isfinite(xyz).all():
-        yield "round trip: some ordinary colors are not finite"
+        yield "round trip: some ordinary colors are not finite; guard divisions, roots and logs"
     elif _is_destination(space):
         back = convert(convert(xyz, "pcs", space), space, "pcs")
         if space.is_inverted_by_table:
             mean = delta_e(evaluate(PCS_TO_LAB, back), evaluate(PCS_TO_LAB, xyz)).mean()
             if not mean <= _TABLE:  # as a NaN is not
-                yield f"round trip: off by a mean delta E of {mean:.2f}"
+                yield f"round trip: off by a mean delta E of {mean:.2f}; use a finer table"
             return
         error = (np.abs(back - xyz) / np.maximum(np.abs(xyz), 1)).max()
         if not error <= _ROUND_TRIP:
@@ -124,4 +147,7 @@ def _profile(space: Space) -> Iterator[str]:
         profile = Profile.open(get_profile(space, version=version).to_bytes(), strict=True)
         error = delta_e(declared, evaluate(PCS_TO_LAB, convert(colors, profile, "pcs"))).max()
         if not error <= _PROFILE:
-            yield f"profile: version {version} is {error:.2f} delta E 2000 from the declaration"
+            yield (
+                f"profile: version {version} is {error:.2f} delta E 2000 from the declaration; "
+                "check for a curve that is too steep or uneven for a profile to hold"
+            )

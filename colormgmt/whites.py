@@ -1,4 +1,24 @@
-"""Standard whites, as XYZ with Y = 1."""
+"""Standard white points, each as XYZ with Y = 1.
+
+Attributes
+----------
+D50 : ndarray
+    The white of the PCS and of printing, as ICC profiles store it.
+D65 : ndarray
+    The white of most displays, as their standards quote it: x = 0.3127, y = 0.3290.
+D50_CIE : ndarray
+    D50 as CIE 15 gives it.
+D65_CIE : ndarray
+    D65 as CIE 15 gives it.
+D65_SRGB : ndarray
+    D65 as the matrix printed in the sRGB standard implies it.
+C : ndarray
+    CIE illuminant C.
+E : ndarray
+    The equal-energy white.
+DCI : ndarray
+    The white of cinema projectors, from SMPTE RP 431-2.
+"""
 
 from . import pcs as _pcs
 from .colorimetry.chromaticity import white_xyz as _white

@@ -72,7 +72,11 @@ def command_reference() -> str:
 
 def pages() -> dict[Path, str]:
     """Each page that has a generated part, as it should be."""
-    parts = {DOCS / "spaces.md": spaces_tables(), DOCS / "commands.md": command_reference()}
+    parts = {
+        DOCS / "spaces.md": spaces_tables(),
+        DOCS / "commands.md": command_reference(),
+        DOCS / "api.md": runpy.run_path(str(DOCS / "reference.py"))["python_reference"](),
+    }
     return {
         path: _GENERATED.sub(lambda _, part=part: part, path.read_text(encoding="utf-8"))
         for path, part in parts.items()

@@ -6,6 +6,7 @@ import re
 import runpy
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +16,21 @@ import icc_builder
 from image_builder import gradient, saved, tiff
 from support import ROOT, icc, noise, python
 
-RESULTS = ("Channel", "Detection", "Differences", "FittedProfile", "TypedColor", "Validation")
+REFERENCE = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/reference.py")))
+CALLS = [name for name in REFERENCE.NAMES if inspect.isroutine(REFERENCE.lookup(name))]
+CLASSES = [name for name in REFERENCE.NAMES if inspect.isclass(REFERENCE.lookup(name))]
+# The classes that users call. The others are results, errors and base classes.
+MADE = ["Transform", "RGBSpace", "GraySpace", "DerivedSpace"]
+MADE += [f"stages.{name}" for name in cm.stages.__all__]
+NEVER_FAIL = {
+    "list_spaces",
+    "validate_profile",
+    "Profile.to_bytes",
+    "ImageFormat.keeps_part",
+    "Space.black_point",
+    "Space.limiting_device",
+    "Space.media_white",
+}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -25,6 +40,16 @@ def text_of(page):
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+def prose_of(page):
+    return re.sub(r"```.*?```", "", text_of(page), flags=re.DOTALL)
+
+
+def anchors(page):
+    """Of each heading, as GitHub and MyST make them."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
 
 
 @pytest.fixture
@@ -49,16 +74,15 @@ def samples(tmp_path):
 
 @pytest.mark.usefixtures("samples")
 def test_every_public_call_has_an_example_that_runs(tmp_path):
-    calls = [name for name in cm.__all__ if callable(getattr(cm, name)) and name != "hookimpl"]
-    calls = [name for name in calls if not name.endswith(("Error", "Warning")) and name != "Space"]
-    calls = [name for name in calls if name not in RESULTS]  # which the calls' own examples give
-    assert [name for name in calls if ">>>" not in getattr(cm, name).__doc__] == []
+    # A format's methods are for overriding, which the example of their class shows.
+    names = [name for name in CALLS + CLASSES if not re.search(r"Error|Warning|Format\.", name)]
+    assert [name for name in names if not REFERENCE.docstring_of(name).examples] == []
     code = f"""
-import doctest, io, numpy as np, colormgmt as cm
+import doctest, io, pkgutil, numpy as np, colormgmt as cm
 from pathlib import Path
 from PIL import Image
-for call in (*(getattr(cm, name) for name in {calls}), cm.Transform.save):
-    doctest.run_docstring_examples(call, dict(globals()))
+for name in {names}:
+    doctest.run_docstring_examples(pkgutil.resolve_name("colormgmt." + name), dict(globals()))
 """
     assert python(code, cwd=tmp_path).stdout == ""
 
@@ -76,11 +100,10 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path):
     for line in "".join(blocks(page, "sh")).splitlines():
         if command := re.search(r"(?:^|/bin/)colormgmt (.*)", line):
             cli(*shlex.split(command[1]))
-    for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", text_of(page)):
-        assert (page.parent / target).exists(), target
-        assert (
-            not anchor or f"# {anchor.replace('-', ' ')}\n" in text_of(page.parent / target).lower()
-        )
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose_of(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
 
 
 def test_the_tutorial_makes_a_working_plugin(tmp_path):
@@ -97,19 +120,53 @@ def test_generated_pages_are_in_step():
         assert text_of(path) == text, "run: python docs/generate.py"
 
 
-def test_the_reference_lists_every_public_name_and_parameter():
-    reference = text_of(ROOT / "docs/api.md")
-    options = re.findall(r"\n\| `(\w+)` \|", reference)
-    for name in cm.__all__:
-        assert f"cm.{name}" in reference
-        value = getattr(cm, name)
-        if inspect.isfunction(value) or (name.endswith("Space") and name != "Space"):
-            documented = re.search(rf"\n\| `cm\.{name}\((.*?)\)`", reference)[1]
-            given = set(inspect.signature(value).parameters) - {"aliases", "description"}
-            listed = re.findall(r"\w+", documented) + (options if "**options" in documented else [])
-            assert given <= set(listed), name
-        for inner in getattr(value, "__all__", ()):
-            assert re.search(rf"\b{inner}\b", reference)
+def test_the_reference_lists_every_public_name():
+    assert set(cm.__all__) <= set(REFERENCE.NAMES)
+    for module in ("curves", "formats", "pcs", "stages", "testing", "whites"):
+        for name in REFERENCE.lookup(module).__all__:
+            has_heading = f"{module}.{name}" in REFERENCE.NAMES
+            assert has_heading or f"`{name}`" in REFERENCE.section(module), name
+
+
+@pytest.mark.parametrize("name", CALLS + MADE)
+def test_each_parameter_is_documented_with_its_default(name):
+    subject = REFERENCE.lookup(name)
+    signature = inspect.signature(subject)
+    assert not re.search(r"Annotated|Union|numpy\.|typing\.", str(signature))
+    parameters = [p for p in signature.parameters.values() if p.name not in ("self", "options")]
+    entries = REFERENCE.docstring_of(name).sections.get("Parameters", [])
+    assert [entry.name.lstrip("*") for entry in entries] == [each.name for each in parameters]
+    for entry, each in zip(entries, parameters, strict=True):
+        assert entry.kind and entry.meaning.strip().endswith("."), entry
+        if each.default is each.empty:
+            assert not re.search("optional|default", entry.kind)
+        else:
+            usual = "optional" if each.default is None else REFERENCE.as_code(each.default)
+            assert entry.kind.endswith(usual), entry
+        assert re.search(rf"`\*?{each.name}`", REFERENCE.section(name))
+
+
+@pytest.mark.parametrize("name", CALLS + MADE)
+def test_results_errors_and_warnings_are_documented(name):
+    subject, sections = REFERENCE.lookup(name), REFERENCE.docstring_of(name).sections
+    function = subject.__init__ if name in MADE else subject
+    assert ("Returns" in sections) == (function.__annotations__["return"] not in (None, "None"))
+    assert ("Raises" in sections) == (name not in NEVER_FAIL)
+    code = inspect.getsource(function)
+    documented = tuple(getattr(cm, entry.name) for entry in sections.get("Raises", []))
+    if "with declaring(" in code:  # which turns every error into this one
+        assert documented == (cm.PluginError,)
+    else:
+        for error in re.findall(r"raise (\w+Error)", code):
+            assert issubclass(getattr(cm, error), documented), error
+    assert "Warns" in sections or not re.search(r"warn\(|issue_warnings|warns=True", code)
+
+
+@pytest.mark.parametrize("name", [name for name in CLASSES if name not in MADE])
+def test_each_attribute_of_a_result_is_documented(name):
+    fields = {each for each in inspect.get_annotations(getattr(cm, name)) if each[0] != "_"}
+    entries = REFERENCE.docstring_of(name).sections.get("Attributes", [])
+    assert fields - {"caveat"} <= {entry.name for entry in entries}  # a caveat is internal
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -1,6 +1,7 @@
 """Each option is declared once, and type checkers, signatures and flags all follow from that."""
 
 import inspect
+import pydoc
 import re
 import subprocess
 import sys
@@ -88,6 +89,24 @@ def test_each_keyword_has_its_flag(command, call, cli):
     flags = {f"--{name.replace('_', '-')} " for name in names - {"threads", "progress", "source"}}
     text = cli(command, "--help").stdout
     assert [flag for flag in flags if flag not in text] == []
+
+
+def test_help_opens_with_a_short_signature_and_describes_each_option():
+    text = pydoc.render_doc(cm.convert, renderer=pydoc.plaintext)
+    assert len(str(inspect.signature(cm.convert))) < 250
+    for name, (_, option) in keywords.declared_in(ColorOptions).items():
+        assert f"\n    {name} : {option.kind}, " in text
+        assert " ".join(option.meaning.split()) in " ".join(text.split())
+
+
+def test_options_work_where_python_drops_docstrings():
+    code = """
+import colormgmt as cm
+calls = [getattr(cm, name) for name in cm.__all__]
+print(cm.convert.__doc__, cm.convert([0.25], "gray-linear", "gray-linear", exposure=1).round(6))
+"""
+    done = subprocess.run([sys.executable, "-OO", "-c", code], capture_output=True, text=True)
+    assert done.stdout == "None [0.5]\n", done.stderr
 
 
 def test_tifffile_is_not_needed():

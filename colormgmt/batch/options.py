@@ -21,15 +21,41 @@ class BatchOptions(TypedDict, total=False):
             metavar="N",
             flags=("--jobs", "-j"),
             least=1,
+            kind="int",
+            meaning="""How many cores to use. By default all of them are used.""",
         ),
     ]
     scheduler: Annotated[
         str | None,
-        Option(None, "Run on this Dask cluster, which shares the storage.", metavar="ADDRESS"),
+        Option(
+            None,
+            "Run on this Dask cluster, which shares the storage.",
+            metavar="ADDRESS",
+            kind="str",
+            meaning="""The address of a Dask cluster to run on, such as `tcp://HOST:8786`. Its
+            workers must see the same files at the same paths.""",
+        ),
     ]
-    skip_existing: Annotated[bool, Option(False, "Leave outputs that exist; this resumes a run.")]
+    skip_existing: Annotated[
+        bool,
+        Option(
+            False,
+            "Leave outputs that exist; this resumes a run.",
+            kind="bool",
+            meaning="""Leave alone the outputs that already exist, which resumes an interrupted
+            run.""",
+        ),
+    ]
     progress: Annotated[
-        Progress | None, Option(None, "Called with each record as its file ends.", flags=())
+        Progress | None,
+        Option(
+            None,
+            "Called with each record as its file ends.",
+            flags=(),
+            kind="callable",
+            meaning="""A function that is called with each `Record` as its file is finished. If it
+            has a `total` attribute, that is first set to the number of files.""",
+        ),
     ]
 
 

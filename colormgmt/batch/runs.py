@@ -1,5 +1,7 @@
 """The public calls on many files. Each gets a record, so that a bad one never stops the rest."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
 import os
@@ -40,12 +42,35 @@ def convert_files(
     destination: SpaceLike = "srgb",
     **options: Unpack[ConvertBatchOptions],
 ) -> list[Record]:
-    """Convert files and folders into the folder `output`, as `convert_file` does each.
+    """Convert many image files and folders in parallel, as `convert_file` converts one.
 
-    An `output` of None replaces each input. `jobs` is how many cores to use, and `scheduler` the
-    address of a Dask cluster. `progress` is called with each record as its file ends; if it has a
-    `total` attribute, that is first set to their number. Warnings and failures are in the records.
+    One bad file never stops the rest: failures and warnings are in the records, and are not
+    raised. See "Batches" in docs/images.md.
 
+    Parameters
+    ----------
+    inputs : path or iterable of paths
+        The files and folders to convert. With one output file, it may also be bytes or a binary
+        file.
+    output : path, binary file or None
+        The folder to write into, or a file if there is one input. None replaces each input.
+    destination : str, Space, Profile or path, default "srgb"
+        The color space to convert to, in any form that `get_space` takes.
+    **options
+
+    Returns
+    -------
+    list of Record
+        A record for each file, sorted by the path of its input.
+
+    Raises
+    ------
+    ColorError
+        Before anything is written, if a space is unknown, the options contradict each other,
+        there are no images, or two inputs would have the same output.
+
+    Examples
+    --------
     >>> records = cm.convert_files("photos", "web", format="jpeg", jobs=1)
     >>> [(Path(record.output).name, record.status) for record in records]
     [('sample.jpg', 'converted')]
@@ -59,8 +84,35 @@ def convert_files(
 def tag_files(
     inputs: Inputs, output: Writable | None, space: SpaceLike, **options: Unpack[TagBatchOptions]
 ) -> list[Record]:
-    """Tag files and folders, as `tag_file` does each. The rest is as in `convert_files`.
+    """Tag many image files and folders in parallel, as `tag_file` tags one.
 
+    One bad file never stops the rest: failures and warnings are in the records, and are not
+    raised. See "Batches" in docs/images.md.
+
+    Parameters
+    ----------
+    inputs : path or iterable of paths
+        The files and folders to tag. With one output file, it may also be bytes or a binary
+        file.
+    output : path, binary file or None
+        The folder to write into, or a file if there is one input. None replaces each input.
+    space : str, Space, Profile or path
+        The color space that the pixels are already in.
+    **options
+
+    Returns
+    -------
+    list of Record
+        A record for each file, sorted by the path of its input.
+
+    Raises
+    ------
+    ColorError
+        Before anything is written, if the space is unknown, the options contradict each other,
+        there are no images, or two inputs would have the same output.
+
+    Examples
+    --------
     >>> [record.status for record in cm.tag_files(["photo.jpg"], "tagged", "srgb")]
     ['tagged']
     """
@@ -71,7 +123,7 @@ def tag_files(
 def _run(job: Job, inputs: Inputs, output: Writable | None, how: BatchOptions) -> list[Record]:
     if how["skip_existing"] and (job.overwrite or output is None):
         other = "--overwrite" if job.overwrite else "--in-place"
-        raise UsageError(f"{other} and --skip-existing contradict each other")
+        raise UsageError(f"{other} and --skip-existing contradict each other; drop one")
     if job.format and output is None:
         raise UsageError("--in-place keeps each file's name and format; drop --format")
     if how["jobs"] is not None and not (isinstance(how["jobs"], int) and how["jobs"] > 0):
@@ -82,7 +134,9 @@ def _run(job: Job, inputs: Inputs, output: Writable | None, how: BatchOptions) -
     if output is not None and len(given) == 1 and _is_one_file(given[0], output):
         return list(_told(_run_one(job, given[0], output, how), 1, how["progress"]))
     if not all(map(files.as_path, [*given, output or "."])):
-        raise UsageError("'-' or a file object is for one input with one output file")
+        raise UsageError(
+            "'-' or a file object is for one input with one output file; give paths for a batch"
+        )
     _check_destination(job)
     folder = None if output is None else _as_folder(os.fspath(output))  # type: ignore[arg-type]
     job = job._replace(
@@ -114,7 +168,10 @@ def _as_folder(output: str) -> Path:
     folder = Path(output)
     looks_like_image = catalog.by_suffix(folder.suffix) and not output.endswith(("/", os.sep))
     if not os.path.isdir(folder) and (os.path.exists(folder) or looks_like_image):
-        raise UsageError(f"a folder or several inputs need an output folder, not {output}")
+        raise UsageError(
+            f"a folder or several inputs need an output folder, not {output}; "
+            "name a folder, or end a new folder's name with /"
+        )
     return folder
 
 
@@ -146,7 +203,10 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: BatchOptio
     if not (plan.tasks or plan.outside):
         if all(map(originals.is_kept, inputs)) and inputs:
             raise ColorError(f"{inputs[0]} is a kept original; convert it alone, to an output file")
-        raise ColorError(f"there are no images in {', '.join(map(str, inputs)) or 'no inputs'}")
+        raise ColorError(
+            f"there are no images in {', '.join(map(str, inputs)) or 'an empty list of inputs'}; "
+            "name image files, or a folder that holds some"
+        )
     settled = [Record(str(path), None, "ignored") for path in plan.ignored]
     settled += [_left_outside(task, folder) for task in plan.outside]
     todo = []

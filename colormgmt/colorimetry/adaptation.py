@@ -1,5 +1,7 @@
 """Chromatic adaptation, by scaling cone responses."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -45,17 +47,40 @@ _CONES = {
 def adaptation_matrix(
     source_white: ArrayLike, destination_white: ArrayLike, method: str | ArrayLike = "bradford"
 ) -> Floats:
-    """The matrix that takes XYZ seen under one white to XYZ that looks the same under another.
+    """Compute the matrix that adapts XYZ colors from one white point to another.
 
-    Whites are (x, y) or (X, Y, Z). `method` is a name, or a 3x3 matrix from XYZ to cones.
+    Parameters
+    ----------
+    source_white : array_like
+        The white that the colors are seen under, as (x, y) or (X, Y, Z).
+    destination_white : array_like
+        The white under which they should look the same.
+    method : str or array_like, default "bradford"
+        "bradford", "von-kries", "xyz-scaling", "sharp", "cmccat2000", "cat02", "cat16", or your
+        own 3x3 matrix from XYZ to cone responses.
 
+    Returns
+    -------
+    ndarray
+        A 3x3 matrix, to be applied as `matrix @ xyz`.
+
+    Raises
+    ------
+    ColorError
+        If the method is unknown, or a white or the cone matrix is not valid.
+
+    Examples
+    --------
     >>> cm.adaptation_matrix(cm.whites.D65, cm.whites.D50)[0].round(4).tolist()
     [1.0479, 0.0229, -0.0502]
     """
     cones = _cone_matrix(method)
     source, destination = cones @ white_xyz(source_white), cones @ white_xyz(destination_white)
     if np.any(source * destination <= 0):
-        raise ColorError("a cone does not respond alike to both whites; check them and the method")
+        raise ColorError(
+            "these whites cannot be adapted to each other, as a cone response is zero or changes "
+            "sign; check the whites, or choose another method"
+        )
     return np.linalg.solve(cones, (destination / source)[:, None] * cones).astype(np.float64)
 
 

@@ -9,7 +9,26 @@ from .numeric import Floats, floats
 
 
 class Differences(NamedTuple):
-    """Color differences in delta E 2000, where about 1 is just noticeable."""
+    """Color differences in delta E 2000, where about 1 is just noticeable.
+
+    `compare_images` and `Transform.save` return one, and a `FittedProfile` holds one.
+
+    Attributes
+    ----------
+    mean : float
+        The average difference.
+    p99 : float
+        The 99th percentile of the differences.
+    worst : float
+        The largest difference.
+    differences : ndarray
+        Each difference. For images, the shape is (height, width).
+
+    Examples
+    --------
+    >>> cm.compare_images("photo.jpg", "photo.jpg").mean
+    0.0
+    """
 
     mean: float
     p99: float  # the 99th percentile

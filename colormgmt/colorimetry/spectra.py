@@ -1,5 +1,7 @@
 """From spectra to XYZ, with the CIE 1931 2° observer. The tables beside this file are the CIE's."""
 
+from __future__ import annotations
+
 from functools import cache
 from pathlib import Path
 
@@ -15,12 +17,35 @@ _ILLUMINANTS = ("D50", "D65")  # the table's columns
 def spectrum_to_xyz(
     wavelengths: ArrayLike, values: ArrayLike, *, illuminant: str | None = None
 ) -> Floats:
-    """The XYZ of spectra, whose last axis is sampled at `wavelengths` nanometers.
+    """Compute the XYZ colors of spectra, for the CIE 1931 2° observer.
 
-    With no `illuminant` they are lights, each scaled to Y = 1. Under "D50" or "D65" they are
-    reflectances from 0 to 1, and a perfect reflector has Y = 1. Samples are joined by straight
-    lines. Beyond the first and last, a light is dark and a reflectance stays level.
+    The samples are joined by straight lines. Beyond the first and last, a light is taken to be
+    dark, and a reflectance to stay level.
 
+    Parameters
+    ----------
+    wavelengths : array_like
+        The wavelengths in nanometers, at any spacing.
+    values : array_like
+        The spectra, with one sample for each wavelength along the last axis.
+    illuminant : {"D50", "D65"}, optional
+        The light that falls on the samples, which are then reflectances from 0 to 1. By default
+        the spectra are themselves lights.
+
+    Returns
+    -------
+    ndarray
+        X, Y and Z along the last axis. Each light is scaled to Y = 1. Reflectances are under
+        the illuminant's white, where a perfect reflector has Y = 1.
+
+    Raises
+    ------
+    ColorError
+        If the shapes do not match, a wavelength is repeated, the wavelengths lie wholly outside
+        360 to 830, or the illuminant is unknown.
+
+    Examples
+    --------
     >>> cm.spectrum_to_xyz([400, 700], [0.5, 0.5], illuminant="D65")[1].round(3).tolist()
     0.5
     """

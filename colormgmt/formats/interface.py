@@ -1,5 +1,7 @@
 """The one interface of every file format, ours and plugins' alike."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Collection, Iterable, Iterator
 from typing import IO, TypeAlias
@@ -26,15 +28,39 @@ _ONE_PAGE_ABILITIES = {
 
 
 class ImageFormat(DeclaredFormat):
-    """A file format. Subclass it, and return an instance from the hook `colormgmt_formats`.
+    """The base class of a file format. A plugin returns instances from `colormgmt_formats`.
 
-    A format of one picture needs only `read_header`, `read_pixels` and perhaps `write`. For pages,
-    frames, metadata of its own or tagging, give `read_picture`, `write_picture` and `tag_picture`
-    instead, with the types in `colormgmt.formats`.
+    Every format defines `recognizes(head)`, which says whether a file that starts with those
+    256 bytes is in the format. A format of one picture then needs only `read_header`,
+    `read_pixels` and perhaps `write`. For pages, frames, metadata of its own or tagging, define
+    `read_picture`, `write_picture` and `tag_picture` instead, with the types in
+    `colormgmt.formats`. See "A file format" in docs/plugins.md.
 
-    Pixels pass as bands: arrays of (rows, width, channels) from the top down, any alpha last.
-    They are uint8 or uint16 codes that fill their range, or float32. One band may be the whole.
+    Pixels pass as bands, which are arrays of (rows, width, channels) from the top down, with
+    any alpha last. They are `uint8` or `uint16` code values that fill their range, or
+    `float32`. One band may be the whole picture.
 
+    Attributes
+    ----------
+    name : str
+        The name that the option `format` takes.
+    suffixes : tuple of str
+        The file suffixes, in lower case and with their dots. The usual one is first.
+    models : collection of str
+        The kinds of pixels that it can write, by default "RGB" and "gray".
+    depths : tuple of int
+        The bit depths that it can write, by default only 8.
+    holds : collection of Ability or str
+        What else it can write, by default only "alpha".
+    frame_depths : tuple of int or None
+        The bit depths of an animation, if they are fewer than `depths`.
+    why_not_written : str
+        The reason that errors give, if the format can only be read.
+    Header : type
+        The named tuple that describes one picture, as in `self.Header(width, height)`.
+
+    Examples
+    --------
     >>> class Raw(cm.ImageFormat):
     ...     name, suffixes = "raw8", (".raw8",)
     ...     def recognizes(self, head): return head.startswith(b"RAW8")
@@ -54,42 +80,165 @@ class ImageFormat(DeclaredFormat):
     # The easy way.
 
     def read_header(self, file: IO[bytes]) -> Header:
-        """Decode nothing yet: the size is held against the caller's limit first."""
+        """Describe the picture without decoding it, so that its size can be checked first.
+
+        Parameters
+        ----------
+        file : binary file
+            The file, which is seekable and stands at its start.
+
+        Returns
+        -------
+        Header
+            The picture's size, kind of pixels and color space.
+
+        Raises
+        ------
+        ImageError
+            Raise this if the file is damaged.
+        PluginError
+            If the format defines neither this method nor `read_picture`.
+        """
         raise PluginError(f"the format {self.name} needs a read_header or read_picture method")
 
     def read_pixels(self, file: IO[bytes], header: Header) -> Iterable[Array]:
-        """The bands. As for `read_header`, the file is seekable and stands at its start."""
+        """Decode the picture.
+
+        Parameters
+        ----------
+        file : binary file
+            The file, which is seekable and stands at its start.
+        header : Header
+            What `read_header` returned.
+
+        Returns
+        -------
+        iterable of ndarray
+            The bands, from the top down.
+
+        Raises
+        ------
+        ImageError
+            Raise this if the file is damaged.
+        PluginError
+            If the format does not define this method.
+        """
         raise PluginError(f"the format {self.name} needs a read_pixels method")
 
     def write(self, file: IO[bytes], header: Header, bands: Iterator[Array]) -> None:
-        """Write pixels that are in `header.space`. A format that is only read has none."""
+        """Write one picture. A format that is only read leaves this method out.
+
+        Parameters
+        ----------
+        file : binary file
+            The file to write to.
+        header : Header
+            The picture's description. The pixels are in `header.space`.
+        bands : iterator of ndarray
+            The bands, from the top down.
+
+        Raises
+        ------
+        PluginError
+            If the format does not define this method.
+        """
         raise PluginError(f"the format {self.name} has no write method")
 
     # The full way, which is all that the rest of colormgmt calls.
 
     def read_picture(self, data: LazyBytes) -> Picture:
-        """Parse the headers, account for every byte, and decode nothing yet."""
+        """Parse a file's headers and account for every byte, without decoding any pixels.
+
+        Parameters
+        ----------
+        data : LazyBytes
+            The whole file, which is read only where it is sliced.
+
+        Returns
+        -------
+        Picture
+            The file's pages and other parts, and a function that decodes them.
+
+        Raises
+        ------
+        ImageError
+            Raise this if the file is damaged.
+        """
         header = self.read_header(data.as_file())
         return one_page.picture_of(self.name, header, self.read_pixels, data)
 
     def keeps_part(self, part: Part, output: Output) -> bool:
-        """Whether `write_picture` would write this part. Each that it would not is named as lost.
+        """Say whether `write_picture` would write a part. If not, the user is told of the loss.
 
-        It is asked about EXIF and the other common kinds, and about its own format's parts.
+        Parameters
+        ----------
+        part : Part
+            EXIF or another common kind of metadata, or a part from a file of this format.
+        output : Output
+            What is to be written.
+
+        Returns
+        -------
+        bool
+            Whether the part is kept.
         """
         if part.needs:
             return part.needs in abilities_of(self)
         return part.content is not None
 
     def check_output(self, output: Output) -> None:
-        """Raise ImageError for what cannot be written, so that a dry run can tell too."""
+        """Refuse an output before any pixel is decoded, so that a dry run refuses it too.
+
+        Parameters
+        ----------
+        output : Output
+            What is to be written.
+
+        Raises
+        ------
+        ImageError
+            Raise this if the format cannot hold the output.
+        """
 
     def write_picture(self, file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
-        """Write to a seekable file, taking the pixels of each of the output's pages in turn."""
+        """Write a file with all its pages and parts.
+
+        Parameters
+        ----------
+        file : binary file
+            The seekable file to write to.
+        output : Output
+            The pages, parts and color space to write.
+        pixels : iterator of Raster
+            The pixels of each page in turn. Use each before taking the next.
+
+        Raises
+        ------
+        PluginError
+            If the format defines neither this method nor `write`.
+        """
         self.write(file, one_page.header_for(output), next(pixels).rows())
 
     def tag_picture(self, data: LazyBytes, label: Label) -> Iterable[Piece]:
-        """The file's pieces, with the label as its color evidence. All else must be copied."""
+        """Give a file another statement of its color space, and copy everything else.
+
+        Parameters
+        ----------
+        data : LazyBytes
+            The whole file.
+        label : Label
+            The color space to state, with its ICC profile.
+
+        Returns
+        -------
+        iterable of bytes or LazyBytes
+            The pieces of the new file, in order.
+
+        Raises
+        ------
+        PluginError
+            If the format does not define this method.
+        """
         raise PluginError(f"the format {self.name} has no tag_picture method")
 
     @property

@@ -1,4 +1,9 @@
-"""The hooks that a plugin may implement."""
+"""The decorator that marks a function of a plugin as a hook. It takes any of pluggy's options.
+
+The hooks are `colormgmt_spaces()`, which returns a list of color spaces,
+`colormgmt_tone_maps()`, which returns tone maps by name, and `colormgmt_formats()`, which
+returns a list of `ImageFormat` instances. See docs/plugins.md.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias

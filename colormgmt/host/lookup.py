@@ -1,5 +1,7 @@
 """Turn whatever names a space into the space."""
 
+from __future__ import annotations
+
 import os
 from functools import lru_cache
 from typing import Protocol, TypeAlias
@@ -22,10 +24,31 @@ SpaceLike: TypeAlias = (
 
 
 def get_space(name: SpaceLike) -> Space:
-    """The space for a name or alias, a profile (object, bytes or path), or a space itself.
+    """Look up a color space. Every call that takes a space accepts the same forms.
 
-    A name that is no space's or file's may be an installed profile's description or file name.
+    See "Naming a space" in docs/arrays.md.
 
+    Parameters
+    ----------
+    name : str, Space, Profile, bytes or path
+        A space's name or alias, a space itself, or an ICC profile: a `Profile`, its bytes, its
+        path, or a profile from Pillow's `ImageCms`. A string that names no space and no file
+        may be the description or file name of an installed profile.
+
+    Returns
+    -------
+    Space
+        The color space.
+
+    Raises
+    ------
+    ColorError
+        If there is no such space. The message suggests similar names.
+    ProfileError
+        If the profile is missing or damaged.
+
+    Examples
+    --------
     >>> cm.get_space("Display P3")
     <RGBSpace 'display-p3'>
     """
@@ -41,8 +64,31 @@ def get_space(name: SpaceLike) -> Space:
 
 
 def get_profile(space: SpaceLike, *, version: int = 4) -> Profile:
-    """The ICC profile of a space. One that already is a profile keeps its own version.
+    """Get the ICC profile of a color space.
 
+    See "Written profiles" in docs/profiles.md.
+
+    Parameters
+    ----------
+    space : str, Space, Profile or path
+        The color space. One that already is a profile is returned as it is, in its own version.
+    version : {2, 4}, default 4
+        The version of the ICC standard to write. Version 2 is for older programs.
+
+    Returns
+    -------
+    Profile
+        The profile.
+
+    Raises
+    ------
+    ProfileError
+        If no ICC profile can describe the space.
+    ColorError
+        If the space or the version is unknown.
+
+    Examples
+    --------
     >>> cm.get_profile("srgb", version=2).version
     (2, 4)
     """
@@ -50,8 +96,15 @@ def get_profile(space: SpaceLike, *, version: int = 4) -> Profile:
 
 
 def list_spaces() -> list[Space]:
-    """Every registered space, sorted by name.
+    """List every registered color space, those of plugins included.
 
+    Returns
+    -------
+    list of Space
+        The spaces, sorted by name.
+
+    Examples
+    --------
     >>> cm.get_space("srgb") in cm.list_spaces()
     True
     """
@@ -59,8 +112,25 @@ def list_spaces() -> list[Space]:
 
 
 def register(plugin: object) -> None:
-    """Add a plugin without installing it: a module or object with `@hookimpl` functions.
+    """Add a plugin to the running program, without installing it.
 
+    Parameters
+    ----------
+    plugin : module or object
+        Anything that has functions marked with `hookimpl`.
+
+    Raises
+    ------
+    PluginError
+        If it has no such function.
+
+    Warns
+    -----
+    ColorWarning
+        If something that it declares is skipped, such as a name that is already taken.
+
+    Examples
+    --------
     >>> class Plugin:
     ...     @cm.hookimpl
     ...     def colormgmt_spaces(self):

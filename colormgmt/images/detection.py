@@ -26,7 +26,21 @@ _DEFAULTS = {models.RGB: "srgb", models.GRAY: "gray", models.CMYK: "cmyk-coated"
 
 
 class Detection(NamedTuple):
-    """An image's space, and the evidence that decided it."""
+    """An image's color space and what decided it, as `detect` returns them.
+
+    Attributes
+    ----------
+    space : Space or Profile
+        The color space. An embedded ICC profile comes as a `Profile`.
+    origin : str
+        The statement in the file that decided it, such as "ICC profile". It is "default" if the
+        file says nothing, and "given" or "assumed" if the option `source` or `assume` decided.
+
+    Examples
+    --------
+    >>> cm.detect("photo.jpg")
+    Detection(space=<Profile 'Display P3'>, origin='ICC profile')
+    """
 
     space: Space | Profile
     origin: str
@@ -57,7 +71,10 @@ def decide(
             if shaper := space.shaper():
                 check_colorants(shaper.colorants)
         except ColorError as fault:
-            diagnostics.warn(f"the {each.origin} was ignored: {fault}")
+            diagnostics.warn(
+                f"the {each.origin} was ignored: {str(fault).rstrip('.')}; if the colors "
+                "look wrong, name the image's space with --from (source=)"
+            )
         else:
             return space, each.origin
     if assumed:
@@ -68,7 +85,8 @@ def decide(
         raise ImageError(f"its {page.model} pixels have no profile; give one with --from (source=)")
     if page.model == models.CMYK:
         diagnostics.warn(
-            "the CMYK pixels have no profile, so cmyk-coated stands in; "
+            "the CMYK pixels have no profile, so cmyk-coated stands in for one and the colors "
+            "may be off; "
             "give the printer's profile with --assume (assume=)"
         )
     name = _DEFAULTS[page.model]

@@ -1,5 +1,7 @@
 """The public calls on one image file."""
 
+from __future__ import annotations
+
 from typing import Literal, Unpack
 
 import numpy as np
@@ -31,22 +33,41 @@ def convert_file(
     destination: SpaceLike = "srgb",
     **options: Unpack[ConvertOptions],
 ) -> Record:
-    """Convert an image to `destination`, embed that space's profile, and say what was done.
+    """Convert an image file to another color space, and embed that space's ICC profile.
 
-    `source` overrides what the file says; `assume` applies only when it says nothing. The format
-    is `format`, else the output's suffix, else the input's. `depth` is in bits a sample, and
-    `quality` runs from 1 to 100. `strict` turns warnings into errors. `allow_truncated` converts a
-    file that lacks some pixels, with a warning. `gain_map` is auto, apply, drop or make.
-    `dry_run` only reports the plan. Transform's keywords work too, and the default intent is
-    perceptual.
+    The source space is read from the file. See "Convert a file" in docs/images.md.
 
-    `resize` is a box, such as 1024 or (1920, 1080), that the picture is shrunk to fit in linear
-    light. `upright` turns the pixels as they are shown. `strip` is "location" or "all".
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        The image to read.
+    output : path or binary file
+        Where to write the result. A path's suffix chooses the file format.
+    destination : str, Space, Profile or path, default "srgb"
+        The color space to convert to, in any form that `get_space` takes.
+    **options
 
-    If the output replaces the input and lacks any of it, the input is kept as NAME.EXT_original,
-    unless `allow_loss` is set. With `timeout` (seconds) or `max_memory` (bytes), the work is done
-    in another process, and a hang, a crash or an excess there is an ImageError.
+    Returns
+    -------
+    Record
+        What was done, and what was lost.
 
+    Raises
+    ------
+    ImageError
+        If the input is missing, damaged or over a limit, if the output exists or cannot be
+        written, or if there is a warning and `strict` is set.
+    ColorError
+        If a space is unknown or cannot be used, or an option's value is not valid.
+
+    Warns
+    -----
+    ColorWarning
+        If something was assumed or lost, such as a damaged profile that was ignored, or
+        metadata that the output's format cannot hold.
+
+    Examples
+    --------
     >>> record = cm.convert_file("photo.jpg", "photo.tif", "adobe-rgb", depth=16)
     >>> record.source, record.origin, record.destination
     ('Display P3', 'ICC profile', 'adobe-rgb')
@@ -60,10 +81,41 @@ def convert_file(
 def tag_file(
     path: Readable, output: Writable, space: SpaceLike, **options: Unpack[TagOptions]
 ) -> Record:
-    """State that an image is in `space`, leaving its compressed pixels byte for byte.
+    """State which color space an image file is in, without changing its pixels.
 
-    The options are as in `convert_file`.
+    The compressed pixels are copied byte for byte, and only the ICC profile and other
+    statements of color are replaced. See "Tag a file" in docs/images.md.
 
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        The image to read.
+    output : path or binary file
+        Where to write the result, which has the same format as the input.
+    space : str, Space, Profile or path
+        The color space that the pixels are already in.
+    **options
+
+    Returns
+    -------
+    Record
+        What was done.
+
+    Raises
+    ------
+    ImageError
+        If the input is missing, damaged or over a limit, if its format cannot be tagged, if the
+        space is for another kind of pixels, or if the output exists or cannot be written.
+    ColorError
+        If the space is unknown or has no ICC profile.
+
+    Warns
+    -----
+    ColorWarning
+        If something in the file was ignored or could not be kept.
+
+    Examples
+    --------
     >>> cm.tag_file("photo.jpg", "tagged.jpg", "adobe-rgb").status
     'tagged'
     """
@@ -84,13 +136,40 @@ def preparer_for(job: Job) -> Preparer:
 def read_image(
     path: Readable, destination: SpaceLike | None = None, **options: Unpack[ReadOptions]
 ) -> ImageData:
-    """The first frame at full depth, with straight alpha, ready for `convert`.
+    """Read the first frame of an image file into an array, at its full bit depth.
 
-    The pixels are uint8 or uint16 codes, or float32 in the space's own units. With
-    `gain_map="apply"` they are the HDR rendition, as linear float32 with SDR white at 1.
-    With a `destination` they are what `convert_file` would write, tone map included; `depth` and
-    Transform's keywords need one. `resize` and `upright` are as in `convert_file`.
+    See "Arrays from and to files" in docs/images.md.
 
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        The image to read.
+    destination : str, Space, Profile or path, optional
+        A color space to convert to. The pixels are then those that `convert_file` would write,
+        tone map included. By default they stay in the file's own space, and neither `depth` nor
+        the options that adjust colors may be given.
+    **options
+
+    Returns
+    -------
+    ImageData
+        The pixels and their color space. With `gain_map="apply"` and no destination, they are
+        the HDR picture as linear `float32`, where SDR white is 1.
+
+    Raises
+    ------
+    ImageError
+        If the file is missing, damaged or over a limit, or an option needs a destination.
+    ColorError
+        If a space is unknown or cannot be used, or an option's value is not valid.
+
+    Warns
+    -----
+    ColorWarning
+        If something was assumed or skipped, such as a damaged profile that was ignored.
+
+    Examples
+    --------
     >>> image = cm.read_image("photo.jpg")
     >>> image.pixels.shape, image.space.name
     ((24, 32, 3), 'Display P3')
@@ -134,13 +213,42 @@ def write_image(
     gain_map: Literal["make"] | None = None,
     **options: Unpack[WriteOptions],
 ) -> None:
-    """Write pixels that are in `space`, with its profile. `depth` is in bits a sample.
+    """Write an array as an image file, with the ICC profile of its color space.
 
-    Nothing is converted, except to linear light for a format that holds only that. Floats
-    above 1 that become codes are clipped, with a warning. `like` is a result of `read_image`, whose
-    metadata is carried, but not its thumbnail or gain map. `gain_map="make"` writes HDR pixels as
-    an SDR base and a map.
+    The colors are not converted, except to linear light for a format that holds only that, such
+    as OpenEXR. See "Arrays from and to files" in docs/images.md.
 
+    Parameters
+    ----------
+    path : path or binary file
+        Where to write. Without a suffix that names the format, `format` is required.
+    pixels : array_like
+        The image as (height, width, channels), or (height, width) for gray. The values are as
+        for `convert`, and one extra channel is alpha.
+    space : str, Space, Profile or path
+        The color space that the pixels are in.
+    like : ImageData, optional
+        A result of `read_image` whose metadata and orientation are written too. Whatever an
+        edit may have made false, such as a thumbnail or a gain map, is left out.
+    gain_map : {"make"}, optional
+        Write HDR pixels as an SDR picture with a gain map.
+    **options
+
+    Raises
+    ------
+    ImageError
+        If the format is unknown, the array is not an image, or the file exists or cannot be
+        written.
+    ColorError
+        If the space is unknown, or the pixels do not suit it.
+
+    Warns
+    -----
+    ColorWarning
+        If something is lost, as when floats above 1 are clipped to fit an integer format.
+
+    Examples
+    --------
     >>> cm.write_image("red.png", np.full((2, 2, 3), (255, 0, 0), np.uint8), "display-p3")
     >>> cm.detect("red.png").space.name
     'Display P3'
@@ -154,7 +262,10 @@ def write_image(
     mode = "auto" if gain_map is None else choice("gain map mode", gain_map, ["make"])
     array = as_colors(samples.with_channel_axis(np.asarray(pixels)), given)
     if array.ndim != 3 or not array.size:
-        raise ImageError(f"pixels must be (height, width, channels), not of shape {array.shape}")
+        raise ImageError(
+            f"pixels must be (height, width, channels), not of shape {array.shape}; "
+            "give one image that has at least one pixel"
+        )
     request = Request(given, depth=options["depth"], quality=options["quality"], gain_map=mode)
     with diagnostics.collecting() as found, threads.limited_to(None):
         from . import saving

@@ -1,5 +1,7 @@
 """An image as an array, between `read_image` and `write_image`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
@@ -24,8 +26,23 @@ class Heritage(NamedTuple):
 
 @dataclass(frozen=True)
 class ImageData:
-    """An image's pixels as (height, width, channels), and the space that they are in.
+    """An image's pixels and the color space that they are in, as `read_image` returns them.
 
+    Attributes
+    ----------
+    pixels : ndarray
+        The image as (height, width, channels): `uint8` or `uint16` code values, or `float32` in
+        the space's own units. Any alpha is last, and is not premultiplied.
+    space : Space or Profile
+        The color space of the pixels, ready to pass to `convert`.
+    origin : str
+        What decided the file's color space, as in `Detection`.
+    orientation : int
+        The EXIF code, from 1 to 8, for how to turn the pixels to show them. 1 means as they
+        are.
+
+    Examples
+    --------
     >>> isinstance(cm.read_image("photo.jpg"), cm.ImageData)
     True
     """

@@ -1,5 +1,7 @@
 """The public calls on Pillow images, and `detect`, which takes files too."""
 
+from __future__ import annotations
+
 import contextlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
@@ -27,9 +29,34 @@ _NAME = "the image"
 _ABOUT_OLD_PIXELS = ("transparency", "background", "compression")
 
 
-def detect(path_or_image: "Readable | Image") -> Detection:
-    """The space that an image is in, and the evidence that decided it. No pixels are decoded.
+def detect(path_or_image: Readable | Image) -> Detection:
+    """Find which color space an image is in, without decoding its pixels.
 
+    See "Which space an image is in" in docs/images.md.
+
+    Parameters
+    ----------
+    path_or_image : path, bytes, binary file or Pillow image
+        The image to examine.
+
+    Returns
+    -------
+    Detection
+        The color space, and what decided it.
+
+    Raises
+    ------
+    ImageError
+        If the file is missing, damaged or not an image, or no space can be assumed for its
+        pixels.
+
+    Warns
+    -----
+    ColorWarning
+        If a statement of color was ignored, or CMYK pixels have no profile.
+
+    Examples
+    --------
     >>> cm.detect("photo.jpg").origin
     'ICC profile'
     """
@@ -47,13 +74,39 @@ def detect(path_or_image: "Readable | Image") -> Detection:
 
 @accepting(ImageOptions, intent=IMAGE_INTENT)
 def convert_image(
-    image: "Image", destination: SpaceLike = "srgb", **options: Unpack[ImageOptions]
-) -> "Image":
-    """A new image in `destination`, whose profile is in `info["icc_profile"]`.
+    image: Image, destination: SpaceLike = "srgb", **options: Unpack[ImageOptions]
+) -> Image:
+    """Convert the current frame of a Pillow image to another color space.
 
-    `source` overrides what the image says; `assume` applies only when it says nothing.
-    Transform's keywords work too, and the default intent is perceptual.
+    See "Pillow images" in docs/images.md.
 
+    Parameters
+    ----------
+    image : PIL.Image.Image
+        The image, preferably just as `Image.open` returned it. It is not changed.
+    destination : str, Space, Profile or path, default "srgb"
+        The RGB, gray, CMYK or Lab space to convert to.
+    **options
+
+    Returns
+    -------
+    PIL.Image.Image
+        A new image, with the destination's ICC profile in `info["icc_profile"]`.
+
+    Raises
+    ------
+    ImageError
+        If `image` is not a Pillow image, or Pillow has no mode for the destination.
+    ColorError
+        If a space is unknown or cannot be used, or an option's value is not valid.
+
+    Warns
+    -----
+    ColorWarning
+        If something was assumed or lost, such as bit depth that Pillow cannot hold.
+
+    Examples
+    --------
     >>> cm.convert_image(Image.new("RGB", (1, 1), "red"), "display-p3").getpixel((0, 0))
     (234, 51, 35)
     """
@@ -92,9 +145,35 @@ def convert_image(
     return result
 
 
-def tag_image(image: "Image", space: SpaceLike) -> "Image":
-    """A copy of the image with the same pixels, stated to be in `space`.
+def tag_image(image: Image, space: SpaceLike) -> Image:
+    """State which color space a Pillow image is in, without changing its pixels.
 
+    Parameters
+    ----------
+    image : PIL.Image.Image
+        The image. It is not changed.
+    space : str, Space, Profile or path
+        The color space that the pixels are already in.
+
+    Returns
+    -------
+    PIL.Image.Image
+        A copy of the image, with the space's ICC profile in `info["icc_profile"]`.
+
+    Raises
+    ------
+    ImageError
+        If `image` is not a Pillow image, or the space is for another kind of pixels.
+    ColorError
+        If the space is unknown or has no ICC profile.
+
+    Warns
+    -----
+    ColorWarning
+        If some of the image's metadata could not be kept.
+
+    Examples
+    --------
     >>> cm.detect(cm.tag_image(Image.new("RGB", (1, 1)), "display-p3")).space.name
     'Display P3'
     """
@@ -103,7 +182,10 @@ def tag_image(image: "Image", space: SpaceLike) -> "Image":
     embedded, label = detection.as_embedded(get_space(space))
     page = _page_of(image)
     if page.model != label.model:
-        raise ImageError(f"{detection.misfit(embedded, page)}; use convert_image to change that")
+        raise ImageError(
+            f"{detection.misfit(embedded, page)}; use convert_image to change that, "
+            f"or tag it with a {page.model} space"
+        )
     with diagnostics.collecting() as found, naming_errors(_NAME):
         result = image.copy()
         pillow.relabel(result, page, label)

@@ -1,5 +1,7 @@
 """Read a color as people write it: as CSS, as design tools show it, or as plain numbers."""
 
+from __future__ import annotations
+
 import difflib
 import math
 import re
@@ -34,11 +36,30 @@ _CODE = Channel("code", 0, 255)
 
 
 def parse_color(text: str, source: SpaceLike | None = None) -> TypedColor:
-    """The color that `text` spells: in CSS, as in "C=0 M=100 Y=100 K=0", or as plain numbers.
+    """Read a color that is written as text.
 
-    Hex, RGB, CMYK and plain numbers are in `source` if it is given. If that is a named-color
-    profile, the text is one of its names.
+    See "Written colors" in docs/colors.md.
 
+    Parameters
+    ----------
+    text : str
+        A color as CSS writes it, with labels as in "C=0 M=100 Y=100 K=0", or as plain numbers.
+    source : str, Space, Profile or path, optional
+        The color space of hex, RGB, CMYK and plain numbers. By default it is sRGB, or
+        `cmyk-coated` for CMYK. If it is a named-color profile, the text is one of its names.
+
+    Returns
+    -------
+    TypedColor
+        The color's values, space and alpha.
+
+    Raises
+    ------
+    ColorError
+        If the text is not a color, could mean two things, or contradicts `source`.
+
+    Examples
+    --------
     >>> color = cm.parse_color("hsl(0.25turn 50% 40% / 50%)")
     >>> color.values, color.space.name, color.alpha
     ([90.0, 0.5, 0.4], 'hsl', 0.5)
@@ -147,7 +168,8 @@ def _labeled(plain: str, source: Space | None, scale: float | None) -> TypedColo
                 values = [value + "%" for value in values]
             return _function(name, " / ".join([" ".join(values), *stated.values()]), source)
     raise ColorError(
-        f"the labels in {brief(plain)!r} are not those of {', '.join(_LABELS).upper()}"
+        f"the labels in {brief(plain)!r} are not those of {', '.join(_LABELS).upper()}; "
+        "label each channel once, as in R:255 G:128 B:0"
     )
 
 

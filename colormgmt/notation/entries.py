@@ -8,7 +8,22 @@ from ..spaces.base import Space
 
 
 class TypedColor(NamedTuple):
-    """A color in its space's own units. `alpha` is None if none was written."""
+    """A color that was read from text, as `parse_color` returns it.
+
+    Attributes
+    ----------
+    values : list of float
+        The channels, in the space's own units.
+    space : Space
+        The color space that they are in.
+    alpha : float or None
+        The opacity from 0 to 1, or None if none was written.
+
+    Examples
+    --------
+    >>> cm.parse_color("red")
+    TypedColor(values=[1.0, 0.0, 0.0], space=<RGBSpace 'srgb'>, alpha=None)
+    """
 
     values: list[float]
     space: Space

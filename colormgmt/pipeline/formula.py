@@ -1,5 +1,7 @@
 """Stages that the kernel can run though it has never seen them: formulas, and ways to join them."""
 
+from __future__ import annotations
+
 import copy
 import inspect
 from collections.abc import Callable, Iterable
@@ -26,19 +28,34 @@ _USUAL_PEAK = DEFAULT_PEAK / REFERENCE_WHITE
 
 
 class Formula(Stage):
-    """A function of each pixel, which runs in the C kernel.
+    """A stage that is written as a Python function of each pixel, and runs in the C kernel.
 
-    It takes one argument for each channel, uses operators, NumPy's ufuncs and functions such as
-    `np.where`, `np.interp` and `np.stack`, and returns a tuple or a stack of channels. As a tone
-    map it may also take `peak`. It keeps the values that its variables have when it is made.
-    `inputs` is the number of channels, for a function that takes `*channels`.
+    It keeps the values that the function's variables have when the stage is made. See
+    docs/plugins.md.
 
+    Parameters
+    ----------
+    function : callable
+        It takes one argument for each channel, and returns a tuple or a stack of channels. It
+        may use operators, NumPy's ufuncs, and functions such as `np.where`, `np.interp` and
+        `np.stack`. As a tone map it may also take `peak`, the content's brightest value.
+    inputs : int, optional
+        The number of channels, for a function that takes `*channels`.
+
+    Raises
+    ------
+    ColorError
+        If the function does something that a formula cannot, such as an `if` on a channel. The
+        message says what to write instead.
+
+    Examples
+    --------
     >>> swap = cm.stages.Formula(lambda r, g, b: (b, np.sqrt(g), r))
     >>> swap.apply(np.array([[1, 0.25, 0]])).tolist()
     [[0.0, 0.5, 1.0]]
     """
 
-    undone_by: "Formula | None" = None
+    undone_by: Formula | None = None
     _of_peak: Callable[..., Any] | None = None  # the function as given, if it takes `peak`
     _stacked_along: int | None = None
 
@@ -77,7 +94,7 @@ class Formula(Stage):
     def __str__(self) -> str:
         return f"formula {_name_of(self.function)}"
 
-    def __copy__(self) -> "Formula":
+    def __copy__(self) -> Formula:
         twin = object.__new__(Formula)
         vars(twin).update(vars(self))
         return twin
@@ -200,7 +217,10 @@ def _traced(
     except UntraceableError as error:
         raise UntraceableError(f"{name}: {explained(error)}") from None
     except Exception as error:
-        raise UntraceableError(f"{name} cannot be traced: {error!r}") from error
+        raise UntraceableError(
+            f"{name} cannot be traced: {error!r}. A formula is called once with stand-ins for its "
+            "channels; fix that error, or give a plain function in place of the Formula"
+        ) from error
     if not (inputs and found):
         raise PluginError(f"{name} must take one argument for each channel, and return channels")
     return found, axis

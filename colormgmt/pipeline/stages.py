@@ -1,5 +1,7 @@
 """The steps of a conversion. Each `apply` is the float64 definition of the right answer."""
 
+from __future__ import annotations
+
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -33,7 +35,25 @@ Stages: TypeAlias = tuple[Stage, ...]
 
 
 class Matrix(Stage):
-    """matrix @ color + offset."""
+    """A stage that computes `matrix @ color + offset`.
+
+    Parameters
+    ----------
+    matrix : array_like
+        A row for each output channel, and a column for each input channel.
+    offset : float or array_like, default 0.0
+        One number to add to every output channel, or one for each.
+
+    Raises
+    ------
+    ColorError
+        If the shapes do not match, or a number is not finite.
+
+    Examples
+    --------
+    >>> cm.stages.Matrix([[1, 1, 1]], offset=1).apply(np.array([[1.0, 2, 3]])).tolist()
+    [[7.0]]
+    """
 
     def __init__(self, matrix: ArrayLike, offset: ArrayLike = 0.0) -> None:
         self.matrix = constant(matrix, "a matrix")
@@ -41,7 +61,7 @@ class Matrix(Stage):
         if self.matrix.ndim != 2 or shift.shape not in ((), self.matrix.shape[:1]):
             raise ColorError("a Matrix needs rows of numbers, and one offset for each row")
         if not (np.isfinite(self.matrix).all() and np.isfinite(shift).all()):
-            raise ColorError("a Matrix needs finite numbers")
+            raise ColorError("a Matrix needs finite numbers, but this one has a NaN or an infinity")
         self.outputs, self.inputs = self.matrix.shape
         self.offset = constant(np.broadcast_to(shift, self.outputs))
         self._columns = self.matrix.T.copy()
@@ -63,7 +83,25 @@ class Matrix(Stage):
 
 
 class Curves(Stage):
-    """One curve for each channel, decoding to linear light unless `encode` is set."""
+    """A stage that applies a transfer curve to each channel.
+
+    Parameters
+    ----------
+    curves : iterable of Curve
+        One curve from `colormgmt.curves` for each channel.
+    encode : bool, default False
+        Go from linear light to encoded values. By default the stage decodes to linear light.
+
+    Raises
+    ------
+    ColorError
+        If `curves` is not a list of hashable curves.
+
+    Examples
+    --------
+    >>> cm.stages.Curves([cm.curves.gamma(2)], encode=True).apply(np.array([[0.25]])).tolist()
+    [[0.5]]
+    """
 
     def __init__(self, curves: Iterable[Curve], *, encode: bool = False) -> None:
         self.curves = tuple(curves) if isinstance(curves, Iterable) else ()
@@ -99,9 +137,25 @@ class Clip(Stage):
 
 
 class Clut(Stage):
-    """A lookup table over 0 to 1: one axis for each input, then one axis of outputs.
+    """A stage that interpolates in a color lookup table, whose inputs run from 0 to 1.
 
-    Interpolation is linear along each axis, but tetrahedral in the last three if asked.
+    Parameters
+    ----------
+    table : array_like
+        The grid, with one axis for each input channel, and then one axis of output channels.
+    tetrahedral : bool, default True
+        Interpolate tetrahedrally in the last three inputs, if there are three or more.
+        Otherwise interpolation is linear along each axis.
+
+    Raises
+    ------
+    ColorError
+        If an input's axis has fewer than two points, or a number is not finite.
+
+    Examples
+    --------
+    >>> cm.stages.Clut([[0, 1], [1, 0]]).apply(np.array([[0.25]])).tolist()
+    [[0.25, 0.75]]
     """
 
     def __init__(self, table: ArrayLike, *, tetrahedral: bool = True) -> None:

@@ -1,5 +1,7 @@
 """Make a profile for a device from its values and their measured colors."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +31,21 @@ _MOST_LIGHTNESS = 100 * 0xFFFF / 0xFF00  # that a table's Lab can hold
 
 
 class FittedProfile(Profile):
-    """A profile, and how far each patch is from a fit that left it out."""
+    """A `Profile` that also says how well it fits its measurements, as `fit_profile` returns it.
+
+    Attributes
+    ----------
+    held_out : Differences
+        How far each patch is from a fit that left that patch out, in delta E 2000.
+    ink_limit : float or None
+        The total ink that a CMYK profile keeps to, such as 3 for 300%.
+
+    Examples
+    --------
+    >>> rgb = np.random.default_rng(0).random((30, 3))
+    >>> cm.fit_profile(rgb, cm.convert(rgb, "srgb", "pcs")).held_out.differences.shape
+    (30,)
+    """
 
     held_out: Differences
     ink_limit: float | None = None  # that a CMYK profile keeps to, such as 3 for 300%
@@ -45,14 +61,49 @@ def fit_profile(
     description: str = "",
     version: int = 2,
 ) -> FittedProfile:
-    """A profile from device values of 0 to 1, and their XYZ under D50 with Y = 1.
+    """Make an ICC profile for a scanner, camera, display or printer from measured patches.
 
-    `kind` is "matrix" (with a curve for each channel), "table" or "printer". The values are RGB,
-    or a printer's may be CMYK. Then `ink_limit` is the most ink in all, by default 3 for 300%, or
-    the chart's own if that is lower. `black` says how much gray is printed with black ink:
-    "minimum", "light", "medium", "heavy" or "maximum". The profile's `held_out` has the delta E
-    2000 of each patch from a fit that left it out, and its `ink_limit` is the one that it keeps.
+    See "Profiles from measurements" in docs/profiles.md.
 
+    Parameters
+    ----------
+    device : array_like
+        A row of RGB values for each patch, or of CMYK values for a printer. They run from 0 to
+        1, unless they are `uint8` or `uint16` code values.
+    xyz : array_like
+        A row of measured XYZ for each patch, under D50 and with Y = 1 for a perfect white.
+    kind : {"matrix", "table", "printer"}, default "matrix"
+        The model: a curve for each channel and a matrix, the same corrected by a lookup table,
+        or a model of ink on paper. They need at least 12, 24 and 24 different patches, or 48
+        for CMYK.
+    ink_limit : float, optional
+        For CMYK, the most ink on one spot, such as 3 for 300%. By default it is 3, or the most
+        that any patch has if that is less.
+    black : {"minimum", "light", "medium", "heavy", "maximum"}, default "medium"
+        For CMYK, how much of a gray is printed with black ink instead of the other three.
+    description : str, default ""
+        The name that programs show for the profile. If it is empty, a name is made from `kind`.
+    version : {2, 4}, default 2
+        The version of the ICC standard to write.
+
+    Returns
+    -------
+    FittedProfile
+        The profile, with its errors in `held_out`.
+
+    Raises
+    ------
+    ColorError
+        If the patches are too few, too alike or out of range, or an argument does not suit
+        them.
+
+    Warns
+    -----
+    ColorWarning
+        If the patches fit poorly, or some of a printer's are doubtful or missing.
+
+    Examples
+    --------
     >>> rgb = np.random.default_rng(0).random((100, 3))
     >>> cm.fit_profile(rgb, cm.convert(rgb, "adobe-rgb", "pcs")).held_out.mean < 0.1
     True
@@ -134,7 +185,10 @@ def _checked(device: ArrayLike, xyz: ArrayLike, kind: str) -> tuple[Floats, Floa
     if not np.isfinite(np.hstack([values, measured])).all():
         raise ColorError("some patches are NaN or infinite; leave them out")
     if (count := len(np.unique(values, axis=0))) < (fewest := KINDS[kind] * (1 + is_cmyk)):
-        raise ColorError(f"too few patches: a {kind} needs {fewest} different ones, not {count}")
+        raise ColorError(
+            f"too few patches: a {kind} needs {fewest} different ones, not {count}; "
+            "measure a larger chart"
+        )
     if not measured.any():
         raise ColorError("every XYZ is zero, so the chart has not been measured; measure it first")
     if values.min() < -0.02 or values.max() > 1.02:

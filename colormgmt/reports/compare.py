@@ -1,5 +1,7 @@
 """Measure images against each other."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -29,8 +31,39 @@ def compare_images(
     intent: Intent = "relative",
     max_pixels: int = MAX_PIXELS,
 ) -> Differences:
-    """The delta E 2000 between two images at each pixel, each read through its own profile.
+    """Measure how different two images look at each pixel, each in its own color space.
 
+    Both are turned as they are shown. Where there is alpha, the difference is the larger of
+    those over black and over white.
+
+    Parameters
+    ----------
+    a : path, bytes, binary file or ImageData
+        One image.
+    b : path, bytes, binary file or ImageData
+        The other image, of the same size.
+    intent : {"perceptual", "relative", "saturation", "absolute"}, default "relative"
+        The rendering intent by which both are converted to Lab.
+    max_pixels : int, default 500000000
+        Refuse a file with more pixels than this.
+
+    Returns
+    -------
+    Differences
+        The delta E 2000 at each pixel, with its mean, 99th percentile and maximum.
+
+    Raises
+    ------
+    ImageError
+        If a file cannot be read, the sizes differ, or some pixels are NaN or infinite.
+
+    Warns
+    -----
+    ColorWarning
+        If something was assumed in reading a file.
+
+    Examples
+    --------
     >>> result = cm.compare_images("photo.jpg", "photo.jpg")
     >>> result.worst, result.differences.shape
     (0.0, (24, 32))
@@ -39,7 +72,8 @@ def compare_images(
     errors = _differences(first, second, intent)
     if not np.isfinite(errors).all():
         raise ImageError(
-            "some pixels are NaN or infinite, so the images have no difference to give"
+            "some pixels are NaN or infinite, so the images cannot be compared; read them with "
+            "read_image and replace those pixels first"
         )
     return summarize(errors)
 
@@ -57,7 +91,10 @@ def _differences(first: ImageData, second: ImageData, intent: Intent) -> NDArray
     a, b = upright(first), upright(second)
     if a.shape[:2] != b.shape[:2]:
         sizes = " and ".join(f"{each.shape[1]}x{each.shape[0]}" for each in (a, b))
-        raise ImageError(f"the images differ in size ({sizes}), so no pixels correspond")
+        raise ImageError(
+            f"the images differ in size ({sizes}), so no pixels correspond; "
+            "resize or crop one to match the other"
+        )
 
     def measure(rows: slice) -> Array:
         labs = [

@@ -1,5 +1,7 @@
 """Facts about spaces, profiles and images, as plain data."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from typing import Any
@@ -40,8 +42,33 @@ _CURVE_NAMES = {
 
 
 def inspect(path: files.Readable) -> dict[str, Any]:
-    """What an image or an ICC profile says about color. No pixels are decoded.
+    """Report what an image or an ICC profile says about color, without decoding any pixels.
 
+    Parameters
+    ----------
+    path : path, bytes or binary file
+        The image or profile.
+
+    Returns
+    -------
+    dict
+        The facts that `colormgmt inspect --json` prints. An image's include "format", "width",
+        "height", "depth", "space", "origin" and "profile". A profile's include "description",
+        "version", "class" and "tags". In both, "behaves_like" names the registered space that
+        gives the same colors, or is None.
+
+    Raises
+    ------
+    ColorError
+        If the file cannot be read, or is neither an image nor a profile.
+
+    Warns
+    -----
+    ColorWarning
+        If a statement of color was ignored, or CMYK pixels have no profile.
+
+    Examples
+    --------
     >>> facts = cm.inspect("photo.jpg")
     >>> facts["width"], facts["origin"], facts["behaves_like"]
     (32, 'ICC profile', 'display-p3')

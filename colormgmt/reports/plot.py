@@ -1,5 +1,7 @@
 """The CIE xy chromaticity diagram, with gamuts and the colors of images."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,12 +36,38 @@ _MOST_DOTS = 30_000
 _SAME_WHITE = 1e-3  # in x and y; profiles round their whites apart
 
 
-def plot_gamut(*spaces_or_images: Any, max_pixels: int = MAX_PIXELS) -> "Figure":
-    """A matplotlib figure of gamuts and of images' colors in CIE xy, under one white.
+def plot_gamut(*spaces_or_images: Any, max_pixels: int = MAX_PIXELS) -> Figure:
+    """Draw the gamuts of color spaces and the colors of images on a CIE xy diagram.
 
-    Where their whites differ, all are adapted to D65, as a relative conversion matches whites.
-    An image is a file, what `read_image` returns, or a pair of a label and either.
+    If their white points differ, all are adapted to D65, as a conversion by the relative intent
+    would match them. It needs the `plot` extra.
 
+    Parameters
+    ----------
+    *spaces_or_images : spaces or images
+        Each is a color space, an image file, a result of `read_image`, or a pair of a label and
+        an image.
+    max_pixels : int, default 500000000
+        Refuse a file with more pixels than this.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The diagram.
+
+    Raises
+    ------
+    ColorError
+        If matplotlib is not installed, a space is unknown or has no gamut, or a file cannot be
+        read.
+
+    Warns
+    -----
+    ColorWarning
+        If something was assumed in reading a file.
+
+    Examples
+    --------
     >>> cm.plot_gamut("srgb", "display-p3", "photo.jpg").savefig("gamuts.png", bbox_inches="tight")
     """
     spaces, images = [], []
@@ -55,7 +83,7 @@ def plot_gamut(*spaces_or_images: Any, max_pixels: int = MAX_PIXELS) -> "Figure"
     return _diagram(list(dict.fromkeys(spaces)), images)
 
 
-def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -> "Figure":
+def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -> Figure:
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -84,7 +112,7 @@ def _diagram(spaces: Sequence[Space], images: Sequence[tuple[str, ImageData]]) -
     return figure
 
 
-def _draw_locus(axes: "Axes") -> None:
+def _draw_locus(axes: Axes) -> None:
     table = observer()[observer()[:, 0] <= 700]
     locus = chromaticity(table[:, 1:])
     axes.fill(*locus.T, facecolor="0.96", edgecolor="0.45", linewidth=1)
@@ -99,7 +127,7 @@ def _draw_locus(axes: "Axes") -> None:
         axes.text(x, y, str(wavelength), ha="center", va="center", fontsize=8, color="0.3")
 
 
-def _draw_colors(axes: "Axes", name: str, image: ImageData, marker: str, white: Floats) -> None:
+def _draw_colors(axes: Axes, name: str, image: ImageData, marker: str, white: Floats) -> None:
     space = get_space(image.space)
     pixels = image.pixels.reshape(-1, image.pixels.shape[-1])
     if len(pixels) > _MOST_DOTS:

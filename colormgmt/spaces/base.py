@@ -22,7 +22,22 @@ from .models import PixelModel
 
 
 class Channel(NamedTuple):
-    """A channel's name and its usual range, in the space's own units."""
+    """One of the `channels` of a color space.
+
+    Attributes
+    ----------
+    name : str
+        The channel's name, such as "R".
+    low : float
+        The bottom of its usual range, in the space's own units.
+    high : float
+        The top of that range.
+
+    Examples
+    --------
+    >>> cm.get_space("srgb").channels[0]
+    Channel(name='R', low=0.0, high=1.0)
+    """
 
     name: str
     low: float = 0.0
@@ -30,10 +45,32 @@ class Channel(NamedTuple):
 
 
 class Space(ABC):
-    """A color space. Declare one with RGBSpace, GraySpace or DerivedSpace. It is immutable.
+    """An immutable color space, as `get_space` returns it.
 
-    A subclass must give its stages. It may override `hdr_peak`, `icc_profile`, `black_point`,
-    `media_white` and `limiting_device`.
+    Declare your own with `RGBSpace`, `GraySpace` or `DerivedSpace`. A subclass of any of these
+    may set `hdr_peak`, and override `icc_profile`, `black_point`, `media_white` and
+    `limiting_device`. A direct subclass of `Space` must also give its stages, from `to_pcs` and
+    `from_pcs`.
+
+    Attributes
+    ----------
+    name : str
+        The name that it is looked up by.
+    aliases : tuple of str
+        Its other names.
+    description : str
+        A few words on what it is.
+    channels : tuple of Channel
+        The name and range of each channel.
+    white : ndarray
+        Its white point, as XYZ with Y = 1.
+    hdr_peak : float or None
+        For an HDR space, the luminance of a full signal in cd/m², where SDR white is 203.
+
+    Examples
+    --------
+    >>> [channel.name for channel in cm.get_space("cmyk-coated").channels]
+    ['C', 'M', 'Y', 'K']
     """
 
     name: str
@@ -57,22 +94,83 @@ class Space(ABC):
         return None
 
     def icc_profile(self, version: int = 4) -> Profile:
-        """The profile that files in this space carry."""
+        """Get the ICC profile that files in this space carry.
+
+        Parameters
+        ----------
+        version : {2, 4}, default 4
+            The version of the ICC standard to write.
+
+        Returns
+        -------
+        Profile
+            The profile.
+
+        Raises
+        ------
+        ProfileError
+            If no ICC profile can describe the space.
+
+        Examples
+        --------
+        >>> cm.get_space("srgb").icc_profile().color_space
+        'RGB'
+        """
         raise ProfileError(
             f"{self.name} has no ICC profile: only lab, xyz-d50 and SDR spaces whose channels run "
             "from 0 to 1 have one. Use a space such as srgb or display-p3, or the path of a profile"
         )
 
-    def black_point(self, intent: str, *, as_destination: bool) -> Floats:
-        """The darkest color, in the PCS."""
+    def black_point(self, intent: str, *, as_destination: bool) -> "Floats":
+        """Get the space's darkest color, which black point compensation uses.
+
+        Parameters
+        ----------
+        intent : {"perceptual", "relative", "saturation", "absolute"}
+            The rendering intent of the conversion.
+        as_destination : bool
+            Whether the space is the conversion's destination, and not its source.
+
+        Returns
+        -------
+        ndarray
+            The color as XYZ under D50.
+
+        Examples
+        --------
+        >>> cm.get_space("srgb").black_point("relative", as_destination=False).tolist()
+        [0.0, 0.0, 0.0]
+        """
         return black_of(self.to_pcs(intent), [0.0] * len(self.channels))
 
-    def media_white(self) -> Floats:
-        """The paper's white in the PCS, which the absolute intent keeps."""
+    def media_white(self) -> "Floats":
+        """Get the color of the paper, which the absolute intent keeps.
+
+        Returns
+        -------
+        ndarray
+            The color as XYZ under D50. For a space with no paper, it is D50 itself.
+
+        Examples
+        --------
+        >>> cm.get_space("srgb").media_white().round(4).tolist()
+        [0.9642, 1.0, 0.8249]
+        """
         return pcs.D50
 
     def limiting_device(self) -> "Space | None":
-        """The space whose range of 0 to 1 bounds this one's colors; None if nothing does."""
+        """Get the space whose range of 0 to 1 sets this space's gamut.
+
+        Returns
+        -------
+        Space or None
+            That space, which may be this one, or None if this space can hold any color.
+
+        Examples
+        --------
+        >>> cm.get_space("hsl").limiting_device()
+        <RGBSpace 'srgb'>
+        """
         return self if self.has_codes else None
 
     # The rest is for the package's own use.

@@ -1,5 +1,7 @@
 """Spaces defined by the way to and from another space."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Iterable, Sequence
@@ -27,16 +29,45 @@ _RICH_BLACK = (0.7, 0.7, 0.7, 0.9)  # the darkest mix within the usual limit of 
 
 
 class DerivedSpace(Space):
-    """A space defined on `base`, which is a space object, or None for the PCS itself.
+    """A color space that is defined by how to convert it to and from another.
 
-    `channels` are (name, (low, high)). `to_base` and `from_base` are stages, lists of them, or
-    functions of an (N, channels) float64 array. Matrices and curves need no `from_base`; any
-    other space without one is a source only. A `bounded` space holds only the colors that its
-    base holds. `white` is for a space whose own white is not its base's.
-    A CMYK space may give an `ink_limit`, such as 3 for 300%, in place of `from_base`. It is then
-    inverted numerically, with black generation. Colors outside its gamut keep their hue, and the
-    perceptual and saturation intents compress them.
+    See docs/plugins.md.
 
+    Parameters
+    ----------
+    name : str
+        The name that it is looked up by, once a plugin has registered it.
+    base : Space or None
+        The space that it is defined on. None means the PCS, which is XYZ under D50.
+    channels : iterable of (str, (float, float))
+        Each channel's name and usual range, as (name, (low, high)).
+    to_base : stage, list of stages or callable
+        The conversion to the base: stages from `colormgmt.stages`, or a function of a `float64`
+        array of (colors, channels).
+    from_base : stage, list of stages or callable, optional
+        The conversion back. Matrices and curves are inverted for you. Any other space without
+        it or an `ink_limit` can only be a source.
+    bounded : bool, default False
+        Whether it holds only the colors that its base holds.
+    white : array_like, optional
+        Its white point as (x, y) or (X, Y, Z), if that differs from its base's.
+    ink_limit : float, optional
+        For a CMYK space with no `from_base`, the most ink on one spot, from 1 to 4, such as 3
+        for 300%. The space is then inverted numerically, with black generation. Colors outside
+        its gamut keep their hue, and the perceptual and saturation intents compress them.
+    aliases : iterable of str, default ()
+        Its other names.
+    description : str, default ""
+        A few words on what it is, which its ICC profile carries. If it is empty, the name is
+        used.
+
+    Raises
+    ------
+    PluginError
+        If the declaration is not valid, as when the stages do not match the number of channels.
+
+    Examples
+    --------
     >>> inks, negative = [(name, (0, 1)) for name in "CMY"], cm.stages.Matrix(-np.eye(3), 1)
     >>> cmy = cm.DerivedSpace("cmy", base=cm.get_space("srgb"), channels=inks, to_base=[negative])
     >>> cm.convert([1, 0, 0], "srgb", cmy).tolist()
@@ -83,7 +114,10 @@ class DerivedSpace(Space):
             self._to_base, self._from_base, self._ink_limit = there, back, ink_limit
             is_press = self.pixel_model == models.CMYK and self.has_codes and from_base is None
             if ink_limit is not None and not (is_press and 1 <= ink_limit <= 4):
-                raise ColorError("ink_limit is from 1 to 4, for C, M, Y and K with no from_base")
+                raise ColorError(
+                    "ink_limit is from 1 to 4, such as 3 for 300%, and is only for a space that "
+                    "has no from_base and whose channels are C, M, Y and K from 0 to 1"
+                )
 
     def to_pcs(self, intent: str = "relative") -> Stages:
         return self._to_base + (self.base.to_pcs(intent) if self.base else ())
@@ -186,5 +220,8 @@ def _stages(
     given = [inputs, *(stage.outputs for stage in way)]
     taken = [*(stage.inputs for stage in way), outputs]
     if given != taken:
-        raise ColorError(f"the stages in {name} do not lead from {inputs} channels to {outputs}")
+        raise ColorError(
+            f"the stages in {name} do not lead from {inputs} channels to {outputs}; "
+            "each stage must take as many channels as the one before it gives"
+        )
     return tuple(way)

@@ -1,5 +1,7 @@
 """RGB and gray spaces: curves and colorants, from which an ICC profile can be written."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -49,11 +51,38 @@ class ShapedSpace(Space):
 
 
 class RGBSpace(ShapedSpace):
-    """An RGB space, from its `primaries` (three x, y pairs) or its `matrix` (RGB to XYZ).
+    """An RGB color space, defined by its primaries, white point and transfer curve.
 
-    `white` is (x, y) or (X, Y, Z); a matrix implies it. `trc` is one curve or three.
-    `adaptation` is a method's name or a 3x3 cone matrix.
+    Give either `primaries` and `white`, or a `matrix`. Each argument can be read back as an
+    attribute. See docs/plugins.md.
 
+    Parameters
+    ----------
+    name : str
+        The name that it is looked up by, once a plugin has registered it.
+    primaries : array_like, optional
+        The (x, y) chromaticities of red, green and blue.
+    matrix : array_like, optional
+        The 3x3 matrix from linear RGB to XYZ under the space's own white point.
+    white : array_like, optional
+        The white point, as (x, y) or (X, Y, Z). A matrix implies it.
+    trc : Curve or sequence of Curve
+        The transfer curve from `colormgmt.curves`, or one for each of the three channels.
+    adaptation : str or array_like, default "bradford"
+        How colors are adapted from the white point to D50: a method of `adaptation_matrix`.
+    aliases : iterable of str, default ()
+        Its other names.
+    description : str, default ""
+        A few words on what it is, which its ICC profile carries. If it is empty, the name is
+        used.
+
+    Raises
+    ------
+    PluginError
+        If the declaration is not valid, as when the primaries lie on one line.
+
+    Examples
+    --------
     >>> corners = ((0.7347, 0.2653), (0.215, 0.775), (0.13, 0.035))
     >>> cm.RGBSpace("best", primaries=corners, white=cm.whites.D50, trc=cm.curves.gamma(2.2))
     <RGBSpace 'best'>
@@ -83,8 +112,31 @@ class RGBSpace(ShapedSpace):
 
 
 class GraySpace(ShapedSpace):
-    """One channel, whose curve gives the luminance of `white`.
+    """A gray color space, whose one channel gives the luminance through a transfer curve.
 
+    Parameters
+    ----------
+    name : str
+        The name that it is looked up by, once a plugin has registered it.
+    trc : Curve
+        The transfer curve, from `colormgmt.curves`.
+    white : array_like, default cm.whites.D50
+        The white point, as (x, y) or (X, Y, Z).
+    adaptation : str or array_like, default "bradford"
+        How colors are adapted from the white point to D50: a method of `adaptation_matrix`.
+    aliases : iterable of str, default ()
+        Its other names.
+    description : str, default ""
+        A few words on what it is, which its ICC profile carries. If it is empty, the name is
+        used.
+
+    Raises
+    ------
+    PluginError
+        If the declaration is not valid, as when `trc` is not a curve.
+
+    Examples
+    --------
     >>> cm.convert([0.5], cm.GraySpace("square", trc=cm.curves.gamma(2)), "gray-linear").tolist()
     [0.25]
     """
@@ -121,7 +173,8 @@ def _own_matrix(
     if np.abs(sums - wanted).max() > 2e-3:
         raise ColorError(
             f"the matrix's rows sum to {sums.round(4).tolist()}, "
-            f"but the white is {wanted.round(4).tolist()}"
+            f"but the white is {wanted.round(4).tolist()}; check that the matrix goes from RGB to "
+            "XYZ and is not transposed, or leave out the white"
         )
     return given * np.linalg.solve(given, wanted)  # takes up the rounding of printed digits
 
@@ -132,9 +185,12 @@ def _checked_curves(trc: Curve | Sequence[Curve], channels: int) -> tuple[Curve,
         raise ColorError("trc must be a curve, such as cm.curves.SRGB or cm.curves.gamma(2.2)")
     check_hashable(curves)
     if len(set(curves)) > 1 and any(peak(curve) > 1 for curve in curves):
-        raise ColorError("PQ and HLG must be the curve of every channel")
+        raise ColorError("PQ and HLG must be the curve of every channel; give one curve as trc")
     for curve in set(curves):
         black, white = curve.decode(np.array([0.0, 1.0]))
         if not abs(white - black) > 1e-6:
-            raise ColorError("the curve gives the same light for black as for white")
+            raise ColorError(
+                "the curve gives the same light for black as for white; decode(0) and decode(1) "
+                "must differ"
+            )
     return curves

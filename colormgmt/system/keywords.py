@@ -1,4 +1,4 @@
-"""Keyword options that are declared once, for type checkers, signatures and the command line.
+"""Keyword options that are declared once, for type checkers, signatures, docstrings and flags.
 
 A group of options is a TypedDict, whose every key is `Annotated[type, Option(...)]`.
 """
@@ -11,18 +11,23 @@ from typing import Any, NamedTuple, TypeVar, cast, get_args
 from ..errors import unknown_choice
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Documented = TypeVar("_Documented")
 _Given = TypeVar("_Given", bound=Mapping[str, Any])
+
+_PLACE = "**options\n"  # the line of a docstring that stands for the options
 
 
 class Option(NamedTuple):
     """All that there is to say of a keyword, but its name and its type."""
 
     default: Any
-    help: str
+    help: str  # a few words, for its flag
     metavar: str | None = None  # what to call a flag's value
     flags: tuple[str, ...] | None = None  # by default its own name; with none, it is only Python's
     least: int | None = None
     most: int | None = None
+    kind: str = ""  # its type in words, for docstrings
+    meaning: str = ""  # full sentences for docstrings, already wrapped into lines
 
 
 class Declared(NamedTuple):
@@ -53,18 +58,38 @@ def only(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def accepting(group: type, **defaults: object) -> Callable[[_Function], _Function]:
-    """Show a function's `**options` one by one in its signature, for help() and for notebooks."""
+    """Show a function's `**options` one by one in its signature and in its docstring."""
 
     def decorate(function: _Function) -> _Function:
-        signature = inspect.signature(function)
-        *named, rest = (
-            each.replace(annotation=each.empty) for each in signature.parameters.values()
-        )
+        parameters = inspect.signature(function).parameters.values()
+        *named, rest = (each.replace(annotation=each.empty) for each in parameters)
         options = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
             for name, default in completed(group, defaults).items()
         ]
-        vars(function)["__signature__"] = signature.replace(parameters=[*named, *options, rest])
-        return function
+        vars(function)["__signature__"] = inspect.Signature([*named, *options, rest])
+        return describing(group, **defaults)(function)
 
     return decorate
+
+
+def describing(group: type, **defaults: object) -> Callable[[_Documented], _Documented]:
+    """Put each option's numpydoc entry in place of the line `**options` in a docstring."""
+
+    def decorate(subject: _Documented) -> _Documented:
+        before, found, after = (subject.__doc__ or "").partition(_PLACE)  # python -OO leaves none
+        if found:
+            margin = before.rpartition("\n")[2]
+            lines = []
+            for name, (_, option) in declared_in(group).items():
+                lines += _entry(name, option, defaults.get(name, option.default))
+            subject.__doc__ = before + f"\n{margin}".join(lines) + "\n" + after
+        return subject
+
+    return decorate
+
+
+def _entry(name: str, option: Option, default: object) -> list[str]:
+    usual = "optional" if default is None else f"default {default!r}".replace("'", '"')
+    meaning = [f"    {line.strip()}" for line in option.meaning.splitlines()]
+    return [f"{name} : {option.kind}, {usual}", *meaning]

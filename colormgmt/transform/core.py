@@ -1,5 +1,7 @@
 """Transform and convert: source -> PCS -> destination, on arrays."""
 
+from __future__ import annotations
+
 import numbers
 import pickle
 from functools import lru_cache
@@ -23,7 +25,7 @@ from ..spaces.profiled import weight_of
 from ..system import files, outputs
 from ..system.caching import recent
 from ..system.files import Writable
-from ..system.keywords import accepting
+from ..system.keywords import accepting, describing
 from . import arrays, compressing, cube, labeled, links, metering
 from .connection import connect, first_device, up_to_compression, up_to_tone_map
 from .options import ColorOptions, Options, check_options, portable, with_source_peak
@@ -32,16 +34,38 @@ from .pickling import loads_version_1
 _DEFAULTS = Options()
 
 
+@describing(ColorOptions)
 class Transform:
-    """A conversion between two spaces. It is immutable, thread-safe and picklable.
+    """A conversion between two color spaces, prepared once to be used many times.
 
-    `intent` is perceptual, relative, saturation or absolute. `bpc` compensates black points.
-    `proof` is a space to simulate on the way. `exposure` is in stops, and comes before
-    `tone_map` and `gamut_map`. `threads` is at most how many to use; None means every core.
-    `link` is a device link or a .cube file, which replaces the way through the PCS. `effect` is an
-    abstract profile. `preserve_black` is "ink" or "plane", on the way to CMYK.
-    The tone map "adaptive" takes the whole array of each call for one picture.
+    Call it with an array to convert that array. `str(transform)` lists its stages. It is
+    immutable, thread-safe and picklable. A pickle that holds your own lambdas, or an earlier
+    release's `hsluv` or Jzazbz, needs the same version of Python to load.
 
+    Parameters
+    ----------
+    source : str, Space, Profile or path
+        The color space to convert from, in any form that `get_space` takes.
+    destination : str, Space, Profile or path
+        The color space to convert to.
+    **options
+
+    Attributes
+    ----------
+    source : Space
+        The color space that it converts from.
+    destination : Space
+        The color space that it converts to.
+
+    Raises
+    ------
+    ColorError
+        If a space is unknown, or an option's value is not valid.
+    ProfileError
+        If an ICC profile is missing or damaged, or the destination can only be a source.
+
+    Examples
+    --------
     >>> to_lab = cm.Transform("srgb", "lab")
     >>> to_lab([1, 0, 0]).round(1).tolist()
     [54.3, 80.8, 69.9]
@@ -75,10 +99,41 @@ class Transform:
         out: Array | None = None,
         channel_axis: int | str | None = -1,
     ) -> Array:
-        """Convert colors. One extra channel is alpha, and a masked array keeps its mask.
+        """Convert an array of colors, by the same rules as `convert`.
 
-        Channels lie along `channel_axis`; None is for gray that has no such axis. An xarray
-        DataArray keeps its labels if `channel_axis` is a dimension's name.
+        Parameters
+        ----------
+        values : array_like
+            The colors, in the source space. `uint8` and `uint16` arrays hold code values, and
+            all else is in the space's own units.
+        dtype : data type, optional
+            The type of the result: `uint8`, `uint16` or a float. By default it is that of
+            `out`, or else as for `convert`.
+        out : ndarray, optional
+            An array of the result's shape to write into. It may be `values` itself.
+        channel_axis : int, str or None, default -1
+            The axis that holds the channels, as for `convert`.
+
+        Returns
+        -------
+        ndarray
+            The converted colors. This is `out`, if that was given.
+
+        Raises
+        ------
+        ColorError
+            If the shape or type of `values` or `out` does not suit its space.
+
+        Warns
+        -----
+        ColorWarning
+            If the channel labels of an xarray `DataArray` do not match the source space.
+
+        Examples
+        --------
+        >>> pixels = np.array([[255, 128, 0]], np.uint8)
+        >>> cm.Transform("srgb", "display-p3")(pixels, out=pixels).tolist()
+        [[239, 135, 51]]
         """
         if out is not None and labeled.is_labeled(out):
             memory = labeled.memory_of(out, values)
@@ -103,7 +158,10 @@ class Transform:
             return self._lazily(values, dtype, out)
         array = arrays.as_colors(values, self._source)
         if out is not None and not isinstance(out, np.ndarray):
-            raise ColorError(f"out must be a NumPy array, not {type(out).__name__}")
+            raise ColorError(
+                f"out must be a NumPy array, not {type(out).__name__}; "
+                "leave it out to get a new array"
+            )
         asked = out.dtype if dtype is None and out is not None else dtype
         shape, result_dtype = self._result_for(array, asked)
         if out is None:
@@ -119,17 +177,46 @@ class Transform:
     def save(
         self, path: Writable, *, size: int = 33, overwrite: bool = False, clip: bool = True
     ) -> Differences:
-        """Bake the conversion into a table of `size` points a side, and return its error.
+        """Save the conversion as a lookup table that other programs can apply.
 
-        A path that ends in .icc or .icm gets a device link, and any other a .cube table. The error
-        is in delta E 2000. `clip=False` keeps a .cube table's values outside 0 to 1. A .cube from
-        a linear space begins with a 1D shaper, so that it takes light far over 1.
+        A .cube table from a linear space begins with a one-dimensional shaper table, so that it
+        accepts values far above 1. See "Links and effects" in docs/profiles.md.
 
+        Parameters
+        ----------
+        path : path or binary file
+            Where to write. A path that ends in .icc or .icm gets a device link profile, and
+            anything else gets a .cube table.
+        size : int, default 33
+            The number of grid points along each axis, from 2 to 129.
+        overwrite : bool, default False
+            Replace a file that already exists.
+        clip : bool, default True
+            Limit the table's results to the range 0 to 1. Only a .cube table can do without.
+
+        Returns
+        -------
+        Differences
+            How far the table is from the exact conversion, in delta E 2000.
+
+        Raises
+        ------
+        ColorError
+            If the file exists or cannot be written, if `size` is out of range, or if no table
+            can hold the conversion, as with the "adaptive" tone map.
+
+        Warns
+        -----
+        ColorWarning
+            If the table cuts off values above its range, or has room for fewer points than `size`.
+
+        Examples
+        --------
         >>> cm.Transform("srgb", "display-p3").save("to-p3.cube").worst < 0.5
         True
         """
         if not (isinstance(size, numbers.Integral) and 2 <= size <= 129):
-            raise ColorError(f"a table's size must be from 2 to 129 points, not {size!r}")
+            raise ColorError(f"a lookup table's size must be from 2 to 129 points, not {size!r}")
         if is_adaptive(self):
             raise needs_a_picture("a table")
         what = self._stages, self._source, self._destination, size
@@ -163,7 +250,7 @@ class Transform:
         shape = (*array.shape[:-1], channels)
         return shape, arrays.result_dtype(array.dtype, dtype, self._destination)
 
-    def _adapted_to(self, colors: Array, mask: Array | None = None) -> "Transform":
+    def _adapted_to(self, colors: Array, mask: Array | None = None) -> Transform:
         if not is_adaptive(self):
             return self
         reading = measured(self, metering.sample_of(colors, mask))
@@ -244,11 +331,51 @@ def convert(
     channel_axis: int | str | None = -1,
     **options: Unpack[ColorOptions],
 ) -> Array:
-    """Convert colors from one space to another. `options` are Transform's keywords.
+    """Convert an array of colors from one color space to another.
 
-    uint8 and uint16 arrays are pixel codes; all else is in the space's own units. An xarray
-    DataArray keeps its labels, and its `channel_axis` may be a dimension's name.
+    The 64 most recent conversions are cached, so repeated calls are cheap. See "Convert an
+    array" in docs/arrays.md.
 
+    Parameters
+    ----------
+    values : array_like
+        The colors, in any shape. `uint8` and `uint16` arrays hold code values, from 0 to 255 or
+        65535. All else, lists included, is in the space's own units, such as 0 to 1 for RGB.
+        One extra channel is taken as alpha, and is copied.
+    source : str, Space, Profile or path
+        The color space that the values are in, in any form that `get_space` takes.
+    destination : str, Space, Profile or path
+        The color space to convert to.
+    dtype : data type, optional
+        The type of the result: `uint8`, `uint16` or a float. By default it is the type of
+        `values`, except that lists give `float64`, and code values give `float32` in a space
+        such as Lab that has no integer encoding.
+    channel_axis : int, str or None, default -1
+        The axis that holds the channels, or None for gray values with no such axis. For an
+        xarray `DataArray`, give a dimension's name to get a `DataArray` back.
+    **options
+
+    Returns
+    -------
+    ndarray
+        The converted colors. Integers are rounded and clipped, and floats are not. A Dask array
+        stays lazy, and a masked array keeps its mask.
+
+    Raises
+    ------
+    ColorError
+        If a space is unknown, the values do not suit the source space, or an option's value is
+        not valid.
+    ProfileError
+        If an ICC profile is missing or damaged, or the destination can only be a source.
+
+    Warns
+    -----
+    ColorWarning
+        If the channel labels of an xarray `DataArray` do not match the source space.
+
+    Examples
+    --------
     >>> cm.convert(np.array([255, 128, 0], np.uint8), "srgb", "display-p3").tolist()
     [239, 135, 51]
     """

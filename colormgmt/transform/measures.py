@@ -1,5 +1,7 @@
 """Facts about colors: their luminance, and whether a space can hold them."""
 
+from __future__ import annotations
+
 import re
 from functools import lru_cache, partial, reduce
 from typing import Any
@@ -35,11 +37,33 @@ _PAIRS = 1 << 14  # in a block
 
 
 def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
-    """The difference between CIELAB colors, which broadcast. About 1 is just noticeable.
+    """Measure how different CIELAB colors look. A difference of about 1 is just noticeable.
 
-    `method` is "76", "94" (graphic arts), "2000", "cmc" (2:1), or another ratio as in "cmc1:1".
-    "94" and "cmc" take `lab1` as the standard. Two float32 arrays are compared in float32.
+    Parameters
+    ----------
+    lab1 : array_like
+        Colors with L*, a* and b* along the last axis. The methods "94" and "cmc" take these as
+        the standard to compare against.
+    lab2 : array_like
+        The colors to compare with them. The two arrays broadcast. If both are `float32`, the
+        arithmetic is done in `float32`.
+    method : str, default "2000"
+        The formula: "76", "94" (with the weights for graphic arts), "2000", "cmc" (with a ratio
+        of 2:1), or CMC with another ratio, as in "cmc1:1".
 
+    Returns
+    -------
+    ndarray
+        The delta E of each pair of colors.
+
+    Raises
+    ------
+    ColorError
+        If the method is unknown, a last axis is not of length 3, or the shapes do not
+        broadcast.
+
+    Examples
+    --------
     >>> cm.delta_e([50, 0, 0], [50, 3, 4], "76").tolist()
     5.0
     """
@@ -48,11 +72,17 @@ def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str = "2000") -> Floats:
     given = {"lab1": lab1, "lab2": lab2}.items()
     first, second = (np.asarray(lab) if is_single else floats(lab, name) for name, lab in given)
     if first.shape[-1:] != (3,) or second.shape[-1:] != (3,):
-        raise ColorError(f"the last axis must be L*, a*, b*; got {first.shape} and {second.shape}")
+        raise ColorError(
+            f"the last axis must be L*, a*, b*, but the shapes are {first.shape} and "
+            f'{second.shape}; convert the colors to "lab", and leave out any alpha'
+        )
     try:
         first, second = np.broadcast_arrays(first, second)
     except ValueError:
-        raise ColorError(f"shapes {first.shape} and {second.shape} do not broadcast") from None
+        raise ColorError(
+            f"shapes {first.shape} and {second.shape} do not broadcast; "
+            "give arrays of the same shape, or compare an array with one color"
+        ) from None
     out = np.empty(first.shape[:-1])
     whole = [(...,)] if out.size else []
     for index in runner.blocks(out.shape, _PAIRS) if out.size > _PAIRS else whole:
@@ -80,8 +110,27 @@ def _difference(method: str, dtype: np.dtype[Any]) -> runner.Job:
 
 
 def luminance(values: ArrayLike, space: SpaceLike) -> Floats:
-    """Each color's Y under the space's own white, which has Y = 1. Alpha is ignored.
+    """Compute the relative luminance of colors, which is their CIE Y.
 
+    Parameters
+    ----------
+    values : array_like
+        The colors, as for `convert`, with their channels last. Alpha is ignored.
+    space : str, Space, Profile or path
+        The color space that they are in.
+
+    Returns
+    -------
+    ndarray
+        Each color's Y under the space's own white point, where white is 1.
+
+    Raises
+    ------
+    ColorError
+        If the space is unknown, or the values do not suit it.
+
+    Examples
+    --------
     >>> cm.luminance([1, 0, 0], "srgb").round(4).tolist()
     0.2126
     """
@@ -101,11 +150,37 @@ def in_gamut(
     intent: Intent = "relative",
     bpc: bool = False,
 ) -> NDArray[np.bool_]:
-    """Whether `destination` can hold each color of `source`, converted so. Alpha is ignored.
+    """Test which colors a destination space can hold.
 
-    A perceptual or saturation table moves every color. There a color is inside if the device can
-    show it once black has been lifted to the device's own.
+    A profile's perceptual or saturation lookup table moves every color. With such a table, a
+    color counts as inside if the device can show it once black has been lifted to the device's
+    own black. See "Gamut" in docs/print.md.
 
+    Parameters
+    ----------
+    values : array_like
+        The colors, as for `convert`, with their channels last. Alpha is ignored.
+    source : str, Space, Profile or path
+        The color space that they are in.
+    destination : str, Space, Profile or path
+        The color space whose gamut they are tested against.
+    intent : {"perceptual", "relative", "saturation", "absolute"}, default "relative"
+        The rendering intent that they would be converted with.
+    bpc : bool, default False
+        Whether they would be converted with black point compensation.
+
+    Returns
+    -------
+    ndarray of bool
+        True for each color that is inside the gamut.
+
+    Raises
+    ------
+    ColorError
+        If a space or the intent is unknown, or the values do not suit the source space.
+
+    Examples
+    --------
     >>> cm.in_gamut([[1, 0, 0], [0.5, 0.5, 0.5]], "display-p3", "srgb").tolist()
     [False, True]
     >>> [bool(cm.in_gamut([0, 0, 0], "srgb", "cmyk", bpc=bpc)) for bpc in (False, True)]

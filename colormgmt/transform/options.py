@@ -37,33 +37,118 @@ BundledToneMap: TypeAlias = Literal["clamp", "reinhard", "aces", "agx", "bt2390"
 class ColorOptions(TypedDict, total=False):
     """The keywords of Transform, and of every call that converts."""
 
-    intent: Annotated[Intent, Option("relative", "The rendering intent.")]
-    bpc: Annotated[bool, Option(False, "Compensate black points.")]
-    proof: Annotated[
-        SpaceLike | None, Option(None, "Simulate this device on the way.", metavar="SPACE")
+    intent: Annotated[
+        Intent,
+        Option(
+            "relative",
+            "The rendering intent.",
+            kind='{"perceptual", "relative", "saturation", "absolute"}',
+            meaning="""The rendering intent, which chooses among the lookup tables of a printer's or
+            other ICC profile. "absolute" also keeps the color of the paper. See "Intents and black
+            points" in docs/print.md.""",
+        ),
     ]
-    exposure: Annotated[float, Option(0.0, "Brighten by this many stops.", metavar="EV")]
+    bpc: Annotated[
+        bool,
+        Option(
+            False,
+            "Compensate black points.",
+            kind="bool",
+            meaning="""Use black point compensation, which maps the source's darkest color to the
+            destination's so that shadows keep their detail.""",
+        ),
+    ]
+    proof: Annotated[
+        SpaceLike | None,
+        Option(
+            None,
+            "Simulate this device on the way.",
+            metavar="SPACE",
+            kind="str, Space, Profile or path",
+            meaning="""A device, usually a printer, to simulate. Colors are converted to it first,
+            and from there to the destination. See "Soft proofs" in docs/print.md.""",
+        ),
+    ]
+    exposure: Annotated[
+        float,
+        Option(
+            0.0,
+            "Brighten by this many stops.",
+            metavar="EV",
+            kind="float",
+            meaning="""How many stops to brighten by, before any tone map. Each stop doubles the
+            linear light, and a negative number darkens.""",
+        ),
+    ]
     tone_map: Annotated[
         BundledToneMap | str | ToneMap | None,
         Option(
-            None, "clamp, reinhard, aces, agx, bt2390, adaptive, or a plugin's.", metavar="NAME"
+            None,
+            "clamp, reinhard, aces, agx, bt2390, adaptive, or a plugin's.",
+            metavar="NAME",
+            kind="str, Formula or callable",
+            meaning="""How to fit HDR highlights into the destination's range: "clamp", "reinhard",
+            "aces", "agx", "bt2390", "adaptive", the name of a plugin's tone map, or a function of
+            linear RGB as a plugin would give. Without one, arrays are not tone-mapped, and an HDR
+            file that becomes an SDR integer image gets "bt2390". See "Exposure and tone maps" in
+            docs/hdr.md.""",
         ),
     ]
     gamut_map: Annotated[
         Literal["clip", "desaturate", "oklch", "compress"] | None,
-        Option(None, "How to bring in colors that the destination cannot hold."),
+        Option(
+            None,
+            "How to bring in colors that the destination cannot hold.",
+            kind='{"clip", "desaturate", "oklch", "compress"}',
+            meaning="""How to bring in colors that the destination cannot hold. Without one, integer
+            results are clipped, and float results may lie outside 0 to 1. See "Gamut" in
+            docs/print.md.""",
+        ),
     ]
-    threads: Annotated[int | None, Option(None, "The most threads to use.", flags=())]
+    threads: Annotated[
+        int | None,
+        Option(
+            None,
+            "The most threads to use.",
+            flags=(),
+            kind="int",
+            meaning="""The most threads to use, in decoding and encoding too. By default every core
+            is used. The result does not depend on it.""",
+        ),
+    ]
     link: Annotated[
         Profile | Readable | None,
-        Option(None, "A device link or .cube, in place of the PCS.", metavar="FILE"),
+        Option(
+            None,
+            "A device link or .cube, in place of the PCS.",
+            metavar="FILE",
+            kind="Profile, path, bytes or binary file",
+            meaning="""A device link profile or a .cube lookup table, which replaces the whole
+            conversion. It cannot be combined with the options that adjust colors. See "Links and
+            effects" in docs/profiles.md.""",
+        ),
     ]
     effect: Annotated[
-        SpaceLike | None, Option(None, "An abstract profile, applied on the way.", metavar="FILE")
+        SpaceLike | None,
+        Option(
+            None,
+            "An abstract profile, applied on the way.",
+            metavar="FILE",
+            kind="Profile, path or bytes",
+            meaning="""An abstract ICC profile, which holds a look such as sepia. It is applied
+            after the tone map and before the gamut map.""",
+        ),
     ]
     preserve_black: Annotated[
         Literal["ink", "plane"] | None,
-        Option(None, "To CMYK: keep black and gray in K alone, or keep the whole K plane."),
+        Option(
+            None,
+            "To CMYK: keep black and gray in K alone, or keep the whole K plane.",
+            kind='{"ink", "plane"}',
+            meaning="""For a CMYK destination: "ink" prints black and gray with black ink alone, and
+            "plane" keeps the black channel of every CMYK color. See "Preserving black" in
+            docs/print.md.""",
+        ),
     ]
 
 
@@ -89,7 +174,10 @@ def check_options(given: Mapping[str, Any]) -> Options:
     """Options from keywords, with names resolved and each value checked."""
     raw = keywords.completed(ColorOptions, given)
     if raw["link"] is not None and (others := [name for name in _AT_THE_PCS if raw[name]]):
-        raise ColorError(f"a link replaces the whole conversion, so it cannot go with {others[0]}")
+        raise ColorError(
+            f"a link replaces the whole conversion, so it cannot go with {others[0]}; "
+            "leave out one of the two"
+        )
     return Options(
         intent=choice("intent", raw["intent"], INTENTS),
         bpc=bool(raw["bpc"]),

@@ -1,5 +1,7 @@
 """convert_tensor: the rules for arrays of PyTorch, JAX and other libraries with the array API."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import Any, TypeVar, Unpack, cast
@@ -42,10 +44,43 @@ def convert_tensor(
     channel_axis: int | str | None = -1,
     **options: Unpack[ColorOptions],
 ) -> _Tensor:
-    """As `convert`, for PyTorch, JAX and the array API. Gradients flow through it.
+    """Convert a PyTorch, JAX or array API tensor of colors, so that gradients flow through.
 
-    The result is the same kind of array, on the same device and in the same float dtype.
+    See "Tensors" in docs/arrays.md.
 
+    Parameters
+    ----------
+    tensor : tensor
+        The colors, as floats in the space's own units, or as `uint8` or `uint16` code values.
+        One extra channel is taken as alpha, and is copied.
+    source : str, Space, Profile or path
+        The color space that the values are in, in any form that `get_space` takes.
+    destination : str, Space, Profile or path
+        The color space to convert to.
+    channel_axis : int, str or None, default -1
+        The axis that holds the channels, such as 1 for a batch of PyTorch images. None is for
+        gray values with no such axis, and a name is for an xarray `DataArray`.
+    **options
+
+    Returns
+    -------
+    tensor
+        The converted colors, as the same kind of array, on the same device and in the same
+        float type.
+
+    Raises
+    ------
+    ColorError
+        For the same reasons as `convert`, or if a step cannot run on this tensor, such as a
+        plugin's plain NumPy function where gradients are needed.
+
+    Warns
+    -----
+    ColorWarning
+        If the channel labels of an xarray `DataArray` do not match the source space.
+
+    Examples
+    --------
     >>> images = np.ones((8, 3, 32, 32), np.float32)  # or a tensor
     >>> cm.convert_tensor(images, "srgb", "cmyk-coated", channel_axis=1).shape
     (8, 4, 32, 32)

@@ -273,7 +273,7 @@ def test_bad_tensors(make, options, message):
 
 def test_the_manuals_recipe(tmp_path):
     pytest.importorskip("jax")
-    page = (ROOT / "docs/tensors.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/arrays.md").read_text(encoding="utf-8")
     (tmp_path / "docs").mkdir()
     (tmp_path / "docs/sample.png").write_bytes((ROOT / "docs/sample.png").read_bytes())
     code = "\n".join(re.findall(r"```py\n(.*?)```", page, re.DOTALL))
