@@ -14,7 +14,6 @@ import numpy as np
 
 from ..colorimetry.numeric import Floats
 from ..errors import PluginError
-from ..gamuts.perceptual import compression_for
 from ..icc import container, table_archive
 from ..icc.printer_writer import Printer, write_printer
 from ..icc.profile import Profile
@@ -79,6 +78,8 @@ def solved(space: Space, ink_limit: float) -> bytes:
 
 @lru_cache(maxsize=8)
 def _printer(press: Press) -> Printer:
+    from ..gamuts.perceptual import compression_for  # which a stored press does not need
+
     there, back = press.space.to_pcs(), from_pcs(press, False)
     black = press.space.black_point("relative", as_destination=False)
     return Printer(there, back, compression_for(there, back, black), black)
