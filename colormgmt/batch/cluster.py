@@ -30,13 +30,16 @@ def run(job: Job, tasks: Sequence[Task], address: str) -> Generator[Record, None
         import distributed
     except ImportError:
         raise ColorError(
-            "--scheduler needs the 'dask' extra: pip install \"colormgmt[dask]\""
+            "--scheduler (scheduler=) needs the 'dask' extra: pip install \"colormgmt[dask]\""
         ) from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ColorError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        raise ColorError(
+            f"cannot reach a Dask scheduler at {address}: {error}; check the address, and that "
+            "the scheduler is running"
+        ) from None
     parcel = parcels.pack(job._replace(request=job.request._replace(threads=1)))
     futures = []
     try:

@@ -13,7 +13,7 @@ import click
 from .. import __version__
 from ..errors import ColorError, ColorWarning, traceback_of, unknown_choice
 from ..pipeline.runner import backend_name
-from . import completion, printing
+from . import completion, hints, printing
 
 _COMMANDS = (
     "convert",
@@ -40,7 +40,7 @@ _TRACEBACK = click.Option(
     is_flag=True,
     expose_value=False,
     callback=_note_traceback,
-    help="If a plugin fails, show where.",
+    help="If a plugin fails, print its Python traceback.",
 )
 
 
@@ -71,6 +71,8 @@ class _Commands(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            if meant := hints.COMMAND_FOR.get(args[0]):
+                raise click.UsageError(f"unknown command {args[0]!r}. Did you mean {meant!r}?", ctx)
             raise click.UsageError(unknown_choice("command", args[0], _COMMANDS), ctx)
         ctx.meta["words"] = list(args)  # as typed, for a hint to repeat
         return super().resolve_command(ctx, args)
@@ -85,7 +87,9 @@ class _Commands(click.Group):
                 printing.error(str(error))
                 printing.traceback_if_asked(traceback_of(error))
             except MemoryError:
-                printing.error("there is not enough memory")
+                printing.error(
+                    "there is not enough memory; close other programs, or use a smaller input"
+                )
             except BrokenPipeError:
                 raise  # click ends quietly on this one
             except OSError as error:
@@ -101,9 +105,18 @@ def _harmless_errors() -> Iterator[None]:
     except click.exceptions.NoArgsIsHelpError:
         raise
     except click.UsageError as error:
-        raise click.UsageError(printing.harmless(error.format_message()), error.ctx) from None
+        raise click.UsageError(printing.harmless(_explained(error)), error.ctx) from None
     except click.ClickException as error:
         raise click.ClickException(printing.harmless(error.format_message())) from None
+
+
+def _explained(error: click.UsageError) -> str:
+    """Click suggests flags that are spelled alike. One that means the same is a better guess."""
+    if isinstance(error, click.NoSuchOption) and error.ctx:
+        flag = hints.as_typed(error.option_name, error.ctx)
+        if hint := hints.for_flag(flag, error.ctx):
+            return f"No such option {flag!r}. {hint}"
+    return error.format_message()
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:

@@ -15,9 +15,13 @@ from ..system import sameness
 from ..transform.options import ColorOptions
 from . import flags
 
-json_flag = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
-output_option = click.option("-o", "--output", metavar="PATH", help="A file, a folder, or -.")
-in_place_flag = click.option("--in-place", is_flag=True, help="Replace each input, atomically.")
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+output_option = click.option(
+    "-o", "--output", metavar="PATH", help="The file or folder to write, or - for stdout."
+)
+in_place_flag = click.option(
+    "--in-place", is_flag=True, help="Replace each input file, once its result is complete."
+)
 overwrite_flag = flags.for_options(OverwriteOption)
 max_pixels_option = flags.for_options(BudgetOption)
 transform_options = flags.for_options(ColorOptions, intent=IMAGE_INTENT)
@@ -40,7 +44,10 @@ def writable(name: str) -> str | IO[bytes]:
 def check_stdout(as_json: bool, *outputs: str | None) -> None:
     """Raise if more than one result would go to stdout."""
     if as_json + outputs.count("-") > 1:
-        raise click.UsageError("--json and each output named - would share stdout; keep one")
+        raise click.UsageError(
+            "only one result can go to stdout, but --json and each output named - would share "
+            "stdout; write the others to files"
+        )
 
 
 def refuse_replacing(inputs: Iterable[str], *outputs: str | None) -> None:

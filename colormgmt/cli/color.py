@@ -14,7 +14,7 @@ from ..notation.entries import Entry, attempt
 from ..spaces.base import Space
 from ..system import files, text
 from ..transform.options import check_options
-from . import arguments, color_facts, color_printing, inks, printing
+from . import arguments, color_facts, color_printing, hints, inks, printing
 
 
 def _scale(ctx: click.Context, option: click.Parameter, given: str | None) -> float | None:
@@ -23,8 +23,8 @@ def _scale(ctx: click.Context, option: click.Parameter, given: str | None) -> fl
     scale = text.number(given.removeprefix("0-")) if "," not in given else None
     if scale is None or scale <= 0:
         raise click.BadParameter(
-            f"{text.brief(given)!r} is not a positive number; give the one that stands for a full "
-            "channel, such as 1, 100, 255 or 65535"
+            f"{text.brief(given)!r} is not a positive number; give the one that stands for a "
+            "channel's maximum, such as 1, 100, 255 or 65535"
         )
     return scale
 
@@ -34,19 +34,37 @@ def _scale(ctx: click.Context, option: click.Parameter, given: str | None) -> fl
     "color", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]}
 )
 @click.argument("words", nargs=-1, metavar="VALUE")
-@click.option("--from", "source", metavar="SPACE", help="[default: the value's own, else srgb]")
-@click.option("--to", default="srgb", show_default=True, metavar="SPACE", help="The destination.")
+@click.option(
+    "--from",
+    "source",
+    metavar="SPACE",
+    help="The color space that VALUE is in.  [default: the one that its notation implies, else "
+    "srgb]",
+)
+@click.option(
+    "--to",
+    default="srgb",
+    show_default=True,
+    metavar="SPACE",
+    help="The color space to convert to.",
+)
 @click.option(
     "--range",
     "scale",
     metavar="N",
     callback=_scale,
-    help="The plain number that stands for a full channel, such as 255 or 100.",
+    help="The number that stands for a channel's maximum in VALUE, such as 255 for 8-bit "
+    "values or 100 for percentages.",
 )
 @arguments.transform_options
 @inks.limit_option
-@click.option("--css", "as_css", is_flag=True, help="Print CSS.")
-@click.option("--hex", "as_hex", is_flag=True, help="Print hex, with any alpha.")
+@click.option("--css", "as_css", is_flag=True, help="Print the result as a CSS color.")
+@click.option(
+    "--hex",
+    "as_hex",
+    is_flag=True,
+    help="Print the result as #rrggbb, or as #rrggbbaa if it has alpha.",
+)
 @arguments.json_flag
 @click.pass_context
 def command(
@@ -65,11 +83,14 @@ def command(
     """Convert colors, and say if they are out of gamut.
 
     VALUE is a CSS color, labeled values as design tools show them, numbers in the space's own
-    units (RGB runs from 0 to 1), or a name from the named-color profile that --from gives. With -,
-    a list is read from stdin: a color to a line, a table, CSS or a GIMP palette. Its names are
-    printed back. Quote a # or brackets, which shells treat specially. A terminal gets a swatch,
-    unless NO_COLOR is set. The gamut is judged by --intent and --bpc, and a press gets a note of
-    total ink.
+    units (RGB runs from 0 to 1), or a name from the named-color profile given as --from. Quote a
+    VALUE that has a # or brackets, which shells treat specially.
+
+    If VALUE is -, a list is read from stdin: one color on each line, a table such as CSV, a
+    stylesheet or a GIMP palette. Any names in the list are printed beside the results.
+
+    Whether a color is out of gamut depends on --intent and --bpc. For a CMYK destination, the
+    total ink is reported too. In a terminal each color gets a swatch, unless NO_COLOR is set.
 
     \b
       colormgmt color '#f80' --to oklch --css
@@ -79,13 +100,17 @@ def command(
       colormgmt color - --range 255 --hex < colors.csv
     """
     if not words:
-        raise click.UsageError("give a color; quote a hex one, as in '#f80', or the shell drops it")
+        raise click.UsageError(
+            "give a color; quote a hex one, as in '#f80', or the shell takes it for a comment"
+        )
     if "-h" in words:
         click.echo(ctx.get_help())
         return
     for word in words:
         if word.startswith("--"):
-            flags = [flag for each in ctx.command.params for flag in each.opts if "--" in flag]
+            flag, flags = word.partition("=")[0], hints.flags_of(ctx.command)
+            if hint := hints.for_flag(flag, ctx):
+                raise click.UsageError(f"unknown option {text.brief(flag)!r}. {hint}")
             raise click.UsageError(unknown_choice("option", text.brief(word), flags))
     if as_css and as_hex:
         raise click.UsageError("--css and --hex are two ways to print a color; keep one")

@@ -13,14 +13,18 @@ from . import arguments, flags, printing
 @click.argument("first", metavar="A")
 @click.argument("second", metavar="B")
 @click.option(
-    "-o", "--heat-map", "output", metavar="IMAGE", help=f"Write a heat map: {heat_map.KEY}."
+    "-o",
+    "--heat-map",
+    "output",
+    metavar="IMAGE",
+    help=f"Write an image whose colors show each pixel's delta E: {heat_map.KEY}.",
 )
 @click.option("--legend", is_flag=True, help="Draw that scale in a strip beneath the heat map.")
 @click.option(
     "--threshold",
     type=click.FloatRange(min=0),
     metavar="DELTA_E",
-    help="Exit with 1 if the worst difference is larger.",
+    help="Exit with status 1 if the worst difference is larger than this.",
 )
 @flags.for_options(ColorOptions, "intent")
 @arguments.overwrite_flag
@@ -39,8 +43,8 @@ def command(
 ) -> None:
     """Measure the color difference between two images.
 
-    Each is read through its own profile. The figures are in delta E 2000, where about 1 is just
-    noticeable. Of several frames, the first is compared.
+    Each image is read in its own color space. Differences are in delta E 2000, where about 1 is
+    just noticeable. If an image has several frames, only the first is compared.
 
     \b
       colormgmt diff before.tif after.jpg -o heat.png --legend --threshold 2

@@ -26,35 +26,58 @@ def _share(ctx: click.Context, option: click.Parameter, given: str | None) -> fl
 @click.command("fit")
 @click.argument("file", metavar="PATCHES")
 @click.argument("second", metavar="[REFERENCE]", required=False)
-@click.option("-o", "--output", required=True, metavar="OUT.icc", help="A file, or -.")
-@click.option("--reference", metavar="FILE", help="The same as REFERENCE.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT.icc",
+    help="The ICC profile to write, or - for stdout.",
+)
+@click.option("--reference", metavar="FILE", help="Another way to give REFERENCE.")
 @click.option(
     "--kind",
     type=click.Choice(list(KINDS), case_sensitive=False),
-    help="A table follows a device more closely than a matrix, but needs more patches.  "
-    "[default: printer if the file says OUTPUT or has CMYK, else matrix]",
+    help="The kind of profile. A lookup table follows a device more closely than a matrix, "
+    "but needs more patches.  [default: printer if the file says OUTPUT or has CMYK, "
+    "else matrix]",
 )
 @click.option(
     "--ink-limit",
     metavar="PERCENT",
     callback=_share,
-    help="The most that a CMYK printer's inks may sum to.  "
-    "[default: the file's TOTAL_INK_LIMIT, else 300 or the chart's most if that is less]",
+    help="The highest total of C, M, Y and K that the printer may use.  [default: the file's "
+    "TOTAL_INK_LIMIT, else 300 or the chart's highest total if that is less]",
 )
 @click.option(
     "--black",
     type=click.Choice(list(BLACKS), case_sensitive=False),
-    help="How much of a gray a CMYK printer makes with black ink.  [default: medium]",
+    help="Black generation: how much of a gray a CMYK printer prints with black ink in place "
+    "of C, M and Y.  [default: medium]",
 )
 @click.option(
     "--rgb-max",
     type=click.FloatRange(0, min_open=True),
     metavar="N",
-    help="The full value of RGB or CMYK.  [default: 1, 100, 255 or 65535, by the values]",
+    help="The number that stands for a channel's maximum in the RGB or CMYK columns.  "
+    "[default: 1, 100, 255 or 65535, whichever suits the values]",
 )
-@click.option("--display", is_flag=True, help="The colors are light, under the device's own white.")
-@click.option("--description", metavar="TEXT", help="The profile's name.  [default: the file's]")
-@click.option("--icc-version", type=click.Choice([2, 4]), default=2, show_default=True)
+@click.option(
+    "--display",
+    is_flag=True,
+    help="The patches were measured on a display, so adapt them from its white point to D50.",
+)
+@click.option(
+    "--description",
+    metavar="TEXT",
+    help="The profile's name.  [default: the name of the output file]",
+)
+@click.option(
+    "--icc-version",
+    type=click.Choice([2, 4]),
+    default=2,
+    show_default=True,
+    help="The ICC version of the profile.",
+)
 @arguments.overwrite_flag
 @arguments.json_flag
 def command(
@@ -74,9 +97,11 @@ def command(
 ) -> None:
     """Make a profile for a scanner, camera, display or printer.
 
-    PATCHES is CGATS (IT8, Argyll's .ti3) or CSV, with each patch's RGB or CMYK, and its measured
-    spectrum, or XYZ or Lab under D50. The measurements may be in a second file, REFERENCE, which
-    is joined by the patches' names. The error is that of patches left out of the fit.
+    PATCHES is a CGATS file (IT8, Argyll's .ti3) or a CSV file with a row for each patch of a test
+    chart: its RGB or CMYK values, and its measured color as a spectrum, or as XYZ or Lab under
+    D50. The measurements may be in a second file, REFERENCE, whose rows are matched by the
+    patches' names. The reported error is cross-validated: each patch is predicted by a fit that
+    left it out.
 
     \b
       colormgmt fit chart.ti3 -o scanner.icc --kind table

@@ -63,7 +63,10 @@ class _FormatOption(click.Option):
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
         *names, last = (each.name.lower() for each in catalog.writable())
-        self.help = f"{', '.join(names)} or {last}."
+        self.help = (
+            f"The output's file format: {', '.join(names)} or {last}.  "
+            "[default: by the output's suffix, else the input's format]"
+        )
         return super().get_help_record(ctx)
 
 

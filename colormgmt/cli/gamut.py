@@ -23,16 +23,21 @@ _NO_TASK = "give -o PLOT for a diagram, --against SPACE for a count, or both"
 
 @click.command("gamut")
 @click.argument("subjects", nargs=-1, required=True, metavar="SPACE_OR_IMAGE...")
-@click.option("-o", "--output", metavar="PLOT", help="The diagram, as .png, .svg or .pdf.")
 @click.option(
-    "--against", metavar="SPACE", help="Print the share of each image outside this gamut."
+    "-o", "--output", metavar="PLOT", help="Write a chromaticity diagram, as .png, .svg or .pdf."
+)
+@click.option(
+    "--against",
+    metavar="SPACE",
+    help="Print the percentage of each image's pixels that this space cannot reproduce.",
 )
 @flags.for_options(ColorOptions, "intent", "bpc")
 @inks.limit_option
 @click.option(
     "--mark",
     metavar="IMAGE",
-    help="Write the image in gray: magenta outside, cyan over the ink limit, yellow if both.",
+    help="Write a gray copy of the image, with pixels marked magenta if out of gamut, cyan if "
+    "over the ink limit, and yellow if both.",
 )
 @arguments.overwrite_flag
 @arguments.max_pixels_option
@@ -51,8 +56,9 @@ def command(
 ) -> None:
     """Plot gamuts and images' colors, or check gamut and total ink.
 
-    Give --against the --intent and --bpc that you will convert with. Total ink is that of the
-    conversion to a press, or else a CMYK image's own.
+    A gamut is the range of colors that a space or device can reproduce. With --against, give the
+    same --intent and --bpc that you will convert with. Total ink is the sum of a pixel's inks. It
+    is measured after converting to a CMYK space given as --against, or else on a CMYK image itself.
 
     \b
       colormgmt gamut srgb display-p3 photo.jpg -o plot.png

@@ -23,5 +23,5 @@ limit_option = click.option(
     "--ink-limit",
     metavar="PERCENT",
     callback=_percent,
-    help="Say where the sum of all inks passes this, such as 300.",
+    help="Report colors whose inks add up to more than this, such as 300.",
 )

@@ -15,8 +15,9 @@ from . import arguments, printing
 def command(files: tuple[str, ...], as_json: bool) -> None:
     """Show what images and ICC profiles say about color.
 
-    For an image: its space, and under 'origin' the evidence that decided it. For a profile: its
-    header, tags, primaries, white, curves and intents, and the space that it behaves like.
+    For an image, this shows its color space, and under 'origin' where in the file that was found.
+    For a profile, it shows the header, tags, primaries, white point, transfer curves and rendering
+    intents, and any named space that the profile matches.
     """
     records = []
     for name in files:

@@ -11,9 +11,18 @@ from . import arguments, printing
 
 @click.command("profile")
 @click.argument("subject", metavar="SPACE_OR_IMAGE")
-@click.option("-o", "--output", required=True, metavar="OUT.icc", help="A file, or -.")
 @click.option(
-    "--icc-version", type=click.Choice([2, 4]), help="Of a written profile.  [default: 4]"
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT.icc",
+    help="The ICC profile to write, or - for stdout.",
+)
+@click.option(
+    "--icc-version",
+    type=click.Choice([2, 4]),
+    help="The ICC version of a space's profile. An image's own profile is copied as it is.  "
+    "[default: 4]",
 )
 @arguments.overwrite_flag
 def command(subject: str, output: str, icc_version: int | None, overwrite: bool) -> None:

@@ -11,9 +11,11 @@ from typing import Any
 import click
 
 from ..batch.runs import UsageError
+from ..host import installed
+from ..host.registry import REGISTRY
 from ..images.record import Record
 from ..system import originals
-from . import printing
+from . import hints, printing
 from .arguments import check_stdout, readable, writable
 
 
@@ -59,7 +61,7 @@ def run(
     try:
         records = call(sources, output and writable(output), space, progress=progress, **keywords)
     except UsageError as error:
-        raise click.UsageError(str(error)) from None
+        raise click.UsageError(f"{error}{_if_a_space_is_among(inputs)}") from None
     except (KeyboardInterrupt, SystemExit):
         _tell_of_replaced(progress.records)
         raise
@@ -95,6 +97,16 @@ def _how_to_name_the_output(inputs: Sequence[str], in_place: bool) -> str:
         words.insert(len(words) - 1 - words[::-1].index(last), "-o")
     line = printing.command_line(words) or f"{ctx.info_name} INPUT... -o OUTPUT"
     return f"give the output with -o, as in: {ctx.find_root().info_name} {line}"
+
+
+def _if_a_space_is_among(inputs: Sequence[str]) -> str:
+    """A hint for `convert photo.jpg srgb -o out.jpg`, where the space has lost its flag."""
+    for word in inputs[1:]:
+        is_profile = word.lower().endswith(installed.SUFFIXES)
+        if is_profile or (not os.path.exists(word) and REGISTRY.find(word)):
+            hint = hints.for_flag("--space", click.get_current_context())
+            return f". {word} was taken for an input. {hint}"
+    return ""
 
 
 def _may_be_a_file(inputs: Sequence[str], output: str) -> bool:

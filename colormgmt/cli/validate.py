@@ -15,8 +15,8 @@ from . import arguments, printing
 def command(files: tuple[str, ...], as_json: bool) -> None:
     """List what is wrong with ICC profiles.
 
-    A problem breaks the standard's rules, and makes the exit status 1, though the profile may
-    still convert. A note is only worth knowing.
+    A problem is a breach of the ICC standard. It makes the exit status 1, though the profile may
+    still be usable. A note is for information, and does not change the exit status.
     """
     records = [_check(name) for name in files]
     if as_json:

@@ -12,7 +12,10 @@ def white_xyz(white: ArrayLike) -> Floats:
     given = floats(white, "a white")
     xyz = np.append(given, 1 - given.sum()) if given.shape == (2,) else given
     if xyz.shape != (3,) or not np.all((xyz > 0) & np.isfinite(xyz)):
-        raise ColorError(f"a white must be (x, y) or (X, Y, Z) of a real light, not {white!r}")
+        raise ColorError(
+            "a white must be the (x, y) or (X, Y, Z) of a real light, such as (0.3127, 0.3290), "
+            f"not {white!r}"
+        )
     return constant(xyz / xyz[1])
 
 
@@ -34,8 +37,13 @@ def rgb_to_xyz(primaries: ArrayLike, white: Floats) -> Floats:
         raise ColorError("primaries must be three (x, y) pairs: red, green and blue")
     directions = np.vstack([xy.T, 1 - xy.sum(axis=1)])
     if not is_invertible(directions):
-        raise ColorError("the primaries are collinear or not finite, so they span no gamut")
+        raise ColorError(
+            "the primaries are collinear or not finite, so they span no gamut; give three (x, y) "
+            "pairs that form a triangle"
+        )
     amounts = np.linalg.solve(directions, white)
     if np.any(amounts < 1e-6):
-        raise ColorError("the white lies outside the triangle of the primaries")
+        raise ColorError(
+            "the white lies outside the triangle of the primaries; check the (x, y) of each"
+        )
     return directions * amounts

@@ -88,7 +88,7 @@ class Parametric(Curve):
         if self.a <= 0 or self.c < 0:
             raise ColorError(f"a parametric curve must rise (a > 0 and c >= 0): {self!r}")
         if self.g * math.log10(self.a * max(self.d, 1) + abs(self.b) + 1e-30) > 30:
-            raise ColorError(f"the curve overflows: {self!r}")
+            raise ColorError(f"the curve overflows, as its parameters are too large: {self!r}")
 
     def decode(self, encoded: Floats) -> Floats:
         return self._laws[0](encoded)

@@ -9,6 +9,7 @@ from .. import curves
 from ..colorimetry.transfer import Curve
 from ..errors import ImageError
 from ..picture import budget, diagnostics, evidence
+from ..picture.diagnostics import DamageError
 from ..picture.evidence import Evidence
 from ..picture.model import Page, Picture
 from ..picture.parts import Metadata
@@ -82,7 +83,7 @@ def _layout(data: LazyBytes, header: bytes, size: int) -> Layout:
         what = f"{bits}-bit" if coding in _DEPTHS else f"{coding or f'type {number}'}-compressed"
         raise ImageError(f"{what} BMP is not supported; export it as PNG or TIFF")
     if width < 0:
-        raise ImageError("the image is corrupt: its width is negative")
+        raise DamageError("the image is corrupt: its width is negative")
     end = _FILE_HEADER + size
     entry = 3 if size == _CORE else 4  # bytes for a color of the palette
     masks: tuple[int, ...] = (0x7C00, 0x3E0, 0x1F) if bits == 16 else (0xFF0000, 0xFF00, 0xFF)
@@ -134,10 +135,14 @@ def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
         budget.spend(budget.METADATA, min(size, len(data)))
         profile = data[_FILE_HEADER + at : _FILE_HEADER + at + size]
         return evidence.from_icc(profile) or evidence.unreadable(
-            evidence.ICC, "the file does not hold it"
+            evidence.ICC, "the header announces it, but the file does not hold it"
         )
     if kind == b"LINK":  # a path that a file names is never followed
-        return evidence.unreadable(evidence.ICC, "it is only linked; give it with --from (source=)")
+        return evidence.unreadable(
+            evidence.ICC,
+            "the file only names a profile, and does not embed it; give that profile with --from "
+            "(source=)",
+        )
     if kind in (b"sRGB", b"Win "):
         return evidence.named(_ORIGIN, "srgb")
     endpoints = np.frombuffer(header, "<i4", 9, 60).reshape(3, 3) / 2**30
@@ -145,7 +150,7 @@ def _evidence(data: LazyBytes, header: bytes) -> tuple[Evidence, ...]:
         return ()
     sums = endpoints.sum(axis=1, keepdims=True)
     if sums.min() <= 0:
-        return evidence.unreadable(_ORIGIN, "its endpoints are not colors")
+        return evidence.unreadable(_ORIGIN, "its endpoints (the primaries) are not valid colors")
     # They should be XYZ, which add up to white. Most writers store x, y and z, which name none.
     white = _D65 if np.abs(sums - 1).max() < 0.005 else endpoints.sum(axis=0)[:2] / sums.sum()
     gammas = struct.unpack_from("<3I", header, 96)

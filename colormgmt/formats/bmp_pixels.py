@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ImageError
 from ..picture import bands, diagnostics, samples
+from ..picture.diagnostics import DamageError
 from ..pipeline.codes import Array
 from ..system.lazy_bytes import LazyBytes
 
@@ -43,7 +43,9 @@ def bands_of(body: LazyBytes, layout: Layout, depth: int) -> Iterator[Array]:
         return (palette.take(band[..., 0], axis=0) for band in stored)
     pixels = (_fields(band, layout.masks, depth) for band in _watching_padding(stored, layout))
     if len(layout.masks) == 4 and not _uses_alpha(body, layout):
-        diagnostics.warn("its alpha is zero everywhere, so it was taken as unused, and opaque")
+        diagnostics.warn(
+            "its alpha is zero everywhere, so it was taken as unused, and the image as opaque"
+        )
         return map(_opaque, pixels)
     return pixels
 
@@ -130,7 +132,7 @@ def _fields(stored: Array, masks: tuple[int, ...], depth: int) -> Array:
         shift = (mask & -mask).bit_length() - 1
         top = mask >> shift
         if top & top + 1:
-            raise ImageError("the image is corrupt: a channel's bits are not next to each other")
+            raise DamageError("the image is corrupt: a channel's bits are not next to each other")
         if top == 255 and shift % 8 == 0:
             codes = stored[..., shift // 8]
         else:

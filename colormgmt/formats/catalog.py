@@ -13,7 +13,10 @@ from . import bundled
 from .interface import ImageFormat, abilities_of
 
 HEAD_BYTES = 256
-RAW_REFUSAL = "this is a camera raw file, whose picture is only a preview; develop it first"
+RAW_REFUSAL = (
+    "this is a camera raw file, of which only a preview could be read; develop it first, with a "
+    "raw converter such as darktable"
+)
 # Many of these start like TIFF, with a preview as their first page.
 _RAW_SUFFIXES = (
     ".3fr .ari .arq .arw .bay .cap .cr2 .cr3 .crw .dcr .dcs .dng .drf .eip .erf .fff .gpr .iiq "

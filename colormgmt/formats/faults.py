@@ -9,8 +9,10 @@ from contextvars import ContextVar
 from ..errors import ColorError, ImageError, PluginError, printable
 from ..host.registry import REGISTRY
 from ..picture import budget
+from ..picture.diagnostics import DamageError
 
 CORRUPT = "it is corrupt, or of an unsupported kind"
+_IF_DAMAGED = "get a fresh copy, or if another program opens it, save it again from there"
 _is_ours: ContextVar[bool] = ContextVar("colormgmt is decoding", default=False)
 
 
@@ -31,6 +33,8 @@ def naming_errors(name: str) -> Iterator[None]:
     except FormatPluginError as error:
         error.args = (f"{name}: {error}",)
         raise
+    except DamageError as error:
+        raise ImageError(f"{name}: {error}; {_IF_DAMAGED}") from error.__cause__
     except ImageError as error:
         raise ImageError(f"{name}: {error}") from error.__cause__
     finally:
@@ -47,12 +51,16 @@ def translating(meaning: str) -> Iterator[None]:
     except budget.OverBudgetError as error:
         raise ImageError(str(error)) from None
     except MemoryError as error:
-        raise ImageError("there is not enough memory for it") from error
+        raise ImageError(
+            "there is not enough memory for it; close other programs, or work on fewer files at "
+            "once"
+        ) from error
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
         reason = printable(str(error)) or type(error).__name__
-        raise _plugins_fault(error) or ImageError(f"{meaning} ({reason})") from error
+        kind = DamageError if meaning == CORRUPT else ImageError
+        raise _plugins_fault(error) or kind(f"{meaning} ({reason})") from error
 
 
 def _plugins_fault(error: Exception) -> FormatPluginError | None:
@@ -62,8 +70,8 @@ def _plugins_fault(error: Exception) -> FormatPluginError | None:
             raised = printable("".join(traceback.format_exception_only(error)))
             place = f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_qualname}"
             fault = FormatPluginError(
-                f"the plugin {plugin!r} failed with {raised} ({place}). The file may be sound; "
-                "tell the plugin's author, and add what --traceback prints"
+                f"the plugin {plugin!r} failed with {raised} ({place}). The file may be "
+                "undamaged; tell the plugin's author, and add what --traceback prints"
             )
             fault.traceback = "".join(traceback.format_exception(error))
             return fault

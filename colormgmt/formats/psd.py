@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import ImageError
 from ..metadata import exif
 from ..picture import budget, evidence, samples
+from ..picture.diagnostics import DamageError
 from ..picture.model import Page, Picture
 from ..picture.parts import Part
 from ..pipeline.codes import Array, store, to_reals
@@ -104,7 +105,7 @@ def _model(header: Header) -> tuple[PixelModel, int]:
         raise ImageError(f"{header.depth}-bit PSD is not supported; export it as TIFF")
     model, colors = _MODES[header.mode]
     if header.channels < colors:
-        raise ImageError(f"the image is corrupt: {header.channels} channels cannot hold {model}")
+        raise DamageError(f"the image is corrupt: {header.channels} channels cannot hold {model}")
     return model, colors
 
 

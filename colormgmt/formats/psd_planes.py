@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import ImageError
 from ..picture import bands, diagnostics, samples
+from ..picture.diagnostics import DamageError
 from ..pipeline.codes import Array
 from ..system.lazy_bytes import LazyBytes
 from .inflating import Inflater
@@ -100,7 +101,7 @@ def _packed_rows(body: LazyBytes, header: Header, count: int) -> tuple[_Rows, in
         at = int(ends[number]) - length
         row = bytes(imagecodecs.packbits_decode(body[at : at + min(length, 2 * size + 2)]))
         if len(row) < size:
-            raise ImageError("the image is corrupt: one of its rows is too short")
+            raise DamageError("the image is corrupt: one of its rows is too short")
         return row[:size]
 
     return lambda first, last: b"".join(map(unpacked, range(first, min(last, whole)))), whole * size

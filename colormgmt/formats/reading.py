@@ -15,6 +15,7 @@ from ..errors import ColorError, ImageError, PluginError, printable, unknown_cho
 from ..metadata import exif, orientation
 from ..picture import bands, budget, diagnostics, samples
 from ..picture.bands import Pixels
+from ..picture.diagnostics import DamageError
 from ..picture.model import Page, Picture
 from ..pipeline.codes import Array
 from ..spaces import models
@@ -154,7 +155,7 @@ def _pay_for(picture: Picture) -> None:
     if picture.damage:
         raise ImageError(picture.damage)
     if not picture.pages or not all(min(page.width, page.height) > 0 for page in picture.pages):
-        raise ImageError("the image is corrupt: it has no pixels")
+        raise DamageError("the image is corrupt: it has no pixels")
     for pixels, channels in picture.coded:
         budget.spend_coded(pixels, channels)
 
@@ -180,7 +181,9 @@ def _checked(kind: str, page: Page, pixels: Iterator[Array]) -> Iterator[Array]:
             yield band
     if count != page.width * page.height:
         promised = f"{page.width}x{page.height} with {page.channels} channels"
-        raise ImageError(f"the image is corrupt: its pixels are not {promised}, as it says")
+        raise DamageError(
+            f"the image is corrupt: its pixels are not {promised}, as its header says"
+        )
 
 
 def _typed(kind: str, page: Page, band: Array) -> Array:

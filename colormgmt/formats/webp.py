@@ -13,6 +13,7 @@ from ..errors import ImageError, printable
 from ..metadata import exif, xmp
 from ..picture import budget, diagnostics, evidence
 from ..picture.bands import Raster
+from ..picture.diagnostics import DamageError
 from ..picture.model import Label, Output, Page, Picture
 from ..picture.parts import Metadata, Part
 from ..pipeline.codes import Array
@@ -265,7 +266,7 @@ def _canvas(chunks: list[_Chunk]) -> tuple[int, int, bool]:
     width, height = _number(body[6:8]) & 0x3FFF, _number(body[8:10]) & 0x3FFF
     if kind == b"VP8 " and width and height:
         return width, height, False
-    raise ImageError("the WebP is truncated or corrupt: it has no image header")
+    raise DamageError("the WebP is truncated or corrupt: it has no image header")
 
 
 def _uncovers_canvas(frames: list[bytes], width: int, height: int) -> bool:

@@ -119,8 +119,9 @@ class Registry:
         names = list(dict.fromkeys(self._spaces[known].name for known in near))[:4]
         hint = f" Did you mean {' or '.join(names)}?" if names else ""
         return ColorError(
-            f"unknown color space {name!r}.{hint} 'colormgmt spaces' lists them all, "
-            "or with --installed this machine's profiles. The path of an .icc file works too."
+            f"unknown color space {name!r}.{hint} 'colormgmt spaces' or cm.list_spaces() lists "
+            "the names, and 'colormgmt spaces --installed' lists this machine's ICC profiles. The "
+            "path of an .icc file works too."
         )
 
     def spaces(self) -> list[Space]:

@@ -61,11 +61,17 @@ class Container:
 
     def __post_init__(self) -> None:
         data = self._data
+        if isinstance(data, str):
+            raise ProfileError("Profile() takes a profile's bytes; for a path, use Profile.open")
         if len(data) > MAX_BYTES:
-            raise ProfileError(f"the profile is larger than the limit of {MAX_BYTES >> 20} MiB")
+            raise ProfileError(
+                f"the profile is larger than the limit of {MAX_BYTES >> 20} MiB; check that this "
+                "is the right file"
+            )
         if not is_profile(data):
             raise ProfileError(
-                "this is not an ICC profile: its header lacks the 'acsp' signature"
+                "this is not an ICC profile: its header lacks the 'acsp' signature; give an .icc "
+                "or .icm file"
                 if len(data) >= 40
                 else f"this is not an ICC profile: it has only {len(data)} bytes"
             )
@@ -96,13 +102,20 @@ def signature(raw: bytes) -> str:
 def entries(data: bytes) -> list[Entry]:
     """The tag table as written, with its count checked against the bytes present."""
     if len(data) < TABLE_START:
-        raise ProfileError(f"the profile is truncated: its header ends after {len(data)} bytes")
+        raise ProfileError(
+            f"the profile is truncated: its header ends after {len(data)} bytes; get a whole copy"
+        )
     count = int.from_bytes(data[128:TABLE_START])
     if count > MAX_TAGS:
-        raise ProfileError(f"the profile declares {count} tags; the limit is {MAX_TAGS}")
+        raise ProfileError(
+            f"the profile declares {count} tags; the limit is {MAX_TAGS}, so it is probably "
+            "damaged; get a fresh copy of the profile"
+        )
     table = data[TABLE_START : TABLE_START + 12 * count]
     if len(table) < 12 * count:
-        raise ProfileError(f"the profile is truncated inside its tag table of {count} tags")
+        raise ProfileError(
+            f"the profile is truncated inside its tag table of {count} tags; get a whole copy"
+        )
     return [Entry(signature(name), *span) for name, *span in struct.iter_unpack(">4sII", table)]
 
 

@@ -43,7 +43,8 @@ FLOAT_TAGS = tuple(f"{kind}{number}" for kind in _FLOAT_KINDS.values() for numbe
 _USES = {
     "link": "give it as --link (link=)",
     "abst": "give it as --effect (effect=)",
-    "nmcl": "look its colors up with 'colormgmt color NAME --from'",
+    "nmcl": "look its colors up with 'colormgmt color NAME --from PROFILE' or cm.parse_color(name, "
+    "profile)",
 }
 _COLOR_TAGS = (*TABLE_TAGS, *FLOAT_TAGS, *COLORANT_TAGS, *CURVE_TAGS, "kTRC", "wtpt", "cicp")
 
@@ -66,14 +67,20 @@ def channel_names(profile: Container) -> tuple[str, ...]:
         raise ProfileError(reason)
     channel_count(profile.color_space)
     if profile.pcs not in ("XYZ", "Lab"):
-        raise ProfileError(f"the header's PCS is '{profile.pcs}', and must be XYZ or Lab")
+        raise ProfileError(
+            f"the header's PCS is '{profile.pcs}', and must be XYZ or Lab, so the profile is "
+            "damaged; get a fresh copy"
+        )
     return _CHANNEL_NAMES[profile.color_space]
 
 
 def channel_count(signature: str) -> int:
     """Of a color space that a header names."""
     if signature not in _CHANNEL_NAMES:
-        raise ProfileError(f"the header names an unknown color space, '{signature}'")
+        raise ProfileError(
+            f"the header names an unknown color space, '{signature}', so the profile is damaged; "
+            "get a fresh copy"
+        )
     return len(_CHANNEL_NAMES[signature])
 
 
@@ -120,7 +127,10 @@ def to_pcs(profile: Container, intent: str) -> Stages:
         relative = (scale(pcs.D50 / media_white(profile)),) if tag == "D2B3" else ()
         return (*read_table(profile, tag), *LAB_TO_PCS * (profile.pcs == "Lab"), *relative)
     if profile.color_space not in ("RGB", "GRAY"):
-        raise ProfileError("the profile lacks the 'A2B0' tag, so it cannot be a source")
+        raise ProfileError(
+            "the profile lacks the 'A2B0' tag, so it cannot be a source; use it only as a "
+            "destination, or get a complete copy"
+        )
     shaper = read_shaper(profile)
     if _is_lightness_gray(profile):
         return (Curves(shaper.curves), Matrix([[100], [0], [0]]), *LAB_TO_PCS)
@@ -176,7 +186,7 @@ def media_white(profile: Container) -> Floats:
         return pcs.D50
     white = tags.read(profile, "wtpt", tags.xyz)
     if np.any(white <= 0):
-        raise damaged("wtpt", "it is not the color of any light")
+        raise damaged("wtpt", "its XYZ is not that of a real color")
     return white
 
 

@@ -69,7 +69,7 @@ def _curve_remarks(name: str, curve: Curve) -> Iterator[str]:
     light = curve.samples if isinstance(curve, Table) else curve.decode(np.linspace(0, 1, 1024))
     steps = np.diff(light)
     if not steps.any():
-        yield f"the '{name}' curve is level: every value gives the same light"
+        yield f"the '{name}' curve is level: every input gives the same output"
     elif steps.min() < -1e-5 and steps.max() > 1e-5:
         yield f"the '{name}' curve is not monotonic, so its inverse is ambiguous"
 

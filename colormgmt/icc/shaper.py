@@ -62,8 +62,8 @@ class Shaper(NamedTuple):
             unmix = Matrix(np.linalg.inv(self.colorants))
         else:
             raise ProfileError(
-                "the profile's 'rXYZ', 'gXYZ' and 'bXYZ' tags form a singular matrix, "
-                "so it cannot be a destination"
+                "the profile's 'rXYZ', 'gXYZ' and 'bXYZ' tags form a singular matrix, so it "
+                "cannot be a destination; choose another profile"
             )
         return (unmix, *linearize(self.curves, self.own_matrix[1], encode=True))
 
@@ -81,9 +81,14 @@ def check_colorants(colorants: Floats) -> None:
     times_d50 = white / pcs.D50
     if times_d50.min() < 1 / _MOST_TIMES_D50 or np.abs(colorants).max() > _MOST_TIMES_D50:
         shown = ", ".join(f"{each:.3g}" for each in white)
-        raise ProfileError(f"its colorants are absurd: they make a white of XYZ {shown}")
+        raise ProfileError(
+            f"its colorants (the primaries) are absurd: they add up to a white of XYZ {shown}"
+        )
     if abs(np.linalg.det(colorants / white[1])) < _LEAST_VOLUME:
-        raise ProfileError("its colorants span no volume, so they cannot tell colors apart")
+        raise ProfileError(
+            "its colorants (the primaries) span no volume, so different colors would come out the "
+            "same"
+        )
 
 
 def has_shaper(profile: Container) -> bool:

@@ -107,8 +107,9 @@ def _sdr_stand_in(curve: Curve) -> Floats:
 def _samples(linear: Floats) -> bytes:
     if not np.all((linear > -1e-3) & (linear < 1 + 1e-3)):
         raise ProfileError(
-            "the curve leaves the range 0 to 1, so an ICC profile cannot hold it; for scene light "
-            "in a file, use rec2100-pq or OpenEXR, or else PNG or TIFF, which can go without one"
+            "the curve leaves the range 0 to 1, so an ICC profile cannot hold it; to store values "
+            "above white, convert to rec2100-pq or write OpenEXR, or else write PNG or TIFF, "
+            "which can be saved without a profile"
         )
     return tag("curv", len(linear).to_bytes(4) + to_codes(linear, ">u2").tobytes())
 

@@ -29,7 +29,10 @@ def output_format(output: object, name: str | None) -> ImageFormat | None:
     if name is not None:
         named = catalog.by_name(name)
         if path and implied not in (None, named):
-            raise ImageError(f"{path} is not a name for a {named.name} file; change the suffix")
+            raise ImageError(
+                f"{path} is not a name for a {named.name} file; change the suffix to "
+                f"{named.suffixes[0]}, or leave out --format (format=)"
+            )
         return named
     if path and path.suffix and not implied:
         suffixes = ", ".join(each.suffixes[0] for each in catalog.writable())
@@ -102,8 +105,8 @@ def choose_depths(
         lost = HALF_FLOATS if are_halves else f"the {needed}-bit depth"
         diagnostics.warn(
             f"{name} is written at a depth of {most} bits, and "
-            f"{'floats' if are_halves else needed} are needed; "
-            f"{able} would keep them, or pass --depth {accepted} (depth={accepted}) to accept less",
+            f"{'floats' if are_halves else needed} are needed to keep the image's precision; "
+            f"{able} would keep it, or pass --depth {accepted} (depth={accepted}) to accept less",
             lost=[lost],
         )
     return [min((bits for bits in available if bits >= want), default=most) for want in wanted]
@@ -143,8 +146,8 @@ def _without_alpha(pixels: Array, label: Label, holder: str) -> Array:
     if samples.is_opaque(pixels):
         return pixels[..., :-1]
     diagnostics.warn(
-        f"{holder} cannot hold alpha, so the transparency is lost and the picture lies over "
-        f"white; {catalog.names_of_those_with(Ability.ALPHA)} would keep it",
+        f"{holder} cannot hold alpha, so the transparency is lost and the image is placed on a "
+        f"white background; {catalog.names_of_those_with(Ability.ALPHA)} would keep it",
         lost=[TRANSPARENCY],
     )
     level = _SDR_WHITE[label.cicp.transfer] if label.cicp else float(not label.model.is_ink)

@@ -95,8 +95,8 @@ def _explaining(name: str, limits: Limits) -> Iterator[None]:
         ) from None
     except worker.DiedError as how:
         raise CrashError(
-            f"{name}: the process that worked on it died ({how}); "
-            "the file may be damaged, or the machine short of memory"
+            f"{name}: the process that worked on it died ({how}); the file may be damaged, or the "
+            "machine short of memory; try it again by itself"
         ) from None
 
 

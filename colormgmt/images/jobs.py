@@ -177,8 +177,8 @@ def _with_original(record: Record, kept: Path) -> Record:
         why = "there were warnings" if record.warnings else "the format changes"
     verb = "would be" if record.status == "planned" else "is"
     note = (
-        f"the original {verb} kept as {kept.name}, since {why}; "
-        "--allow-loss (allow_loss=True) keeps none"
+        f"the original {verb} kept as {kept.name}, since {why}; pass --allow-loss "
+        "(allow_loss=True) to keep no such copy"
     )
     return replace(record, original=str(kept), notes=[*record.notes, note])
 
@@ -186,8 +186,8 @@ def _with_original(record: Record, kept: Path) -> Record:
 def _check_strictly(job: Job, file: Source, findings: Findings) -> None:
     if job.strict and findings.warnings:
         raise ImageError(
-            f"{file.name}: {'; '.join(findings.warnings)} "
-            "(an error because of --strict; nothing was written)"
+            f"{file.name}: {'; '.join(findings.warnings)} (an error because of --strict, or "
+            "strict=True; nothing was written)"
         )
 
 
@@ -205,12 +205,15 @@ def _check_output(job: Job, file: Source, places: Places) -> None:
     if places.replaces_source and new and any(map(catalog.is_named_as_raw, (new, new.resolve()))):
         raise ImageError(f"{file.name}: {catalog.RAW_REFUSAL}")
     if job.in_place and not job.only_tag and not file.format.can_write:
-        raise ImageError(f"{file.name}: {file.picture.kind} is only read; give an output")
+        raise ImageError(
+            f"{file.name}: {file.picture.kind} can be read but not written, so the file cannot be "
+            "replaced; give an output in another format, such as PNG"
+        )
     is_renamed = new and not (old and old.suffix == new.suffix)
     if job.only_tag and new and is_renamed and file.format.can_write:
         named = catalog.by_suffix(new.suffix)
         if named not in (None, file.format):
             raise ImageError(
-                f"tagging keeps the format, {file.format.name}, which {new} is not a name for; "
-                "use convert to change formats"
+                f"tagging keeps the format, {file.format.name}, but {new} has another format's "
+                "suffix; change the suffix, or use convert (convert_file) to change formats"
             )

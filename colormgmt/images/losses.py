@@ -157,6 +157,6 @@ def _name(lost: list[Part], picture: Picture, format: ImageFormat) -> None:
         message = f"lost, as it cannot be converted: {', '.join(names)}"
         if picture.gain_map and GAIN_MAP in names and Ability.GAIN_MAP not in abilities_of(format):
             able = catalog.names_of_those_with(Ability.GAIN_MAP)
-            message += f"; a {able} in an SDR RGB space would keep the map"
+            message += f"; a {able} in an SDR RGB space would keep the gain map"
         diagnostics.warn(message, lost=names)
     diagnostics.cannot_hold(format.name, (part.name for part in lost if part.content is not None))

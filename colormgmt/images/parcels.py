@@ -65,8 +65,9 @@ def _dumps(value: object) -> bytes:
         _Pickler(file := io.BytesIO()).dump(value)
     except (pickle.PicklingError, TypeError) as cause:
         raise ColorError(
-            f"a space, format or tone map cannot be sent to a worker process "
-            f"({printable(str(cause))}); install it as a plugin, or use jobs=1 and no hard limits"
+            "a space, format or tone map cannot be sent to a worker process "
+            f"({printable(str(cause))}); install it as a plugin, or use jobs=1 with no timeout or "
+            "max_memory"
         ) from cause
     return file.getvalue()
 

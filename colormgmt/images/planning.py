@@ -79,12 +79,13 @@ def plan_tagging(file: Source, space: Space) -> Plan:
     if not can_tag(file.format, picture):
         where = "" if file.format.can_write else ", into PNG or TIFF"
         raise ImageError(
-            f"this {picture.kind} file cannot be tagged without encoding it anew; "
-            f"convert it with --from and --to both {space.name}{where}"
+            f"this {picture.kind} file cannot be tagged without encoding it anew; convert it with "
+            f"--from and --to both {space.name} (source= and destination=){where}"
         )
     if detection.is_beyond_profiles(space):
         raise ImageError(
-            f"no profile can state {space.name}; convert the file with --from {space.name} instead"
+            f"no profile can state {space.name}, so a file cannot be tagged with it; convert the "
+            f"file with --from {space.name} (source=) instead"
         )
     with diagnostics.collecting() as heard:
         stated, label = detection.as_stored(space, file.format)

@@ -38,8 +38,11 @@ def needs_tone_map(
 
 def note_of_tone_map(tone_map: str | ToneMap, peak: float) -> str:
     """What to say of a tone map that applies unasked."""
-    basis = "the picture's own light" if tone_map == ADAPTIVE else f"a peak of {peak:g} cd/m2"
-    return f"HDR was tone-mapped with {tone_map} from {basis}; --tone-map chooses another way"
+    basis = "the image's own brightness" if tone_map == ADAPTIVE else f"a peak of {peak:g} cd/m2"
+    return (
+        f"HDR was tone-mapped with {tone_map} from {basis}; --tone-map (tone_map=) chooses "
+        "another method"
+    )
 
 
 def peak_of(page: Page, space: Space) -> float:
@@ -101,7 +104,7 @@ def straightened(frame: Frame, ceiling: float = math.inf) -> Frame:
         ceiling = 1
     if samples.glowing(pixels, ceiling).any():
         diagnostics.warn(
-            "straight alpha cannot hold premultiplied color that exceeds its alpha, so that "
+            "straight alpha cannot hold premultiplied color that exceeds its alpha, so that extra "
             f"light is lost; {catalog.names_of_those_with(Ability.PREMULTIPLIED)} would keep it",
             lost=["the light beyond its alpha"],
         )
@@ -118,8 +121,9 @@ def warn_of_cut_input(frame: Frame, link: Transform) -> None:
         and np.allclose(link(bright), link(bright.clip(max=1)))
     ):
         diagnostics.warn(
-            "the link's input ends at 1, so brighter light is cut off; use a table with a shaper, "
-            "as `lut` makes from a linear space",
+            "the link's input ends at 1, so brighter values are clipped; use a .cube table with a "
+            "1D shaper, which 'colormgmt lut' and Transform.save write when the source is a "
+            "linear space",
             lost=[BRIGHTEST_LIGHT],
         )
 

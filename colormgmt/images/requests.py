@@ -107,7 +107,10 @@ def reading_request(destination: SpaceLike | None, options: Mapping[str, Any]) -
     """The request for every one of ReadOptions. With no destination, its own is not to be used."""
     request = make_request("srgb" if destination is None else destination, options)
     if request.gain_map == "make":
-        raise ImageError("a gain map is made as a file is written; pass that to convert_file")
+        raise ImageError(
+            'a gain map can be made only as a file is written; pass gain_map="make" to '
+            "convert_file or write_image"
+        )
     if request.depth not in (None, 8, 16, 32):
         raise ImageError(f"depth must be 8, 16 or 32, not {request.depth!r}")
     if destination is None and (request.depth or request.options != Options(intent=IMAGE_INTENT)):

@@ -109,7 +109,7 @@ def _warn_of_clipping(pixels: Array, space: Space, after: Page) -> None:
     if share := (pixels[..., : len(space.channels)] > recolor.WHITE_LIMIT).any(axis=-1).mean():
         able = catalog.names_of(catalog.writable(lambda each: 32 in each.depths))
         diagnostics.warn(
-            f"values above 1 are clipped in {100 * share:.3g}% of the pixels, as codes of "
-            f'{space.name} end there; pass gain_map="make", convert them first with tone_map= or '
-            f"to rec2100-pq, or write floats to {able}"
+            f"values above 1 are clipped in {100 * share:.3g}% of the pixels, as integer pixels "
+            f'in {space.name} cannot go higher; pass gain_map="make", convert them first with '
+            f"tone_map= or to rec2100-pq, or write floats to {able}"
         )

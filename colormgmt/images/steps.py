@@ -115,7 +115,8 @@ def _keeps_light(peak: float, destination: Space, result: Page, options: Options
         return False
     if is_clipped := peak > top and not result.is_float:
         diagnostics.warn(
-            f"light above {top:g} cd/m2, up to {peak:g}, is clipped; PQ would keep it",
+            f"light above {top:g} cd/m2, up to {peak:g}, is clipped; converting to rec2100-pq "
+            "would keep it",
             lost=[losses.BRIGHTEST_LIGHT],
         )
     return not is_clipped

@@ -36,7 +36,7 @@ def restated(metadata: Metadata, old: tuple[int, int], new: tuple[int, int], tur
     if names := list(dict.fromkeys(lost)):
         how = "resized" if turn == 1 else "turned" if old == new else "resized and turned"
         diagnostics.warn(
-            f"lost, as it would be false of the {how} picture: {', '.join(names)}", lost=names
+            f"lost, as it would no longer match the {how} image: {', '.join(names)}", lost=names
         )
     return result
 

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..errors import ImageError
 from ..picture import budget
+from ..picture.diagnostics import DamageError
 from ..system.lazy_bytes import EditedBytes, LazyBytes, Span
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
@@ -75,7 +75,7 @@ class Reader:
 
     def __init__(self, data: Data, *, is_exif: bool = False) -> None:
         if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-            raise ImageError("the TIFF header is damaged")
+            raise DamageError("the TIFF header is damaged")
         self.data = data
         self.is_exif = is_exif
         self.order: Order = "little" if data[:2] == b"II" else "big"
@@ -106,7 +106,7 @@ class Reader:
         may_be_short = self.is_exif and link == self.first_link
         if found := self.directory_at(self.integer(link), link, may_be_short=may_be_short):
             return found
-        raise ImageError("a TIFF directory is damaged, or the file is truncated")
+        raise DamageError("a TIFF directory is damaged, or the file is truncated")
 
     def directory_at(self, at: int, link: int, *, may_be_short: bool = False) -> Directory | None:
         """The directory at an address, if it is sound."""

@@ -122,7 +122,7 @@ def from_apple(packet: bytes, camera: bytes) -> Gains:
     else:
         note = _apple_note(camera)
         if 33 not in note:
-            raise ImageError("neither it nor the maker's note states its headroom")
+            raise ImageError("neither it nor the EXIF maker note states its headroom")
         level = note.get(48, 0)
         if note[33] >= 1:
             start, slope = (3, 70) if level <= 0.01 else (2.303, 0.303)

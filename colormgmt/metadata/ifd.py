@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from ..errors import ImageError
 from ..picture import diagnostics
+from ..picture.diagnostics import DamageError
 from ..system.lazy_bytes import Span
 from .directories import (
     ASCII,
@@ -56,8 +57,8 @@ __all__ = [
 ]
 
 _REBUILT = (
-    "its EXIF or TIFF tags overlap, or point past their end, so their directories were "
-    "written anew; every tag that could be read is kept"
+    "its EXIF or TIFF tags overlap, or point past their end, so their directories were written "
+    "anew; every tag that could be read is kept"
 )
 
 Changes: TypeAlias = Mapping[int, Field | Tree | None]
@@ -83,7 +84,7 @@ class Tiff(Writer):
         while at in self._moves:
             at = self._moves[at]
         if at not in self.survey.directories:
-            raise ImageError("a TIFF directory is damaged: nothing sound leads to it")
+            raise DamageError("a TIFF directory is damaged: no valid offset points to it")
         return self.survey.directories[at]
 
     def amend(self, directory: Directory, changes: Changes) -> None:

@@ -41,9 +41,12 @@ def read_list(
             entries = [_with_property(each, written) for each in entries]
     is_read = entries and not any(isinstance(each.color, ColorError) for each in entries)
     if not is_read and _is_json(decoded):
-        raise ColorError("stdin holds JSON, which is not read; give a color to a line, or a table")
+        raise ColorError(
+            "stdin holds JSON, which is not read; give one color on each line, or a table such as "
+            "CSV"
+        )
     if not entries:
-        raise ColorError("; ".join(["stdin holds no color", *notes]))
+        raise ColorError("; ".join(["stdin holds no color; give one color on each line", *notes]))
     safe = [each._replace(name=_safe(each.name)) if each.name else each for each in entries]
     if _is_in_a_code_page(data, decoded) and not all(each.name.isascii() for each in safe):
         notes = [*notes, "the list is read as Windows-1252; if names look wrong, save it as UTF-8"]
@@ -146,7 +149,7 @@ def _rows(lines: list[Line], source: Space | None, scale: float | None) -> Listi
                 titles.append(line.number)
                 continue
             entries, notes = tables.read(header, _uncommented(lines[at + 1 :]), scale)
-            skipped = [f"what is above the header is skipped: {some_lines(titles)}"]
+            skipped = [f"the lines above the header are skipped: {some_lines(titles)}"]
             return Listing(entries, skipped + notes if titles else notes)
         first = loose_rows.read(_uncommented([line]), delimiters.strip(" "), source, scale)[0]
         if not isinstance(first.color, ColorError):

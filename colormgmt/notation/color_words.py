@@ -34,9 +34,9 @@ def split(body: str, space: Space, *, is_css: bool = True) -> tuple[list[str], f
         if (0 <= alpha <= 1 and not could_be_decimal) or (is_css and body.count("/") == 1):
             return words, min(max(alpha, 0.0), 1.0)
         raise ColorError(
-            f"{brief(body)!r} is ambiguous: {space.name} has {count} channels, and a further "
-            "number could be alpha or a decimal. Put alpha, from 0 to 1, after a slash; "
-            "use decimal points"
+            f"{brief(body)!r} is ambiguous: {space.name} has {count} channels, and the extra "
+            "number could be alpha or a decimal. Put alpha, from 0 to 1, after a slash; use "
+            "decimal points"
         )
     if len(words) != count or body.count("/") == 1 < count - 1:
         names = " ".join(channel.name for channel in space.channels)
@@ -76,7 +76,7 @@ def percentages(text: str, words: list[str], space: Space) -> list[str]:
     if are_bare and 0 < max(number(word, Channel("")) for word in words) <= 1:
         raise ColorError(
             f"{brief(text)} is ambiguous: CSS means percentages there, but these look like "
-            f"fractions. Add % signs, or give plain fractions with --from {space.name}"
+            f"fractions. Add % signs, or give plain fractions with --from {space.name} (source=)"
         )
     return [word.removesuffix("%") + "%" for word in words]
 
@@ -95,9 +95,10 @@ def refuse_codes(text: str, words: list[str], space: Space) -> None:
     for word, channel in look_like_codes(words, space):
         shown = brief(word)
         is_rgb = space.pixel_model == models.RGB
-        codes = f"'rgb({brief(' '.join(words))})' for 8-bit codes, " if is_rgb else ""
+        codes = f"'rgb({brief(' '.join(words))})' for 8-bit values, " if is_rgb else ""
         raise ColorError(
             f"{brief(text)!r} is ambiguous: {channel.name} runs from 0 to 1 in {space.name}, so "
-            f"{shown} looks like a code or a percentage. Write {codes}{shown}% for a "
-            f"percentage, or {shown}.0 for that very value; or state the scale, as --range 255 does"
+            f"{shown} looks like an 8-bit value or a percentage. Write {codes}{shown}% for a "
+            f"percentage, or {shown}.0 if you mean exactly that number. At the command line, "
+            "--range 255 also states the scale"
         )

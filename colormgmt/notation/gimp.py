@@ -39,8 +39,8 @@ def read(lines: list[Line], source: Space | None, scale: float | None) -> list[E
 def _color(words: list[str], count: int, space: Space) -> TypedColor:
     if len(words) < count or not all(word.isdecimal() and float(word) <= 255 for word in words):
         raise ColorError(
-            f"a palette's row starts with {count} codes from 0 to 255, "
-            f"not {brief(' '.join(words))!r}"
+            f"a palette's row must start with {count} whole numbers from 0 to 255, not "
+            f"{brief(' '.join(words))!r}"
         )
     values = [float(word) / 255 for word in words]
     return TypedColor(values[:3], space, values[3] if count == 4 else None)

@@ -60,7 +60,10 @@ def read(
         elif isinstance(row, Run):
             entries.append(number_runs.entry(line, row, layout, space, scale))
         elif row.is_word and (_faces_names(row, sides) if _is_named(row) else has_names):
-            error = ColorError(f"{brief(row.color)!r} stands among the names, and has no color")
+            error = ColorError(
+                f"{brief(row.color)!r} is taken for a name, as on the other lines, but has no "
+                "color beside it"
+            )
             entries.append(Entry(line.number, row.color, error))
         else:
             name = row.before or row.after

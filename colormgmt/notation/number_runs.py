@@ -164,8 +164,8 @@ def _numbers(text: str, run: Run, space: Space, scale: float | None) -> Numbers:
     if len(run.words) != count:
         titles = ",".join(channel.name for channel in space.channels)
         raise ColorError(
-            f"{brief(text.strip())!r} is ambiguous: {space.name} has {count} channels, and a "
-            "further number could be a name, an index, alpha or a decimal. Add a header, such as "
+            f"{brief(text.strip())!r} is ambiguous: {space.name} has {count} channels, and the "
+            "extra number could be a name, an index, alpha or a decimal. Add a header, such as "
             f"name,{titles} or {titles},alpha; or quote the name; or put alpha after a slash"
         )
     if "," in run.gaps and not all(gap.strip() == "," for gap in run.gaps):

@@ -61,12 +61,14 @@ def color_of(written: str, palette: Palette) -> TypedColor:
     found, name = find(written, palette), brief(plain(written).strip())
     if len(found) > 1:
         raise ColorError(
-            f"more than one color of {palette.title} is {name!r}; 'inspect' lists them"
+            f"more than one color of {palette.title} is {name!r}; 'colormgmt inspect' or "
+            "cm.inspect lists them"
         )
     if found:
         return TypedColor(list(*found), get_space("pcs"), None)
     near = difflib.get_close_matches(name, palette.names, 1, 0.5)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise ColorError(
-        f"{palette.title} has no color {name!r}.{hint} 'colormgmt inspect' lists them."
+        f"{palette.title} has no color {name!r}.{hint} 'colormgmt inspect' or cm.inspect lists "
+        "them."
     )

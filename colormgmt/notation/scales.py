@@ -128,13 +128,14 @@ def _unknown_scale(
 ) -> ColorError:
     if fractions:
         return ColorError(
-            f"the list mixes codes ({some_lines(codes)}) and fractions ({some_lines(fractions)}). "
-            "Write them all on one scale, and state it, as with --range 255 or --range 1"
+            f"the list mixes code values ({some_lines(codes)}) and fractions "
+            f"({some_lines(fractions)}). Write them all on one scale, and state it, as with "
+            "--range 255 or --range 1"
         )
-    mixed = f", and numbers that could be codes or fractions ({some_lines(unclear)})"
-    wide = "--range 65535 for 16-bit codes" if largest > 255 else "--range 255 for 8-bit codes"
+    mixed = f", and numbers that could be code values or fractions ({some_lines(unclear)})"
+    wide = "--range 65535 for 16-bit values" if largest > 255 else "--range 255 for 8-bit values"
     return ColorError(
-        f"the list's scale is ambiguous: it holds codes or percentages ({some_lines(codes)})"
-        f"{mixed if unclear else ''}. Give {wide}, --range 100 for percentages, or whichever "
-        "number stands for a full channel"
+        "the list's scale is ambiguous: it holds code values or percentages "
+        f"({some_lines(codes)}){mixed if unclear else ''}. Give {wide}, --range 100 for "
+        "percentages, or whichever number stands for a channel's maximum"
     )

@@ -140,5 +140,5 @@ def _written(cell: str, header: Header, scale: float | None) -> TypedColor | Num
 def _notes(header: Header) -> list[str]:
     used = ", ".join(header.titles[at] for at in header.color)
     if header.space and header.space.name == "xyz-d65":
-        return [f"{used} are read as xyz-d65; --from xyz-d50 states the other usual white"]
+        return [f"{used} are read as xyz-d65; pass --from xyz-d50 if their white point is D50"]
     return [f"of the columns that give the color, these are read: {used}"] * header.has_others

@@ -12,6 +12,10 @@ ALL_OR_NOTHING = "is truncated, and cannot be read in part; get a whole copy"
 _MOST = 100  # of each kind: a file can have something wrong with each of its pages
 
 
+class DamageError(ImageError):
+    """A file breaks its format's rules. A reader says how, and `formats.faults` adds what to do."""
+
+
 class Findings(NamedTuple):
     """What was said, each thing once. The caller issues, records or raises the warnings."""
 
@@ -93,7 +97,7 @@ def missing_pixels(count: int, total: int, cause: str) -> None:
     loss = f"{cause}: {count:,} of its {total:,} pixels are missing"
     if not ((collector := _current.get()) and collector.allow_truncated):
         raise ImageError(
-            f"{loss}; get a whole copy, or pass --allow-truncated (allow_truncated=True) "
-            "to convert the rest"
+            f"{loss}; get a whole copy, or convert the rest with --allow-truncated "
+            "(allow_truncated=True)"
         )
     warn(loss)

@@ -127,7 +127,7 @@ def from_gamma(gamma: float | None, chromaticities: Sequence[float] | None) -> t
 def _coded_space(codes: cicp.Cicp, depth: int, model: PixelModel) -> Space:
     primaries = 1 if codes.primaries == cicp.UNSPECIFIED else codes.primaries
     if primaries not in cicp.PRIMARIES or codes.transfer not in _TRANSFERS or codes.matrix:
-        raise ColorError(f"its code points {tuple(codes[:3])} name no supported RGB space")
+        raise ColorError(f"its CICP code points {tuple(codes[:3])} name no supported RGB space")
     name = f"cicp-{primaries}-{codes.transfer}"
     curve = _TRANSFERS[codes.transfer]
     if model == models.GRAY:

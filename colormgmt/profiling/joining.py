@@ -45,7 +45,10 @@ def join(device: Sheet, measured: Sheet, notes: list[str]) -> tuple[Sheet, Sheet
     notes.append(f"{len(partners)} patches are joined by {ours.heading} and {theirs.heading}")
     for names, sheet, other in ((alone, device, measured), (unused, measured, device)):
         if names:
-            warn(f"{sheet.label}: left out, with no partner in {other.label}: {_listed(names)}")
+            warn(
+                f"{sheet.label}: these patches are left out, with no partner in {other.label}: "
+                f"{_listed(names)}"
+            )
     return (
         device._replace(rows=[device.rows[row] for row in partners]),
         measured._replace(rows=[measured.rows[row] for row in partners.values()]),

@@ -43,7 +43,7 @@ def read(sheet: Sheet, notes: list[str], *, is_light: bool) -> Floats:
     if degrees != 2 or illuminant not in ("D50", "D65"):
         warn(
             f"{sheet.label}: its colors are for {illuminant} and the {degrees}° observer, but a "
-            "profile needs D50 and 2°; export them so, or export spectra"
+            "profile needs D50 and 2°; export them for D50 and 2°, or export spectra"
         )
     # XYZ that is for D65 looks it. If it does not, the keyword names the instrument's lamp.
     if illuminant == "D65" and (keys == columns.LAB or _is_nearer_d65(xyz)):
@@ -62,7 +62,10 @@ def under_d50(xyz: Floats, device: Floats) -> Floats:
     """A display's colors, adapted from its own white."""
     full = xyz[(device > 0.999).all(axis=1)]
     if not len(full) or full.min() <= 0:
-        raise ColorError("a display's patches must include its full white")
+        raise ColorError(
+            "a display's patches must include its full white; measure a patch with R, G and B at "
+            "their maximum"
+        )
     white = full.mean(axis=0)
     if delta_e(evaluate(PCS_TO_LAB, [white]), [100, 0, 0])[0] < 1:
         return xyz  # they have been adapted, and doing so again would add one patch's noise to all
@@ -78,7 +81,10 @@ def _from_spectra(sheet: Sheet, notes: list[str], is_light: bool) -> Floats:
     if is_light:
         notes.append("the spectra are taken as emitted light")
         return spectral.emitted(sheet)
-    notes.append("the spectra are taken as reflectance, under D50; --display says otherwise")
+    notes.append(
+        "the spectra are taken as reflectance, under D50; pass --display if they are a display's "
+        "emitted light"
+    )
     return spectral.reflected(sheet)
 
 

@@ -49,7 +49,10 @@ def read(
             raise ColorError(f"every {name} value is zero; fill them in from the chart or its scan")
     role = "DISPLAY" if display else _device_class(chart, measured, device, keys)
     if role == "DISPLAY" and (printer or keys == columns.CMYK):
-        raise ColorError(f"{chart.label}: the patches cannot be both a display's and a printer's")
+        raise ColorError(
+            f"{chart.label}: the patches cannot be both a display's and a printer's; a display "
+            "has RGB values, and cannot go with --kind printer"
+        )
     is_printer = (role == "OUTPUT" or keys == columns.CMYK) if printer is None else printer
     with sheets.blaming(measured.label):
         xyz = measurements.read(measured, notes, is_light=role in ("DISPLAY", "EMISINPUT"))
@@ -101,12 +104,12 @@ def _check_device(sheet: Sheet) -> None:
             "printer's profile with a program such as Argyll's colprof"
         )
     if not columns.has_device(sheet.keys):
-        remedy = "head them R, G, B or C, M, Y, K"
+        remedy = "name those columns R, G, B or C, M, Y, K"
         if columns.has_colors(sheet.keys):
             remedy = "if it is a chart's reference file, give the file of device values with it"
         raise ColorError(f"{_its_columns(sheet)}, but each patch needs RGB or CMYK; {remedy}")
     if not sheet.rows:
-        raise ColorError("it has no patches")
+        raise ColorError("it has no patches; add a row for each patch below the column names")
 
 
 def _check_measured(sheet: Sheet) -> None:
@@ -118,10 +121,10 @@ def _check_measured(sheet: Sheet) -> None:
     if not columns.has_colors(sheet.keys):
         raise ColorError(
             f"{_its_columns(sheet)}, so it has no measurements; give the chart's reference file "
-            "with --reference, or head the measured columns X, Y, Z or L, a, b or by wavelength"
+            "with --reference, or name the measured columns X, Y, Z or L, a, b or by wavelength"
         )
     if not sheet.rows:
-        raise ColorError("it has no patches")
+        raise ColorError("it has no patches; add a row for each patch below the column names")
 
 
 def _its_columns(sheet: Sheet) -> str:
@@ -186,7 +189,8 @@ def _refuse_unmeasured(sheet: Sheet, device: Floats, xyz: Floats) -> None:
     if is_blank.any():
         raise ColorError(
             f"line {sheet.rows[is_blank.argmax()][0]} is unmeasured: its color is zero, though it "
-            f"is no black patch. Measure or remove every such patch; the file has {is_blank.sum()}"
+            "is not a black patch. Measure or remove every such patch; the file has "
+            f"{is_blank.sum()}"
         )
 
 
@@ -208,7 +212,9 @@ def _full_value(
         white = max(xyz[:, 1].max(), 1e-9) if role == "DISPLAY" else 1
         top = ranges.full_scale(device, xyz[:, 1] / white)
     if top != (1 if name == "RGB" else 100):
-        notes.append(f"{name} is taken to run from 0 to {top}; --rgb-max says otherwise")
+        notes.append(
+            f"{name} is taken to run from 0 to {top}; pass --rgb-max if its maximum is different"
+        )
     return top
 
 

@@ -30,7 +30,7 @@ def ink_limit_for(device: Floats, asked: float | None) -> float:
     if asked is None:
         return min(_USUAL_LIMIT, most)
     if not (isinstance(asked, Real) and 1 <= asked <= 4):
-        raise ColorError(f"ink_limit is from 1 to 4, such as 3 for 300%, not {asked!r}")
+        raise ColorError(f"ink_limit must be from 1 to 4, such as 3 for 300%, not {asked!r}")
     if asked > most + 0.1:
         warn(
             f"the ink limit is {asked:.0%}, but no patch has over {most:.0%}, so the darkest "
@@ -88,7 +88,7 @@ def _check_paper(inks: Floats, lab: Floats) -> None:
     if np.corrcoef(inks.sum(axis=1), lab[:, 0])[0, 1] > 0.5:
         raise ColorError(
             "the patches get darker as their three values rise, as with C, M and Y, but only RGB "
-            "and CMYK printers can be fitted; take each value from 1 to make it RGB"
+            "and CMYK printers can be fitted; subtract each value from its maximum to make it RGB"
             if inks.shape[1] == 3
             else "the patches get lighter as their inks rise; give CMYK with 0 for no ink"
         )

@@ -17,7 +17,8 @@ def full_scale(device: Floats, luminance: Floats) -> int:
     top = next((top for top in _FULL_SCALES if top / 3 < largest <= top * 1.001), None)
     if top is None:
         raise ColorError(
-            f"RGB reaches {largest:g}, which is no usual range; give it with --rgb-max"
+            f"RGB reaches {largest:g}, which fits no usual range; give a channel's maximum with "
+            "--rgb-max"
         )
     if top == 1:
         return top  # no other range has such small values

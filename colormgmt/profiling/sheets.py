@@ -83,7 +83,10 @@ def _numbers(
     if not "".join(row[each] for each in wanted if each < len(row)).strip("'- "):
         raise ColorError(f"line {line} has no {what}; fill them in, or remove that patch")
     if len(row) <= max(wanted) or any(cell.strip() for cell in row[len(fields) :]):
-        raise ColorError(f"line {line} has {len(row)} values, for {len(fields)} columns")
+        raise ColorError(
+            f"line {line} has {len(row)} values, for {len(fields)} columns; give it one value for "
+            "each"
+        )
     values = []
     for column in wanted:
         if (value := text.number(row[column].strip("' "))) is None:
@@ -118,7 +121,7 @@ def _cgats(lines: list[str]) -> tuple[dict[str, str], list[str], Rows]:
             keywords[name.strip().upper()] = value.strip()
         elif words:
             keywords[keyword] = " ".join(words[1:])
-    raise ColorError("it is truncated: END_DATA is missing")
+    raise ColorError("it is truncated: END_DATA is missing; get a whole copy")
 
 
 def _as_promised(rows: Rows, width: int, promised: float | None) -> Rows:
@@ -132,7 +135,10 @@ def _as_promised(rows: Rows, width: int, promised: float | None) -> Rows:
         else:
             whole.append((line, row))
     if len(whole) != promised or any(len(row) != width for _, row in whole):
-        raise ColorError(f"it promises {promised:g} patches, and has {len(rows)}")
+        raise ColorError(
+            f"it promises {promised:g} patches, and has {len(rows)}; get a whole copy, or correct "
+            "NUMBER_OF_SETS"
+        )
     return whole
 
 
@@ -145,8 +151,8 @@ def _spreadsheet(lines: list[str]) -> tuple[list[str], Rows]:
                 best, start, delimiter = worth, number, each
     if not best:
         raise ColorError(
-            "no line names the columns; head them R, G, B or C, M, Y, K, and X, Y, Z or L, a, b "
-            "or wavelengths, with a row for each patch"
+            "no line names the columns; add a header line with R, G, B or C, M, Y, K, and X, Y, Z "
+            "or L, a, b or wavelengths, with a row for each patch"
         )
     header = _header(lines[start], delimiter)
     below = (each.strip(" ") for each in lines[start + 1 :])

@@ -93,8 +93,8 @@ def _full_reflectance(sheet: Sheet, peak: float) -> float:
     full = 100 if peak > _BRIGHTEST_PEAK else 1
     if peak and not _DIMMEST_PEAK < peak / full <= _BRIGHTEST_PEAK:
         raise ColorError(
-            f"its spectra peak at {peak:g}, which suits no chart's reflectance as fractions or "
-            "percent; scale them, or pass --display if they are a display's light"
+            f"its spectra peak at {peak:g}, which is implausible for reflectance, as fractions or "
+            "as percent; scale them, or pass --display if they are a display's light"
         )
     return full
 

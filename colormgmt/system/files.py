@@ -28,7 +28,9 @@ def label(place: object, otherwise: str) -> str:
 
 
 def reason(cause: Exception) -> str:
-    """The system's words for a failure."""
+    """Why a file could not be read or written, mostly in the system's words."""
+    if isinstance(cause, IsADirectoryError):
+        return "it is a folder; give the path of a file"
     return getattr(cause, "strerror", None) or str(cause)
 
 
@@ -51,12 +53,21 @@ def reading(source: Readable, error: type[ColorError]) -> Iterator[IO[bytes]]:
             elif isinstance(source, str | os.PathLike):
                 file = stack.enter_context(open(source, "rb"))
             elif not hasattr(source, "read"):
-                raise error(f"expected a path, bytes or a binary file, not {type(source).__name__}")
+                raise error(_not_a_file(source))
             elif isinstance((file := source).read(0), str):
                 raise error("the file object gives text; open it in binary mode ('rb')")
         except (OSError, ValueError) as cause:
             raise error(f"cannot read {label(source, 'the input')}: {reason(cause)}") from cause
         yield file
+
+
+def _not_a_file(given: object) -> str:
+    message = f"expected a path, bytes or a binary file, not {type(given).__name__}"
+    if hasattr(given, "getbands"):
+        return f"{message}; Pillow images go to convert_image or tag_image"
+    if hasattr(given, "shape"):
+        return f"{message}; arrays go to convert or write_image"
+    return message
 
 
 def spool() -> IO[bytes]:

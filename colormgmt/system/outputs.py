@@ -147,7 +147,10 @@ def _refuse_protected(path: Path, error: type[ColorError]) -> None:
     if not os.path.exists(path):
         return
     if originals.is_kept(Path(os.path.realpath(path))):
-        raise error(f"{path} is a kept original, which is never replaced; choose another output")
+        raise error(
+            f"{path} is the backup of a file that was converted in place (a kept original), and "
+            "is never replaced; choose another output"
+        )
     if not _is_writable(path):
         raise error(
             f"{path} is write-protected, so it was left as it is; "
@@ -172,7 +175,7 @@ def _is_replaceable(path: Path) -> bool:
 
 def _why_not_found(path: Path | None) -> str:
     if path and os.path.isdir(os.path.dirname(os.path.realpath(path))):  # as exFAT answers
-        return "the disk takes no such name; leave out characters such as ? and :"
+        return "the file system allows no such name; leave out characters such as ? and :"
     return "its folder does not exist; create it first"
 
 

@@ -10,6 +10,11 @@ from ..errors import ColorError
 from ..pipeline.codes import Array, are_codes
 from ..spaces.base import Space
 
+_IF_NOT_NUMBERS = {
+    "U": "; read a written color with cm.parse_color, or an image file with cm.read_image",
+    "O": "; pass an array, such as the .pixels of what cm.read_image returns",
+}
+
 
 def as_colors(values: ArrayLike, space: Space) -> Array:
     """`values` as an array of colors in `space`, checked but not copied."""
@@ -70,13 +75,14 @@ def channels_last(values: Any, axis: int | str | None, space: Space | None = Non
 def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> None:
     """Raise unless an array of this shape and dtype can hold colors of `space`."""
     if dtype.kind not in "fiub":
-        raise ColorError(f"values must be real numbers, but their dtype is {dtype}")
+        remedy = _IF_NOT_NUMBERS.get(dtype.kind, "")
+        raise ColorError(f"values must be real numbers, but their dtype is {dtype}{remedy}")
     count = len(space.channels)
     if shape[-1] - count not in (0, 1):
         remedy = (
             "add one with values[..., None]"
             if count == 1
-            else "channels go last, or name their channel_axis"
+            else "put the channels last, or name their channel_axis, such as channel_axis=0"
         )
         raise ColorError(
             f"{space.name} needs a last axis of {count} channel{'s' * (count > 1)} "
@@ -84,8 +90,8 @@ def check_colors(shape: tuple[int, ...], dtype: np.dtype[Any], space: Space) -> 
         )
     if are_codes(dtype) and not space.has_codes:
         raise ColorError(
-            f"{space.name} has no integer encoding, so {dtype} codes mean nothing in it; "
-            "pass floats in its own units"
+            f"{space.name} has no integer encoding, so {dtype} values mean nothing in it; pass "
+            "floats in its own units"
         )
 
 
@@ -98,7 +104,9 @@ def result_dtype(given: np.dtype[Any], asked: DTypeLike | None, space: Space) ->
     try:
         dtype = np.dtype(asked)
     except TypeError:
-        raise ColorError(f"{asked!r} is not a dtype") from None
+        raise ColorError(
+            f'{asked!r} is not a dtype; use one such as "uint8", "uint16" or "float32"'
+        ) from None
     if dtype.kind != "f" and not are_codes(dtype):
         raise ColorError(f"the result's dtype must be uint8, uint16 or a float, not {dtype}")
     if are_codes(dtype) and not space.has_codes:
@@ -125,8 +133,11 @@ def apart_from(array: Array, out: Array) -> Array:
 def _refuse_plain_codes(array: Array, space: Space) -> None:
     for index, channel in enumerate(space.channels):
         if channel[1:] == (0, 1) and (highest := array[..., index].max()) > 1:
-            codes = " For pixel codes, pass np.array(values, dtype=np.uint8) or np.uint16."
+            codes = (
+                " For 8-bit or 16-bit values, pass np.array(values, dtype=np.uint8) or np.uint16."
+            )
             raise ColorError(
-                f"{channel.name} runs from 0 to 1 in {space.name}, but got the integer {highest}."
-                f"{codes * space.has_codes} If you mean that very value, pass it as a float."
+                f"{channel.name} runs from 0 to 1 in {space.name}, but got the integer "
+                f"{highest}.{codes * space.has_codes} If you mean exactly that number, pass it as "
+                "a float."
             )

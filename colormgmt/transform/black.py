@@ -27,14 +27,15 @@ def check(mode: str, source: Space, destination: Space) -> None:
     """Raise unless black can be preserved between the two."""
     if destination.pixel_model != models.CMYK:
         raise ColorError(
-            f"black is preserved on the way to CMYK, and {destination.name} is "
+            f"black can be preserved only when converting to CMYK, and {destination.name} is "
             f"{destination.pixel_model}; drop --preserve-black (preserve_black=)"
         )
     takes = (models.CMYK, models.RGB, models.GRAY) if mode == "ink" else (models.CMYK,)
     if source.pixel_model not in takes or not source.has_codes:
         raise ColorError(
-            f"{source.name} has no black {mode} to preserve: 'plane' is for CMYK sources, and "
-            "'ink' for RGB and gray ones too"
+            f"{source.name} has no black {mode} to preserve: 'plane' needs a CMYK source, and "
+            "'ink' needs a CMYK, RGB or gray one; change or drop --preserve-black "
+            "(preserve_black=)"
         )
 
 

@@ -36,7 +36,8 @@ def read(data: bytes) -> Stages:
     length, side = (stated.get(f"LUT_{kind}_SIZE", [0])[0] for kind in ("1D", "3D"))
     if not (length or side):
         raise ColorError(
-            "this is neither an ICC device link nor a .cube table, which states a size"
+            "this is neither an ICC device link nor a .cube table, which would have a LUT_3D_SIZE "
+            "or LUT_1D_SIZE line"
         )
     if any(size % 1 or size < 0 or size == 1 for size in (length, side)):
         raise ColorError("its size must be a whole number, from 2 up")
@@ -83,7 +84,9 @@ def _parse(data: bytes) -> tuple[dict[str, list[float]], list[list[float]]]:
 def _entering(domain: ArrayLike) -> Matrix:
     low, high = (np.broadcast_to(end, 3) for end in np.asarray(domain, float))
     if not (high - low > 1e-9).all():
-        raise ColorError("its domain must end above its start")
+        raise ColorError(
+            "its domain must end above its start; check its DOMAIN_MIN and DOMAIN_MAX lines"
+        )
     return scale(1 / (high - low), -low / (high - low))
 
 
@@ -97,8 +100,8 @@ def bake(
     for space in (source, destination):
         if space.pixel_model != models.RGB:
             raise ColorError(
-                f"a .cube table is from RGB to RGB, and {space.name} is {space.pixel_model}; "
-                "name the output .icc for a device link, or preview a print with --proof"
+                f"a .cube table is from RGB to RGB, and {space.name} is {space.pixel_model}; name "
+                "the output .icc for a device link, or preview a print with --proof (proof=)"
             )
 
     def limited(rgb: Floats) -> Floats:
@@ -126,7 +129,10 @@ def bake(
     results = (evaluate(stages, trials), Clut(table).apply(places))
     exact, baked = (evaluate((*destination.to_pcs(), *PCS_TO_LAB), limited(rgb)) for rgb in results)
     if clip and evaluate(stages, np.ones((1, 3))).min() > 1.01:
-        warn("light above 1 is cut off; pass --tone-map, or --no-clip (clip=False) to keep it")
+        warn(
+            "light above 1 is cut off, as 1 is the destination's white; pass --tone-map "
+            "(tone_map=) to compress it, or --no-clip (clip=False) to keep it"
+        )
     return ("\n".join(lines) + "\n").encode(), summarize(delta_e(exact, baked))
 
 

@@ -99,13 +99,18 @@ def _in_order(array: Any, names: Sequence[str], channel_axis: Hashable) -> tuple
                     f"transpose(..., {other!r}), or convert with channel_axis={other!r}"
                 )
     if size - len(names) not in (0, 1):
-        remedy = "None for gray that has no such dimension" if len(names) == 1 else "its name"
+        remedy = (
+            "pass channel_axis=None for gray with no channel dimension"
+            if len(names) == 1
+            else "pass its name as channel_axis"
+        )
         raise ColorError(
             f"{dimension!r} has size {size}, so it cannot hold the channels {', '.join(names)}; "
-            f"of {dict(array.sizes)}, put theirs last, or give as channel_axis {remedy}"
+            f"the dimensions are {dict(array.sizes)}, so put the one with the channels last, or "
+            f"{remedy}"
         )
     if are_doubtful(names, labels := _labels(array, dimension, names)):
-        how = "as they lie" if None in places else "by the first label for each"
+        how = "in their present order" if None in places else "by the first label for each"
         warnings.warn(
             f"the labels along {dimension!r} are {', '.join(map(str, labels))}, but the source's "
             f"channels are {', '.join(names)}, so they are taken {how}; check the source, or "

@@ -111,7 +111,10 @@ def effect_stages(profile: Profile) -> Stages:
 def _of_class(profile: Profile, wanted: str, role: str) -> Profile:
     if profile.device_class != wanted or profile.version[0] == 5:
         kind = conversion.CLASSES.get(profile.device_class, profile.device_class)
-        remedy = conversion.refusal(profile) or "give it as --from or --to instead"
+        remedy = (
+            conversion.refusal(profile)
+            or "give it as --from or --to (the source or destination) instead"
+        )
         raise ProfileError(f"this {kind} profile is not {role}; {remedy}")
     return profile
 
@@ -147,7 +150,10 @@ def bake(
         _warn_of_cut_light((*stages, *limit, *to_lab), source, first)
     full = np.ones((1, first.channels))
     if source.has_codes and destination.has_codes and runner.exactly(stages, full).min() > 1.01:
-        warn("light above 1 is cut off; pass --tone-map, or write a .cube table with --no-clip")
+        warn(
+            "light above 1 is cut off, as 1 is the destination's white; pass --tone-map "
+            "(tone_map=) to compress it, or write a .cube table with --no-clip (clip=False)"
+        )
     exact, got = (runner.exactly((*each, *limit, *to_lab), trials) for each in (stages, baked))
     return data, summarize(delta_e(exact, got))
 
@@ -159,7 +165,7 @@ def _warn_of_cut_light(to_lab: Stages, source: Space, side: Side) -> None:
     lab = runner.exactly(to_lab, np.outer(end * 2.0 ** np.arange(17), gray))
     if delta_e(lab[1:], lab[0]).max() > _SEEN:
         warn(
-            f"a device link cuts its input at {end}, so brighter light in {source.name} is lost, "
-            "and the error does not count that; write a .cube table, which gets a shaper, or "
-            "start from a log space such as acescct"
+            f"a device link cuts its input at {end}, so brighter values in {source.name} are "
+            "lost, and the reported error does not count that; write a .cube table, which gets a "
+            "1D shaper for them, or start from a log space such as acescct"
         )

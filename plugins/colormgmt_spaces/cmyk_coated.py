@@ -49,7 +49,9 @@ CMYK_COATED = cm.DerivedSpace(
     ],
     ink_limit=3.0,
 )
-CMYK_COATED.caveat = "cmyk-coated is a generic press; your printer's own profile is better"
+CMYK_COATED.caveat = (
+    "cmyk-coated is a generic press; for accurate color, use your printer's own ICC profile"
+)
 
 
 @cm.hookimpl

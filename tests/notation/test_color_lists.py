@@ -104,8 +104,8 @@ def test_spaces_and_alpha(text, space, values, alpha, listed):
 @pytest.mark.parametrize(
     "text, flags, message",
     [
-        ("255,128,0\n0.5,0.5,0.5", (), "mixes codes (line 1) and fractions (line 2)"),
-        ("1,1,1\n#fff\n255,128,0", (), "codes or fractions (line 1). Give --range 255"),
+        ("255,128,0\n0.5,0.5,0.5", (), "mixes code values (line 1) and fractions (line 2)"),
+        ("1,1,1\n#fff\n255,128,0", (), "code values or fractions (line 1). Give --range 255"),
         ("R,G,B\n255,128,0", (), "--range 255"),
         ("1.0,1.0,1.0\n255.0,128.0,0.0", (), "--range 255"),
         ("C,M,Y,K\n0,100,0,0\n0,0.5,0,0", (), "mixes"),

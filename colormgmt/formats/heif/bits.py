@@ -1,6 +1,6 @@
 """Read the fields of a header that is packed bit by bit."""
 
-from ...errors import ImageError
+from ...picture.diagnostics import DamageError
 
 
 class Bits:
@@ -14,7 +14,7 @@ class Bits:
     def take(self, count: int = 1) -> int:
         self.at += count
         if self.at > self._size:
-            raise ImageError("the image is corrupt: one of its headers is too short")
+            raise DamageError("the image is corrupt: one of its headers is too short")
         return self._number >> self._size - self.at & (1 << count) - 1
 
     def golomb(self, times: int = 1) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...errors import ImageError
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from .item_file import Item, ItemFile
 
 GRID, OVERLAY, COPY = b"grid", b"iovl", b"iden"
@@ -32,7 +33,7 @@ def inputs_of(file: ItemFile, number: int) -> list[int]:
     if not is_derived(file.items[number]):
         return []
     if not (inputs := file.targets(b"dimg", number)):
-        raise ImageError("the file is corrupt: an image is made of others that are missing")
+        raise DamageError("the file is corrupt: an image is made of others that are missing")
     return inputs
 
 
@@ -57,7 +58,8 @@ def images_in(file: ItemFile, number: int, *, with_alpha: bool = False) -> list[
 def _walk(file: ItemFile, number: int, with_alpha: bool, depth: int) -> Iterator[int]:
     if depth > _DEEPEST:
         raise ImageError(
-            f"images that are made of each other, or nested over {_DEEPEST} deep, are not supported"
+            f"images that are made of each other, or nested over {_DEEPEST} deep, are not "
+            "supported; export it as TIFF"
         )
     yield number
     for each in inputs_of(file, number):
@@ -86,7 +88,7 @@ def overlay_of(file: ItemFile, number: int) -> Overlay:
         f">4H2I{2 * count}i" if int.from_bytes(data[1:2]) & 1 else f">6H{2 * count}h"
     )
     if len(data) < 2 + layout.size:
-        raise ImageError("the file is truncated or corrupt: its overlay is too short")
+        raise DamageError("the file is truncated or corrupt: its overlay is too short")
     numbers = layout.unpack(data[2 : 2 + layout.size])
     corners = list(zip(numbers[6::2], numbers[7::2], strict=True))
     return Overlay(numbers[:4], numbers[4], numbers[5], corners)

@@ -4,6 +4,7 @@ import struct
 
 from ...errors import ImageError
 from ...picture import diagnostics
+from ...picture.diagnostics import DamageError
 from ...system.lazy_bytes import LazyBytes
 from .. import boxes
 from . import item_file, tracks
@@ -23,7 +24,7 @@ def parse(data: LazyBytes, top: TopBoxes) -> ItemFile:
         raise ImageError("an image sequence in fragments is not supported; export it as APNG")
     color, alpha = tracks.picture_tracks(movie)
     if not color:
-        raise ImageError("the file is truncated or corrupt: it describes no image")
+        raise DamageError("the file is truncated or corrupt: it describes no image")
     items = {_COLOR: _item(data, color)}
     references = []
     if alpha:

@@ -44,7 +44,7 @@ def place_of(file: ItemFile) -> Place | None:
     if found := _announced(file):
         images = file.targets(b"dimg", found[0])
         if len(images) != 2 or images[0] != file.primary or file.items[found[0]].data[:1] != b"\0":
-            raise ImageError("its item is damaged, or of a later version")
+            raise ImageError("its description in the file is damaged, or of a later version")
         return Place(images[1], found[0])
     return next((Place(number, None) for number in _auxiliaries(file)), None)
 

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...errors import ImageError
 from ...picture import bands, samples
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ...system import threads
 from . import derivation, items
@@ -140,7 +140,7 @@ def decoded(tiles: list[Tile], decode: Callable[[ItemFile], Array]) -> Iterator[
     def shown(tile: Tile) -> Array:
         pixels = decode(tile.file)
         if pixels.shape[1::-1] != items.shown_size(tile.file, tile.file.primary):
-            raise ImageError("the image is corrupt: a tile is not of the size that it states")
+            raise DamageError("the image is corrupt: a tile is not of the size that it states")
         return _turned(pixels, tile.turn)[tile.part]
 
     parts = threads.in_order(shown, tiles)

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from ...errors import ImageError
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from ...system.caching import Remembered
 from ...system.lazy_bytes import LazyBytes, Piece, Span, pieces_of
 from .. import accounting
@@ -125,7 +126,7 @@ class _Reader:
     def number(self, size: int) -> int:
         self.at += size
         if self.at > len(self.body):
-            raise ImageError("the file is truncated or corrupt: a box is too short")
+            raise DamageError("the file is truncated or corrupt: a box is too short")
         return int.from_bytes(self.body[self.at - size : self.at])
 
     def version(self) -> tuple[int, int]:
@@ -143,12 +144,12 @@ def parse(data: LazyBytes, top: TopBoxes) -> ItemFile:
     children = [Box(kind, content[start:end]) for kind, start, end in places]
     inner = dict(children)
     if not inner.keys() >= {b"pitm", b"iinf", b"iloc", b"iprp"}:
-        raise ImageError("the file is truncated or corrupt: it describes no image")
+        raise DamageError("the file is truncated or corrupt: it describes no image")
     reader = _Reader(inner[b"pitm"])
     primary = reader.number(4 if reader.version()[0] else 2)
     items = _read_items(_Reader(inner[b"iinf"]))
     if primary not in items:
-        raise ImageError("the file is corrupt: its main image is missing")
+        raise DamageError("the file is corrupt: its main image is missing")
     bodies = {kind: meta.window(4 + start, 4 + end) for kind, start, end in places}
     inline = bodies.get(b"idat", data.window(0, 0))
     extents = _read_locations(_Reader(inner[b"iloc"]), items, data, inline)
@@ -223,7 +224,10 @@ def serialize(file: ItemFile) -> list[Piece]:
     numbers = [*file.items, *(n for ref in file.references for n in (ref.source, *ref.targets))]
     counts = [len(item.properties) for item in file.items.values()]
     if max(numbers) >= 0xFFFF or max(counts) > 0xFF or sum(counts) > 0x7FFF:
-        raise ImageError("the file has too many items or properties to be rewritten")
+        raise ImageError(
+            "the file has too many items or properties to be rewritten; convert it to another "
+            "format, such as PNG or TIFF"
+        )
     head = Box(file.top[0][0], file.top[0][1][:]).serialize()
     start = len(head) + len(_meta(file, 0)) + 8
     parts: list[Piece] = [head, _meta(file, start)]
@@ -276,7 +280,7 @@ def _read_locations(
                 (found.cut if item.is_cut else found.whole).append(span)
         if (place := (item.is_inline, *extents)) not in known:
             if (room := room - sum(end - start for start, end in extents)) < 0:
-                raise ImageError("the file is corrupt: its items overlap")
+                raise DamageError("the file is corrupt: its items overlap")
             parts = [source.window(*extent) for extent in extents]
             known[place] = parts[0] if len(parts) == 1 else b"".join(pieces_of(parts))
         item.data = known[place]

@@ -8,6 +8,7 @@ from ...colorimetry.cicp import Cicp
 from ...errors import ImageError, printable
 from ...metadata import exif, light, xmp
 from ...picture import budget, diagnostics, evidence
+from ...picture.diagnostics import DamageError
 from ...picture.evidence import Evidence
 from ...picture.model import Page
 from ...picture.parts import Metadata
@@ -187,7 +188,7 @@ def size_of(file: ItemFile, number: int) -> tuple[int, int]:
         stated = next(filter(None, (each.find(b"ispe") for each in holders)), b"")
         width, height = struct.unpack_from(">4xII", stated.ljust(12, b"\0"))
     if not (width and height):
-        raise ImageError("the file is corrupt: its image has no size")
+        raise DamageError("the file is corrupt: its image has no size")
     return width, height
 
 

@@ -8,6 +8,7 @@ from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError
 from ...metadata import exif
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from ...system.lazy_bytes import LazyBytes
 from .. import boxes
 from ..boxes import Box
@@ -99,7 +100,7 @@ def parse(data: LazyBytes, top: TopBoxes) -> ItemFile:
 
 
 def _unsupported(kind: str) -> ImageError:
-    return ImageError(f"a mini box {kind} is not supported; export the image as TIFF")
+    return ImageError(f"HEIF in a mini box {kind} is not supported; export the image as TIFF")
 
 
 def _header(bits: Bits, brand: bytes) -> _Header:
@@ -260,4 +261,4 @@ def _inflated(chunk: LazyBytes) -> bytes:
             content = stream.decompress(bytes(chunk), budget.left(budget.METADATA) + 1)
             budget.spend(budget.METADATA, len(content))
             return content
-    raise ImageError("the file is corrupt: its compressed EXIF or XMP cannot be read")
+    raise DamageError("the file is corrupt: its compressed EXIF or XMP cannot be read")

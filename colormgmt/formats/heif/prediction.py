@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...errors import ImageError
 from ...picture import budget, diagnostics
+from ...picture.diagnostics import DamageError
 from . import sequence_headers
 from .bits import Bits
 from .item_file import Item, ItemFile
@@ -153,7 +154,7 @@ def _up_to_spare_bits(
     if kind in _RANDOM_ACCESS:
         bits.take()
     if not (fields := sets.get(bits.golomb())):
-        raise ImageError("the image is corrupt: its HEVC stream lacks a picture parameter set")
+        raise DamageError("the image is corrupt: its HEVC stream lacks a picture parameter set")
     if not is_first:
         if fields.may_depend and bits.take():
             return None

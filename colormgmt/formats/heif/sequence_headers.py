@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...colorimetry.cicp import UNSPECIFIED, Cicp
 from ...errors import ImageError
+from ...picture.diagnostics import DamageError
 from .bits import Bits
 
 _AV1_SEQUENCE = 1
@@ -118,7 +119,7 @@ def av1_unit(data: bytes, *kinds: int) -> bytes:
         if head >> 3 & 15 in kinds:
             return data[at : at + size]
         at += size
-    raise ImageError("the image is corrupt: its AV1 stream lacks a header")
+    raise DamageError("the image is corrupt: its AV1 stream lacks a header")
 
 
 def _leb128(data: bytes, at: int) -> tuple[int, int]:
@@ -195,7 +196,7 @@ def _hevc_unit(configuration: bytes, kind: int) -> Bits:
     for unit in parameter_sets(configuration):
         if hevc_kind(unit) == kind:
             return Bits(unescaped(unit[2:4096]))
-    raise ImageError("the image is corrupt: its HEVC stream has no sequence parameter set")
+    raise DamageError("the image is corrupt: its HEVC stream has no sequence parameter set")
 
 
 def _hevc_codes(bits: Bits, order_bits: int) -> Cicp:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import ImageError
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import Span
 from .. import boxes
@@ -66,7 +66,7 @@ def durations(track: Track) -> list[float]:
     pairs = list(struct.iter_unpack(">II", runs[: len(runs) // 8 * 8]))
     stored = int.from_bytes(_first(media, b"minf", b"stbl", b"stsz")[8:12])
     if not ticks_per_second or not 0 < stored <= (total := sum(count for count, _ in pairs)):
-        raise ImageError("the AVIF's timing is corrupt")
+        raise DamageError("the AVIF's timing is corrupt")
     budget.check(budget.FRAMES, total)
     return [1000 * ticks / ticks_per_second for count, ticks in pairs for _ in range(count)]
 

@@ -75,7 +75,7 @@ def _find(trailer: LazyBytes) -> _Found:
             if jpeg.contents(segments, jpeg.MPF):
                 break  # another photograph, and what follows is its own
             return _Found(start, data, segments, scan)
-    raise ImageError("it is announced, but missing")
+    raise ImageError("the file's metadata announce it, but it is missing")
 
 
 def retagged(trailer: LazyBytes, camera: bytes, base: tuple[Evidence, ...]) -> list[Piece]:

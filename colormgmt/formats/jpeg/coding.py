@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...picture import diagnostics
+from ...picture.diagnostics import DamageError
 from ...spaces import models
 from ...spaces.models import PixelModel
 from ...system.lazy_bytes import LazyBytes
@@ -120,10 +121,12 @@ def _is_for_decoders(segment: Segment) -> bool:
 def _frame(segments: list[Segment]) -> _Frame:
     frame = next((segment for segment in segments if segment.marker in jpeg.FRAME_MARKERS), None)
     if frame is None or len(frame.payload) < 6 or len(frame.payload) < 6 + 3 * frame.payload[5]:
-        raise ImageError("the JPEG is corrupt: its frame header is missing or short")
+        raise DamageError("the JPEG is corrupt: its frame header is missing or short")
     depth, height, width, count = struct.unpack_from(">BHHB", frame.payload)
     if count not in (1, 3, 4) or not 2 <= depth <= 16:
-        raise ImageError(f"a JPEG with {count} components of {depth} bits is not supported")
+        raise ImageError(
+            f"a JPEG with {count} components of {depth} bits is not supported; export it as TIFF"
+        )
     if frame.marker in _HIERARCHICAL or (width and not height):
         kind = "a hierarchical JPEG" if height else "a JPEG that states its height last (DNL)"
         raise ImageError(f"{kind} is not supported; export it as TIFF")
@@ -145,8 +148,8 @@ def _color(frame: _Frame, segments: list[Segment]) -> str:
     if transform is not None:
         return "YCbCrK" if transform else "CMYK"
     diagnostics.warn(
-        "the CMYK JPEG lacks Adobe's marker; its inks were taken as inverted all the "
-        "same, as other programs take them, so check that it is not a negative"
+        "the CMYK JPEG lacks Adobe's marker; its ink values were read as inverted anyway, as "
+        "other programs read them, so check that the result does not look like a negative"
     )
     # Without Adobe's marker, only chroma that is coded more coarsely gives YCCK away.
     is_coarser = frame.factors[0] != frame.factors[1] or frame.choices[0] != frame.choices[1]

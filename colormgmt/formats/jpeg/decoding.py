@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import ImageError
 from ...picture import bands, diagnostics, samples
 from ...picture.bands import Pixels
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...system.lazy_bytes import LazyBytes
@@ -101,7 +102,7 @@ def _decoded_with(padding: bytes, coded: bytes, coding: Coding) -> Array:
         plain = "RGB" if coding.color == "RGB" else None
         deep = imagecodecs.jpeg8_decode(data, colorspace=plain, outcolorspace=plain)
     except (ValueError, RuntimeError) as error:
-        raise ImageError(f"the JPEG is truncated or corrupt: {error}") from None
+        raise DamageError(f"the JPEG is truncated or corrupt: {error}") from None
     deep = samples.fill_range(samples.with_channel_axis(deep), 2**coding.depth - 1)
     return ~deep if coding.model == models.CMYK else deep
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...errors import ImageError
 from ...metadata import exif
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from ...system.lazy_bytes import LazyBytes, Span
 
 SOI, EOI = b"\xff\xd8", b"\xff\xd9"
@@ -63,7 +64,7 @@ class Segment(NamedTuple):
         return any(self.marker == k.marker and self.payload.startswith(k.prefix) for k in kinds)
 
 
-class NoScanError(ImageError):
+class NoScanError(DamageError):
     """A JPEG ends before its pixels begin."""
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import ImageError
 from ...metadata import exif, photoshop
 from ...picture import bands, diagnostics, samples
+from ...picture.diagnostics import DamageError
 from ...picture.model import Page, Picture
 from ...picture.parts import Metadata, Part
 from ...pipeline.codes import Array
@@ -180,7 +181,10 @@ def _roles(
     if count == 3 and len(channels) < 3:
         count = 1
     if len(channels) < count:
-        raise ImageError(f"its color space needs {count} channels, but it has {len(channels)}")
+        raise DamageError(
+            f"the image is corrupt: its color space needs {count} channels, but it has "
+            f"{len(channels)}"
+        )
     if opacity := header.get(b"opct"):
         if opacity[0] > 1:
             raise color.unsupported("with a chroma key")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...errors import ImageError
 from ...picture import budget, diagnostics
+from ...picture.diagnostics import DamageError
 from ...system.lazy_bytes import PIECE, LazyBytes
 from . import cost
 
@@ -108,7 +109,7 @@ def parse(data: LazyBytes) -> Codestream:
         for kind, *steps in struct.iter_unpack("3B", data[42 : 42 + 3 * count])
     ]
     if not data.startswith(START) or not count or not all(c.step_x * c.step_y for c in components):
-        raise ImageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
+        raise DamageError("the image is corrupt: its JPEG 2000 codestream has no valid header")
     right, bottom, left, top = struct.unpack_from(">4I", data[8:24])
     return Codestream(data, range(left, right), range(top, bottom), components)
 

@@ -24,7 +24,7 @@ _UNSUPPORTED = {
     9: "PhotoYCC",
     11: "CMY",
     13: "YCCK",
-    _LAB: "Lab under another light than D50",
+    _LAB: "Lab under an illuminant other than D50",
     19: "CIEJab",
     20: "e-sRGB",
     **dict.fromkeys((22, 23), "YPbPr"),

@@ -92,7 +92,8 @@ def readers(barred: tuple[str, ...] = _BARRED) -> list[str]:
 def _opened(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Image.Image:
     if "EPS" in barred and data[:4] in (b"%!PS", b"\xc5\xd0\xd3\xc6"):
         raise ImageError(
-            "this is PostScript, a program, which is run only from a path that ends in .eps"
+            "this is PostScript, which is a program, and so is run only from a path that ends in "
+            ".eps; if you trust it, give it such a name"
         )
     if data[:4] in (b"\0\0\1\0", b"\0\0\2\0", b"icns"):  # Pillow decodes an icon as it opens it
         for header in _PNG_HEADER.finditer(data[: budget.left(budget.METADATA)]):
@@ -103,9 +104,10 @@ def _opened(data: LazyBytes, barred: tuple[str, ...] = _BARRED) -> Image.Image:
         if name := next((name for start, name in _UNOPENED.items() if data.startswith(start)), ""):
             raise ImageError(f"{name} is not supported; export it as TIFF") from None
         what = (
-            "an ICC profile, not an image"
+            "an ICC profile, not an image; give it where a color space is asked for"
             if is_profile(data[:40])
-            else "not an image of a known format"
+            else "not an image of a known format; if another program opens it, save it from there "
+            "as PNG or TIFF"
         )
         raise ImageError(f"this is {what}" if data else "the file is empty") from None
     except NotImplementedError as error:

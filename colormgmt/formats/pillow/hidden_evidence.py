@@ -17,8 +17,8 @@ _WITH_HIDDEN_PROFILES = ("GIF", "BMP", "JPEG2000")
 _TIFF_COLORIMETRY = (301, 318, 319)  # transfer function, white and primaries
 _GIF_PROFILE = b"ICCRGBG1"
 _OUT_OF_REACH = (
-    "Pillow does not keep it, and the file that the image came from is out of reach; convert "
-    "the image straight after opening it, give source=, or use convert_file"
+    "Pillow does not keep it, and the file that the image came from can no longer be read; "
+    "convert the image straight after opening it, give source=, or use convert_file"
 )
 
 

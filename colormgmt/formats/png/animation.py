@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import ImageError
 from ...picture import budget, samples
 from ...picture.bands import Pixels, Raster, whole
+from ...picture.diagnostics import DamageError
 from ...picture.model import Page
 from . import chunks as png
 from . import decoding, encoding
@@ -55,7 +55,7 @@ def decode(chunks: list[Chunk], parts: list[Part], *, alpha: bool) -> Iterator[P
     width, height, depth, color_type, interlace = struct.unpack_from(">IIBB2xB", chunks[0].body)
     palette, transparency = (png.body_of(chunks, kind) or b"" for kind in (b"PLTE", b"tRNS"))
     if color_type == 3 and not palette:
-        raise ImageError("the PNG is corrupt: its palette is missing")
+        raise DamageError("the PNG is corrupt: its palette is missing")
     coding = decoding.Coding(depth, color_type, bool(interlace), palette, transparency, alpha)
     canvas = None
     for part in parts:
@@ -110,9 +110,9 @@ def _stream(part: Part) -> Iterator[bytes]:
 
 def _frame(control: bytes, canvas_width: int, canvas_height: int) -> Part:
     if len(control) != _CONTROL.size:
-        raise ImageError("the APNG is corrupt: an fcTL chunk has the wrong size")
+        raise DamageError("the APNG is corrupt: an fcTL chunk has the wrong size")
     _, width, height, left, top, ticks, per_second, dispose, blend = _CONTROL.unpack(control)
     if not (0 < width <= canvas_width - left and 0 < height <= canvas_height - top):
-        raise ImageError("the APNG is corrupt: a frame lies outside its canvas")
+        raise DamageError("the APNG is corrupt: a frame lies outside its canvas")
     duration = 1000 * ticks / (per_second or 100)
     return Part([], width, height, left, top, duration, dispose, blends=blend == 1)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...errors import ImageError
 from ...icc.container import MAX_BYTES
 from ...picture import budget
+from ...picture.diagnostics import DamageError
 from ...system.lazy_bytes import LazyBytes
 from ..inflating import zlib
 
@@ -94,7 +95,7 @@ def _stored_body(chunk: Chunk) -> LazyBytes:
 
 
 def _failing(kind: bytes) -> ImageError:
-    return ImageError(f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum")
+    return DamageError(f"the PNG is corrupt: its {kind.decode()} chunk fails its checksum")
 
 
 def body_of(chunks: Iterable[Chunk], kind: bytes) -> bytes | None:

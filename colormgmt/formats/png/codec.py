@@ -10,6 +10,7 @@ from typing import IO
 from ...errors import ImageError
 from ...picture import diagnostics
 from ...picture.bands import Pixels, Raster
+from ...picture.diagnostics import DamageError
 from ...picture.model import Label, Output, Page, Picture
 from ...picture.parts import Part
 from ...spaces import models
@@ -29,13 +30,15 @@ _END = Chunk(b"IEND", b"")
 
 def read_picture(data: LazyBytes) -> Picture:
     if not data.startswith(png.SIGNATURE):
-        raise ImageError("the PNG is corrupt: its signature is damaged, as by a text-mode transfer")
+        raise DamageError(
+            "the PNG is corrupt: its signature is damaged, as by a text-mode transfer"
+        )
     chunks, end = png.parse(data)
     if not chunks or chunks[0].kind != b"IHDR" or len(chunks[0].body) != 13:
-        raise ImageError("the PNG is truncated or corrupt: it does not start with an IHDR chunk")
+        raise DamageError("the PNG is truncated or corrupt: it does not start with an IHDR chunk")
     width, height, depth, color_type = struct.unpack_from(">IIBB", chunks[0].body)
     if depth not in _DEPTHS.get(color_type, ()):
-        raise ImageError(f"the PNG is corrupt: it has color type {color_type} at {depth} bits")
+        raise DamageError(f"the PNG is corrupt: it has color type {color_type} at {depth} bits")
     parts = animation.parts_of(chunks, width, height)
     control = png.body_of(chunks, b"acTL") or bytes(8)
     lacking = int.from_bytes(control[:4]) - sum(part.duration is not None for part in parts)

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import ImageError
 from ...picture import diagnostics, samples
 from ...picture.bands import BAND_BYTES, each
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ..inflating import Inflater, zlib
 from . import chunks as png
@@ -98,7 +99,7 @@ def _unfiltered(above: bytes, filtered: memoryview, coding: Coding) -> Array:
     unit = max(1, coding.bits // 8)
     count = 1 + len(filtered) // (len(above) + 1)
     if max(filtered[:: len(above) + 1]) > 4:
-        raise ImageError("the PNG is corrupt: a row has an unknown filter")
+        raise DamageError("the PNG is corrupt: a row has an unknown filter")
     header = struct.pack(">IIBB3x", len(above) // unit, count, *_PLAIN[unit])
     stored = zlib.compress(b"".join([b"\0", above, filtered]), 0)
     chunks = [Chunk(b"IHDR", header), Chunk(b"IDAT", stored), Chunk(b"IEND", b"")]

@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from ...errors import ImageError
 from ...metadata.ifd import LONG, SHORT, Directory, Field, Tiff, Tree
 from ...picture import budget, samples
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ...system.lazy_bytes import LazyBytes
 from ..boxes import top_boxes
@@ -123,7 +123,7 @@ def _check_size(data: bytes, layout: Layout) -> None:
     elif layout.compression == _LERC and data.startswith(b"Lerc2 "):
         height, width, count = struct.unpack_from("<3I", data.ljust(26), 14)
     if width * height * count > 2 * (storage.width + 16) * (storage.height + 16) * channels:
-        raise ImageError("the TIFF is corrupt: a strip or tile is larger than its place")
+        raise DamageError("the TIFF is corrupt: a strip or tile is larger than its place")
 
 
 def _codestream_in(data: LazyBytes) -> LazyBytes:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import ImageError
 from ...metadata.directories import RATIONAL, SIZES, Directory, Order, Reader
+from ...picture.diagnostics import DamageError
 from ...pipeline.codes import Array
 from ...spaces import models
 from ...spaces.models import PixelModel
@@ -274,7 +275,7 @@ def _reals_or(
 
 def _palette(entries: list[int]) -> Array:
     if not entries or len(entries) % 3:
-        raise ImageError("the TIFF is corrupt: its palette is missing")
+        raise DamageError("the TIFF is corrupt: its palette is missing")
     palette: Array = np.array(entries).astype(np.uint16).reshape(3, -1).T
     if palette.max() < 256:  # against the standard, but common
         return palette.astype(np.uint8)

@@ -64,7 +64,8 @@ def contents_of(tiff: Reader) -> Contents:
         places = _slices(tiff, places, dialect.slices)
     elif _leads_nowhere(tiff, chain[-1].next_link, seen):
         diagnostics.warn(
-            f"its link to page {len(chain) + 1} leads nowhere; if there was one, it is lost"
+            f"its link to page {len(chain) + 1} leads nowhere; if the TIFF had such a page, it is "
+            "lost"
         )
     return Contents(places, dialect, list(dict.fromkeys(extras)))
 
@@ -137,7 +138,10 @@ def _refuse_raw(tiff: Reader, chain: list[Directory]) -> None:
     everywhere = (*chain, *tiff.children(first, SUB_IFDS))
     has_sensor_data = any(_is_sensor_data(tiff, each) for each in everywhere)
     if has_sensor_data or _DNG in first.entries or tiff.data[8:12] in _RAW_MARKS:
-        raise ImageError("this is a camera raw file; develop it into an image first")
+        raise ImageError(
+            "this is a camera raw file; develop it into an image first, with a raw converter such "
+            "as darktable"
+        )
     if SUB_IFDS in first.entries and is_reduced(tiff, first):
         raise ImageError(
             "its first page is only a preview of a sub-image, as in a camera raw file; "

@@ -46,8 +46,9 @@ def choose(
     if mode == "make" and not can_carry:
         able = catalog.names_of_those_with(Ability.GAIN_MAP)
         raise ImageError(
-            f"a gain map can be made only for a still {able} in an SDR RGB space, such as "
-            "srgb or display-p3, and with no proof, link or effect"
+            f"a gain map can be made only for a still {able} in an SDR RGB space, such as srgb or "
+            "display-p3, and with no proof, link or effect; choose such an output, or leave out "
+            "--gain-map (gain_map=)"
         )
     base = Choice(page, space, request.depth)
     # Where a map goes beside it, the base needs no more bits than the format has.
@@ -104,7 +105,9 @@ def _to_sdr(base: Choice, found: GainMap, request: Request, depth_by_a_map: int 
     """From an HDR base. With a depth for a base beside a map, the output gets a new map."""
     page, space = base.page, base.space
     if is_applied := request.options.tone_map is None:
-        diagnostics.note("the gain map gave the author's own SDR rendition")
+        diagnostics.note(
+            "the gain map was applied, to get the SDR rendition that the image's author intended"
+        )
         page, space = renditions.page_in_light(page, space, found)
     return Choice(
         page,
@@ -119,7 +122,10 @@ def _to_sdr(base: Choice, found: GainMap, request: Request, depth_by_a_map: int 
 
 def _to_hdr(base: Choice, found: GainMap, depth: int) -> Choice:
     """From an SDR base."""
-    diagnostics.note(f"the gain map was applied, for {found.gains.headroom:.2g} stops")
+    diagnostics.note(
+        f"the gain map was applied, for {found.gains.headroom:.2g} stops of HDR headroom above "
+        "SDR white"
+    )
     page, space = renditions.page_in_light(base.page, base.space, found)
     return Choice(
         page,

@@ -63,7 +63,7 @@ def load(found: GainMap | None) -> Loaded | None:
 def _ignore(fault: ImageError) -> None:
     if isinstance(fault.__cause__, MemoryError):  # which is no fault of the map's
         raise fault
-    diagnostics.warn(f"the HDR gain map cannot be used, so the base picture stands alone: {fault}")
+    diagnostics.warn(f"the HDR gain map cannot be used, so only the main image is read: {fault}")
 
 
 def working_primaries(base: Space, found: GainMap | None) -> Space:

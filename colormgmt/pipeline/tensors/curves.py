@@ -71,8 +71,8 @@ def _scaled(x: Tensor, factor: float, offset: float = 0.0) -> Tensor:
 def _traced(curve: Curve, encode: bool, black: float, work: Workspace) -> OfChannel:
     if (results := traced_curve(curve, encode)) is None:
         raise ColorError(
-            f"the curve {curve} runs only in NumPy, so it takes no tensor that needs gradients, "
-            "is traced or is off the CPU; write it with what cm.stages.Formula allows"
+            f"the curve {curve} runs only in NumPy, so it cannot convert a tensor that needs "
+            "gradients, is traced or is off the CPU; write it with what cm.stages.Formula allows"
         )
     formula, slope = formulas.prepare(results, work), _slope_at(black, curve, encode)
     # PQ stays level for a little way, up to the signal that it gives black.

@@ -56,7 +56,7 @@ def _apply(stage: Stage, planes: Planes, work: Workspace) -> Planes:
         case While():
             return _repeat(stage, planes, work)
     raise ColorError(
-        f"the step '{stage}' is a plain NumPy function, so it takes no tensor that needs "
+        f"the step '{stage}' is a plain NumPy function, so it cannot convert a tensor that needs "
         "gradients, is traced or is off the CPU; write it as a cm.stages.Formula"
     )
 

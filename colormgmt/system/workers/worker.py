@@ -178,7 +178,7 @@ def _interpreter() -> tuple[str, dict[str, str]]:
 def _cannot_start(cause: str) -> ColorError:
     return ColorError(
         f"cannot start a worker process ({printable(cause)}); if {sys.executable} is not Python, "
-        "name one with multiprocessing.set_executable, or use jobs=1 and no hard limits"
+        "name one with multiprocessing.set_executable, or use jobs=1 with no timeout or max_memory"
     )
 
 

@@ -35,7 +35,7 @@ def clipped(samples: NDArray[Any], too_large: NDArray[np.bool_]) -> NDArray[np.f
 def warn_of_clipping() -> None:
     """Name the loss."""
     formats.warn(
-        f"values beyond {_LARGEST} are too large for half, and are clipped; "
-        "--depth 32 (depth=32) would keep them",
+        f"values beyond {_LARGEST} are too large for half floats, and are clipped; --depth 32 "
+        "(depth=32) would keep them",
         lost=[f"the values beyond {_LARGEST}"],
     )

@@ -50,7 +50,9 @@ def without_unused_alpha(strips: Callable[[int], Iterator[Planes]]) -> Iterator[
     again = itertools.chain([first], strips(1))
     if not is_unused:
         return again
-    formats.warn("its alpha is zero everywhere, so it is taken to be unused, and opaque")
+    formats.warn(
+        "its alpha is zero everywhere, so it is taken to be unused, and the image to be opaque"
+    )
     return (planes | {"A": np.ones_like(planes["A"])} for planes in again)
 
 

@@ -54,7 +54,10 @@ def _picture(
     except cm.ImageError as error:
         fault = str(error)
     if layer.has_integers:
-        fault = "its color channels hold integers, which are not light; save them as half or float"
+        fault = (
+            "its color channels hold integers, which OpenEXR uses for IDs and not for color; save "
+            "them as half or float"
+        )
 
     def decode() -> Iterator[Iterator[NDArray[Any]]]:
         if fault:
@@ -118,7 +121,7 @@ def _no_picture(layout: Layout) -> formats.Picture:
 def _warn_of_doubts(layer: Layer, offered: list[Layer], is_chosen: bool) -> None:
     name = printable(layer.name)
     if layer.is_data:
-        formats.warn(f"the layer {name} holds data, but is taken for color")
+        formats.warn(f"the layer {name} holds data rather than color, but is converted as color")
     if is_chosen or layer.is_default:
         return
     rivals = [
@@ -128,6 +131,6 @@ def _warn_of_doubts(layer: Layer, offered: list[Layer], is_chosen: bool) -> None
     ]
     if rivals:
         formats.warn(
-            f"no layer is plainly the picture, so {name} is taken, and not {listed(rivals)}; "
+            f"no layer is clearly the main image, so {name} is taken, and not {listed(rivals)}; "
             "choose one with --layer (layer=)"
         )

@@ -54,8 +54,8 @@ def check(output: formats.Output) -> None:
             others = taken - {channel.name for channel in layer.channels.values()}
             if clashes := others & {channels.channel_for(layer, key).name for key in keys}:
                 raise cm.ImageError(
-                    f"as {output.label.model.name}, its color needs the names of its other "
-                    f"channels ({layers.listed(sorted(clashes))}); rename those first"
+                    f"as {output.label.model.name}, its color channels would take the names of "
+                    f"its other channels ({layers.listed(sorted(clashes))}); rename those first"
                 )
     if names := [layer.name for layer in original.deep_layers]:
         formats.warn(

@@ -50,4 +50,4 @@ def _check_kind(header: ImageHeader) -> None:
         kind = "JPEG XL whose samples are in XYB or in an unknown space"
     else:
         return
-    raise cm.ImageError(f"{kind} is not supported; unpack it with djxl")
+    raise cm.ImageError(f"{kind} is not supported; decode it first, with libjxl's djxl program")

@@ -37,7 +37,7 @@ def check_depth(stream: Codestream) -> None:
         if stream.is_modular and not is_verbatim:
             raise cm.ImageError(
                 f"layered or filtered JPEG XL of {header.depth.bits}-bit floats is not supported; "
-                "unpack it with djxl"
+                "decode it first, with libjxl's djxl program"
             )
 
 

@@ -68,8 +68,8 @@ def statement_of(space: cm.Space, *, is_lossless: bool) -> Statement:
     profile = cm.get_profile(space).to_bytes()
     if space.hdr_peak and not is_lossless:
         raise cm.ImageError(
-            f"lossy JPEG XL cannot state the HDR space {space.name!r} so that other programs "
-            "show it rightly; leave out the quality, or convert to rec2100-pq"
+            f"lossy JPEG XL cannot be tagged with the HDR space {space.name!r} in a way that "
+            "other programs show correctly; leave out the quality, or convert to rec2100-pq"
         )
     model = color.GRAY if len(space.channels) == 1 else color.RGB
     return Statement(color.Encoding(model, has_profile=True), profile)

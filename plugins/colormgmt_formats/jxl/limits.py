@@ -21,8 +21,9 @@ def too_inflated(name: str, packed: int, room: int) -> cm.ImageError:
     """The error for a box that overflowed its room, unless the budget raises its own."""
     _check_budget(room + 1)
     return cm.ImageError(
-        f"its {name} has over {room:,} bytes of metadata and inflated text, which is the "
-        f"limit for a box of {packed:,} bytes; if you trust it, unpack it with djxl"
+        f"its {name} has over {room:,} bytes of metadata and inflated text, which is the limit "
+        f"for a box of {packed:,} bytes; if you trust it, decode it first, with libjxl's djxl "
+        "program"
     )
 
 
@@ -33,7 +34,7 @@ def check_profile(size: int, codestream: int) -> None:
     if size > limit:
         raise cm.ImageError(
             f"its ICC profile has {size:,} bytes, over the limit of {limit:,} for a JPEG XL file "
-            "of its size; if you trust it, unpack it with djxl"
+            "of its size; if you trust it, decode it first, with libjxl's djxl program"
         )
 
 

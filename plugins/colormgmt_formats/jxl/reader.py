@@ -115,8 +115,8 @@ def _space_for_light(header: ImageHeader, profile: bytes) -> cm.Space | bytes:
         return profile
     if header.alpha and header.alpha.premultiplies:
         raise cm.ImageError(
-            "lossy, premultiplied JPEG XL is not supported with this kind of profile; "
-            "unpack it with djxl"
+            "lossy, premultiplied JPEG XL is not supported with this kind of profile; decode it "
+            "first, with libjxl's djxl program"
         )
     return cm.get_space("gray" if is_gray else "prophoto-rgb")
 

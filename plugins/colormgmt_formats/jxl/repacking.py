@@ -35,6 +35,6 @@ def _check_alike(stated: cm.Space, wanted: cm.Space) -> None:
     codes = np.array(list(itertools.product((0.25, 0.5, 0.75), repeat=len(stated.channels))))
     if np.abs(cm.convert(codes, stated, wanted) - codes).max() > _SAME_CODE:
         raise cm.ImageError(
-            f"a lossy JPEG XL cannot be said to be in {wanted.name} without encoding it anew; "
-            "give --quality (quality=), or leave out --from (source=)"
+            f"a lossy JPEG XL cannot be tagged as {wanted.name} without encoding it anew; give "
+            "--quality (quality=), or leave out --from (source=)"
         )
