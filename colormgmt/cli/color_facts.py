@@ -88,7 +88,7 @@ def _of_one_space(
                 "limit": ink_limit,
                 "over_limit": is_over,
             }
-        clipped = f"; the nearest code values are {code}" if code and small is destination else ""
+        clipped = f"; the nearest codes are {code}" if code and small is destination else ""
         loss = f"the color is out of gamut for {small.name}{clipped}" if small else ""
         results.append(Converted(facts, loss) if are_finite[at] else too_far)
     return results
