@@ -145,6 +145,7 @@ if __name__ == "__main__":
     )
     cm.write_image(sample, pixels, "display-p3", overwrite=True)
     before_and_after(sunset())
+    runpy.run_path(str(DOCS / "figures.py"))["draw"](DOCS)
     runpy.run_path(str(DOCS / "flower.py"))["draw"](DOCS / "compress.png")
     main(
         [

@@ -29,7 +29,7 @@ class BatchOptions(TypedDict, total=False):
         str | None,
         Option(
             None,
-            "Run on this Dask cluster, which shares the storage.",
+            "Run on this Dask cluster, whose workers must see the same files.",
             metavar="ADDRESS",
             kind="str",
             meaning="""The address of a Dask cluster to run on, such as `tcp://HOST:8786`. Its
@@ -40,7 +40,7 @@ class BatchOptions(TypedDict, total=False):
         bool,
         Option(
             False,
-            "Leave outputs that exist; this resumes a run.",
+            "Skip inputs whose output exists, which resumes an interrupted run.",
             kind="bool",
             meaning="""Leave alone the outputs that already exist, which resumes an interrupted
             run.""",

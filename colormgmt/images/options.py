@@ -20,7 +20,7 @@ class SourceOptions(TypedDict, total=False):
         SpaceLike | None,
         Option(
             None,
-            "The source, whatever the file says.",
+            "The color space that the input is in, overriding what the file says.",
             metavar="SPACE",
             flags=("--from",),
             kind="str, Space, Profile or path",
@@ -32,7 +32,7 @@ class SourceOptions(TypedDict, total=False):
         SpaceLike | None,
         Option(
             None,
-            "The source, if the file says nothing.",
+            "The color space of an input that does not state one.",
             metavar="SPACE",
             kind="str, Space, Profile or path",
             meaning="""The color space of an image that does not state one. An image that does state
@@ -48,7 +48,7 @@ class BudgetOption(TypedDict, total=False):
         int,
         Option(
             MAX_PIXELS,
-            "Refuse images with more pixels, over all frames.",
+            "Refuse a file with more pixels than this, counted over all its frames.",
             metavar="N",
             least=1,
             kind="int",
@@ -85,7 +85,7 @@ class DepthOption(TypedDict, total=False):
         Literal[8, 16, 32] | None,
         Option(
             None,
-            "Bits in a sample; 32 is float.",
+            "The output's bit depth per channel; 32 is floating point.",
             kind="{8, 16, 32}",
             meaning="""The bit depth of each channel of the result, where 32 means floating point.
             By default no bits are lost, as far as the output's format allows.""",
@@ -112,7 +112,7 @@ class ReadOptions(ImageOptions, DepthOption, BudgetOption, total=False):
         bool,
         Option(
             False,
-            "Turn the pixels as they are shown.",
+            "Rotate the pixels as the orientation tag says.",
             kind="bool",
             meaning="""Rotate and flip the pixels to match how the image is shown, and reset its
             EXIF orientation.""",
@@ -133,7 +133,7 @@ class ReadOptions(ImageOptions, DepthOption, BudgetOption, total=False):
         bool,
         Option(
             False,
-            "Convert a file that lacks pixels, with a warning.",
+            "Convert what is left of a truncated file, with a warning.",
             kind="bool",
             meaning="""Accept a file that lacks some of its pixels, with a warning. Otherwise such a
             file is an error.""",
@@ -143,7 +143,8 @@ class ReadOptions(ImageOptions, DepthOption, BudgetOption, total=False):
         GainMapMode,
         Option(
             "auto",
-            "A photograph's HDR gain map: auto carries it, or applies it if the output is HDR.",
+            "What to do with a photograph's HDR gain map. auto keeps it, or applies it if the "
+            "output is HDR.",
             kind='{"auto", "apply", "drop", "make"}',
             meaning="""What to do about a photograph's HDR gain map. "auto" keeps it if the output
             can hold it, and applies it if the output is HDR. "apply" takes the HDR picture as the
@@ -161,7 +162,7 @@ class WriteOptions(OverwriteOption, DepthOption, total=False):
         int | None,
         Option(
             None,
-            "Of lossy output.",
+            "The quality of lossy output, such as JPEG.",
             metavar="N",
             least=1,
             most=100,
@@ -204,7 +205,7 @@ class TagOptions(OverwriteOption, BudgetOption, total=False):
         int | None,
         Option(
             None,
-            "Give up on a file whose process takes more, such as 500M or 2G.",
+            "Give up on a file that needs more memory than this, such as 500M or 2G.",
             metavar="SIZE",
             kind="int",
             meaning="""The most bytes of memory that the work on each file may take. As with
@@ -230,7 +231,8 @@ class ConvertOptions(ReadOptions, WriteOptions, TagOptions, total=False):
         StripMode | None,
         Option(
             None,
-            "Remove every statement of place, or all that showing it does not need.",
+            "Remove metadata: any location, such as GPS, or all that is not needed to show the "
+            "image.",
             kind='{"location", "all"}',
             meaning="""Remove metadata: "location" removes every statement of place, and "all"
             removes everything that is not needed to show the image. See "Stripping" in
@@ -250,7 +252,7 @@ class ConvertOptions(ReadOptions, WriteOptions, TagOptions, total=False):
         bool,
         Option(
             False,
-            "Keep no NAME.EXT_original when a replaced input loses something.",
+            "Do not keep a replaced input as NAME.EXT_original when the result loses something.",
             kind="bool",
             meaning="""Keep no backup of a replaced input. Otherwise, if the output lacks something
             that the input had, the input is kept as `NAME.EXT_original`. See "Replacing a file" in

@@ -5,10 +5,11 @@ A group of options is a TypedDict, whose every key is `Annotated[type, Option(..
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, wraps
 from typing import Any, NamedTuple, TypeVar, cast, get_args
 
 from ..errors import unknown_choice
+from . import guesses
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Documented = TypeVar("_Documented")
@@ -67,10 +68,25 @@ def accepting(group: type, **defaults: object) -> Callable[[_Function], _Functio
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
             for name, default in completed(group, defaults).items()
         ]
-        vars(function)["__signature__"] = inspect.Signature([*named, *options, rest])
-        return describing(group, **defaults)(function)
+        checked = _with_hints(function, [each.name for each in (*named, *options)])
+        vars(checked)["__signature__"] = inspect.Signature([*named, *options, rest])
+        return describing(group, **defaults)(checked)
 
     return decorate
+
+
+def _with_hints(function: _Function, names: list[str]) -> _Function:
+    """Answer a guessed keyword, before Python can complain that the real one is missing."""
+    known = frozenset(names)
+
+    @wraps(function)
+    def checked(*arguments: Any, **given: Any) -> Any:
+        for name in given:
+            if name not in known and (hint := guesses.hint(name, [f"{each}=" for each in names])):
+                raise TypeError(f"unknown keyword {name!r}. {hint}")
+        return function(*arguments, **given)
+
+    return cast(_Function, checked)
 
 
 def describing(group: type, **defaults: object) -> Callable[[_Documented], _Documented]:

@@ -52,7 +52,7 @@ class ColorOptions(TypedDict, total=False):
         bool,
         Option(
             False,
-            "Compensate black points.",
+            "Use black point compensation, which keeps detail in shadows.",
             kind="bool",
             meaning="""Use black point compensation, which maps the source's darkest color to the
             destination's so that shadows keep their detail.""",
@@ -62,7 +62,7 @@ class ColorOptions(TypedDict, total=False):
         SpaceLike | None,
         Option(
             None,
-            "Simulate this device on the way.",
+            "Soft-proof: simulate how this device, usually a printer, reproduces the colors.",
             metavar="SPACE",
             kind="str, Space, Profile or path",
             meaning="""A device, usually a printer, to simulate. Colors are converted to it first,
@@ -84,7 +84,8 @@ class ColorOptions(TypedDict, total=False):
         BundledToneMap | str | ToneMap | None,
         Option(
             None,
-            "clamp, reinhard, aces, agx, bt2390, adaptive, or a plugin's.",
+            "How to fit HDR highlights into the destination: clamp, reinhard, aces, agx, bt2390, "
+            "adaptive, or a plugin's tone map.",
             metavar="NAME",
             kind="str, Formula or callable",
             meaning="""How to fit HDR highlights into the destination's range: "clamp", "reinhard",
@@ -120,7 +121,7 @@ class ColorOptions(TypedDict, total=False):
         Profile | Readable | None,
         Option(
             None,
-            "A device link or .cube, in place of the PCS.",
+            "A device link profile or .cube table that does the whole conversion.",
             metavar="FILE",
             kind="Profile, path, bytes or binary file",
             meaning="""A device link profile or a .cube lookup table, which replaces the whole
@@ -132,7 +133,7 @@ class ColorOptions(TypedDict, total=False):
         SpaceLike | None,
         Option(
             None,
-            "An abstract profile, applied on the way.",
+            "An abstract ICC profile (a color effect) to apply during the conversion.",
             metavar="FILE",
             kind="Profile, path or bytes",
             meaning="""An abstract ICC profile, which holds a look such as sepia. It is applied
@@ -143,7 +144,8 @@ class ColorOptions(TypedDict, total=False):
         Literal["ink", "plane"] | None,
         Option(
             None,
-            "To CMYK: keep black and gray in K alone, or keep the whole K plane.",
+            "When converting to CMYK, print black and gray with black ink only (ink), or keep a "
+            "CMYK source's whole black channel (plane).",
             kind='{"ink", "plane"}',
             meaning="""For a CMYK destination: "ink" prints black and gray with black ink alone, and
             "plane" keeps the black channel of every CMYK color. See "Preserving black" in

@@ -55,3 +55,12 @@ def test_a_damaged_file_gets_one_remedy(tmp_path, suffix):
         cm.read_image(path)
     assert type(caught.value) is cm.ImageError
     assert str(caught.value).count("; get a ") == 1
+
+
+def test_a_guessed_keyword_is_answered_with_the_real_one():
+    with pytest.raises(TypeError, match=r"'destination'\. Use space= for"):
+        cm.tag_file("a.png", "b.png", destination="p3")
+    with pytest.raises(TypeError, match=r"'to'\. Use destination= for"):
+        cm.convert_file("a.png", "b.png", to="p3")
+    with pytest.raises(TypeError, match=r"'src'\. Use source= for"):
+        cm.Transform(src="srgb", dst="p3")
