@@ -1,7 +1,7 @@
 """Run the benchmarks, and print their tables as Markdown.
 
 python benchmarks/run.py [throughput] [formulas] [scaling] [processes] [files] [uploads]
-    [thumbnails] [phones] [memory]
+    [thumbnails] [paths] [phones] [memory]
 """
 
 import importlib
@@ -12,6 +12,7 @@ import sys
 _PARTS = (
     "throughput",
     "formulas",
+    "paths",
     "scaling",
     "processes",
     "files",

@@ -66,7 +66,9 @@ def _diagram(width: float, height: float) -> tuple[Figure, Axes]:
 
 def _box(axes: Axes, x: float, y: float, text: str, fill: object, height: float = 0.5) -> None:
     corner = (x - 1.1, y - height / 2)
-    axes.add_patch(FancyBboxPatch(corner, 2.2, height, boxstyle="round,pad=0.05", fc=fill, ec="none"))
+    axes.add_patch(
+        FancyBboxPatch(corner, 2.2, height, boxstyle="round,pad=0.05", fc=fill, ec="none")
+    )
     is_dark = not isinstance(fill, str)
     axes.text(x, y, text, ha="center", va="center", size=12, color="white" if is_dark else _INK)
 

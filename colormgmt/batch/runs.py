@@ -30,6 +30,8 @@ from .records import failure, process
 
 Inputs: TypeAlias = Readable | Iterable[PathLike]
 
+_IN_PLACE, _SKIP = "--in-place (output=None)", "--skip-existing (skip_existing=True)"
+
 
 class UsageError(ColorError):
     """The arguments contradict each other. The command line gives this its own exit status."""
@@ -122,10 +124,10 @@ def tag_files(
 
 def _run(job: Job, inputs: Inputs, output: Writable | None, how: BatchOptions) -> list[Record]:
     if how["skip_existing"] and (job.overwrite or output is None):
-        other = "--overwrite" if job.overwrite else "--in-place"
-        raise UsageError(f"{other} and --skip-existing contradict each other; drop one")
+        other = "--overwrite (overwrite=True)" if job.overwrite else _IN_PLACE
+        raise UsageError(f"{other} and {_SKIP} contradict each other; drop one")
     if job.format and output is None:
-        raise UsageError("--in-place keeps each file's name and format; drop --format")
+        raise UsageError(f"{_IN_PLACE} keeps each file's name and format; drop --format (format=)")
     if how["jobs"] is not None and not (isinstance(how["jobs"], int) and how["jobs"] > 0):
         raise UsageError(f"jobs must be 1 or more, or None for every core, not {how['jobs']!r}")
     job = job._replace(skip_existing=how["skip_existing"])
@@ -216,7 +218,7 @@ def _run_many(job: Job, inputs: list[Path], folder: Path | None, how: BatchOptio
         elif how["skip_existing"]:
             settled.append(Record(str(task.input), str(task.output), "skipped"))
         else:
-            remedy = "pass --overwrite or --skip-existing"
+            remedy = f"pass --overwrite (overwrite=True) or {_SKIP}"
             settled.append(failure(*task, f"{task.input}: {task.output} already exists; {remedy}"))
     if how["scheduler"] and todo:
         results = cluster.run(job, todo, how["scheduler"])

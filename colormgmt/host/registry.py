@@ -8,18 +8,15 @@ import threading
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from ..errors import ColorError, PluginError, printable, unknown_choice, warn
 from ..spaces.base import Space, lookup_key
 from .adaptive import ADAPTIVE
 from .declarations import HOOKS, Declarations, declarations_of, has_hooks
+from .entry_points import EntryPoint, installed
 from .hookspecs import PROJECT, ToneMap
 from .image_format import DeclaredFormat
 from .reserved import RESERVED
-
-if TYPE_CHECKING:
-    from importlib.metadata import EntryPoint
 
 _BUNDLED = ("colormgmt", "colormgmt_spaces", "colormgmt_formats")
 _OWN_FORMATS = "formats"  # the entry point
@@ -201,7 +198,7 @@ class Registry:
         return point.module in self._begun or not _is_importing(point.module)
 
     def _load(self, point: EntryPoint) -> None:
-        record = PluginRecord(point.name, point.dist.name if point.dist else point.module)
+        record = PluginRecord(point.name, point.package)
         self._begun.add(point.module)
         token = _inside.set((*_inside.get(), point))
         try:
@@ -277,10 +274,8 @@ def _report(record: PluginRecord) -> None:
 
 
 def _entry_points() -> list[EntryPoint]:
-    from importlib.metadata import entry_points
-
     return sorted(
-        entry_points(group=PROJECT),
+        installed(),
         key=lambda point: (not _is_bundled(point), point.name != _OWN_FORMATS, point.name),
     )
 

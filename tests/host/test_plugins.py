@@ -31,6 +31,20 @@ def with_plugins(folder, code, **modules):
     return python("import colormgmt as cm\n" + textwrap.dedent(code), cwd=folder)
 
 
+def test_the_quick_search_finds_what_the_standard_library_does(tmp_path):
+    code = """
+        import sys
+        from colormgmt.host.entry_points import installed
+        quick = [point[:3] for point in installed()]
+        print("importlib.metadata" in sys.modules)
+        from importlib.metadata import entry_points
+        usual = [(it.name, it.module, it.dist.name) for it in entry_points(group="colormgmt")]
+        assert sorted(quick) == sorted(usual) and len(quick) > 40
+    """
+    python(textwrap.dedent(code), cwd=tmp_path)
+    assert with_plugins(tmp_path, code, mine=GRAY.format("mine", [])).stdout == "True\n"
+
+
 def test_broken_plugins_are_skipped_by_name_and_the_rest_work(tmp_path):
     collinear = "((0.1, 0.1), (0.2, 0.2), (0.3, 0.3))"
     broken = {
