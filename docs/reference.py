@@ -93,7 +93,7 @@ def shared_options(name: str) -> list[str]:
     function = subject.__init__ if inspect.isclass(subject) else subject
     if not hasattr(function, "__signature__"):
         return []
-    own = inspect.getargs(function.__code__).args
+    own = inspect.getargs(inspect.unwrap(function).__code__).args
     return [each for each in inspect.signature(subject).parameters if each not in (*own, "options")]
 
 

@@ -115,6 +115,12 @@ def test_the_tutorial_makes_a_working_plugin(tmp_path):
     assert float(printed) == pytest.approx(1 - 0.88683, abs=1e-4)
 
 
+def test_the_reference_shows_each_calls_own_parameters():
+    reference = text_of(ROOT / "docs/api.md")
+    assert "cm.convert(values, source, destination, *, dtype=None," in reference
+    assert "<class" not in reference
+
+
 def test_generated_pages_are_in_step():
     for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
         assert text_of(path) == text, "run: python docs/generate.py"
