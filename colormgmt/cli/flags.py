@@ -8,6 +8,7 @@ import click
 
 from ..errors import ImageError
 from ..formats import catalog
+from ..images.options import Box
 from ..system import keywords, text
 from ..system.keywords import Declared
 
@@ -89,15 +90,19 @@ def _size(ctx: click.Context, option: click.Parameter, given: str | None) -> int
     return size
 
 
-def _box(ctx: click.Context, option: click.Parameter, given: str | None) -> tuple[int, int] | None:
-    """A width and a height, or one number for both."""
+def _box(ctx: click.Context, option: click.Parameter, given: str | None) -> Box | None:
+    """A width and a height, of which one may be left out, or one number for both."""
     if given is None:
         return None
     typed = text.plain(given).strip().lower().replace("\N{MULTIPLICATION SIGN}", "x")
-    found = re.fullmatch(r"(\d{1,9})(?: ?x ?(\d{1,9}))?(?: ?px)?", typed, re.ASCII)
-    width, height = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
-    if not (width and height):
-        raise click.BadParameter(f"{given!r} is not a size in pixels; write 1024 or 1920x1080")
+    found = re.fullmatch(r"(\d{1,9})?(?: ?(x) ?(\d{1,9})?)?(?: ?px)?", typed, re.ASCII)
+    sides = (found[1], found[3] if found[2] else found[1]) if found else (None, None)
+    width, height = (int(side) if side else None for side in sides)
+    if not (width or height) or 0 in (width, height):
+        raise click.BadParameter(
+            f"{given!r} is not a size in pixels; write 1024 or 1920x1080 for a box, 1600x for a "
+            "width, or x1600 for a height"
+        )
     return width, height
 
 

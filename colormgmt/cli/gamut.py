@@ -130,7 +130,7 @@ def _lines(record: dict[str, Any]) -> Iterator[str]:
     if ink and ink["limit"]:
         is_tiny = 0 < ink["over_limit"] < 1e-4  # a few pixels must not read as none
         share = "under 0.01%" if is_tiny else f"{ink['over_limit']:.2%}"
-        yield f"{share} of the pixels pass the ink limit of {ink['limit']:g}%"
+        yield f"{share} of the pixels exceed the ink limit of {ink['limit']:g}%"
 
 
 def _check_usage(

@@ -43,4 +43,9 @@ def for_flag(flag: str, ctx: click.Context) -> str | None:
         return "Give the input with no flag before it, as the usage line shows."
     if flag in _RECURSIVE_FLAGS and "--in-place" in flags:
         return "Leave it out: a folder is always read with all its subfolders."
+    if flag == "--ink-limit" and ctx.command.name == "convert":
+        return (
+            "The press's profile decides how much ink is used. Check the ink with 'colormgmt "
+            "gamut --ink-limit', or make a profile for a limit with 'colormgmt fit --ink-limit'."
+        )
     return guesses.hint(flag, flags)

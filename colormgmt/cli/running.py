@@ -72,9 +72,9 @@ def run(
     if as_json:
         printing.as_json([asdict(record) for record in records])
     elif keywords["dry_run"]:
-        _print_plans(records)
+        _print_plans(records, keywords.get("proof"))
     elif output != "-" and (len(records) > 1 or not failed):
-        printing.line(_summary(records))
+        printing.line(_summary(records, keywords.get("proof")))
     if failed:
         sys.exit(1)
 
@@ -116,22 +116,23 @@ def _may_be_a_file(inputs: Sequence[str], output: str) -> bool:
     return is_bare and is_one_file and not os.path.exists(output)
 
 
-def _print_plans(records: Sequence[Record]) -> None:
+def _print_plans(records: Sequence[Record], proof: str | None) -> None:
     for record in records:
         if record.status == "planned":
             printing.line(f"{record.input} -> {record.output}")
-            printing.facts(_plan_facts(record))
+            printing.facts(_plan_facts(record, proof))
     printing.line(f"{_counts(records)}; nothing was written")
 
 
-def _plan_facts(record: Record) -> dict[str, object]:
+def _plan_facts(record: Record, proof: str | None) -> dict[str, object]:
     pixels = "copied as they are" if record.retagged else "converted"
     return {
         "source": record.source,
         "evidence": record.origin,
+        "proof_of": proof,
         "destination": record.destination,
         "output": f"{record.format}, {record.depth} bits; the pixels are {pixels}",
-        "lost": record.lost or "nothing",
+        "lost": "; ".join(record.lost) or "nothing",
         "original": record.original,
     }
 
@@ -141,17 +142,20 @@ def _counts(records: Sequence[Record]) -> str:
     parts = [f"{count} {name}" for name, count in sorted(counts.items())]
     if kept := sum(each.original is not None for each in records):
         parts.append(f"{kept} with an original kept")
-    return ", ".join(parts)
+    untagged = Counter(each.source for each in records if each.origin == "default")
+    guessed = [f"{count} untagged, taken as {space}" for space, count in untagged.items()]
+    return "; ".join([", ".join(parts), *guessed])
 
 
-def _summary(records: Sequence[Record]) -> str:
+def _summary(records: Sequence[Record], proof: str | None) -> str:
     record = records[0]
     if len(records) > 1 or not record.destination:
         return _counts(records)
     if record.source is None:
         return f"{record.output}: tagged as {record.destination}"
     how = "; it only needed the tag" if record.retagged else ""
-    return f"{record.output}: {record.source} ({record.origin}) -> {record.destination}{how}"
+    press = f" -> {proof} (proof)" if proof else ""
+    return f"{record.output}: {record.source} ({record.origin}){press} -> {record.destination}{how}"
 
 
 def _status(record: Record) -> str:

@@ -9,6 +9,12 @@ from .numeric import Floats, constant, floats
 
 def white_xyz(white: ArrayLike) -> Floats:
     """A white given as (x, y) or (X, Y, Z), as XYZ with Y = 1."""
+    if isinstance(white, str):
+        name = white.upper() if white.upper() in ("D50", "DCI", "C", "E") else "D65"
+        raise ColorError(
+            f"a white must be (x, y) or (X, Y, Z), not the text {white!r}; the standard ones are "
+            f"in cm.whites, such as cm.whites.{name}"
+        )
     given = floats(white, "a white")
     xyz = np.append(given, 1 - given.sum()) if given.shape == (2,) else given
     if xyz.shape != (3,) or not np.all((xyz > 0) & np.isfinite(xyz)):

@@ -116,6 +116,12 @@ def names_of_those_with(*abilities: Ability) -> str:
     return names_of(writable(lambda each: abilities_of(each).issuperset(abilities)))
 
 
+def names_of_all_with(ability: Ability) -> str:
+    """As "JPEG, AVIF or HEIF", where a shorter list would read as the whole of it."""
+    able = writable(lambda each: ability in abilities_of(each))
+    return ", ".join([*(each.name for each in able[:-2]), names_of(able[-2:])])
+
+
 def can_imitate(output: ImageFormat, source: ImageFormat) -> bool:
     """Whether one format's writer understands the other's `Picture.coding`."""
     names = {output.name, source.name}

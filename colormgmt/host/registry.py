@@ -66,6 +66,16 @@ class Registry:
         self._load_installed()
         if self._has(plugin):
             return
+        declares = plugin if isinstance(plugin, list | tuple) else [plugin]
+        if not has_hooks(plugin) and any(isinstance(each, Space) for each in declares):
+            raise PluginError(
+                "a color space is not a plugin; return it from a hook, and register that:\n"
+                "    class Plugin:\n"
+                "        @cm.hookimpl\n"
+                "        def colormgmt_spaces(self):\n"
+                "            return [space]\n"
+                "    cm.register(Plugin())"
+            )
         if not has_hooks(plugin):
             raise PluginError(
                 f"{name} is not a plugin: it needs one of {', '.join(HOOKS)}, "

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from dataclasses import replace
 from typing import Literal, Unpack
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..errors import ImageError
 from ..formats import reading
 from ..formats.faults import naming_errors
 from ..host.lookup import SpaceLike, get_space
+from ..host.registry import REGISTRY
 from ..metadata import exif
 from ..picture import diagnostics, samples
 from ..system import files, keywords, outputs, threads
@@ -74,7 +77,23 @@ def convert_file(
     """
     job = conversion_job(destination, options)
     job = job._replace(format=capabilities.output_format(output, options.get("format")))
-    return jobs.run(job, path, output, preparer_for(job), warns=True)
+    is_bare = isinstance(output, str) and not (os.path.dirname(output) or "." in output)
+    preparer = _prepare_misnamed if is_bare and REGISTRY.find(str(output)) else preparer_for(job)
+    return jobs.run(job, path, output, preparer, warns=True)
+
+
+def _prepare_misnamed(job: Job, places: jobs.Places) -> jobs.Prepared:
+    """Prepare an output that is named like a color space, and was probably meant as one."""
+    name = files.label(places.draft.output, "-")
+    message = (
+        f"{name!r} names a color space, but is taken as the output's path; to convert to that "
+        f"space, write convert_file(path, output, {name!r})"
+    )
+    if job.strict:
+        raise ImageError(f"{message} (an error because of strict=True; nothing was written)")
+    prepared = preparer_for(job)(job, places)
+    record = replace(prepared.record, warnings=[*prepared.record.warnings, message])
+    return prepared._replace(record=record)
 
 
 @accepting(TagOptions)
@@ -254,6 +273,10 @@ def write_image(
     'Display P3'
     """
     options = keywords.completed(WriteOptions, options)
+    if isinstance(pixels, str | os.PathLike) or hasattr(pixels, "write"):
+        raise ImageError(
+            "the pixels must be an array; the order is write_image(path, pixels, space)"
+        )
     given, format = get_space(space), capabilities.output_format(path, options["format"])
     if format is None:
         raise ImageError('the format is unknown; give the path a suffix, or pass format="png"')

@@ -152,11 +152,18 @@ def _not_shared(metadata: Metadata, first: Metadata) -> list[Part]:
 
 
 def _name(lost: list[Part], picture: Picture, format: ImageFormat) -> None:
-    """One warning for what no format could keep, and one for what this one cannot."""
-    if names := list(dict.fromkeys(part.name for part in lost if part.content is None)):
-        message = f"lost, as it cannot be converted: {', '.join(names)}"
-        if picture.gain_map and GAIN_MAP in names and Ability.GAIN_MAP not in abilities_of(format):
-            able = catalog.names_of_those_with(Ability.GAIN_MAP)
-            message += f"; a {able} in an SDR RGB space would keep the gain map"
-        diagnostics.warn(message, lost=names)
+    """Warn apart of what no format could keep, and of what this one cannot."""
+    names = list(dict.fromkeys(part.name for part in lost if part.content is None))
+    if picture.gain_map and GAIN_MAP in names and Ability.GAIN_MAP not in abilities_of(format):
+        for name in names:  # the record lists them in the file's order
+            diagnostics.lose(name)
+        names.remove(GAIN_MAP)
+        able = catalog.names_of_all_with(Ability.GAIN_MAP)
+        diagnostics.warn(
+            f"lost, as {format.name} cannot hold it: {GAIN_MAP}; a {able} in an SDR RGB space "
+            "would keep the gain map",
+            lost=[GAIN_MAP],
+        )
+    if names:
+        diagnostics.warn(f"lost, as it cannot be converted: {', '.join(names)}", lost=names)
     diagnostics.cannot_hold(format.name, (part.name for part in lost if part.content is not None))

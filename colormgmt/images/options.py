@@ -10,6 +10,7 @@ from ..transform.options import ColorOptions
 GainMapMode: TypeAlias = Literal["auto", "apply", "drop", "make"]
 StripMode: TypeAlias = Literal["location", "all"]
 
+Box = tuple[int | None, int | None]  # a width and a height; None sets no limit
 IMAGE_INTENT = "perceptual"  # which viewers use
 
 
@@ -97,15 +98,15 @@ class ReadOptions(ImageOptions, DepthOption, BudgetOption, total=False):
     """For reading a file."""
 
     resize: Annotated[
-        int | tuple[int, int] | None,
+        int | tuple[int | None, int | None] | None,
         Option(
             None,
-            "Shrink to fit a box, such as 1024 or 1920x1080.",
+            "Shrink to fit a box, such as 1024 or 1920x1080, a width (1600x) or a height (x1600).",
             metavar="SIZE",
             kind="int or (int, int)",
             meaning="""Shrink the image, in linear light, to fit a box of this many pixels: one
-            number for a square, or (width, height). See "Resizing and turning" in
-            docs/images.md.""",
+            number for a square, or (width, height). Either side may be None, to limit only the
+            other. See "Resizing and turning" in docs/images.md.""",
         ),
     ]
     upright: Annotated[

@@ -15,7 +15,7 @@ from ..spaces.base import Space
 from ..system import keywords, limits
 from ..system.limits import Limits
 from ..transform.options import ColorOptions, Options, check_options, choice
-from .options import IMAGE_INTENT, ConvertOptions, GainMapMode, StripMode, TagOptions
+from .options import IMAGE_INTENT, Box, ConvertOptions, GainMapMode, StripMode, TagOptions
 
 
 class Request(NamedTuple):
@@ -29,7 +29,7 @@ class Request(NamedTuple):
     options: Options = Options(intent=IMAGE_INTENT)
     threads: int | None = None
     gain_map: str = "auto"
-    resize: tuple[int, int] | None = None  # a box for the picture as it is shown
+    resize: Box | None = None  # a box for the picture as it is shown
     upright: bool = False
     strip: str | None = None
 
@@ -118,15 +118,18 @@ def reading_request(destination: SpaceLike | None, options: Mapping[str, Any]) -
     return request
 
 
-def _box(given: object) -> tuple[int, int]:
+def _box(given: object) -> Box:
     sides: list[Any] = (
         list(given) if isinstance(given, tuple | list | np.ndarray) else [given, given]
     )
-    if len(sides) != 2 or not all(map(_is_side, sides)):
+    limited = [side for side in sides if side is not None]
+    if len(sides) != 2 or not limited or not all(map(_is_side, limited)):
         raise ColorError(
-            f"resize must be a number of pixels such as 1024, or (width, height), not {given!r}"
+            f"resize must be a number of pixels such as 1024, or (width, height), not {given!r}; "
+            "one of the two sides may be None"
         )
-    return int(sides[0]), int(sides[1])
+    width, height = (None if side is None else int(side) for side in sides)
+    return width, height
 
 
 def _is_side(given: object) -> bool:

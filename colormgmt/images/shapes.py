@@ -4,17 +4,18 @@ from typing import TypeAlias
 
 from ..metadata import exif
 from ..picture.model import Page, Picture
+from .options import Box
 from .requests import Request
 
 Size: TypeAlias = tuple[int, int]  # width and height
 
 
-def size_within(page: Page, box: Size | None) -> Size:
+def size_within(page: Page, box: Box | None) -> Size:
     """The size as it is stored, at which the page as it is shown fits the box. It never grows."""
     if box is None:
         return page.width, page.height
     across, down = box[::-1] if exif.orientation(page.metadata.exif) >= 5 else box
-    scale = min(across / page.width, down / page.height, 1)
+    scale = min(across / page.width if across else 1, down / page.height if down else 1, 1)
     return max(1, int(page.width * scale + 0.5)), max(1, int(page.height * scale + 0.5))
 
 

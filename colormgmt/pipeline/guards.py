@@ -30,6 +30,16 @@ def curve_function(curve: Curve, encode: bool) -> ArrayFunction:
     return function if is_ours else partial(guarded, function, f"the curve {curve}")
 
 
+def advice_on_if(error: Exception) -> str | None:
+    """What to say in place of NumPy's "Use a.any() or a.all()", which gives wrong colors."""
+    if "truth value of an array" not in str(error):
+        return None
+    return (
+        "a whole array was used as one truth value, as by `if`, `min` or `max`; choose for each "
+        "value with np.where(condition, a, b), np.minimum or np.maximum"
+    )
+
+
 def guarded(function: ArrayFunction, name: str, values: Floats, outputs: int = 0) -> Floats:
     """Call a plugin's function, which is to give `outputs` channels or else as many as it gets."""
     try:
@@ -38,7 +48,7 @@ def guarded(function: ArrayFunction, name: str, values: Floats, outputs: int = 0
     except ColorError:
         raise
     except Exception as error:
-        raise PluginError(f"{name} failed: {error!r}") from error
+        raise PluginError(f"{name} failed: {advice_on_if(error) or repr(error)}") from error
     wanted = (len(values), outputs) if outputs else values.shape
     if result.shape != wanted:
         raise PluginError(

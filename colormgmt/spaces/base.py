@@ -16,6 +16,7 @@ from ..icc.black_point import black_of
 from ..icc.profile import Profile
 from ..icc.shaper import Shaper
 from ..icc.table_writer import Side
+from ..pipeline.guards import advice_on_if
 from ..pipeline.stages import Clut, Stages
 from . import models, pickling
 from .models import PixelModel
@@ -273,4 +274,4 @@ def declaring(space: Space, name: str, aliases: Iterable[str], description: str)
         space.description = printable(str(description or name))
         yield
     except (ColorError, TypeError, ValueError) as error:
-        raise PluginError(f"space {name!r}: {error}") from error
+        raise PluginError(f"space {name!r}: {advice_on_if(error) or error}") from error

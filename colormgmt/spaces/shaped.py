@@ -181,6 +181,9 @@ def _own_matrix(
 
 def _checked_curves(trc: Curve | Sequence[Curve], channels: int) -> tuple[Curve, ...]:
     curves = tuple(trc) if isinstance(trc, Sequence) else (trc,) * channels
+    for curve in curves:
+        if isinstance(curve, type) and issubclass(curve, Curve):
+            raise ColorError(f"trc must be a curve, and not its class; write {curve.__name__}()")
     if len(curves) != channels or not all(isinstance(curve, Curve) for curve in curves):
         raise ColorError("trc must be a curve, such as cm.curves.SRGB or cm.curves.gamma(2.2)")
     check_hashable(curves)

@@ -10,6 +10,8 @@ class _Purpose(NamedTuple):
     meaning: str
     names: str  # ours, of which the first that the command or call takes is offered
     guesses: str
+    as_flag: str = ""  # an example of its value, on the command line
+    as_keyword: str = ""  # and in Python
 
 
 _A_SPACE = "space colorspace color_space colourspace colour_space profile icc icc_profile"
@@ -37,7 +39,23 @@ _PURPOSES = (
     _Purpose("black point compensation", "bpc", "black_point black_point_compensation"),
     _Purpose("the bit depth", "depth dtype", "bits bit_depth bitdepth depth dtype"),
     _Purpose("the quality of lossy output", "quality", "q compression"),
-    _Purpose("the size to shrink to", "resize", "size width height scale thumbnail"),
+    _Purpose("the size to shrink to", "resize", "size scale thumbnail"),
+    _Purpose("the width to shrink to", "resize", "width max_width", "1600x", "(1600, None)"),
+    _Purpose("the height to shrink to", "resize", "height max_height", "x1600", "(None, 1600)"),
+    _Purpose(
+        "removing the GPS position",
+        "strip",
+        "gps no_gps nogps strip_gps remove_gps no_location strip_location remove_location",
+        "location",
+        '"location"',
+    ),
+    _Purpose(
+        "removing metadata",
+        "strip",
+        "no_exif strip_exif remove_exif no_metadata strip_metadata remove_metadata",
+        "all",
+        '"all"',
+    ),
     _Purpose("how many cores to use", "jobs threads", "jobs threads workers n_jobs cores"),
 )
 
@@ -49,7 +67,8 @@ def hint(guess: str, accepted: Collection[str]) -> str | None:
     for purpose in _PURPOSES:
         names = [spelled[name] for name in purpose.names.split() if name in spelled]
         if names and _plain(guess) in purpose.guesses.split():
-            offers.append(f"{names[0]} for {purpose.meaning}")
+            value = f" {purpose.as_flag}" if names[0].startswith("-") else purpose.as_keyword
+            offers.append(f"{names[0]}{value.rstrip()} for {purpose.meaning}")
     return f"Use {', or '.join(offers)}." if offers else None
 
 

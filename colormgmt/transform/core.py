@@ -379,6 +379,10 @@ def convert(
     >>> cm.convert(np.array([255, 128, 0], np.uint8), "srgb", "display-p3").tolist()
     [239, 135, 51]
     """
+    if isinstance(values, (str, Space)) and (
+        isinstance(destination, (list, tuple)) or hasattr(destination, "dtype")
+    ):
+        raise ColorError("the colors come first; the order is convert(values, source, destination)")
     checked = check_options(options) if options else _DEFAULTS
     transform = cached_transform(get_space(source), get_space(destination), checked)
     return transform(values, dtype=dtype, channel_axis=channel_axis)

@@ -1,9 +1,22 @@
 """What a newcomer guesses is answered with what to type instead."""
 
+import numpy as np
 import pytest
 from PIL import Image
 
 import colormgmt as cm
+
+
+class IfInEncode(cm.curves.Curve):
+    def encode(self, linear):
+        return linear if linear > 0 else 0
+
+    def decode(self, encoded):
+        return encoded
+
+
+class IfInDecode(IfInEncode):
+    decode = IfInEncode.encode
 
 
 @pytest.mark.parametrize(
@@ -20,6 +33,10 @@ import colormgmt as cm
         ("convert --input a.png", "no flag before it"),
         ("convert a.png p3 -o b.png", "p3 was taken for an input. Use --to for"),
         ("convert a.png --overwrit", "--overwrite"),
+        ("convert a.png --width 1600", "Use --resize 1600x for"),
+        ("convert a.png --height 1600", "Use --resize x1600 for"),
+        ("convert a.png --no-gps", "Use --strip location for"),
+        ("convert a.png --ink-limit 300", "'colormgmt fit --ink-limit'"),
         ("gamut a.png --to srgb", "Use --against for"),
         ("color red --space=lab", "Use --to for"),
         ("info a.png", "Did you mean 'inspect'?"),
@@ -39,6 +56,13 @@ def test_no_flag_is_offered_that_the_command_lacks(cli):
         (lambda: cm.convert("#f80", "srgb", "lab"), "parse_color"),
         (lambda: cm.read_image(Image.new("RGB", (1, 1))), "convert_image"),
         (lambda: cm.Profile("printer.icc"), "Profile.open"),
+        (lambda: cm.convert("p3", "srgb", np.zeros(3)), r"convert\(values, source, destination"),
+        (lambda: cm.write_image(np.zeros((1, 1, 3)), "a.png", "p3"), r"\(path, pixels, space"),
+        (lambda: cm.register(cm.get_space("srgb")), "def colormgmt_spaces"),
+        (lambda: cm.GraySpace("a", trc=IfInDecode), r"write IfInDecode\(\)"),
+        (lambda: cm.GraySpace("a", trc=cm.curves.SRGB, white="D50"), r"cm\.whites\.D50"),
+        (lambda: cm.GraySpace("a", trc=IfInDecode()), r"np\.where"),
+        (lambda: cm.convert(np.eye(3), "srgb", cm.GraySpace("a", trc=IfInEncode())), r"np\.where"),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_sent_to_its_call(mistake, hint):

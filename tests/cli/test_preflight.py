@@ -90,7 +90,9 @@ def test_a_separated_image_has_its_own_ink(cli, tmp_path):
     assert "320.0% at most, and 240.3% on average" in cli("gamut", "a.tif").stdout
     for against in ([], ["--against", "press.icc"], ["--against", "rec2020"]):
         said = cli("gamut", "a.tif", "--ink-limit", "300%", *against).stdout
-        assert "33.33% of the pixels pass the ink limit of 300%" in said and "converted" not in said
+        assert (
+            "33.33% of the pixels exceed the ink limit of 300%" in said and "converted" not in said
+        )
     cli("gamut", "a.tif", "--ink-limit", "300", "--mark", "m.png")
     marks = decoded((tmp_path / "m.png").read_bytes())[0, :, :3]
     assert (marks == CYAN).all(axis=1).tolist() == [False, False, True, False]
