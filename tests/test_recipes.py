@@ -46,10 +46,10 @@ def names_from(heading, page="recipes.md"):
     return names
 
 
-def follow(heading, cli):
+def follow(heading, cli, page="recipes.md"):
     """Run a section's commands, and return what ours print."""
     printed = []
-    for line in code_under(heading, "sh").replace("\\\n", "").splitlines():
+    for line in code_under(heading, "sh", page).replace("\\\n", "").splitlines():
         program, *words = shlex.split(line)
         if program == "colormgmt":
             printed.append(cli(*words).output)
@@ -118,9 +118,9 @@ def test_a_phones_photograph_keeps_the_light_that_googles_decoder_sees(cli, corp
         return luminance(imagecodecs.ultrahdr_decode(Path(path).read_bytes()), primaries)
 
     shutil.copy(corpus / PIXEL, "phone.jpg")
-    follow("A phone's HDR photograph", cli)
-    array = names_from("A phone's HDR photograph")["hdr"]
-    signal = imagecodecs.avif_decode(Path("hdr.avif").read_bytes()) / 1023
+    follow("Gain maps", cli, "hdr.md")
+    array = names_from("Gain maps", "hdr.md")["light"]
+    signal = imagecodecs.avif_decode(Path("bright.avif").read_bytes()) / 1023
     expected = decoded("phone.jpg", "Display P3")
     assert expected.max() > 4
     for found in (
@@ -162,20 +162,22 @@ def test_the_print_and_its_proof_agree_with_little_cms(cli, corpus):
     Path("photo.jpg").write_bytes(saved(rgb[::4, ::4], "JPEG", icc_profile=profile))
     press = Path(shutil.copy(corpus / "profiles/Coated_FOGRA39_CMYK.icc", "printer.icc"))
     press = press.read_bytes()
-    printed = follow("CMYK for print", cli)
+    printed = follow("Prepare a picture for a print shop", cli, "print.md")
 
     inks = lcms(pixels_and_profile("photo.jpg")[0] / 255, profile, press, bpc=True)
     separated, embedded = pixels_and_profile("print.tif")
     assert embedded == press and worst(separated, 255 * inks) < 1
-    assert worst(pixels_and_profile("proof.png")[0], 255 * lcms(inks, press, SRGB).clip(0, 1)) < 1
+    assert worst(pixels_and_profile("preview.png")[0], 255 * lcms(inks, press, SRGB).clip(0, 1)) < 1
 
     total = 100 * inks.sum(axis=-1)
     most, share = re.search(
-        r"(\S+)% at most.* (\S+)% of the pixels pass", printed[0], re.S
+        r"(\S+)% at most.* (\S+)% of the pixels exceed", printed[0], re.S
     ).groups()
     assert float(most) == pytest.approx(total.max(), abs=0.1)
     assert float(share) == pytest.approx(100 * (total > 300).mean(), abs=0.2)
 
+    follow("Preserving black", cli, "print.md")
+    separated = pixels_and_profile("text.tif")[0]
     moved, other_press = pixels_and_profile("other-press.tif")
     before = lcms(separated / 255, press, LCMS_XYZ, bpc=True)
     assert xyz_difference(lcms(moved / 255, other_press, LCMS_XYZ, bpc=True), before).mean() < 1
@@ -187,11 +189,11 @@ def test_a_profiled_scanner_gives_the_charts_measured_colors(cli):
     lab = np.loadtxt(rows.strip().splitlines(), usecols=(1, 2, 3))
     xyz = colour.Lab_to_XYZ(lab, colour.XYZ_to_xy(D50))
     scanned = np.round(255 * lcms(xyz, LCMS_XYZ, icc("prophoto-rgb")))
-    header = code_under("Profiling a scanner", "text").splitlines()[0]
+    header = code_under("Profile a scanner or camera", "text", "profiles.md").splitlines()[0]
     patches = np.column_stack([np.arange(len(lab)), scanned, lab])
     np.savetxt("chart.csv", patches, ["A%d", *["%g"] * 6], ",", header=header, comments="")
     Path("scan.tif").write_bytes(tiff(scanned.astype(np.uint8)[None], photometric="rgb"))
-    follow("Profiling a scanner", cli)
+    follow("Profile a scanner or camera", cli, "profiles.md")
 
     through_profile = lcms(scanned / 255, Path("my-scanner.icc").read_bytes(), LCMS_XYZ)
     assert xyz_difference(through_profile, xyz).max() < 1
