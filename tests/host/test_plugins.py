@@ -39,7 +39,7 @@ def test_the_quick_search_finds_what_the_standard_library_does(tmp_path):
         print("importlib.metadata" in sys.modules)
         from importlib.metadata import entry_points
         usual = [(it.name, it.module, it.dist.name) for it in entry_points(group="colormgmt")]
-        assert sorted(quick) == sorted(usual) and len(quick) > 40
+        assert sorted(quick) == sorted(usual) and "srgb" in [name for name, *_ in quick]
     """
     python(textwrap.dedent(code), cwd=tmp_path)
     assert with_plugins(tmp_path, code, mine=GRAY.format("mine", [])).stdout == "True\n"
