@@ -63,8 +63,13 @@ class ImageFormat(DeclaredFormat):
     --------
     >>> class Raw(cm.ImageFormat):
     ...     name, suffixes = "raw8", (".raw8",)
-    ...     def recognizes(self, head): return head.startswith(b"RAW8")
-    ...     def read_header(self, file): return self.Header(*file.read(6)[4:], model="gray")
+    ...
+    ...     def recognizes(self, head):
+    ...         return head.startswith(b"RAW8")
+    ...
+    ...     def read_header(self, file):
+    ...         return self.Header(*file.read(6)[4:], model="gray")
+    ...
     ...     def read_pixels(self, file, header):
     ...         yield np.frombuffer(file.read()[6:], np.uint8).reshape(-1, header.width, 1)
     >>> Raw().read_header(io.BytesIO(b"RAW8\\x40\\x30")).width
