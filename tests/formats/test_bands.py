@@ -136,7 +136,7 @@ def test_one_tile_decodes_in_windows(dtype, reversible, threads, monkeypatch):
     monkeypatch.setattr(decoding, "_WINDOW_PIXELS", 0)
     monkeypatch.setattr(decoding, "_SAMPLES_FOR_A_STEP", 0)
     codes = noise(401, 131, 3, dtype=dtype)
-    options = {"reversible": reversible, "colorspace": "srgb"}
+    options = {"reversible": reversible, "colorspace": imagecodecs.JPEG2K.CLRSPC.SRGB}
     data = imagecodecs.jpeg2k_encode(codes, 0 if reversible else 40, **options)
     expected = imagecodecs.jpeg2k_decode(data).astype(int) - np.iinfo(dtype).min
     monkeypatch.delattr(decoding, "_whole")
