@@ -170,7 +170,7 @@ class Transform:
             arrays.check_out(out, shape, result_dtype)
             array = arrays.apart_from(array, out)
         if array.size:
-            job = self._adapted_to(array)._job(array.dtype, out.dtype)
+            job = adapted_to(self, array)._job(array.dtype, out.dtype)
             runner.run(job, array, out, self._options.threads)
         return out
 
@@ -250,12 +250,6 @@ class Transform:
         shape = (*array.shape[:-1], channels)
         return shape, arrays.result_dtype(array.dtype, dtype, self._destination)
 
-    def _adapted_to(self, colors: Array, mask: Array | None = None) -> Transform:
-        if not is_adaptive(self):
-            return self
-        reading = measured(self, metering.sample_of(colors, mask))
-        return with_curve(self, metering.curve_for([reading]))
-
     def _job(self, source: np.dtype[Any], destination: np.dtype[Any]) -> runner.Job:
         key = (source.char, destination.char)
         if key not in self._jobs:  # two threads may both prepare it, to the same effect
@@ -289,7 +283,7 @@ class Transform:
         """A color with any channel masked is masked whole. Alpha keeps its own mask."""
         colors = arrays.as_colors(values.filled(0), self._source)
         count, given = len(self._source.channels), np.atleast_1d(np.ma.getmaskarray(values))
-        fixed = self._adapted_to(colors, given) if colors.size else self
+        fixed = adapted_to(self, colors, given) if colors.size else self
         result = fixed(colors, dtype=dtype, out=None if out is None else np.ma.getdata(out))
         mask = (
             given[..., :count]
@@ -422,6 +416,14 @@ def with_labels(
 def is_adaptive(transform: Transform) -> bool:
     """Whether its tone map has yet to choose a curve."""
     return isinstance(transform._options.tone_map, Adaptive)
+
+
+def adapted_to(transform: Transform, colors: Array, mask: Array | None = None) -> Transform:
+    """The conversion, with a curve chosen for these colors if its tone map is adaptive."""
+    if not is_adaptive(transform):
+        return transform
+    reading = measured(transform, metering.sample_of(colors, mask))
+    return with_curve(transform, metering.curve_for([reading]))
 
 
 def measured(transform: Transform, sample: Array) -> metering.Reading:

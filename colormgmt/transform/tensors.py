@@ -18,14 +18,13 @@ from ..pipeline.tensors.frameworks import Framework, Planes, Tensor, Ways, frame
 from ..pipeline.tensors.workspace import Workspace
 from ..spaces.base import Space
 from ..system.keywords import accepting
-from . import arrays, labeled, metering
+from . import arrays, labeled
 from .core import (
     Transform,
+    adapted_to,
     cached_transform,
     is_adaptive,
-    measured,
     stages_of,
-    with_curve,
     with_labels,
 )
 from .options import ColorOptions, check_options
@@ -174,10 +173,7 @@ def _adapted(transform: Transform, tensor: Tensor, axis: int, framework: Framewo
     if not framework.is_concrete:
         raise needs_a_picture("a traced or meta tensor", "convert outside jit, vmap and grad")
     colors = np.moveaxis(framework.to_numpy(tensor), axis, -1)
-    if not colors.size:
-        return transform
-    reading = measured(transform, metering.sample_of(colors))
-    return with_curve(transform, metering.curve_for([reading]))
+    return adapted_to(transform, colors) if colors.size else transform
 
 
 def _in_framework(transform: Transform, tensor: Tensor, axis: int, dtype: np.dtype[Any]) -> Tensor:
