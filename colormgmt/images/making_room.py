@@ -15,6 +15,8 @@ from ..picture.bands import Pixels
 from ..picture.model import Frame, Page, Picture
 from ..pipeline import runner
 from ..pipeline.codes import Array
+from ..pipeline.stages import Stages
+from ..spaces.base import Space
 from ..system import threads
 from ..transform.compressing import ROUNDING, ROUNDING_TO_8_BITS
 from ..transform.core import Transform, locator_of, with_room_for
@@ -29,7 +31,9 @@ def with_room(plan: Plan, picture: Picture) -> Plan:
 
     Frames count as one picture, or they would flicker. A smaller copy follows its full page.
     """
-    steps = [step for step in plan.steps if locator_of(step.transform) is not None]
+    transforms = {step.transform for step in plan.steps}
+    locators = {each: found for each in transforms if (found := locator_of(each)) is not None}
+    steps = [step for step in plan.steps if step.transform in locators]
     if not steps:
         return plan
     leaders = kinship.leaders(steps)
@@ -42,7 +46,8 @@ def with_room(plan: Plan, picture: Picture) -> Plan:
     originals = pixels_of(picture, {step.number for step in measured})
     for step, pixels in zip(measured, originals, strict=True):
         key = family[step.number]
-        places[key] = _merged([places[key], _outside(step.before, pixels, step.transform)])
+        outside = _outside(step.before, pixels, step.transform.source, locators[step.transform])
+        places[key] = _merged([places[key], outside])
 
     settled: dict[tuple[int, Transform], Transform] = {}
     result = {step.number: step for step in plan.steps}
@@ -57,9 +62,10 @@ def with_room(plan: Plan, picture: Picture) -> Plan:
 
 def with_room_in(frame: Frame, transform: Transform, after: Page) -> Transform:
     """The transform for a picture that is this one frame."""
-    if locator_of(transform) is None:
+    if (locator := locator_of(transform)) is None:
         return transform
-    return _settled(transform, _outside(frame.page, frame.pixels, transform), frame.page, after)
+    places = _outside(frame.page, frame.pixels, transform.source, locator)
+    return _settled(transform, places, frame.page, after)
 
 
 def _settled(transform: Transform, places: Floats, before: Page, after: Page) -> Transform:
@@ -67,23 +73,24 @@ def _settled(transform: Transform, places: Floats, before: Page, after: Page) ->
     return with_room_for(transform, places, tolerance, into_floats=after.is_float)
 
 
-def _outside(page: Page, pixels: Pixels, transform: Transform) -> Floats:
+def _outside(page: Page, pixels: Pixels, source: Space, locator: Stages) -> Floats:
     """The places of the page's farthest colors outside the gamut."""
-    stages, channels = locator_of(transform), len(transform.source.channels)
-    assert stages is not None
+    channels = len(source.channels)
     jobs: dict[np.dtype[np.generic], runner.Job] = {}
 
     from ..gamuts import extent
 
     def in_band(band: Array) -> Floats:
         band = samples.unpremultiply(band) if page.premultiplied else band
-        band = recolor.in_space(Frame(page, band), transform.source)
+        band = recolor.in_space(Frame(page, band), source)
         colors = band.reshape(-1, band.shape[-1])
         if colors.shape[1] > channels:
             colors = colors[colors[:, -1] > 0, :channels]
         located = np.empty((len(colors), _PLACE_AND_VERDICT), np.float32)
         if (dtype := colors.dtype.newbyteorder("=")) not in jobs:
-            jobs[dtype] = runner.prepare(stages, channels, _PLACE_AND_VERDICT, dtype, located.dtype)
+            jobs[dtype] = runner.prepare(
+                locator, channels, _PLACE_AND_VERDICT, dtype, located.dtype
+            )
         if len(colors):
             runner.run(jobs[dtype], colors, located, 1)
         return extent.farthest_outside(located)

@@ -191,6 +191,10 @@ def _is_table(space: Space | None, direction: str) -> bool:
     return bool(space.origin_profile) or (direction == "B2A" and space.is_inverted_by_table)
 
 
+def _is_pictorial_table(destination: Space, options: Options) -> bool:
+    return options.intent in PICTORIAL and _is_table(destination.limiting_device(), "B2A")
+
+
 def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages:
     if not (method := options.gamut_map):
         return ()
@@ -208,8 +212,7 @@ def _gamut_stages(source: Space, destination: Space, options: Options) -> Stages
 
 def _around_gamut_map(destination: Space, options: Options) -> tuple[Stages, Stages]:
     """If what follows will lift the shadows into the gamut, judge them as they will then be."""
-    is_table = _is_table(destination.limiting_device(), "B2A")
-    if not compensates(destination, options) and not (is_table and options.intent in PICTORIAL):
+    if not compensates(destination, options) and not _is_pictorial_table(destination, options):
         return (), ()
     darkest = destination.black_point("relative", as_destination=True)
     return (compensation(NO_LIGHT, darkest),), (compensation(darkest, NO_LIGHT),)
@@ -236,8 +239,7 @@ def _from_pcs_to_gamut_map(source: Space, destination: Space, options: Options) 
 
 def _compressing_once(destination: Space, options: Options) -> Options:
     """A perceptual table would compress again, so "compress" takes the colorimetric one."""
-    is_table = _is_table(destination.limiting_device(), "B2A")
-    if is_compression(options.gamut_map) and is_table and options.intent in PICTORIAL:
+    if is_compression(options.gamut_map) and _is_pictorial_table(destination, options):
         return options._replace(intent="relative", bpc=True)
     return options
 
