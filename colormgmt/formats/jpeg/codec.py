@@ -99,7 +99,6 @@ def check_output(output: Output) -> None:
 
 def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> None:
     page = output.pages[0]
-    gain_map = threads.meanwhile(partial(_map_file, output))
     encoded = encoding.in_bands(page, next(pixels).pixels, output.quality, output.coding)
     own, coded = splicing.spliced(encoded, page.height)
     if not (output.gain_map or isinstance(output, LateOutput)):
@@ -108,6 +107,7 @@ def write_picture(file: IO[bytes], output: Output, pixels: Iterator[Raster]) -> 
         return
     import tempfile
 
+    gain_map = threads.meanwhile(partial(_map_file, output))
     # The header states the size of the coded data, or shows a thumbnail of them, so they wait.
     with tempfile.SpooledTemporaryFile(_MOST_CODED_IN_MEMORY) as waiting:
         for piece in coded:  # `writelines` would hold them all before it moves them to disk
